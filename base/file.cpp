@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/file.h"
+
+#include "base/error.h"
+
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+namespace condroid {
+
+Fd open_file(const std::string& path, int flags, unsigned mode) {
+    Fd fd(::open(path.c_str(), flags | O_CLOEXEC, mode));
+    if (!fd)
+        throw os_error("open " + path);
+    return fd;
+}
+
+std::string read_all(int fd, std::string_view name, std::size_t limit) {
+    std::string content;
+    std::array<char, 16384> chunk;
+    for (;;) {
+        const ssize_t count = ::read(fd, chunk.data(), chunk.size());
+        if (count == 0)
+            return content;
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count < 0)
+            throw os_error(fmt::format("read {}", name));
+        content.append(chunk.data(), count);
+        if (content.size() > limit)
+            throw Error(fmt::format("{} is larger than the limit of {} bytes", name, limit),
+                        "check that it is the right file");
+    }
+}
+
+std::string read_file(const std::string& path, std::size_t limit) {
+    return read_all(open_file(path, O_RDONLY).get(), path, limit);
+}
+
+std::optional<std::string> try_read_file(const std::string& path) {
+    try {
+        return read_file(path);
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+void write_all(int fd, std::string_view bytes, std::string_view name) {
+    while (!bytes.empty()) {
+        const ssize_t count = ::write(fd, bytes.data(), bytes.size());
+        if (count >= 0)
+            bytes.remove_prefix(count);
+        else if (errno != EINTR)
+            throw os_error(fmt::format("write {}", name));
+    }
+}
+
+void write_file(const std::string& path, std::string_view bytes) {
+    write_all(open_file(path, O_WRONLY).get(), bytes, path);
+}
+
+void replace_file(const std::string& path, std::string_view bytes, unsigned mode) {
+    std::string draft = path + ".XXXXXX";
+    const Fd fd(::mkostemp(draft.data(), O_CLOEXEC));
+    if (!fd)
+        throw os_error("create " + path);
+    try {
+        write_all(fd.get(), bytes, path);
+        if (::fchmod(fd.get(), mode) < 0 || ::rename(draft.c_str(), path.c_str()) < 0)
+            throw os_error("replace " + path);
+    } catch (const Error&) {
+        ::unlink(draft.c_str());
+        throw;
+    }
+}
+
+} // namespace condroid

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "cli/command.h"
+
+/// Each function declares the commands of one file of this folder.
+namespace condroid::cli {
+
+// The name space.
+
+// The built-in manager and its client.
+
+// The container stack.
+
+// Inspection.
+
+// Configuration and container runtimes.
+
+} // namespace condroid::cli

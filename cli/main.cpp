@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "cli/commands.h"
+
+int main(int argc, char** argv) {
+    using namespace condroid::cli;
+    return run(argc, argv, []([[maybe_unused]] Command& root) {
+        // The name space.
+
+        // The built-in manager and its client.
+
+        // The container stack.
+
+        // Inspection.
+
+        // Configuration and container runtimes.
+    });
+}

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "cli/output.h"
+
+#include "base/text.h"
+
+#include <algorithm>
+#include <cstdio>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+
+void print_json(const Json& value) {
+    fmt::print("{}\n", value.dump(-1, ' ', true, Json::error_handler_t::replace));
+    std::fflush(stdout);
+}
+
+void print_table(const Row& heading, const std::vector<Row>& rows) {
+    std::vector<Row> lines{heading};
+    lines.insert(lines.end(), rows.begin(), rows.end());
+
+    std::vector<std::size_t> widths(heading.size());
+    for (Row& line : lines) {
+        for (std::size_t column = 0; column < line.size(); ++column) {
+            line[column] = printable(line[column]);
+            widths.at(column) = std::max(widths.at(column), line[column].size());
+        }
+    }
+    for (const Row& line : lines) {
+        std::string text;
+        for (std::size_t column = 0; column < line.size(); ++column)
+            text += fmt::format("{:{}}  ", line[column], widths[column]);
+        text.erase(text.find_last_not_of(' ') + 1);
+        fmt::print("{}\n", text);
+    }
+}
+
+void print_error(const Error& error) {
+    print_note(error.what());
+    fmt::print(stderr, "  fix: {}\n", printable(error.fix()));
+}
+
+void print_note(std::string_view text) {
+    fmt::print(stderr, "condroid-bpf: {}\n", printable(text));
+}
+
+} // namespace condroid::cli

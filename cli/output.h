@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/error.h"
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace condroid::cli {
+
+using Json = nlohmann::ordered_json;
+using Row = std::vector<std::string>;
+
+/// One line of pure ASCII, flushed. Bytes that are not UTF-8 become U+FFFD.
+void print_json(const Json& value);
+/// Aligned columns under a heading. Cells pass through printable().
+void print_table(const Row& heading, const std::vector<Row>& rows);
+/// The cause and the fix, a line each, on standard error.
+void print_error(const Error& error);
+/// A remark on standard error.
+void print_note(std::string_view text);
+
+} // namespace condroid::cli

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: Apache-2.0
+set(kernels 6.1 6.12)
+
+# Runs NAME.sh in a guest of each stock kernel, as the tests guest.NAME[.VARIANT].KERNEL.
+# OPTIONS go to scripts/guest.
+function(guest_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "VARIANT" "OPTIONS")
+  foreach(kernel IN LISTS kernels)
+    string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
+    add_test(NAME ${test}
+      COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
+              ${arg_OPTIONS} -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
+    set_tests_properties(${test} PROPERTIES LABELS guest SKIP_RETURN_CODE ${skip_status})
+  endforeach()
+endfunction()
+
+# The name space.
+
+# The built-in manager and its client.
+
+# The container stack.
+
+# Inspection.
+
+# Configuration and container runtimes.

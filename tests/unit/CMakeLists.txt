@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: Apache-2.0
+find_package(doctest REQUIRED)
+
+# Optimizing test bodies costs more time than it saves.
+add_compile_options(-O0)
+
+add_library(unit_main STATIC main.cpp)
+target_link_libraries(unit_main PUBLIC doctest::doctest)
+
+# Builds NAME_test.cpp against the given libraries, as the test unit.NAME.
+function(unit_test name)
+  add_executable(${name}_test ${name}_test.cpp)
+  target_link_libraries(${name}_test PRIVATE unit_main ${ARGN})
+  add_test(NAME unit.${name} COMMAND ${name}_test)
+  set_tests_properties(unit.${name} PROPERTIES LABELS unit SKIP_RETURN_CODE ${skip_status})
+endfunction()
+
+unit_test(text condroid_base)
