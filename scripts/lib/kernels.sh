@@ -69,3 +69,30 @@ need_kernel() {
     kernel_release=$(<"$kernel_dir/release")
     export kernel_dir kernel_release
 }
+
+fetch_headers() {
+    local draft=$1.draft package=linux-headers-$kernel_release parts
+    update_package_lists
+    mapfile -t parts < <(apt-cache depends "$package" 2>/dev/null |
+        awk '$1 == "Depends:" && $2 ~ /^linux-(headers|kbuild)-/ { print $2 }')
+    ((${#parts[@]} > 0)) || die "apt no longer offers $package" \
+        "remove $kernel_dir, so that the current kernel is fetched"
+    echo "Unpacking $package into $1" >&2
+    rm -rf "$draft"
+    mkdir -p "$draft/usr/lib"
+    ln -s usr/lib "$draft/lib"
+    unpack_packages "$draft" "$package" "${parts[@]}"
+    # The makefile names the common headers by the path at which they would be installed.
+    sed -i "s| /usr/src/| $1/usr/src/|" "$draft/usr/src/$package/Makefile"
+    mv "$draft" "$1"
+}
+
+# need_headers SERIES: like need_kernel, and sets $kernel_headers to the folder for `make -C`.
+need_headers() {
+    need_kernel "$1"
+    (
+        flock 9
+        [[ -d $kernel_dir/headers ]] || fetch_headers "$kernel_dir/headers"
+    ) 9>"$kernel_dir.headers.lock"
+    export kernel_headers=$kernel_dir/headers/usr/src/linux-headers-$kernel_release
+}

@@ -2,17 +2,26 @@
 set(kernels 6.1 6.12)
 
 # Runs NAME.sh in a guest of each stock kernel, as the tests guest.NAME[.VARIANT].KERNEL.
-# OPTIONS go to scripts/guest.
+# OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
 function(guest_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "VARIANT" "OPTIONS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE" "VARIANT" "OPTIONS")
   foreach(kernel IN LISTS kernels)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
     add_test(NAME ${test}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
               ${arg_OPTIONS} -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
     set_tests_properties(${test} PROPERTIES LABELS guest SKIP_RETURN_CODE ${skip_status})
+    if(arg_MODULE)
+      set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED module.${kernel})
+    endif()
   endforeach()
 endfunction()
+
+foreach(kernel IN LISTS kernels)
+  add_test(NAME module.${kernel}
+    COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-module ${kernel} ${PROJECT_BINARY_DIR})
+  set_tests_properties(module.${kernel} PROPERTIES LABELS guest FIXTURES_SETUP module.${kernel})
+endforeach()
 
 # The name space.
 
