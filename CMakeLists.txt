@@ -30,6 +30,8 @@ include_directories(${PROJECT_SOURCE_DIR})
 # Includes point one way: each folder may use only those above it.
 add_subdirectory(base)
 add_subdirectory(kmod-container)
+add_subdirectory(binder)
+add_subdirectory(services)
 add_subdirectory(cli)
 
 if(BUILD_TESTING)

@@ -9,6 +9,8 @@ namespace condroid::cli {
 // The name space.
 
 // The built-in manager and its client.
+void declare_manager(Command& root);
+void declare_service(Command& root);
 
 // The container stack.
 

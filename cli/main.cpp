@@ -7,6 +7,8 @@ int main(int argc, char** argv) {
         // The name space.
 
         // The built-in manager and its client.
+        declare_manager(root);
+        declare_service(root);
 
         // The container stack.
 

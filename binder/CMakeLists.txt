@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: Apache-2.0
+add_library(condroid_binder STATIC
+  conversation.cpp
+  device.cpp
+  looper.cpp
+  object.cpp
+  parcel.cpp
+  probe.cpp
+  protocol.cpp
+  remote.cpp
+  service_cache.cpp
+  service_manager.cpp
+  status.cpp
+  utf16.cpp
+  wait.cpp
+)
+target_link_libraries(condroid_binder PUBLIC condroid_base)

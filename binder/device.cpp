@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "binder/device.h"
+
+#include "binder/conversation.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <thread>
+
+namespace condroid::binder {
+namespace {
+
+/// A larger buffer is freed at once, as it may take room that the next reply needs.
+constexpr std::size_t largest_spent_buffer = 4096;
+
+Fd open_binder(const std::string& path) {
+    Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOCTTY));
+    if (!fd && errno == ENOENT)
+        throw Error(fmt::format("there is no binder device {}", path),
+                    "run `modprobe binder_linux devices=binder,vndbinder`, or give --device",
+                    ENOENT);
+    if (!fd && errno == EACCES)
+        throw os_error("open " + path, EACCES,
+                       fmt::format("run as root, or allow all users with `chmod 666 {}`", path));
+    if (!fd)
+        throw os_error("open " + path);
+
+    binder_version version{};
+    if (::ioctl(fd.get(), BINDER_VERSION, &version) < 0)
+        throw Error(fmt::format("{} is not a binder device", path),
+                    "give the path of one, such as /dev/binder");
+    if (version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
+        throw Error(fmt::format("{} speaks binder protocol {}", path, version.protocol_version),
+                    "use a kernel with the 64-bit binder protocol, version 8");
+    return fd;
+}
+
+void* map_buffer(int fd, std::size_t size, const std::string& path) {
+    void* address = ::mmap(nullptr, size, PROT_READ, MAP_PRIVATE | MAP_NORESERVE, fd, 0);
+    if (address == MAP_FAILED)
+        throw os_error("map " + path);
+    return address;
+}
+
+} // namespace
+
+Reply::Reply(Device& device, const binder_transaction_data& record) noexcept
+    : Reader(view_of(record), &device), buffer_(view().data.data(), {&device, view().data.size()}) {
+    if (record.flags & TF_STATUS_CODE)
+        fail(static_cast<Status>(int32()));
+}
+
+void Reply::FreeBuffer::operator()(const std::byte* buffer) const noexcept {
+    device->free_buffer(address_of(buffer), size);
+}
+
+void Device::Unmap::operator()(void* address) const noexcept {
+    ::munmap(address, size);
+}
+
+Device::Device(std::string path, std::size_t buffer_size)
+    : path_(std::move(path)), fd_(open_binder(path_)),
+      mapping_(map_buffer(fd_.get(), buffer_size, path_), {buffer_size}) {}
+
+Device::~Device() {
+    // The objects may own remotes, which need the rest of the device to go.
+    std::exchange(published_, {}).clear();
+}
+
+Reply Device::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
+                   const CallOptions& options) {
+    return Conversation(*this).call(handle, code, request, options);
+}
+
+void Device::become_manager(std::shared_ptr<Object> object) {
+    if (::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0) {
+        const int cause = errno;
+        if (cause == EBUSY)
+            throw Error(fmt::format("{} has a service manager already", path_),
+                        "use that one, stop it first, or give another --device", cause);
+        throw os_error("become the service manager of " + path_, cause,
+                       "run on the host, as the user who ran the device's first manager");
+    }
+    const std::lock_guard lock(mutex_);
+    published_[0] = {std::move(object), 1};
+}
+
+std::shared_ptr<Remote> Device::remote(std::uint32_t handle) {
+    for (;; std::this_thread::yield()) {
+        const std::lock_guard lock(mutex_);
+        if (const auto known = remotes_.find(handle); known != remotes_.end()) {
+            if (auto shared = known->second.lock())
+                return shared;
+            continue; // Another thread is in its destructor.
+        }
+        auto made = std::make_shared<Remote>(*this, handle, ++remotes_made_);
+        remotes_.emplace(handle, made);
+        send(Commands().put(BC_INCREFS, handle).put(BC_ACQUIRE, handle));
+        return made;
+    }
+}
+
+void Device::forget_remote(std::uint32_t handle, Commands& commands) noexcept {
+    const std::lock_guard lock(mutex_);
+    remotes_.erase(handle);
+    send(commands.put(BC_RELEASE, handle).put(BC_DECREFS, handle));
+}
+
+void Device::report_death(binder_uintptr_t cookie) {
+    std::shared_ptr<Remote> dead;
+    {
+        const std::lock_guard lock(mutex_);
+        if (const auto known = remotes_.find(static_cast<std::uint32_t>(cookie));
+            known != remotes_.end())
+            dead = known->second.lock();
+    }
+    if (dead && dead->death_request().cookie == cookie)
+        dead->report_death();
+}
+
+std::shared_ptr<Object> Device::local(binder_uintptr_t cookie) {
+    const std::lock_guard lock(mutex_);
+    const auto known = published_.find(cookie);
+    return known == published_.end() ? nullptr : known->second.object;
+}
+
+void Device::hold(Object& object) {
+    const std::lock_guard lock(mutex_);
+    Published& entry = published_[address_of(&object)];
+    entry.object = object.shared_from_this();
+    ++entry.holds;
+}
+
+void Device::let_go(binder_uintptr_t cookie) {
+    std::shared_ptr<Object> last; // Its destructor runs outside the lock.
+    const std::lock_guard lock(mutex_);
+    const auto known = published_.find(cookie);
+    if (known != published_.end() && --known->second.holds == 0) {
+        last = std::move(known->second.object);
+        published_.erase(known);
+    }
+}
+
+void Device::abandon_call(ParcelView request) {
+    // The driver forgets this thread, and with it the call, whose reply would otherwise answer
+    // the next one. Its word on who holds the objects sent is lost too, so they must stay.
+    for (const BinderRef& sent : request.objects)
+        if (auto* object = dynamic_cast<Object*>(sent.get()))
+            hold(*object);
+    ::ioctl(fd(), BINDER_THREAD_EXIT, 0);
+    ++abandoned_calls_;
+}
+
+void Device::put_spent_buffer(Commands& commands) noexcept {
+    if (const binder_uintptr_t buffer = spent_buffer_.exchange(0))
+        commands.put(BC_FREE_BUFFER, buffer);
+}
+
+void Device::free_buffer(binder_uintptr_t buffer, std::size_t size) noexcept {
+    std::uintptr_t none = 0;
+    if (size > largest_spent_buffer ||
+        !spent_buffer_.compare_exchange_strong(none, static_cast<std::uintptr_t>(buffer)))
+        send(Commands().put(BC_FREE_BUFFER, buffer));
+}
+
+void Device::send(Commands& commands) noexcept {
+    put_spent_buffer(commands);
+    binder_write_read transfer{.write_size = commands.size(),
+                               .write_buffer = address_of(commands.data())};
+    // These commands fail only on a handle that is gone, which leaves nothing to undo.
+    while (::ioctl(fd(), BINDER_WRITE_READ, &transfer) < 0 && errno == EINTR) {
+    }
+}
+
+} // namespace condroid::binder

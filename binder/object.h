@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "binder/binder.h"
+
+#include <sys/types.h>
+
+namespace condroid::binder {
+
+/// An incoming call.
+struct Call {
+    std::uint32_t code;
+    std::uint32_t flags;
+    /// In the receiver's pid namespace; 0 for a one-way call or a sender outside of it.
+    pid_t pid;
+    uid_t uid;
+    Reader data;
+};
+
+/// An object of this process. Create it with std::make_shared. Once sent, it lives for as long
+/// as another process refers to it.
+class Object : public Binder, public std::enable_shared_from_this<Object> {
+public:
+    explicit Object(std::string_view descriptor) : descriptor_(descriptor) {}
+
+    /// Answers PING and INTERFACE, and leaves the rest to on_call().
+    virtual Status dispatch(Call& call, Parcel& reply);
+
+    Reply call(std::uint32_t code, ParcelView request, const CallOptions& options = {}) final;
+    DeathWatch on_death(std::function<void()>) final { return nullptr; }
+    bool is_dead() const noexcept final { return false; }
+    flat_binder_object flatten() const noexcept final;
+
+protected:
+    /// Any status but ok is sent instead of the reply. Loopers may call this concurrently.
+    virtual Status on_call(Call& call, Parcel& reply) = 0;
+
+private:
+    std::string descriptor_;
+};
+
+using Handler = std::function<Status(Call& call, Parcel& reply)>;
+
+/// An object whose on_call() is `handler`.
+std::shared_ptr<Object> make_object(std::string_view descriptor, Handler handler);
+
+} // namespace condroid::binder

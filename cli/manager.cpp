@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "services/manager/manager.h"
+#include "base/text.h"
+#include "binder/device.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+
+#include <fmt/core.h>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::string device = binder::default_device;
+    std::string release{to_string(binder::default_release)};
+    std::string header{to_string(binder::Header::system)};
+};
+
+int run_manager(const Options& options) {
+    const binder::Dialect dialect{binder::parse_release(options.release),
+                                  binder::parse_header(options.header)};
+    const auto ready = [&] {
+        fmt::print("serving {} as the service manager of Android {}\n", printable(options.device),
+                   options.release);
+        std::fflush(stdout);
+    };
+    const auto interrupted = [] { print_note("the wait for requests was interrupted"); };
+    services::run_manager(options.device, dialect, {ready, interrupted});
+}
+
+} // namespace
+
+void declare_manager(Command& root) {
+    Command command =
+        root.subcommand("manager", "Be the service manager of a host without Android");
+    auto& options = command.state<Options>();
+    command.option("--device", options.device, "The binder device (default /dev/binder)")
+        .option("--android", options.release, "The release to speak: 8 to 16, or 15r6 (default 14)")
+        .option("--header", options.header,
+                "The header word from Android 11 on: SYST (default), VNDR, RECO or UNKN")
+        .examples("  condroid-bpf manager &\n"
+                  "  condroid-bpf manager --android 10\n"
+                  "  condroid-bpf manager --device /dev/vndbinder --header VNDR")
+        .action([&] { return run_manager(options); });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: Apache-2.0
+add_library(condroid_manager STATIC
+  aidl_manager.cpp
+  legacy_manager.cpp
+  manager.cpp
+  registry.cpp
+)
+target_link_libraries(condroid_manager PUBLIC condroid_binder)
