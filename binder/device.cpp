@@ -15,6 +15,10 @@ namespace {
 /// A larger buffer is freed at once, as it may take room that the next reply needs.
 constexpr std::size_t largest_spent_buffer = 4096;
 
+/// The driver lets go of a manager only a moment after its process has ended.
+constexpr int succession_attempts = 50;
+constexpr std::chrono::milliseconds succession_interval{20};
+
 Fd open_binder(const std::string& path) {
     Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOCTTY));
     if (!fd && errno == ENOENT)
@@ -75,8 +79,12 @@ Reply Device::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
 }
 
 void Device::become_manager(std::shared_ptr<Object> object) {
-    if (::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0) {
+    for (int attempt = 1; ::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0; ++attempt) {
         const int cause = errno;
+        if (cause == EBUSY && attempt < succession_attempts) {
+            std::this_thread::sleep_for(succession_interval);
+            continue;
+        }
         if (cause == EBUSY)
             throw Error(fmt::format("{} has a service manager already", path_),
                         "use that one, stop it first, or give another --device", cause);

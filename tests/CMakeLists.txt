@@ -2,5 +2,17 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 set(skip_status 77)
 
+# The binder client and the built-in manager once more, for 32-bit test programs.
+add_library(condroid_binder32 STATIC)
+foreach(library IN ITEMS condroid_base condroid_binder condroid_manager)
+  get_target_property(sources ${library} SOURCES)
+  get_target_property(folder ${library} SOURCE_DIR)
+  list(TRANSFORM sources PREPEND ${folder}/)
+  target_sources(condroid_binder32 PRIVATE ${sources})
+endforeach()
+target_compile_options(condroid_binder32 PUBLIC -m32 -O0)
+target_link_options(condroid_binder32 PUBLIC -m32)
+target_link_libraries(condroid_binder32 PUBLIC fmt::fmt-header-only Threads::Threads)
+
 add_subdirectory(unit)
 add_subdirectory(guest)

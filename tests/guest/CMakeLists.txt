@@ -26,6 +26,12 @@ endforeach()
 # The name space.
 
 # The built-in manager and its client.
+add_executable(binder_client binder_client.cpp)
+target_compile_options(binder_client PRIVATE -O0)
+target_link_libraries(binder_client PRIVATE condroid_manager)
+add_executable(binder_client32 binder_client.cpp)
+target_link_libraries(binder_client32 PRIVATE condroid_binder32)
+guest_test(manager)
 
 # The container stack.
 

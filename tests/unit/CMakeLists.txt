@@ -16,3 +16,8 @@ function(unit_test name)
 endfunction()
 
 unit_test(text condroid_base)
+unit_test(parcel condroid_binder)
+unit_test(manager condroid_manager)
+unit_test(wire condroid_manager)
+target_compile_definitions(wire_test PRIVATE
+  CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")

@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "binder/service_manager.h"
+#include "services/manager/aidl_manager.h"
+#include "services/manager/legacy_manager.h"
+
+#include <doctest/doctest.h>
+
+using namespace condroid::binder;
+using namespace condroid::services;
+using Names = std::vector<std::string>;
+
+namespace {
+
+/// A manager in this process, called in the name of any user.
+struct Fixture {
+    explicit Fixture(Release release) : dialect{release} {
+        if (is_legacy(release))
+            manager = std::make_shared<LegacyManager>(release);
+        else
+            manager = std::make_shared<AidlManager>(dialect);
+    }
+
+    Reply send(Method method, const Parcel& request) const {
+        return caller->call(code_of(dialect.release, method).value(), request);
+    }
+    Parcel token() const { return Parcel().token(dialect, manager_descriptor); }
+
+    Dialect dialect;
+    uid_t uid = 0;
+    pid_t pid = 100;
+    std::shared_ptr<Object> manager;
+    BinderRef caller = make_object("", [this](Call& call, Parcel& reply) {
+        call.uid = uid;
+        call.pid = pid;
+        return manager->dispatch(call, reply);
+    });
+    ServiceManager client{caller, dialect};
+    BinderRef service = make_object("test", [](Call&, Parcel&) { return Status::ok; });
+};
+
+template <typename Test>
+void for_releases(Release first, Release last, Test test) {
+    for (const ReleaseRow& row : releases) {
+        if (row.release >= first && row.release <= last) {
+            CAPTURE(row.name);
+            Fixture fixture(row.release);
+            test(fixture);
+        }
+    }
+}
+
+} // namespace
+
+TEST_CASE("every lookup method finds what was added last, and nothing else") {
+    for_releases(Release::v8, Release::v16, [](Fixture& f) {
+        f.client.add("phone", f.caller);
+        f.client.add("phone", f.service);
+        for (const MethodRow& row : methods) {
+            if (row.first != Argument::sought_name || row.objects > 0 ||
+                !f.client.supports(row.method))
+                continue;
+            CHECK(f.client.look_up(row.method, "phone") == f.service);
+            CHECK_FALSE(f.client.look_up(row.method, "phon"));
+        }
+        CHECK((f.client.check("manager") != nullptr) == !is_legacy(f.dialect.release));
+    });
+}
+
+TEST_CASE("names have 1 to 127 units, and from Android 11 few characters") {
+    for_releases(Release::v8, Release::v16, [](Fixture& f) {
+        CHECK_NOTHROW(f.client.add(std::string(127, 'a'), f.service));
+        CHECK_NOTHROW(f.client.add("aZ09_-./", f.service));
+        CHECK_THROWS_AS(f.client.add(std::string(128, 'a'), f.service), CallError);
+        CHECK_THROWS_AS(f.client.add("", f.service), CallError);
+        CHECK_THROWS_AS(f.client.add("null", nullptr), CallError);
+        for (const char* name : {"a b", "a@1", "t\u00e9l"}) {
+            if (is_legacy(f.dialect.release))
+                CHECK_NOTHROW(f.client.add(name, f.service));
+            else
+                CHECK_THROWS_AS(f.client.add(name, f.service), CallError);
+        }
+    });
+}
+
+TEST_CASE("apps cannot add, and isolated processes see only what allows them") {
+    for_releases(Release::v8, Release::v16, [](Fixture& f) {
+        f.uid = 101000;
+        f.client.add("open", f.service, {.allow_isolated = true});
+        f.client.add("closed", f.service);
+        f.uid = 110000;
+        CHECK_THROWS_AS(f.client.add("app", f.service), CallError);
+        CHECK(f.client.check("closed"));
+        f.uid = 199000;
+        CHECK(f.client.check("open"));
+        CHECK_FALSE(f.client.check("closed"));
+    });
+}
+
+TEST_CASE("the legacy list is newest first, and omits names that do not fit its reply") {
+    for_releases(Release::v8, Release::v10, [](Fixture& f) {
+        const std::string longest(109, 'x');
+        for (const std::string& name : Names{"b", "c", longest, longest + "x", "a", "c"})
+            f.client.add(name, f.service);
+        CHECK(f.client.list() == Names{"a", longest, "c", "b"});
+    });
+}
+
+TEST_CASE("lists are filtered by priority from Android 9") {
+    for_releases(Release::v9, Release::v16, [](Fixture& f) {
+        f.client.add("critical", f.service, {.dump_priority = 1});
+        f.client.add("usual", f.service);
+        CHECK(f.client.list(1) == Names{"critical"});
+        CHECK(f.client.list(0).empty());
+    });
+}
+
+TEST_CASE("the token and its header word are checked") {
+    for_releases(Release::v8, Release::v16, [](Fixture& f) {
+        const bool legacy = is_legacy(f.dialect.release);
+        const Method check = legacy ? Method::legacy_check : Method::check_service;
+        const auto status = [&](Dialect dialect, std::string_view descriptor) {
+            return f.send(check, Parcel().token(dialect, descriptor).string("a")).status();
+        };
+        const Status refusal = legacy ? Status::refused : Status::bad_type;
+        CHECK(status(f.dialect, manager_descriptor) == Status::ok);
+        CHECK(status(f.dialect, service_callback_descriptor) == refusal);
+        CHECK(status({legacy ? Release::v14 : Release::v10}, manager_descriptor) == refusal);
+        if (!legacy)
+            CHECK(status({f.dialect.release, Header::vendor}, manager_descriptor) == refusal);
+        CHECK(f.caller->call(99, f.token()).status() ==
+              (legacy ? Status::refused : Status::unknown_transaction));
+    });
+}
+
+TEST_CASE("trailing data is refused from Android 13") {
+    for_releases(Release::v11, Release::v16, [](Fixture& f) {
+        CHECK(f.send(Method::check_service, f.token().string("a").word(0)).exception() ==
+              (f.dialect.release >= Release::v13 ? Exception::bad_parcelable : Exception::none));
+    });
+}
+
+TEST_CASE("watchers hear of present and future services until they unregister") {
+    for_releases(Release::v11, Release::v16, [](Fixture& f) {
+        Names heard;
+        const BinderRef callback = make_service_callback(
+            f.dialect, [&](const std::string& name, const BinderRef&) { heard.push_back(name); });
+        f.client.add("old", f.service);
+        f.client.register_for_notifications("old", callback);
+        f.client.register_for_notifications("new", callback);
+        CHECK(heard == Names{"old"});
+        f.client.add("new", f.service);
+        f.client.unregister_for_notifications("old", callback);
+        f.client.add("old", f.service);
+        CHECK(heard == Names{"old", "new"});
+        CHECK_THROWS_AS(f.client.unregister_for_notifications("old", callback), CallError);
+        CHECK_THROWS_AS(f.client.register_for_notifications("a b", callback), CallError);
+    });
+}
+
+TEST_CASE("only its own process can unregister a service, and only with its object") {
+    for_releases(Release::v11, Release::v16, [](Fixture& f) {
+        f.client.add("phone", f.service);
+        CHECK_THROWS_AS(f.client.try_unregister("phone", f.caller), CallError);
+        ++f.pid;
+        CHECK_THROWS_AS(f.client.try_unregister("phone", f.service), CallError);
+        --f.pid;
+        f.client.try_unregister("phone", f.service);
+        CHECK_FALSE(f.client.check("phone"));
+    });
+}
+
+TEST_CASE("the newest release declares nothing and allows everything") {
+    Fixture f(Release::v16);
+    CHECK_FALSE(f.client.is_declared("a.IB/c"));
+    CHECK(f.client.declared_instances("a.IB").empty());
+    CHECK_FALSE(f.client.updatable_via_apex("a.IB/c"));
+    CHECK(f.client.updatable_names("com.android.media").empty());
+    CHECK_FALSE(f.client.connection_info("a.IB/c"));
+    CHECK(f.client.check_access({"u:r:shell:s0", 1, 2000}, "phone", "find"));
+    f.client.add("a", f.service);
+    CHECK(f.client.debug_info().front() == ServiceDebugInfo{"a", f.pid});
+    CHECK_THROWS_AS(Fixture(Release::v11).client.debug_info(), CallError);
+}
