@@ -31,6 +31,8 @@ include_directories(${PROJECT_SOURCE_DIR})
 add_subdirectory(base)
 add_subdirectory(kmod-container)
 add_subdirectory(binder)
+add_subdirectory(bpf)
+add_subdirectory(loader)
 add_subdirectory(services)
 add_subdirectory(cli)
 

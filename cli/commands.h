@@ -7,6 +7,11 @@
 namespace condroid::cli {
 
 // The name space.
+void declare_load(Command& root);
+void declare_status(Command& root);
+void declare_daemon(Command& root);
+void declare_container(Command& root);
+void declare_share(Command& root);
 
 // The built-in manager and its client.
 void declare_manager(Command& root);

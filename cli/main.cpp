@@ -3,8 +3,13 @@
 
 int main(int argc, char** argv) {
     using namespace condroid::cli;
-    return run(argc, argv, []([[maybe_unused]] Command& root) {
+    return run(argc, argv, [](Command& root) {
         // The name space.
+        declare_load(root);
+        declare_status(root);
+        declare_daemon(root);
+        declare_container(root);
+        declare_share(root);
 
         // The built-in manager and its client.
         declare_manager(root);

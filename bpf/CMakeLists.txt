@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: Apache-2.0
+pkg_check_modules(libbpf REQUIRED IMPORTED_TARGET GLOBAL libbpf>=1.1)
+find_program(BPF_CLANG clang REQUIRED)
+find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
+
+# Compiles NAME.bpf.c into the target NAME_skeleton, whose header <NAME.skel.h> embeds the object.
+function(bpf_skeleton name)
+  set(folder ${CMAKE_CURRENT_BINARY_DIR})
+  add_custom_command(OUTPUT ${name}.skel.h
+    BYPRODUCTS ${name}.debug.o ${name}.bpf.o
+    COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -O2 -g
+            -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
+            -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare $<$<BOOL:${CONDROID_WERROR}>:-Werror>
+            -MD -MF ${name}.d -MT ${folder}/${name}.skel.h
+            -c ${CMAKE_CURRENT_SOURCE_DIR}/${name}.bpf.c -o ${name}.debug.o
+    # Linking drops the DWARF and keeps the BTF.
+    COMMAND ${BPFTOOL} gen object ${name}.bpf.o ${name}.debug.o
+    COMMAND ${BPFTOOL} gen skeleton ${name}.bpf.o name ${name}_bpf > ${name}.skel.h
+    DEPENDS ${name}.bpf.c
+    DEPFILE ${name}.d
+    COMMAND_EXPAND_LISTS)
+  add_library(${name}_skeleton INTERFACE ${folder}/${name}.skel.h)
+  target_include_directories(${name}_skeleton SYSTEM INTERFACE ${folder})
+  target_link_libraries(${name}_skeleton INTERFACE PkgConfig::libbpf)
+endfunction()
+
+bpf_skeleton(interceptor)

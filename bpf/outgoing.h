@@ -1,0 +1,191 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The commands that a manager is about to hand the driver. Each edit leaves a command that needs no
+ * further one, since the same buffer is seen twice during an upgrade or when a write is resumed.
+ */
+#pragma once
+
+#include "callback.h"
+#include "list.h"
+#include "scan.h"
+
+struct outgoing {
+	struct command command;
+	__u64 at;
+	__u64 end;
+	__u64 reply_at; /* of the first reply, which answers the request last read */
+	__u32 device;
+};
+
+/* Overwrites a command with ones that do nothing to a thread that serves calls. */
+INLINE bool cancel_command(struct command *command, __u64 at, const __u32 size)
+{
+	any_u32 *words = &command->number;
+
+	for (__u32 i = 0; i < size / 4; i++)
+		words[i] = BC_ENTER_LOOPER;
+	return user_write(at, words, size);
+}
+
+/* The driver frees nothing by an address that it did not give out. */
+GLOBAL int on_free(struct condroid_state *shared, struct outgoing *out)
+{
+	struct condroid_device *device;
+	__u64 slot, *buffer;
+
+	if (!shared || !out)
+		return false;
+	device = device_at(shared, out->device);
+	slot = slot_number(device, out->command.pointer);
+	if (!in_scratch(device, out->command.pointer) || slot % CONDROID_SLOTS > CONDROID_SCAN_SLOT)
+		return true;
+	buffer = &slot_worker(device, slot)
+			  ->buffers[BELOW(slot % CONDROID_SLOTS, CONDROID_SCAN_SLOT + 1)];
+	/* A scan's further requests have no buffer. */
+	if (!*buffer)
+		return cancel_command(&out->command, out->at, 4 + sizeof(*buffer));
+	if (!user_write(out->at + 4, buffer, sizeof(*buffer)))
+		return false;
+	*buffer = 0;
+	return true;
+}
+
+/* Turns a reply into a bare error status, in the manager's own parcel or else an empty one. */
+INLINE bool block_reply(struct binder_transaction_data *record, __u64 at, __u32 container)
+{
+	__s32 status = -1;
+
+	count(container, CONDROID_REPLY_BLOCKED);
+	record->flags |= TF_STATUS_CODE;
+	record->offsets_size = 0;
+	record->data_size =
+		record->data_size >= 4 && user_write(record->data.ptr.buffer, &status, 4) ? 4 : 0;
+	return user_write(at, record, sizeof(*record));
+}
+
+GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space, struct outgoing *out)
+{
+	struct binder_transaction_data *record;
+	bool fit;
+
+	if (!worker || !space || !out || !read_command(&out->command, out->reply_at, out->end))
+		return false;
+	record = &out->command.record;
+
+	if (worker->pending == CONDROID_RULE_LIST_ONE) {
+		int step = scan_reply(worker, &space->parcel, record);
+
+		if (step == SCAN_AGAIN && out->command.number == BC_REPLY) {
+			worker->scan.again = true;
+			return cancel_command(&out->command, out->reply_at, COMMAND_SIZE);
+		}
+		fit = step == SCAN_ANSWER;
+	} else {
+		fit = filter_list(worker, space, record);
+	}
+	worker->pending = 0;
+	return (fit && store_pointers(out->reply_at + 4, record)) ||
+	       block_reply(record, out->reply_at + 4, worker->container);
+}
+
+GLOBAL int on_call(struct condroid_state *shared, struct outgoing *out)
+{
+	struct binder_transaction_data *record;
+	struct condroid_device *device;
+	int place;
+
+	if (!shared || !out)
+		return true;
+	device = device_at(shared, out->device);
+	record = &out->command.record;
+	if (record->code != ON_REGISTRATION)
+		return true;
+	/* Seen before: keep the calls after it out of its slot. */
+	if (in_scratch(device, record->data.ptr.buffer)) {
+		__u64 slot = slot_number(device, record->data.ptr.buffer);
+
+		slot_worker(device, slot)->next_callback =
+			slot % CONDROID_SLOTS - CONDROID_FIRST_CALLBACK_SLOT + 1;
+		return true;
+	}
+	place = place_handle(shared, device->manager_proc, record->target.handle);
+	if (place == CONDROID_HOST ||
+	    (place > 0 && restore_callback(shared, out->device, place, record, out->at + 4)))
+		return true;
+
+	/* The manager waits to hear that its call was sent, so send one that says nothing. */
+	count(place_row(place), CONDROID_CALLBACK_DROPPED);
+	record->code = CONDROID_REFUSED_CODE;
+	record->data_size = 0;
+	record->offsets_size = 0;
+	return user_write(out->at + 4, record, sizeof(*record));
+}
+
+/* Deals with the next command. False if the manager's memory could not be read or written. */
+INLINE bool on_command(struct condroid_state *shared, struct outgoing *out)
+{
+	__u32 size = read_command(&out->command, out->at, out->end);
+	bool done = true;
+
+	if (!size || size > out->end - out->at)
+		return false;
+
+	switch (out->command.number) {
+	case BC_FREE_BUFFER:
+		done = on_free(shared, out);
+		break;
+	case BC_REPLY:
+	case BC_REPLY_SG:
+		out->reply_at = out->reply_at ?: out->at;
+		break;
+	case BC_TRANSACTION:
+	case BC_TRANSACTION_SG:
+		done = on_call(shared, out);
+		break;
+	}
+	if (done)
+		out->at += size;
+	return done;
+}
+
+struct command_walk {
+	struct condroid_state *shared;
+	struct outgoing *out;
+};
+
+static long command_step(__u32 index, struct command_walk *walk)
+{
+	return on_command(walk->shared, walk->out) && walk->out->at < walk->out->end ? LOOP_CONTINUE
+										     : LOOP_BREAK;
+}
+
+/* A manager enters BINDER_WRITE_READ. False if something that had to be changed was not. */
+INLINE bool on_write_read(struct condroid_state *shared, __u32 index, __u64 argument)
+{
+	struct condroid_device *device = device_at(shared, index);
+	struct condroid_worker *worker;
+	struct outgoing out = {.device = index};
+	struct command_walk walk = {shared, &out};
+	/* It shares the command's room, since all frames together may take 512 bytes of stack. */
+	struct binder_write_read *io = (void *)&out.command.record;
+	int number;
+
+	if (!user_read(io, argument, sizeof(*io)))
+		return false;
+	out.at = io->write_buffer + io->write_consumed;
+	out.end = io->write_buffer + io->write_size;
+	if (out.at < out.end)
+		REPEAT(MAX_COMMANDS, command_step, &walk);
+	if (out.at < out.end)
+		return false;
+
+	number = find_worker(device, false);
+	if (number < 0)
+		return true;
+	worker = worker_at(device, number);
+	worker->next_callback = 0;
+	if (worker->pending && out.reply_at &&
+	    !on_reply(worker, workspace_at(out.device, number), &out))
+		return false;
+	return !worker->scan.again || scan_ask_again(device, number, argument);
+}

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "loader/enter.h"
+#include "loader/policy_store.h"
+
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::string id;
+    std::optional<std::string> cgroup;
+    std::optional<int> pid;
+    std::optional<std::string> name;
+    std::vector<std::string> command;
+    bool force = false;
+    bool json = false;
+};
+
+int add(const Options& options) {
+    const int id = parse_container_id(options.id);
+    if (options.name)
+        check_container_name(*options.name);
+    if (options.cgroup.has_value() == options.pid.has_value())
+        throw UsageError("a container is either a cgroup or a pid namespace",
+                         "give one of --cgroup PATH and --pid PID");
+    edit_policy([&](Policy& policy) {
+        policy.add_container({id, options.name.value_or(""),
+                              options.cgroup ? Binding::of_cgroup(*options.cgroup)
+                                             : Binding::of_pid_namespace(*options.pid)});
+    });
+    return 0;
+}
+
+Json to_json(const Container& container) {
+    const Binding& binding = container.binding;
+    const bool cgroup = binding.kind == Binding::Kind::cgroup;
+    return {{"id", container.id},
+            {"name", container.name.empty() ? Json() : Json(container.name)},
+            {"state", to_string(binding.state())},
+            {"origin", to_string(container.origin)},
+            {"cgroup", cgroup ? Json(binding.path) : Json()},
+            {"pid_namespace", cgroup ? Json() : Json(binding.id)},
+            {"pid", cgroup ? Json() : Json(binding.init.pid)}};
+}
+
+int list(const Options& options) {
+    const Policy policy = read_policy();
+    Json json = Json::array();
+    std::vector<Row> rows;
+    for (const auto& [id, container] : policy.containers()) {
+        if (options.json)
+            json.push_back(to_json(container));
+        else
+            rows.push_back({std::to_string(id), container.name.empty() ? "-" : container.name,
+                            to_string(container.binding.state()), container.binding.describe()});
+    }
+    if (options.json)
+        print_json({{"containers", json}});
+    else
+        print_table({"ID", "NAME", "STATE", "PROCESSES"}, rows);
+    return 0;
+}
+
+} // namespace
+
+void declare_container(Command& root) {
+    auto& options = root.state<Options>();
+    Command container = root.subcommand("container", "Say which processes are a container");
+
+    container.subcommand("add", "Make a cgroup subtree or a pid namespace a container")
+        .required("ID", options.id, "A number from 1 to 1023")
+        .option("--cgroup", options.cgroup, "A cgroup v2 folder")
+        .option("--pid", options.pid, "A process in the container's pid namespace")
+        .option("--name", options.name, "A name to use in place of the id")
+        .examples("  condroid-bpf container add 1 --cgroup /sys/fs/cgroup/work --name work\n"
+                  "  condroid-bpf container add 2 --pid 4711")
+        .action([&] { return add(options); });
+
+    container.subcommand("rm", "Forget a container, and the shares to it and from it")
+        .required("ID", options.id, "Its id or name")
+        .flag("--force", options.force, "Even though its processes become the host's")
+        .action([&] {
+            remove_container(options.id, options.force);
+            return 0;
+        });
+
+    container.subcommand("ls", "List the containers").json_flag(options.json).action([&] {
+        return list(options);
+    });
+
+    root.subcommand("run", "Run a command in a container, which is created if new")
+        .required("ID", options.id, "Its id or name")
+        .required("COMMAND", options.command, "The command and its arguments, after --")
+        .examples("  condroid-bpf run 1 -- condroid-bpf service list")
+        .action([&] { return run_in_container(options.id, options.command); });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "loader/interceptor.h"
+#include "loader/status.h"
+
+#include <fmt/core.h>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::vector<std::string> devices;
+    std::optional<std::string> release;
+    bool strict = false;
+    bool lenient = false;
+    bool force = false;
+};
+
+int run_load(const Options& options) {
+    if (options.strict && options.lenient)
+        throw UsageError("--strict and --no-strict contradict each other", "give one of them");
+    LoadOptions wanted;
+    if (options.release)
+        wanted.release = binder::parse_release(*options.release);
+    if (options.strict || options.lenient)
+        wanted.strict = options.strict;
+    for (const std::string& path : options.devices)
+        wanted.devices.push_back({path, wanted.release});
+
+    for (const std::string& warning : load(wanted))
+        print_note(warning);
+    for (const DeviceStatus& device : read_status().devices)
+        if (device.attached)
+            fmt::print("{}: attached to process {}, a manager of Android {}\n",
+                       printable(device.path), device.manager_pid, to_string(device.release));
+    return 0;
+}
+
+} // namespace
+
+void declare_load(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("load", "Attach to running service managers, or upgrade in place")
+        .option("--device", options.devices,
+                "A binder device; may be repeated (default: those loaded, else /dev/binder)")
+        .option("--android", options.release,
+                "The managers' release: 8 to 16, or 15r6 (default: probe for it)")
+        .flag("--strict", options.strict, "Refuse processes of unknown pid namespaces")
+        .flag("--no-strict", options.lenient, "Treat them as the host's again")
+        .examples("  condroid-bpf load\n"
+                  "  condroid-bpf load --device /dev/binder --device /dev/vndbinder --strict")
+        .action([&] { return run_load(options); });
+
+    root.subcommand("unload", "Remove the programs and forget all shares")
+        .flag("--force", options.force, "Even though containers' processes become the host's")
+        .action([&] {
+            unload(options.force);
+            return 0;
+        });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "loader/pins.h"
+#include "loader/policy_store.h"
+#include "loader/policy_table.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+#include <set>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::vector<std::string> names;
+    std::vector<std::string> to;
+    std::string from = "host";
+    bool json = false;
+};
+
+/// The containers of --to; empty if it was not given.
+std::set<int> recipients(const Options& options, const Policy& policy) {
+    std::set<int> ids;
+    for (const std::string& list : options.to)
+        for (const std::string_view item : split(list, ','))
+            ids.insert(policy.id_of(trim(item)));
+    return ids;
+}
+
+Policy edit_shares(const Options& options, const std::function<void(Policy&)>& edit) {
+    for (const std::string& name : options.names)
+        check_share_pattern(name);
+    pins::require_loaded();
+    return edit_policy(edit);
+}
+
+int share(const Options& options) {
+    edit_shares(options, [&](Policy& policy) {
+        const int from = policy.id_or_host(options.from);
+        const std::set<int> ids = recipients(options, policy);
+        for (const std::string& name : options.names)
+            for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids)
+                policy.share({name, to, from});
+    });
+    return 0;
+}
+
+/// Whoever unshares a name expects it to be out of reach.
+void note_wider_shares(const Options& options, const Policy& policy) {
+    const PolicyTable table(policy);
+    const std::set<int> ids = recipients(options, policy);
+    for (const std::string& name : options.names) {
+        for (const auto& [id, container] : policy.containers()) {
+            const auto result =
+                ids.empty() || ids.contains(id) ? table.resolve(name, id) : std::nullopt;
+            if (result && result->share && result->owner != id) {
+                print_note(fmt::format("container {} still reaches '{}' through the share '{}'", id,
+                                       name, result->share->pattern));
+                break;
+            }
+        }
+    }
+}
+
+int unshare(const Options& options) {
+    const Policy result = edit_shares(options, [&](Policy& policy) {
+        const std::set<int> ids = recipients(options, policy);
+        for (const std::string& name : std::set(options.names.begin(), options.names.end())) {
+            if (ids.empty())
+                policy.unshare(name);
+            for (const int to : ids)
+                policy.unshare(name, to);
+        }
+    });
+    note_wider_shares(options, result);
+    return 0;
+}
+
+int list(const Options& options) {
+    pins::require_loaded();
+    const Policy policy = read_policy();
+    Json json = Json::array();
+    std::vector<Row> rows;
+    for (const auto& [key, share] : policy.shares()) {
+        const bool everyone = share.to == CONDROID_EVERYONE;
+        if (options.json)
+            json.push_back({{"name", share.pattern},
+                            {"from", share.from},
+                            {"to", everyone ? Json() : Json(share.to)},
+                            {"origin", to_string(share.origin)}});
+        else
+            rows.push_back({share.pattern,
+                            share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
+                            everyone ? "all" : std::to_string(share.to)});
+    }
+    if (options.json)
+        print_json({{"shares", json}});
+    else
+        print_table({"NAME", "FROM", "TO"}, rows);
+    return 0;
+}
+
+} // namespace
+
+void declare_share(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("share", "Let containers look up a service of the host or of another container")
+        .required("NAME", options.names, "Service names; a trailing * matches any rest")
+        .option("--to", options.to, "Only these containers, separated by commas (default: all)")
+        .option("--from", options.from, "The container whose service it is (default: the host)")
+        .examples("  condroid-bpf share media.camera\n"
+                  "  condroid-bpf share 'media.*' --to 1,2\n"
+                  "  condroid-bpf share gps --from 2")
+        .action([&] { return share(options); });
+
+    root.subcommand("unshare", "Withdraw shares; handles already given out stay valid")
+        .required("NAME", options.names, "Names or patterns, as they were shared")
+        .option("--to", options.to, "Only the shares for these containers, separated by commas")
+        .action([&] { return unshare(options); });
+
+    root.subcommand("shares", "List the shares").json_flag(options.json).action([&] {
+        return list(options);
+    });
+}
+
+} // namespace condroid::cli

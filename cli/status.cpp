@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "loader/status.h"
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "loader/policy_store.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    bool json = false;
+};
+
+const char* group_of(const Counter& counter) {
+    return counter.is_incident() ? "incidents" : counter.is_refusal() ? "refused" : "passed";
+}
+
+Json to_json(const Status& status, const Policy& policy) {
+    Json json{{"format", CONDROID_FORMAT},
+              {"devices", Json::array()},
+              {"strict", status.strict},
+              {"manager_guard", status.guard},
+              {"containers", policy.containers().size()},
+              {"shares", policy.shares().size()}};
+    for (const DeviceStatus& device : status.devices)
+        json["devices"].push_back(
+            {{"path", device.path},
+             {"attached", device.attached},
+             {"manager_pid", device.manager_pid != 0 ? Json(device.manager_pid) : Json()},
+             {"android", to_string(device.release)},
+             {"android_forced", device.release_forced}});
+    for (const Counter& counter : all_counters())
+        json[group_of(counter)][counter.name] = status.total(counter);
+    return json;
+}
+
+std::string describe(const DeviceStatus& device) {
+    if (device.attached)
+        return fmt::format("attached to process {}, Android {}{}", device.manager_pid,
+                           to_string(device.release), device.release_forced ? " (forced)" : "");
+    if (device.manager_pid == 0)
+        return "no manager";
+    return fmt::format(
+        "not attached to process {}: containers are refused until `condroid-bpf load`",
+        device.manager_pid);
+}
+
+void print_text(const Status& status, const Policy& policy) {
+    const auto line = [](std::string_view label, const auto& value) {
+        fmt::print("{:14} {}\n", std::string(label) + ":", value);
+    };
+    for (const DeviceStatus& device : status.devices)
+        line(printable(device.path), describe(device));
+    line("strict", status.strict ? "on" : "off");
+    line("manager guard", status.guard ? "on"
+                                       : "off: without BPF LSM (add bpf to lsm=), a container can "
+                                         "take a dead manager's place");
+    line("containers", policy.containers().size());
+    line("shares", policy.shares().size());
+    for (const std::string_view group : {"passed", "refused", "incidents"}) {
+        std::string counts;
+        for (const Counter& counter : all_counters())
+            if (const std::uint64_t total = status.total(counter);
+                total && group_of(counter) == group)
+                counts += fmt::format("{}{} {}", counts.empty() ? "" : ", ", total, counter.name);
+        line(group, counts.empty() ? "none" : counts);
+    }
+}
+
+int run_status(const Options& options) {
+    const Status status = read_status();
+    const Policy policy = read_policy();
+    if (options.json)
+        print_json(to_json(status, policy));
+    else
+        print_text(status, policy);
+    return 0;
+}
+
+} // namespace
+
+void declare_status(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("status", "Show the devices, the guards and the counters")
+        .json_flag(options.json)
+        .action([&] { return run_status(options); });
+}
+
+} // namespace condroid::cli

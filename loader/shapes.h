@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "binder/protocol.h"
+#include "bpf/condroid.h"
+
+namespace condroid {
+
+/// A release's methods as the BPF programs need them: a rule and a shape for each code.
+condroid_protocol shapes_of(binder::Release release);
+
+} // namespace condroid
