@@ -33,6 +33,7 @@ add_subdirectory(kmod-container)
 add_subdirectory(binder)
 add_subdirectory(bpf)
 add_subdirectory(loader)
+add_subdirectory(libcontainer)
 add_subdirectory(services)
 add_subdirectory(cli)
 

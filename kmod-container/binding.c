@@ -168,7 +168,10 @@ static int place(struct task_struct *task)
 		return -ESRCH;
 	for (; ns && !binding; ns = ns->parent)
 		binding = find_target(ns);
-	for (cgroup = task_dfl_cgroup(task); cgroup && !binding; cgroup = cgroup_parent(cgroup))
+
+	/* A process is in one container as a whole, wherever its other threads are. */
+	cgroup = task_dfl_cgroup(READ_ONCE(task->group_leader));
+	for (; cgroup && !binding; cgroup = cgroup_parent(cgroup))
 		binding = find_target(cgroup);
 	return binding ? binding->info.id : CONTAINER_HOST_ID;
 }

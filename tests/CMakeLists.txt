@@ -15,4 +15,8 @@ target_link_options(condroid_binder32 PUBLIC -m32)
 target_link_libraries(condroid_binder32 PUBLIC fmt::fmt-header-only Threads::Threads)
 
 add_subdirectory(unit)
+add_subdirectory(stack)
+if(CONDROID_JAVA)
+  add_subdirectory(java)
+endif()
 add_subdirectory(guest)

@@ -34,6 +34,7 @@ target_link_libraries(binder_client32 PRIVATE condroid_binder32)
 guest_test(manager)
 
 # The container stack.
+guest_test(stack_module MODULE)
 
 # Inspection.
 

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# The module and libcontainer, without the BPF side or the command line.
+source "$(dirname "$0")/lib/test.sh"
+source "$(dirname "$0")/lib/stack.sh"
+
+step "without the module, the library says so"
+expect -19 sdk_shell <<<Container.getCurrentContainer
+
+step "ioctls, waiting, rights and the library"
+load_stack_module
+expect_match 'Status: SUCCESS' timeout 600 stack_guest_test
+grep -F 'test cases:' <<<"$output"
+
+step "an open file keeps the module loaded"
+exec {device}</dev/container
+expect_status 1 'in use' unload_stack_module
+exec {device}<&-
+unload_stack_module
+expect '' test ! -e /dev/container
+
+step "a 32-bit caller"
+load_stack_module
+mkdir -p /sys/fs/cgroup/parent/bound
+expect '' stack_compat_test /sys/fs/cgroup/parent/bound
+
+step "a binding holds its cgroup, and unloading lets it go"
+rmdir /sys/fs/cgroup/parent/bound
+expect_match 'nr_dying_descendants 1' cat /sys/fs/cgroup/parent/cgroup.stat
+unload_stack_module
+eventually grep -x 'nr_dying_descendants 0' /sys/fs/cgroup/parent/cgroup.stat

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: Apache-2.0
+package android.os;
+
+/** An object of another process on /dev/binder, and all of this package that is native. */
+final class BinderProxy implements IBinder {
+    static { System.loadLibrary("android_os_jni"); }
+
+    private final int index;
+
+    BinderProxy(int index) { this.index = index; }
+
+    @Override
+    public IInterface queryLocalInterface(String descriptor) {
+        return null;
+    }
+
+    @Override
+    public boolean transact(int code, Parcel data, Parcel reply, int flags) throws RemoteException {
+        byte[] answer = call(index, code, data.marshall(), flags);
+        if (answer != null)
+            reply.append(answer);
+        return answer != null;
+    }
+
+    /** An index for the constructor, or -1. */
+    static native int lookUp(String name);
+
+    /** The token as the running service manager's release has it. */
+    static native byte[] interfaceToken(String descriptor);
+
+    /** Null if the object does not know the code. */
+    private static native byte[] call(int index, int code, byte[] data, int flags)
+        throws RemoteException;
+}
