@@ -8,6 +8,7 @@ set_source_files_properties(command.cpp PROPERTIES
 target_link_libraries(condroid-bpf PRIVATE
   CLI11::CLI11
   condroid_base
+  condroid_display
   condroid_loader
   condroid_manager
   nlohmann_json::nlohmann_json

@@ -18,6 +18,7 @@ void declare_manager(Command& root);
 void declare_service(Command& root);
 
 // The container stack.
+void declare_stack(Command& root);
 
 // Inspection.
 

@@ -16,6 +16,7 @@ int main(int argc, char** argv) {
         declare_service(root);
 
         // The container stack.
+        declare_stack(root);
 
         // Inspection.
 

@@ -17,6 +17,7 @@
 #include <linux/types.h>
 
 #define CONTAINER_DEVICE_NAME "container"
+#define CONTAINER_DEVICE_PATH "/dev/" CONTAINER_DEVICE_NAME
 
 #define CONTAINER_HOST_ID 0
 /* Ids are below this. Each has a million layers, which must all fit a signed 32-bit Z. */

@@ -15,6 +15,9 @@
 #define POS_ABSENT (-1)
 /* Equal to no position, not even POS_ABSENT: there is always news for one who holds it. */
 #define POS_UNKNOWN (-2)
+/* Anyone may make a list of watches long, but yielding sooner only lets waiters queue for the lock.
+ */
+#define WATCHES_PER_YIELD 64
 
 /**
  * struct slot - the state of one id
@@ -62,15 +65,14 @@ static void wake_reader(struct stack_reader *reader)
 		wake_up_interruptible_poll(&reader->wait, EPOLLIN | EPOLLRDNORM);
 }
 
-static void move(int id, int pos)
+static void set_position(int id, int pos)
 {
 	struct slot *slot = &slots[id];
+	unsigned int visited = 0;
 	struct watch *watch;
 
 	if (pos == POS_ABSENT)
 		WRITE_ONCE(slot->departures, slot->departures + 1);
-	else
-		order[pos] = id;
 	WRITE_ONCE(slot->pos, pos);
 
 	if (wq_has_sleeper(&slot->wait))
@@ -80,16 +82,24 @@ static void move(int id, int pos)
 			watch->pos = POS_UNKNOWN;
 		if (watch->pos != pos)
 			wake_reader(watch->reader);
+		if (++visited % WATCHES_PER_YIELD == 0)
+			cond_resched();
 	}
-	/* Anyone may open files, so the lists have no bound of their own. */
-	cond_resched();
 }
 
-/* Moves everything above @pos down by one. */
-static void close_gap(int pos)
+/* Follows a change to order[] at @lowest and above. The front is told first. */
+static void renumber(int lowest)
 {
-	for (; pos < depth - 1; pos++)
-		move(order[pos + 1], pos);
+	int pos;
+
+	for (pos = depth - 1; pos >= lowest; pos--)
+		set_position(order[pos], pos);
+}
+
+static void cut_from_order(int pos)
+{
+	depth--;
+	memmove(order + pos, order + pos + 1, (depth - pos) * sizeof(*order));
 }
 
 static void next_generation(void)
@@ -110,13 +120,12 @@ void stack_touch(void)
 
 void stack_register(int id)
 {
-	int pos;
-
 	mutex_lock(&stack_lock);
 	if (slots[id].pos == POS_ABSENT) {
-		for (pos = depth++; pos > 0; pos--)
-			move(order[pos - 1], pos);
-		move(id, 0);
+		memmove(order + 1, order, depth * sizeof(*order));
+		order[0] = id;
+		depth++;
+		renumber(0);
 		next_generation();
 	}
 	mutex_unlock(&stack_lock);
@@ -129,9 +138,9 @@ int stack_unregister(int id)
 	mutex_lock(&stack_lock);
 	pos = slots[id].pos;
 	if (pos != POS_ABSENT) {
-		move(id, POS_ABSENT);
-		close_gap(pos);
-		depth--;
+		cut_from_order(pos);
+		renumber(pos);
+		set_position(id, POS_ABSENT);
 		next_generation();
 	}
 	mutex_unlock(&stack_lock);
@@ -159,8 +168,9 @@ int stack_set_front(int id, int caller, enum stack_right right)
 	} else if (pos == POS_ABSENT) {
 		err = -ENOENT;
 	} else if (pos != depth - 1) {
-		close_gap(pos);
-		move(id, depth - 1);
+		cut_from_order(pos);
+		order[depth++] = id;
+		renumber(pos);
 		next_generation();
 	}
 	mutex_unlock(&stack_lock);

@@ -9,7 +9,7 @@ namespace condroid {
 /// One open file of /dev/container. Calls return a negative errno, the one from opening included.
 class StackDriver {
 public:
-    static constexpr const char* path = "/dev/" CONTAINER_DEVICE_NAME;
+    static constexpr const char* path = CONTAINER_DEVICE_PATH;
 
     explicit StackDriver(int flags = 0);
 

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "loader/lock.h"
 #include "loader/policy_store.h"
+#include "loader/stack_sync.h"
 
 #include <csignal>
 #include <fcntl.h>
@@ -32,6 +33,7 @@ Binding own_cgroup(int id) {
 
 Container find_or_create(const std::string& which) {
     const Policy policy = read_policy();
+    add_missing_stack_bindings(policy);
     const int id = parse_number(which) ? parse_container_id(which) : policy.id_of(which);
     const Container* known = policy.find(id);
     if (known && (known->origin != Origin::run || known->binding.state() != Binding::State::gone))

@@ -35,6 +35,11 @@ guest_test(manager)
 
 # The container stack.
 guest_test(stack_module MODULE)
+guest_test(stack_commands MODULE)
+if(CONDROID_JAVA)
+  guest_test(stack_sdk MODULE)
+endif()
+guest_test(display MODULE)
 
 # Inspection.
 

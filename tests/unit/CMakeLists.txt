@@ -22,3 +22,4 @@ unit_test(wire condroid_manager)
 target_compile_definitions(wire_test PRIVATE
   CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")
 unit_test(layer_adjuster container)
+unit_test(window_order condroid_display)

@@ -11,7 +11,7 @@ import java.util.function.ObjIntConsumer;
  * Keeps the Z of each surface at its layer plus the container's adjustment. Thread-safe.
  *
  * <pre>
- * LayerAdjuster&lt;SurfaceControl&gt; layers = new LayerAdjuster&lt;&gt;(transaction::setLayer);
+ * LayerAdjuster&lt;SurfaceControl&gt; layers = new LayerAdjuster&lt;&gt;(this::applyZ);
  * new PositionThread().start(layers::setPosition);
  * layers.setLayer(surface, 21000);
  * </pre>
