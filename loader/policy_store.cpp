@@ -71,6 +71,7 @@ Policy read_policy() {
 Policy edit_policy(const std::function<void(Policy&)>& edit) {
     const Lock lock;
     Policy policy = read_policy();
+    require_stack_rights();
     const Policy::Containers before = policy.containers();
     edit(policy);
 

@@ -54,6 +54,14 @@ is_idle() {
     [[ $(wakeups) == "$before" && $(<"/proc/$display/wchan") == *poll* ]]
 }
 
+# settles_on FOCUS POINT=COLOUR...: unlike a passing state, this is so when all has gone quiet.
+settles_on() {
+    eventually shows "${@:2}"
+    eventually is_idle
+    expect_match is shows "${@:2}"
+    expect '' has_focus "$1"
+}
+
 scenario() {
     step "windows that are there already are put in order"
     open red condroid-bpf run 1 --
@@ -79,8 +87,7 @@ scenario() {
 
     step "a window that a background container opens goes behind, whatever pid it claims"
     open yellow condroid-bpf run 2 --
-    eventually shows $yellow_only=yellow $green_yellow=yellow $all=red
-    eventually has_focus red
+    settles_on red $yellow_only=yellow $green_yellow=yellow $all=red
     xprop -id "${window[yellow]}" -f _NET_WM_PID 32c -set _NET_WM_PID "${pid[red]}"
     xdotool windowunmap --sync "${window[yellow]}"
     eventually shows $yellow_only=black
@@ -89,8 +96,7 @@ scenario() {
 
     step "one that it raises and focuses goes back too, and its own order is kept"
     xdotool windowraise "${window[green]}" windowfocus "${window[green]}"
-    eventually shows $green_yellow=green $all=red
-    eventually has_focus red
+    settles_on red $green_yellow=green $all=red
     condroid-bpf switch 3
     eventually shows $all=blue $green_yellow=green
     condroid-bpf switch 2
@@ -100,8 +106,9 @@ scenario() {
     step "the host's window is left alone, until the host is in the stack"
     open white
     xdotool windowfocus "${window[white]}"
-    eventually is_idle
-    expect '' has_focus white
+    settles_on white $white_all=white
+    xdotool windowraise "${window[blue]}" windowfocus "${window[blue]}"
+    settles_on white $white_all=white $all=green
     condroid-bpf switch 1
     eventually shows $all=red $white_all=white
     eventually has_focus red
@@ -116,8 +123,7 @@ scenario() {
     step "when the front container exits, the next is seen and has the keyboard"
     eventually shows $white_all=red
     stop "${pid[red]}"
-    eventually shows $all=green $red_green=green $green_blue=green
-    eventually has_focus green
+    settles_on green $all=green $red_green=green $green_blue=green
     condroid-bpf container rm 1
     condroid-bpf switch 3
     eventually shows $all=blue $red_green=green
@@ -126,7 +132,6 @@ scenario() {
     condroid-bpf stack --unregister 3
     eventually shows $all=green $green_blue=green
     condroid-bpf stack --register 3
-    eventually is_idle
 }
 
 load_stack_module
@@ -150,8 +155,7 @@ xdotool windowunmap --sync "${window[blue]}"
 xprop -id "${window[blue]}" -f _NET_WM_STATE 32a -set _NET_WM_STATE _NET_WM_STATE_ABOVE
 xdotool windowmap --sync "${window[blue]}"
 expect_match 'ABOVE' xprop -id "${window[blue]}" _NET_WM_STATE
-eventually shows 500,330=blue $all=green
-eventually is_idle
+settles_on green 500,330=blue $all=green
 
 step "the window manager ends, and then the display"
 stop "$window_manager"
