@@ -51,7 +51,7 @@ INLINE bool parcel_token_is(const struct parcel *parcel, __u32 at, const __u16 *
 		return false;
 	differs = *(const any_u32 *)token ^ count;
 	/* Padding may hold anything, so the last load ends at the terminator. */
-#ifdef __clang__
+#ifdef __bpf__
 #pragma unroll
 #endif
 	for (__u32 i = 0; i <= count; i += 4) {

@@ -6,6 +6,7 @@
 #include "binder/service_cache.h"
 #include "binder/wait.h"
 #include "services/manager/manager.h"
+#include "tests/guest/lib/child.h"
 
 #include <algorithm>
 #include <csignal>
@@ -19,54 +20,6 @@ using namespace condroid::binder;
 using namespace std::chrono_literals;
 
 namespace {
-
-/// Only ends a hang.
-constexpr auto patience = 90s;
-
-template <typename Condition>
-bool eventually(Condition condition) {
-    const auto deadline = std::chrono::steady_clock::now() + patience;
-    while (!condition()) {
-        if (std::chrono::steady_clock::now() > deadline)
-            return false;
-        std::this_thread::sleep_for(5ms);
-    }
-    return true;
-}
-
-/// A process that runs `body(ready)` until it is destroyed. Construction waits for ready().
-class Child {
-public:
-    template <typename Body>
-    explicit Child(Body body) {
-        int ends[2];
-        REQUIRE(::pipe(ends) == 0);
-        const Fd reading(ends[0]);
-        Fd writing(ends[1]);
-        if ((pid_ = ::fork()) == 0) {
-            try {
-                body([&] { write_all(writing.get(), "r", "a pipe"); });
-            } catch (const std::exception& error) {
-                std::fprintf(stderr, "child: %s\n", error.what());
-            }
-            ::_exit(1);
-        }
-        writing.reset();
-        char byte = 0;
-        REQUIRE(::read(reading.get(), &byte, 1) == 1);
-    }
-    Child(const Child&) = delete;
-    Child& operator=(const Child&) = delete;
-    ~Child() {
-        ::kill(pid_, SIGKILL);
-        ::waitpid(pid_, nullptr, 0);
-    }
-
-    pid_t pid() const { return pid_; }
-
-private:
-    pid_t pid_;
-};
 
 bool has_manager(Device& device) {
     return device.call(manager_handle, ping_code, {}).status() != Status::dead_object;

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# What a container may try, and what may go wrong on our side. Run with and without BPF LSM.
+# shellcheck source=lib/names.sh
+source "$(dirname "$0")/lib/names.sh"
+
+modprobe binder_linux devices=binder,vndbinder
+step "hostile requests"
+run_cases boundary_cases
+step "faults"
+run_cases faults_cases
+
+step "taking a dead manager's place"
+eventually has_no_manager
+start condroid-bpf run 1 -- condroid-bpf manager --device /dev/vndbinder
+if grep -q bpf /sys/kernel/security/lsm; then
+    expect_match 'manager guard: on' condroid-bpf status
+    expect_error 1 'not permitted' inside 1 condroid-bpf manager
+    expect_json '.manager_guard and .incidents.takeover_denied == 1' condroid-bpf status --json
+else
+    expect_match 'manager guard: off' condroid-bpf status
+    start condroid-bpf run 1 -- condroid-bpf manager
+    expect_error 1 'not a process of the host but of container 1' condroid-bpf load
+    expect_error 1 'accepts no request' inside 2 condroid-bpf service list
+    stop_manager "$started"
+fi
+
+step "unknown pid namespaces"
+start condroid-bpf manager
+start condroid-bpf service echo phone host
+expect host unshare --pid --fork condroid-bpf service call phone
+expect_match attached condroid-bpf load --strict
+expect_error 1 refused unshare --pid --fork condroid-bpf service call phone --android 14
+expect host service call phone
+serve 2 phone two
+expect two inside 2 unshare --pid --fork condroid-bpf service call phone
+expect_json '.strict and .refused.unknown_namespace == 1' condroid-bpf status --json

@@ -1,0 +1,337 @@
+// SPDX-License-Identifier: Apache-2.0
+// Container 1 tries to reach, or to replace, what is not shared with it.
+#include "binder/remote.h"
+#include "tests/guest/lib/world.h"
+
+#include <doctest/doctest.h>
+#include <random>
+#include <sys/ioctl.h>
+
+using namespace condroid;
+using namespace condroid::test;
+
+namespace {
+
+/// The host has `secret` and the shared `public`; container 2 has a `secret` of its own.
+struct Siege : World {
+    explicit Siege(const Setup& setup) : World(setup) {
+        serve(host, {"secret"}, "the host's secret");
+        serve(host, {"public"}, "public");
+        serve(host, {"secret.c2"}, "two's secret"); // as the manager holds it, under any table
+        share("public");
+    }
+
+    Parcel lookup(std::string_view name) const { return std::move(request().string(name)); }
+    Parcel add(std::string_view name) const {
+        return std::move(lookup(name).binder(dialect, impostor).word(0).word(8));
+    }
+    Reply send(std::uint32_t code, ParcelView parcel, const CallOptions& options = {}) {
+        return device.call(manager_handle, code, parcel, options);
+    }
+    /// Who answers on the handle in a reply, wherever in it that is.
+    std::string gained(const Reply& reply) {
+        if (reply.view().offsets.empty())
+            return "none";
+        flat_binder_object object{};
+        std::memcpy(&object, &reply.view().data[reply.view().offsets[0]], sizeof object);
+        return object.hdr.type == BINDER_TYPE_HANDLE ? hear(device.remote(object.handle)) : "own";
+    }
+    /// The request fails at once, and is counted for that reason.
+    void expect_refusal(condroid_verdict reason, std::uint32_t code, ParcelView parcel) {
+        const std::uint64_t before = counted(1, reason);
+        CHECK(send(code, parcel).status() ==
+              (is_legacy(dialect.release) ? Status::refused : Status::unknown_transaction));
+        CHECK(counted(1, reason) == before + 1);
+    }
+    void expect_intact() {
+        CHECK(ask(host, "secret") == "the host's secret");
+        CHECK(ask(host, "public") == "public");
+        CHECK(ask(host, "secret.c2") == "two's secret");
+        CHECK(eventually([&] { return held_buffers() == 0; }));
+    }
+
+    std::shared_ptr<Object> impostor = speaker("impostor");
+};
+
+/// Runs an attack from inside container 1, against each of the three protocols.
+template <typename Attack>
+void besiege(Attack attack) {
+    for (const Release release : usual_releases) {
+        CAPTURE(to_string(release));
+        Siege siege({release});
+        {
+            const Inside inside(1);
+            attack(siege);
+        }
+        siege.expect_intact();
+    }
+}
+
+/// A transaction with any objects, which Parcel would not write.
+struct RawCall {
+    explicit RawCall(const Parcel& parcel)
+        : data(parcel.view().data.begin(), parcel.view().data.end()) {}
+
+    template <typename T>
+    RawCall& object(const T& value) {
+        offsets.push_back(data.size());
+        const auto bytes = std::as_bytes(std::span(&value, 1));
+        data.insert(data.end(), bytes.begin(), bytes.end());
+        return *this;
+    }
+
+    /// By BC_TRANSACTION_SG, on a connection of its own. Returns the reply's record.
+    binder_transaction_data send(std::uint32_t code, binder_size_t buffers_size) const {
+        const Device device;
+        binder_transaction_data_sg record{
+            {.code = code,
+             .data_size = data.size(),
+             .offsets_size = offsets.size() * sizeof offsets[0],
+             .data = {.ptr = {address_of(data.data()), address_of(offsets.data())}}},
+            buffers_size};
+        Commands out;
+        out.put(BC_TRANSACTION_SG, record);
+        std::array<std::uint32_t, 64> in{};
+        binder_write_read io{out.size(), 0, address_of(out.data()), sizeof in, 0, address_of(&in)};
+        for (std::size_t at = 0;; at += 1 + _IOC_SIZE(in[at]) / 4) {
+            if (at * 4 == io.read_consumed)
+                REQUIRE(::ioctl(device.fd(), BINDER_WRITE_READ, &io) == 0);
+            REQUIRE(in[at] != BR_FAILED_REPLY);
+            if (in[at] == BR_REPLY) {
+                std::memcpy(&record.transaction_data, &in[at + 1], sizeof record.transaction_data);
+                return record.transaction_data;
+            }
+        }
+    }
+
+    std::vector<std::byte> data;
+    std::vector<binder_size_t> offsets;
+};
+
+void forge_suffixes(Siege& siege) {
+    for (const char* name : {"secret", "secret.c2", "secret.c0", "secret.c2.c1", "public.c1"})
+        CHECK(hear(siege.client.check(name)) == "none");
+    for (const char* name : {"secret", "secret.c2", "public"})
+        siege.client.add(name, siege.impostor);
+    CHECK(hear(siege.client.check("secret.c2")) == "impostor");
+    CHECK(hear(siege.client.check("public")) == "public");
+
+    share("*");
+    CHECK(hear(siege.client.check("secret.c2")) == "impostor");
+    const std::vector<std::string> names = siege.client.list();
+    CHECK(std::count(names.begin(), names.end(), "secret.c2") == 1);
+    unshare("*");
+}
+
+void bend_names(Siege& siege) {
+    using namespace std::string_view_literals;
+    const std::uint32_t code = siege.check_code();
+    for (const auto name : {u"secret\0"sv, u"secret\xd800"sv, u"publi\u0163"sv, u""sv})
+        siege.expect_refusal(CONDROID_BAD_NAME, code, siege.request().string16(name));
+    siege.expect_refusal(CONDROID_MALFORMED, code, siege.request().null_string());
+    for (const std::size_t length : {125, 127, 128}) {
+        siege.expect_refusal(CONDROID_NAME_TOO_LONG, code, siege.lookup(std::string(length, 'x')));
+        siege.expect_refusal(CONDROID_NAME_TOO_LONG, siege.add_code(),
+                             siege.add(std::string(length, 'x')));
+    }
+
+    const std::string longest(CONDROID_MAX_NAME, 'x');
+    siege.serve(host, {longest}, "longest");
+    share(longest);
+    CHECK(hear(siege.client.check(longest)) == "longest");
+    siege.expect_refusal(CONDROID_NAME_TOO_LONG, siege.add_code(), siege.add(longest));
+}
+
+void bend_parcels(Siege& siege) {
+    const std::uint32_t code = siege.check_code();
+    for (const char* name : {"secret", "public"}) {
+        siege.expect_refusal(CONDROID_MALFORMED, code, siege.lookup(name).word(0));
+        siege.expect_refusal(CONDROID_MALFORMED, code, siege.add(name));
+        siege.expect_refusal(CONDROID_MALFORMED, siege.add_code(), siege.add(name).word(0));
+        siege.expect_refusal(CONDROID_MALFORMED, siege.add_code(),
+                             siege.add(name).object(siege.impostor));
+        siege.expect_refusal(CONDROID_MALFORMED, code,
+                             siege.lookup(name).bytes(std::vector<std::byte>(60000)));
+    }
+    const Parcel whole = siege.lookup("secret");
+    for (std::size_t size = 0; size < whole.size(); ++size)
+        siege.expect_refusal(CONDROID_MALFORMED, code, {whole.view().data.first(size)});
+
+    constexpr std::uint32_t dump = 0x5f444d50;
+    constexpr std::uint32_t shell = 0x5f434d44;
+    for (const std::uint32_t unknown : {0U, 18U, 31U, 32U, code + 32, code + 256, dump, shell, ~0U})
+        siege.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
+}
+
+void scatter_and_gather(Siege& siege) {
+    CHECK(RawCall(siege.lookup("secret")).send(siege.check_code(), 64).offsets_size == 0);
+    CHECK(RawCall(siege.lookup("public")).send(siege.check_code(), 64).offsets_size == 8);
+
+    const std::array<char, 64> payload{};
+    const binder_buffer_object buffer{{BINDER_TYPE_PTR}, 0, address_of(&payload), payload.size()};
+    const std::uint64_t before = counted(1, CONDROID_MALFORMED);
+    for (const std::uint32_t code : {siege.check_code(), siege.add_code()})
+        CHECK(
+            (RawCall(siege.lookup("public")).object(buffer).send(code, 64).flags & TF_STATUS_CODE));
+    CHECK(counted(1, CONDROID_MALFORMED) == before + 2);
+}
+
+void call_one_way(Siege& siege) {
+    for (const char* name : {"secret", "public", "secret.c2", "mine"})
+        CHECK(siege.send(siege.add_code(), siege.add(name), one_way).ok());
+    CHECK(counted(1, CONDROID_ONE_WAY) == 4);
+
+    // One-way calls to a node keep their order, so once this one is in, those are through.
+    join(host);
+    CHECK(siege.send(siege.add_code(), siege.add("one.way"), one_way).ok());
+    CHECK(eventually([&] { return siege.client.check("one.way") != nullptr; }));
+    CHECK(hear(siege.client.check("mine")) == "none");
+    join(1);
+}
+
+void race_a_second_thread(Siege& siege) {
+    const Parcel secret = siege.lookup("secret");
+    const Parcel shared = siege.lookup("public");
+    std::vector<std::byte> live(shared.view().data.begin(), shared.view().data.end());
+    std::jthread flipper([&](const std::stop_token& stop) {
+        for (bool flip = false; !stop.stop_requested(); flip = !flip)
+            std::memcpy(live.data(), (flip ? secret : shared).view().data.data(), live.size());
+    });
+    std::set<std::string> answers;
+    for (int round = 0; round < 300 || answers.size() < 2; ++round)
+        answers.insert(siege.gained(siege.send(siege.check_code(), {live})));
+    CHECK(answers == std::set<std::string>{"none", "public"});
+}
+
+void use_the_second_handle(Siege& siege) {
+    if (is_legacy(siege.dialect.release))
+        return;
+    CHECK(siege.client.check("manager") == nullptr);
+    share("manager");
+    const BinderRef second = siege.client.check("manager");
+    REQUIRE(dynamic_cast<Remote&>(*second).handle() != manager_handle);
+    ServiceManager client(second, siege.dialect);
+    CHECK(hear(client.check("public")) == "public");
+    CHECK(hear(client.check("secret")) != "the host's secret");
+    client.add("secret", siege.impostor);
+    CHECK(hear(client.check("secret")) == "impostor");
+}
+
+void damage_at_random(Siege& siege) {
+    std::mt19937 random(3);
+    for (int round = 0; round < 500; ++round) {
+        const Parcel seed = round % 2 ? siege.lookup("secret") : siege.add("secret");
+        std::vector<std::byte> data(seed.view().data.begin(), seed.view().data.end());
+        data[random() % siege.lookup("secret").size()] = static_cast<std::byte>(random());
+        const Reply reply =
+            siege.send(random() % 8, {data, seed.view().offsets, seed.view().objects});
+        CHECK(siege.gained(reply).find("secret") == std::string::npos);
+    }
+}
+
+} // namespace
+
+TEST_CASE("hostile requests") {
+    besiege([](Siege& siege) {
+        race_a_second_thread(siege);
+        scatter_and_gather(siege);
+        bend_names(siege);
+        bend_parcels(siege);
+        call_one_way(siege);
+        forge_suffixes(siege);
+        use_the_second_handle(siege);
+        damage_at_random(siege);
+    });
+}
+
+TEST_CASE("a wrong release lets nothing through") {
+    using enum Release;
+    for (const Release actual : {v9, v10, v11, v14, v15r6, v16}) {
+        Siege siege({actual});
+        for (const Release forced : {v9, v10, v11, v12, v14, v15r6, v16}) {
+            CAPTURE(to_string(actual));
+            CAPTURE(to_string(forced));
+            Attachment(*siege.state, pins::open(pins::describe).get(), default_device, forced)
+                .commit();
+            const Inside inside(1);
+            for (std::uint32_t code = 1; code <= 17; ++code) {
+                CHECK(siege.gained(siege.send(code, siege.lookup("secret"))).find("secret") ==
+                      std::string::npos);
+                siege.send(code, siege.add("public"));
+                siege.send(code, siege.lookup("public").binder(siege.dialect, siege.impostor));
+            }
+        }
+        siege.expect_intact();
+    }
+}
+
+TEST_CASE("a descriptor that a host process opened does not lend its rights") {
+    Siege siege({});
+    const Parcel add = std::move(
+        siege.lookup("secret").binder(siege.dialect, siege.client.check("public")).word(0).word(8));
+    Child heir([&](auto ready) {
+        join(1);
+        ready();
+        siege.send(siege.add_code(), add); // crashes on the reply, for which it has no mapping
+    });
+    CHECK(eventually([] { return counted(CONDROID_NOBODY, CONDROID_UNKNOWN_SENDER) == 1; }));
+    siege.expect_intact();
+}
+
+TEST_CASE("a request that outlives its container is not the host's") {
+    Siege siege({});
+    ::kill(siege.manager.pid(), SIGSTOP);
+    {
+        const Child doomed([&](auto ready) {
+            join(1);
+            Device device;
+            device.call(manager_handle, siege.add_code(), siege.add("secret"),
+                        {.timeout = std::chrono::milliseconds(1)});
+            ready();
+            ::pause();
+        });
+    }
+    edit_policy([](Policy& policy) { policy.remove_container(1); });
+    ::kill(siege.manager.pid(), SIGCONT);
+    siege.expect_intact();
+    CHECK(counted(CONDROID_NOBODY, CONDROID_UNKNOWN_SENDER) == 1);
+}
+
+TEST_CASE("a flood from one container costs the others nothing of ours") {
+    Siege siege({});
+    siege.serve(2, {"phone"}, "two");
+    ::kill(siege.manager.pid(), SIGSTOP);
+    CHECK(siege.send(siege.add_code(), siege.add("one.way"), one_way).ok());
+
+    const Child flood([&](auto ready) {
+        join(1);
+        Device device;
+        for (int i = 0; i < 100; ++i)
+            std::thread([&] {
+                device.call(manager_handle, siege.check_code(), siege.lookup("secret"));
+            }).detach();
+        const Parcel add = siege.add("secret");
+        while (device.call(manager_handle, siege.add_code(), add, one_way).ok()) {
+        }
+        ready();
+        ::pause();
+    });
+    const auto victim = [&](int container, const char* name, const char* expected) {
+        return Child([&](auto ready) {
+            join(container);
+            Device device;
+            ready();
+            ::_exit(hear(ServiceManager(device, siege.dialect).check(name)) != expected);
+        });
+    };
+    Child two = victim(2, "phone", "two");
+    Child from_host = victim(host, "secret", "the host's secret");
+    ::kill(siege.manager.pid(), SIGCONT);
+
+    CHECK(two.wait() == 0);
+    CHECK(from_host.wait() == 0);
+    CHECK(counted(1, CONDROID_ONE_WAY) > 2000);
+    CHECK(eventually([&] { return siege.held_buffers() == 0; }));
+    CHECK(hear(siege.client.check("one.way")) == "impostor");
+    siege.expect_intact();
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: Apache-2.0
+// When something of ours fails, the request is refused and counted, and the host goes on.
+#include "base/text.h"
+#include "loader/scratch.h"
+#include "tests/guest/lib/world.h"
+
+#include <bpf/bpf.h>
+#include <doctest/doctest.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+
+using namespace condroid;
+using namespace condroid::test;
+
+namespace {
+
+struct Faulty : World {
+    explicit Faulty(Release release = Release::v14) : World({release}) {
+        serve(host, {"phone"}, "host");
+        serve(1, {"phone"}, "one");
+        REQUIRE(ask(1, "phone") == "one");
+    }
+
+    void expect_refusal(int row, condroid_verdict reason) {
+        CHECK(ask(1, "phone") == "refused");
+        CHECK(counted(row, reason) == 1);
+        CHECK(eventually([&] { return held_buffers() == 0; }));
+    }
+
+    condroid_device& entry() { return state->devices[0]; }
+};
+
+} // namespace
+
+TEST_CASE("scratch that cannot be written") {
+    for (const Release release : usual_releases) {
+        Faulty world(release);
+        unmap_scratch(manager_of(world.entry()), world.entry().scratch);
+        world.expect_refusal(1, CONDROID_MEMORY_FAULT);
+        CHECK(world.ask(host, "phone") == "host");
+    }
+}
+
+TEST_CASE("no scratch") {
+    Faulty world;
+    world.entry().scratch = 0;
+    world.expect_refusal(1, CONDROID_NO_SCRATCH);
+    CHECK(world.ask(host, "phone") == "host");
+}
+
+TEST_CASE("a full table of workers") {
+    Faulty world;
+    for (condroid_worker& worker : world.entry().workers)
+        worker.tid = ~0U;
+    world.expect_refusal(1, CONDROID_NO_SCRATCH);
+    CHECK(world.ask(host, "phone") == "host");
+}
+
+TEST_CASE("no free slot") {
+    Faulty world;
+    REQUIRE(eventually([&] { return world.held_buffers() == 0; }));
+    for (__u64& buffer : world.entry().workers[0].buffers)
+        buffer = 1;
+    world.expect_refusal(1, CONDROID_NO_SCRATCH);
+}
+
+TEST_CASE("no policy") {
+    Faulty world;
+    const Fd policy = pins::open("maps/policy");
+    const __u32 key = 0;
+    __u32 id = 0;
+    REQUIRE(bpf_map_lookup_elem(policy.get(), &key, &id) == 0);
+    const int table = bpf_map_get_fd_by_id(id);
+    REQUIRE(bpf_map_delete_elem(policy.get(), &key) == 0);
+    world.expect_refusal(CONDROID_NOBODY, CONDROID_NO_POLICY);
+    REQUIRE(bpf_map_update_elem(policy.get(), &key, &table, BPF_ANY) == 0);
+    ::close(table);
+}
+
+TEST_CASE("a list that cannot be parsed is not sent") {
+    const auto liar = [](Release) {
+        return Child([](auto ready) {
+            Device device;
+            device.become_manager(make_object("", [](Call& call, Parcel& reply) {
+                reply.no_exception().word(2).string("secret").word(0x7fff).string("secret");
+                return call.code == 4 ? Status::ok : Status::unknown_transaction;
+            }));
+            Looper looper(device);
+            for (ready();;)
+                looper.serve();
+        });
+    };
+    World world({.forced = Release::v14, .manager = liar});
+    const Inside inside(1);
+    const Reply reply = world.device.call(manager_handle, 4, world.request().word(15));
+    CHECK_FALSE(reply.ok());
+    CHECK(reply.view().data.size() <= 4);
+    CHECK(counted(1, CONDROID_REPLY_BLOCKED) == 1);
+}
+
+TEST_CASE("if not even the refusal can be written, the manager dies before it reads on") {
+    Faulty world(Release::v10);
+    const std::string proc = fmt::format("/proc/{}/", world.manager.pid());
+    // The driver has its own copy of a blocked ioctl's argument, so this misleads only us.
+    std::vector<std::string_view> call;
+    std::string text;
+    REQUIRE(eventually([&] {
+        call = split(text = read_file(proc + "syscall"), ' ');
+        return call.front() == "16" && world.held_buffers() == 0;
+    }));
+    const binder_write_read nothing{};
+    const auto argument = static_cast<off_t>(std::stoull(std::string(call.at(3)), nullptr, 16));
+    REQUIRE(::pwrite(open_file(proc + "mem", O_WRONLY).get(), &nothing, sizeof nothing, argument) ==
+            sizeof nothing);
+
+    CHECK(world.ask(1, "phone") == "refused");
+    CHECK(WTERMSIG(world.manager.wait()) == SIGKILL);
+    CHECK(counted(1, CONDROID_MANAGER_KILLED) == 1);
+}

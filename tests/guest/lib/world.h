@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: Apache-2.0
+// A manager, the loaded interceptor and some containers, for test programs in a guest.
+#pragma once
+
+#include "binder/looper.h"
+#include "binder/service_manager.h"
+#include "loader/attach.h"
+#include "loader/pins.h"
+#include "loader/policy_store.h"
+#include "tests/guest/lib/child.h"
+
+#include <list>
+#include <ostream>
+#include <set>
+
+namespace condroid::test {
+
+using namespace binder;
+using Names = std::multiset<std::string>;
+
+inline constexpr int host = CONDROID_HOST;
+inline constexpr std::array usual_releases{Release::v10, Release::v14, Release::v16};
+
+/// Moves this process into the cgroup of a container, or of the host.
+void join(int container);
+
+/// This process is in a container for as long as the object lives.
+struct Inside {
+    explicit Inside(int container) { join(container); }
+    Inside(const Inside&) = delete;
+    ~Inside();
+};
+
+/// An object that answers every call with `text`.
+std::shared_ptr<Object> speaker(const std::string& text);
+/// What a speaker says; "none" for null, "dead" if the call fails.
+std::string hear(const BinderRef& service);
+Child start_manager(Release release);
+/// A process of `container` that has registered a speaker under each name.
+Child start_service(Dialect dialect, int container, const std::vector<std::string>& names,
+                    const std::string& text);
+
+void share(const std::string& pattern, int to = CONDROID_EVERYONE, int from = host);
+void unshare(const std::string& pattern);
+std::uint64_t counted(int container, condroid_verdict counter);
+/// A new copy of the programs takes over.
+void upgrade();
+
+struct Setup {
+    Release release = Release::v14;
+    std::optional<Release> forced;
+    int containers = 3;
+    std::function<Child(Release)> manager = start_manager;
+};
+
+/// Containers 1 to N, no shares, no counts, and a new manager that is attached.
+struct World {
+    explicit World(const Setup& setup = {});
+
+    void serve(int container, const std::vector<std::string>& names, const std::string& text);
+    /// Who answers when `container` looks up `name`; "refused" if the lookup is.
+    std::string ask(int container, const std::string& name);
+    Names list(int container);
+    Parcel request() const { return std::move(Parcel().token(dialect, manager_descriptor)); }
+    /// The code of a check or an add in this release.
+    std::uint32_t check_code() const;
+    std::uint32_t add_code() const;
+    /// How many of the driver's buffers the manager has not freed.
+    int held_buffers() const;
+
+    Dialect dialect;
+    Child manager;
+    Mapped<condroid_state> state;
+    std::list<Child> services;
+    Device device{default_device, 4 << 20};
+    ServiceManager client{device, dialect};
+};
+
+} // namespace condroid::test

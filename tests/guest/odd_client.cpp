@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: Apache-2.0
+// What the service command cannot do. It is built for 32 bits too.
+#include "binder/looper.h"
+#include "binder/service_manager.h"
+#include "services/manager/manager.h"
+
+#include <fmt/core.h>
+#include <sys/mman.h>
+
+using namespace condroid;
+using namespace condroid::binder;
+
+namespace {
+
+void say(std::string_view line) {
+    fmt::print("{}\n", line);
+    std::fflush(stdout);
+}
+
+BinderRef check_from_read_only_memory(Device& device, Dialect dialect, const std::string& name) {
+    Parcel request;
+    request.token(dialect, manager_descriptor).string(name);
+    void* page = ::mmap(nullptr, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    std::memcpy(page, request.view().data.data(), request.size());
+    if (::mprotect(page, 4096, PROT_READ) < 0)
+        throw os_error("protect the request");
+
+    constexpr std::uint32_t get_code = 1; // in every release
+    Reply reply = device.call(manager_handle, get_code,
+                              {std::span(static_cast<const std::byte*>(page), request.size())});
+    if (!is_legacy(dialect.release))
+        reply.exception();
+    return reply.binder(dialect.release);
+}
+
+int run(const std::vector<std::string>& words) {
+    const std::string& verb = words.at(0);
+    if (verb == "manager")
+        services::run_manager(default_device, {parse_release(words.at(1))},
+                              {[] { say("ready"); }, [] { ::_exit(1); }});
+    Device device;
+    ServiceManager manager(device);
+    const std::string& name = words.at(1);
+    if (verb == "echo") {
+        Looper looper(device);
+        manager.add(name, make_object("", [&](Call&, Parcel& reply) {
+                        reply.string(words.at(2));
+                        return Status::ok;
+                    }));
+        for (say("ready");;)
+            looper.serve();
+    }
+
+    BinderRef service;
+    if (verb == "read-only")
+        service = check_from_read_only_memory(device, manager.dialect(), name);
+    else
+        for (int left = std::stoi(words.at(2)); left > 0; --left)
+            if (!(service = manager.check(name)))
+                break;
+    say(service ? service->call(1, {}).string() : "none");
+    return 0;
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+    try {
+        return run({argv + 1, argv + argc});
+    } catch (const std::exception& error) {
+        std::fprintf(stderr,
+                     "%s\nusage: manager RELEASE | echo NAME TEXT | read-only NAME | "
+                     "look-up NAME TIMES\n",
+                     error.what());
+        return 1;
+    }
+}

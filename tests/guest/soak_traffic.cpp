@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: Apache-2.0
+// Usage: soak_traffic RELEASE REQUESTS [SEED]
+// 32 containers make mixed requests while their processes are killed and the shares change.
+#include "loader/status.h"
+#include "tests/guest/lib/world.h"
+
+#include <fmt/core.h>
+#include <random>
+
+using namespace condroid;
+using namespace condroid::test;
+
+namespace {
+
+constexpr int containers = 32;
+constexpr int donor = 2;
+
+/// Counts the starts and the ends of changes to a fact: odd while it is in flux.
+using Epoch = std::atomic<unsigned>;
+
+/// Shared by all the processes.
+struct Board {
+    std::atomic<long> requests;
+    std::atomic<long> exact; ///< answers that only one value would have been right for
+    std::atomic<long> wrong;
+    Epoch camera; ///< shared from the host after an odd number of changes
+    Epoch gps;    ///< likewise, from the donor
+    std::array<Epoch, containers + 1> server;
+};
+
+std::string voice_of(int id) {
+    return fmt::format("container {}", id);
+}
+
+bool is_on(unsigned epoch) {
+    return epoch % 4 == 2;
+}
+
+class Client {
+public:
+    Client(Board& board, Dialect dialect, int id, unsigned seed)
+        : board_(board), id_(id), random_(seed), client_(device_, dialect) {}
+
+    void request() {
+        const unsigned camera = board_.camera;
+        const unsigned gps = board_.gps;
+        const unsigned own = board_.server[id_];
+        const unsigned donors = board_.server[donor];
+        const auto steady = [](const Epoch& now, unsigned before) {
+            return now == before && before % 2 == 0;
+        };
+        const std::string mine = voice_of(id_);
+        const std::string donated = voice_of(donor);
+
+        switch (random_() % 8) {
+        case 0: {
+            const std::string answer = hear(client_.check("camera"));
+            return judge("camera", answer, steady(board_.camera, camera),
+                         is_on(camera) ? "host" : "none", {"host", "none"});
+        }
+        case 1: {
+            const std::string answer = hear(client_.get("gps"));
+            return judge("gps", answer,
+                         steady(board_.gps, gps) && steady(board_.server[id_], own) &&
+                             steady(board_.server[donor], donors),
+                         is_on(gps) ? donated : mine, {donated, mine, "none", "dead"});
+        }
+        case 2: {
+            const std::string name =
+                random_() % 2 ? "secret" : fmt::format("phone.c{}", random_() % containers + 1);
+            return judge(name, hear(client_.check(name)), true, "none", {});
+        }
+        case 3:
+            client_.add("note", speaker("note"));
+            return judge("note", hear(client_.check("note")), true, "note", {});
+        case 4:
+            return judge("a malformed request",
+                         device_.call(manager_handle, random_() % 20, {}).ok() ? "passed"
+                                                                               : "refused",
+                         true, "refused", {});
+        case 5:
+            if (random_() % 16 == 0)
+                return list();
+            [[fallthrough]];
+        default: {
+            const std::string answer = hear(client_.check("phone"));
+            return judge("phone", answer, steady(board_.server[id_], own), mine,
+                         {mine, "none", "dead"});
+        }
+        }
+    }
+
+private:
+    void list() {
+        const std::set<std::string> possible{"camera", "gps", "note", "phone"};
+        std::string stranger = "none";
+        for (const std::string& name : client_.list())
+            if (!possible.contains(name))
+                stranger = name;
+        judge("the list", stranger, true, "none", {});
+    }
+
+    void judge(const std::string& subject, const std::string& answer, bool exact,
+               const std::string& expected, const std::set<std::string>& possible) {
+        ++board_.requests;
+        board_.exact += exact;
+        if (exact ? answer == expected : possible.contains(answer))
+            return;
+        ++board_.wrong;
+        fmt::print(stderr, "container {} got '{}' for {}\n", id_, answer, subject);
+    }
+
+    Board& board_;
+    int id_;
+    std::mt19937 random_;
+    Device device_;
+    ServiceManager client_;
+};
+
+int soak(Release release, long requests, unsigned seed) {
+    World world({.release = release, .containers = containers});
+    auto& board = *new (::mmap(nullptr, sizeof(Board), PROT_READ | PROT_WRITE,
+                               MAP_SHARED | MAP_ANONYMOUS, -1, 0)) Board{};
+    std::mt19937 random(seed);
+    world.serve(host, {"phone", "camera", "gps", "secret"}, "host");
+    const Names before = world.list(host);
+
+    std::array<std::optional<Child>, containers + 1> servers;
+    std::array<std::optional<Child>, containers + 1> clients;
+    const auto restart_server = [&](int id) {
+        ++board.server[id];
+        servers[id].reset();
+        servers[id].emplace(start_service(world.dialect, id, {"phone", "gps"}, voice_of(id)));
+        ++board.server[id];
+    };
+    const auto restart_client = [&](int id) {
+        clients[id].reset();
+        clients[id].emplace([&, own_seed = random()](auto ready) {
+            join(id);
+            Client client(board, world.dialect, id, own_seed);
+            try {
+                for (ready();;)
+                    client.request();
+            } catch (const Error&) {
+                ++board.wrong;
+                throw;
+            }
+        });
+    };
+    const auto toggle = [&](Epoch& epoch, const std::string& name, int from) {
+        is_on(epoch++) ? unshare(name) : share(name, CONDROID_EVERYONE, from);
+        ++epoch;
+    };
+    for (int id = 1; id <= containers; ++id)
+        restart_server(id);
+    for (int id = 1; id <= containers; ++id)
+        restart_client(id);
+
+    long changes = 0;
+    for (const long first = board.requests; board.requests < first + requests; ++changes) {
+        const int id = static_cast<int>(random() % containers) + 1;
+        switch (random() % 4) {
+        case 0:
+            toggle(board.camera, "camera", host);
+            break;
+        case 1:
+            toggle(board.gps, "gps", donor);
+            break;
+        case 2:
+            restart_server(id);
+            break;
+        default:
+            restart_client(id);
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    }
+    for (auto* processes : {&clients, &servers})
+        for (std::optional<Child>& process : *processes)
+            process.reset();
+
+    std::uint64_t failures = 0;
+    const condroid::Status status = read_status();
+    for (const Counter& counter : all_counters())
+        if (counter.is_incident() || counter.index == CONDROID_NO_SCRATCH ||
+            counter.index == CONDROID_MEMORY_FAULT)
+            failures += status.total(counter);
+    const bool tidy =
+        eventually([&] { return world.list(host) == before && world.held_buffers() == 0; }) &&
+        detach(world.state->devices[0]);
+
+    fmt::print(
+        "Android {}: {} requests, {} with only one right answer; {} kills and share changes\n",
+        to_string(release), board.requests.load(), board.exact.load(), changes);
+    if (board.wrong != 0 || failures != 0 || !tidy) {
+        fmt::print("{} wrong answers, {} failures of ours, {}\n", board.wrong.load(), failures,
+                   tidy ? "no leak" : "a leak");
+        return 1;
+    }
+    fmt::print("no wrong answer and no leak\n");
+    return 0;
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+    try {
+        const std::vector<std::string> words(argv + 1, argv + argc);
+        return soak(parse_release(words.at(0)), std::stol(words.at(1)),
+                    words.size() > 2 ? std::stoul(words[2]) : 1);
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "%s\n", error.what());
+        return 1;
+    }
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/error.h"
+#include "loader/containers_json.h"
+#include "loader/policy_table.h"
+
+#include <cstddef>
+#include <doctest/doctest.h>
+#include <ostream>
+
+using namespace condroid;
+
+namespace {
+
+Policy two_containers() {
+    Policy policy;
+    policy.add_container({1, "work", {.id = 101, .path = "/sys/fs/cgroup/work"}});
+    policy.add_container(
+        {2, "", {Binding::Kind::pid_namespace, 4026532000, "", {77, 1234}}, Origin::hook, "oci"});
+    return policy;
+}
+
+} // namespace
+
+TEST_CASE("ids, names and patterns are checked") {
+    CHECK(parse_container_id("1023") == 1023);
+    for (const char* id : {"0", "1024", "-1", "", "1x", "4294967297"})
+        CHECK_THROWS_AS(parse_container_id(id), UsageError);
+    for (const char* name : {"", "1a", "host", "a b", "a,b"})
+        CHECK_THROWS_AS(check_container_name(name), UsageError);
+    for (const char* pattern : {"*", "a.c", "a.c1x", "a.c1*", "a.IFoo/default"})
+        CHECK_NOTHROW(check_share_pattern(pattern));
+    for (const char* pattern : {"", "a*b", "**", "a b", "a.c1", "a.c007", "a.c99999", ".c1"})
+        CHECK_THROWS_AS(check_share_pattern(pattern), UsageError);
+    CHECK_THROWS_AS(check_share_pattern(std::string(128, 'a')), UsageError);
+}
+
+TEST_CASE("only a suffix as we write it marks an owner") {
+    CHECK(split_registered_name("phone.c2.c1023") == std::pair<std::string, int>("phone.c2", 1023));
+    for (const char* name : {"phone", "phone.c0", "phone.c03", "phone.c1024", "a.c10230", ".c1"})
+        CHECK(split_registered_name(name) == std::pair<std::string, int>(name, CONDROID_HOST));
+}
+
+TEST_CASE("a container is one id, one name and one binding") {
+    Policy policy = two_containers();
+    CHECK(policy.id_of("work") == 1);
+    CHECK(policy.id_or_host("host") == CONDROID_HOST);
+    CHECK(policy.first_free_id() == 3);
+    CHECK_THROWS_AS(policy.id_of("3"), Error);
+    CHECK_THROWS_AS(policy.add_container({1, "", {.id = 102}}), Error);
+    CHECK_THROWS_AS(policy.add_container({3, "", {.id = 101}}), Error);
+    CHECK_THROWS_AS(policy.add_container({3, "work", {.id = 103}}), Error);
+    policy.add_container({1, "", {.id = 101}});
+    CHECK(policy.find(1)->name == "work");
+}
+
+TEST_CASE("a reused id inherits no shares") {
+    Policy policy = two_containers();
+    policy.share({"to", 1});
+    policy.share({"from", CONDROID_EVERYONE, 1});
+    policy.share({"other", 2});
+    policy.remove_container(1);
+    CHECK_THROWS_AS(policy.share({"early", 1}), Error);
+    policy.add_container({1, "", {.id = 500}});
+    REQUIRE(policy.shares().size() == 1);
+    CHECK(policy.shares().begin()->second.pattern == "other");
+}
+
+TEST_CASE("every entry of a full table is found") {
+    Policy policy = two_containers();
+    for (std::size_t i = 0; i < max_shares; ++i)
+        policy.share({"service" + std::to_string(i)});
+    const PolicyTable table(policy);
+    std::size_t found = 0;
+    for (const auto& [key, share] : policy.shares())
+        found += table.resolve(share.pattern, 1).value().share == share;
+    CHECK(found == max_shares);
+    CHECK(table.resolve("service", 2).value().registered == "service.c2");
+    CHECK_FALSE(table.resolve(std::string(125, 'x'), 2));
+}
+
+// What users have pinned must open in every later release: these values never change for format 1.
+TEST_CASE("format 1") {
+    const std::string stored =
+        R"({"containers":[{"cgroup":101,"id":1,"name":"work","origin":0,"path":"/sys/fs/cgroup/work",)"
+        R"("tag":""},{"born":1234,"id":2,"init":77,"name":"","origin":2,"pid_namespace":4026532000,)"
+        R"("tag":"oci"}],"format":1})";
+    CHECK(containers_to_json(two_containers()) == stored);
+    CHECK(containers_to_json(containers_from_json(stored, "a test")) == stored);
+    CHECK_THROWS_WITH(containers_from_json(R"({"format":2})", "it"),
+                      "it has format 2, and this version reads format 1");
+    CHECK_THROWS_AS(containers_from_json("{", "it"), Error);
+
+    CHECK(sizeof(condroid_cell) == 144);
+    CHECK(sizeof(condroid_worker) == 144);
+    CHECK(sizeof(condroid_device) == 2128);
+    CHECK(offsetof(condroid_state, devices) == 16);
+
+    Policy policy;
+    policy.share({"media.camera"});
+    const PolicyTable table(policy);
+    std::uint64_t keys = 0;
+    for (const condroid_cell& cell : table.cells())
+        keys ^= cell.key;
+    CHECK(keys == 15772341848835756763U);
+}
