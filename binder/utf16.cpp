@@ -6,7 +6,8 @@
 namespace condroid::binder {
 namespace {
 
-constexpr char32_t replacement = 0xfffd;
+constexpr char16_t replacement = 0xfffd;
+constexpr char32_t last_character = 0x10ffff;
 constexpr char32_t first_paired = 0x10000;
 constexpr char16_t high_surrogate = 0xd800;
 constexpr char16_t low_surrogate = 0xdc00;
@@ -31,7 +32,7 @@ char32_t take_character(std::string_view& text) {
         character = character << 6 | (text.front() & 0x3f);
         text.remove_prefix(1);
     }
-    return character < smallest[length] || character > 0x10ffff ? replacement : character;
+    return character < smallest[length] ? replacement : character;
 }
 
 void append_character(std::string& text, char32_t character) {
@@ -47,17 +48,21 @@ void append_character(std::string& text, char32_t character) {
 
 } // namespace
 
+void append_utf16(std::u16string& text, char32_t character) {
+    if (character > last_character) {
+        text += replacement;
+    } else if (character < first_paired) {
+        text += static_cast<char16_t>(character);
+    } else {
+        text += static_cast<char16_t>(high_surrogate | (character - first_paired) >> 10);
+        text += static_cast<char16_t>(low_surrogate | (character & 0x3ff));
+    }
+}
+
 std::u16string to_utf16(std::string_view text) {
     std::u16string units;
-    while (!text.empty()) {
-        const char32_t character = take_character(text);
-        if (character < first_paired) {
-            units += static_cast<char16_t>(character);
-        } else {
-            units += static_cast<char16_t>(high_surrogate | (character - first_paired) >> 10);
-            units += static_cast<char16_t>(low_surrogate | (character & 0x3ff));
-        }
-    }
+    while (!text.empty())
+        append_utf16(units, take_character(text));
     return units;
 }
 

@@ -9,6 +9,7 @@ target_link_libraries(condroid-bpf PRIVATE
   CLI11::CLI11
   condroid_base
   condroid_display
+  condroid_config
   condroid_loader
   condroid_manager
   nlohmann_json::nlohmann_json

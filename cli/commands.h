@@ -23,5 +23,8 @@ void declare_stack(Command& root);
 // Inspection.
 
 // Configuration and container runtimes.
+void declare_apply(Command& root);
+void declare_hook(Command& root);
+void declare_android(Command& root);
 
 } // namespace condroid::cli

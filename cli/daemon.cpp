@@ -1,24 +1,48 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/daemon.h"
+#include "cli/apply.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "config/apply.h"
 #include "loader/pins.h"
 
 namespace condroid::cli {
 namespace {
 
-int run_daemon() {
-    SignalFd signals;
+/// Once the programs are loaded, a bad file must not stop the watch over their managers.
+void apply_file(const std::optional<std::string>& path) {
+    try {
+        if (const auto config = Config::find(path))
+            print_plan(apply_config(*config));
+    } catch (const Error& error) {
+        if (!pins::loaded())
+            throw;
+        print_error(error);
+        print_note("the configuration was not applied; the earlier state stays in force");
+    }
+}
+
+int run_daemon(const std::optional<std::string>& config) {
+    if (config == "-")
+        throw UsageError("standard input cannot be read again on SIGHUP", "give a file");
+    SignalFd signals({SIGINT, SIGTERM, SIGHUP});
+    apply_file(config);
     pins::require_loaded();
     print_note("watching for new managers");
-    keep_attached(signals, {print_note, print_error});
+    while (keep_attached(signals, {print_note, print_error}) == SIGHUP)
+        apply_file(config);
     return 0;
 }
 
 } // namespace
 
 void declare_daemon(Command& root) {
-    root.subcommand("daemon", "Attach again whenever a manager restarts").action(run_daemon);
+    auto& config = root.state<std::optional<std::string>>();
+    root.subcommand("daemon", "Apply the configuration, and attach again when a manager restarts")
+        .option("--config", config,
+                std::string("The file to apply at start and on SIGHUP (default ") +
+                    default_config_path + ", if it exists)")
+        .action([&] { return run_daemon(config); });
 }
 
 } // namespace condroid::cli

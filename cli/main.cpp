@@ -21,5 +21,8 @@ int main(int argc, char** argv) {
         // Inspection.
 
         // Configuration and container runtimes.
+        declare_apply(root);
+        declare_hook(root);
+        declare_android(root);
     });
 }

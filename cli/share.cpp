@@ -2,10 +2,13 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "config/export.h"
+#include "config/share_file.h"
 #include "loader/pins.h"
 #include "loader/policy_store.h"
 #include "loader/policy_table.h"
 
+#include <algorithm>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 #include <set>
@@ -15,9 +18,11 @@ namespace {
 
 struct Options {
     std::vector<std::string> names;
+    std::vector<std::string> files;
     std::vector<std::string> to;
     std::string from = "host";
     bool json = false;
+    bool toml = false;
 };
 
 /// The containers of --to; empty if it was not given.
@@ -37,12 +42,22 @@ Policy edit_shares(const Options& options, const std::function<void(Policy&)>& e
 }
 
 int share(const Options& options) {
+    if (options.names.empty() && options.files.empty())
+        throw UsageError("there is nothing to share", "give a NAME, or --file FILE");
+    std::vector<TextFile::Line> lines;
+    for (const std::string& path : options.files)
+        std::ranges::move(parse_share_file(TextFile::read(path)), std::back_inserter(lines));
+
     edit_shares(options, [&](Policy& policy) {
         const int from = policy.id_or_host(options.from);
         const std::set<int> ids = recipients(options, policy);
-        for (const std::string& name : options.names)
+        const auto add = [&](const std::string& name) {
             for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids)
                 policy.share({name, to, from});
+        };
+        std::ranges::for_each(options.names, add);
+        for (const TextFile::Line& line : lines)
+            line.place.blame([&] { add(line.text); });
     });
     return 0;
 }
@@ -79,8 +94,14 @@ int unshare(const Options& options) {
 }
 
 int list(const Options& options) {
+    if (options.json && options.toml)
+        throw UsageError("--json and --toml contradict each other", "give one of them");
     pins::require_loaded();
     const Policy policy = read_policy();
+    if (options.toml) {
+        fmt::print("{}", export_config(read_status(), policy));
+        return 0;
+    }
     Json json = Json::array();
     std::vector<Row> rows;
     for (const auto& [key, share] : policy.shares()) {
@@ -107,12 +128,14 @@ int list(const Options& options) {
 void declare_share(Command& root) {
     auto& options = root.state<Options>();
     root.subcommand("share", "Let containers look up a service of the host or of another container")
-        .required("NAME", options.names, "Service names; a trailing * matches any rest")
+        .option("NAME", options.names, "Service names; a trailing * matches any rest")
+        .option("--file", options.files, "A file with a name on each line; - is standard input")
         .option("--to", options.to, "Only these containers, separated by commas (default: all)")
         .option("--from", options.from, "The container whose service it is (default: the host)")
         .examples("  condroid-bpf share media.camera\n"
                   "  condroid-bpf share 'media.*' --to 1,2\n"
-                  "  condroid-bpf share gps --from 2")
+                  "  condroid-bpf share gps --from 2\n"
+                  "  condroid-bpf share --file android.shares")
         .action([&] { return share(options); });
 
     root.subcommand("unshare", "Withdraw shares; handles already given out stay valid")
@@ -120,9 +143,10 @@ void declare_share(Command& root) {
         .option("--to", options.to, "Only the shares for these containers, separated by commas")
         .action([&] { return unshare(options); });
 
-    root.subcommand("shares", "List the shares").json_flag(options.json).action([&] {
-        return list(options);
-    });
+    root.subcommand("shares", "List the shares")
+        .json_flag(options.json)
+        .flag("--toml", options.toml, "Print devices, containers and shares as a file for `apply`")
+        .action([&] { return list(options); });
 }
 
 } // namespace condroid::cli

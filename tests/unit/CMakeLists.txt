@@ -24,3 +24,5 @@ target_compile_definitions(wire_test PRIVATE
   CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")
 unit_test(layer_adjuster container)
 unit_test(window_order condroid_display)
+unit_test(config condroid_config)
+target_compile_definitions(config_test PRIVATE CONDROID_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "config/config.h"
+#include "config/service_contexts.h"
+#include "loader/pins.h"
+#include "loader/policy_store.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::vector<std::string> files;
+    std::vector<std::string> containers;
+    bool json = false;
+};
+
+/// Numbers need nothing loaded, so that this works where Android is built.
+std::set<int> chosen_containers(const Options& options) {
+    std::set<int> ids;
+    for (const std::string& list : options.containers)
+        for (const std::string_view item : split(list, ','))
+            ids.insert(parse_number(trim(item)) ? parse_container_id(trim(item))
+                                                : read_policy().id_of(trim(item)));
+    if (options.containers.empty()) {
+        const Policy policy = pins::loaded() ? read_policy() : Policy();
+        const Config config = Config::find(std::nullopt).value_or(Config());
+        for (const auto& [id, container] : policy.containers())
+            ids.insert(id);
+        for (const auto& [id, entry] : config.containers)
+            ids.insert(id);
+    }
+    if (ids.empty())
+        throw Error("no container is known", "give their ids, as in --container 1,2");
+    return ids;
+}
+
+int print_service_contexts(const Options& options) {
+    ServiceContexts contexts;
+    for (const std::string& path : options.files)
+        contexts.add(TextFile::read(path));
+    const ServiceContexts::Renamed renamed = contexts.renamed_for(chosen_containers(options));
+
+    Json json = Json::array();
+    for (const auto& [name, context] : renamed.entries) {
+        if (options.json)
+            json.push_back({{"name", name}, {"context", context}});
+        else
+            fmt::print("{} {}\n", name, context);
+    }
+    if (options.json)
+        print_json({{"contexts", json}, {"too_long", renamed.too_long}});
+    for (const std::string& name : renamed.too_long)
+        print_note(fmt::format("'{}' is too long to take a container's suffix", name));
+    return 0;
+}
+
+} // namespace
+
+void declare_android(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("android", "Generate files for the host's Android")
+        .subcommand("service-contexts", "Print the SELinux labels that renamed services need")
+        .required("FILE", options.files, "The host's service_contexts files; - is standard input")
+        .option("--container", options.containers,
+                "Containers, separated by commas (default: those that exist or are configured)")
+        .json_flag(options.json)
+        .examples("  condroid-bpf android service-contexts plat_service_contexts --container 1,2")
+        .action([&] { return print_service_contexts(options); });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "config/apply.h"
+#include "base/text.h"
+#include "cli/apply.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::string file = default_config_path;
+    ApplyOptions apply;
+    bool json = false;
+};
+
+void print_plan_json(const Plan& plan, bool applied) {
+    Json changes = Json::array();
+    for (const Change& change : plan.changes)
+        changes.push_back({{"action", change.action},
+                           {"kind", change.kind},
+                           {"subject", change.subject},
+                           {"detail", change.detail}});
+    print_json({{"applied", applied}, {"changes", changes}, {"notes", plan.notes}});
+}
+
+int run_apply(const Options& options) {
+    const Plan plan = apply_config(Config::read(options.file), options.apply);
+    if (options.json)
+        print_plan_json(plan, !options.apply.dry_run);
+    else
+        print_plan(plan);
+    return 0;
+}
+
+} // namespace
+
+void print_plan(const Plan& plan) {
+    for (const Change& change : plan.changes) {
+        const char sign = change.action == "add" ? '+' : change.action == "remove" ? '-' : '~';
+        fmt::print("{} {} {}{}{}\n", sign, change.kind, printable(change.subject),
+                   change.detail.empty() ? "" : ": ", printable(change.detail));
+    }
+    if (plan.changes.empty())
+        fmt::print("nothing to change\n");
+    std::fflush(stdout);
+    for (const std::string& note : plan.notes)
+        print_note(note);
+}
+
+void declare_apply(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("apply", "Make devices, containers and shares what a file declares")
+        .option(
+            "FILE", options.file,
+            fmt::format("A TOML file, or - for standard input (default {})", default_config_path))
+        .flag("--dry-run", options.apply.dry_run, "Only show the difference")
+        .flag("--force", options.apply.force, "Remove or move containers that have processes")
+        .json_flag(options.json)
+        .examples("  condroid-bpf apply --dry-run\n"
+                  "  condroid-bpf apply phones.toml")
+        .action([&] { return run_apply(options); });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "config/config.h"
+
+#include <filesystem>
+
+namespace condroid {
+
+/// Finds the cgroups that a configuration names, and creates those that it asks for. Unless it
+/// is told to keep them, it removes them again when it goes.
+class Cgroups {
+public:
+    /// In a dry run nothing is created, and a stand-in is bound instead.
+    explicit Cgroups(bool dry_run) : dry_run_(dry_run) {}
+    Cgroups(const Cgroups&) = delete;
+    Cgroups& operator=(const Cgroups&) = delete;
+    ~Cgroups();
+
+    Binding bind(const Config::ContainerEntry& entry);
+    void keep() noexcept { created_.clear(); }
+
+private:
+    void create(const std::filesystem::path& folder);
+
+    bool dry_run_;
+    std::vector<std::filesystem::path> created_;
+};
+
+} // namespace condroid

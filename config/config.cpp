@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "config/config.h"
+
+#include "base/text.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fmt/format.h>
+#include <toml++/toml.h>
+#include <unistd.h>
+
+namespace condroid {
+namespace {
+
+using Keys = std::initializer_list<std::string_view>;
+
+/// A TOML value that knows its key and its place, and complains with them.
+class Value {
+public:
+    Value(const std::string& file, std::string_view key, const toml::node& node)
+        : file_(&file), key_(key), node_(&node) {}
+
+    Place place() const { return {*file_, std::max<std::size_t>(node_->source().begin.line, 1)}; }
+
+    /// Makes sure that this is a table with no other keys than these.
+    const Value& with_keys(Keys known) const {
+        for (const auto& [key, node] : table())
+            if (std::ranges::find(known, key.str()) == known.end())
+                throw Place{*file_, key.source().begin.line}.error(
+                    fmt::format("unknown key '{:.60}'", key.str()),
+                    fmt::format("here the keys are {}", fmt::join(known, ", ")));
+        return *this;
+    }
+
+    std::optional<Value> find(std::string_view key) const {
+        if (const toml::node* node = table().get(key))
+            return Value(*file_, key, *node);
+        return std::nullopt;
+    }
+
+    Value require(std::string_view key, std::string_view example) const {
+        if (const auto value = find(key))
+            return *value;
+        throw place().error(fmt::format("'{}' is missing", key),
+                            fmt::format("add a line such as {} = {}", key, example));
+    }
+
+    /// The elements of an array. Any other value is a list of one.
+    std::vector<Value> items() const {
+        if (!node_->is_array())
+            return {*this};
+        std::vector<Value> values;
+        for (const toml::node& element : *node_->as_array())
+            values.emplace_back(*file_, key_, element);
+        return values;
+    }
+
+    std::vector<Value> items_of(std::string_view key) const {
+        const auto value = find(key);
+        return value ? value->items() : std::vector<Value>();
+    }
+
+    bool boolean() const {
+        if (!node_->is_boolean())
+            throw wrong_type("true or false, without quotes");
+        return node_->as_boolean()->get();
+    }
+
+    /// A string, or the digits of a whole number.
+    std::string text() const {
+        if (node_->is_integer())
+            return std::to_string(node_->as_integer()->get());
+        if (!node_->is_string())
+            throw wrong_type("text in quotes, or a whole number");
+        const std::string_view content = trim(node_->as_string()->get());
+        if (content.empty() || content.find('\0') != std::string_view::npos)
+            throw wrong_type("text that is not empty");
+        if (content.find("\ufffd") != std::string_view::npos)
+            throw place().error(fmt::format("'{}' is not in UTF-8", key_),
+                                "save the file as UTF-8");
+        return std::string(content);
+    }
+
+    /// What `parser` makes of the text.
+    template <typename Parser>
+    auto parsed_by(Parser parser) const {
+        const std::string content = text();
+        return place().blame([&] { return parser(content); });
+    }
+
+    std::string checked_by(void (*check)(std::string_view)) const {
+        parsed_by(check);
+        return text();
+    }
+
+private:
+    const toml::table& table() const {
+        if (!node_->is_table())
+            throw wrong_type("a section");
+        return *node_->as_table();
+    }
+
+    Error wrong_type(std::string_view expected) const {
+        return place().error(fmt::format("'{}' must be {}", key_, expected),
+                             "see CONFIGURATION in `man condroid-bpf`");
+    }
+
+    const std::string* file_;
+    std::string_view key_;
+    const toml::node* node_;
+};
+
+/// toml++ recurses once for each part of a dotted key, and no key of ours has more than two.
+void refuse_deep_keys(const TextFile& file) {
+    constexpr std::ptrdiff_t most_dots = 256;
+    for (const TextFile::Line& line : file.entries()) {
+        const std::string_view key =
+            std::string_view(line.text).substr(0, line.text.find_first_of("=,"));
+        if (std::ranges::count(key, '.') > most_dots)
+            throw line.place.error("this key has too many parts",
+                                   "check that this is the right file");
+    }
+}
+
+toml::table parse_toml(const TextFile& file) {
+    refuse_deep_keys(file);
+    try {
+        return toml::parse(file.text);
+    } catch (const toml::parse_error& error) {
+        throw Place{file.name, error.source().begin.line}.error(
+            error.description(),
+            "correct the TOML there; text needs straight quotes, \"like this\"");
+    }
+}
+
+void check_version(const Value& root) {
+    const Value version = root.require("version", std::to_string(config_version));
+    if (version.text() != std::to_string(config_version))
+        throw version.place().error(
+            fmt::format("version {:.20} is not known", version.text()),
+            fmt::format("write version = {}, or use a newer condroid-bpf", config_version));
+}
+
+std::vector<std::string> patterns_of(const Value& table, std::string_view key) {
+    std::vector<std::string> patterns;
+    for (const Value& item : table.items_of(key))
+        patterns.push_back(item.checked_by(check_share_pattern));
+    return patterns;
+}
+
+void read_device(const Value& table, Config& config) {
+    const Value path = table.with_keys({"path", "android"}).require("path", "\"/dev/binder\"");
+    DeviceOptions options{std::filesystem::path(path.text()).lexically_normal()};
+    if (!options.path.starts_with('/'))
+        throw path.place().error("the device's path is not absolute",
+                                 "write it as \"/dev/binder\"");
+    if (std::ranges::any_of(config.devices,
+                            [&](const auto& other) { return other.options.path == options.path; }))
+        throw path.place().error(options.path + " is declared twice", "remove one of the two");
+    if (const auto release = table.find("android"))
+        options.release = release->parsed_by(binder::parse_release);
+    config.devices.push_back({path.place(), std::move(options)});
+}
+
+void read_container(const Value& table, Config& config) {
+    const Value id =
+        table.with_keys({"id", "name", "cgroup", "create", "allow"}).require("id", "1");
+    Config::ContainerEntry entry{.place = table.place(), .allow = patterns_of(table, "allow")};
+    if (const auto name = table.find("name")) {
+        entry.name = name->checked_by(check_container_name);
+        if (config.id_named(entry.name))
+            throw name->place().error(fmt::format("two containers are named '{}'", entry.name),
+                                      "rename one of them");
+    }
+    if (const auto cgroup = table.find("cgroup")) {
+        entry.place = cgroup->place();
+        entry.cgroup = cgroup->text();
+    }
+    if (const auto create = table.find("create")) {
+        entry.create = create->boolean();
+        if (entry.cgroup.empty())
+            throw create->place().error("there is no cgroup to create",
+                                        "add a line cgroup = \"...\"");
+    }
+    if (!config.containers.emplace(id.parsed_by(parse_container_id), std::move(entry)).second)
+        throw id.place().error(fmt::format("container {} is declared twice", id.text()),
+                               "give each container an id of its own");
+}
+
+int declared_id(const Value& value, const Config& config) {
+    const std::string text = value.text();
+    const std::optional<int> id =
+        parse_number(text) ? value.parsed_by(parse_container_id) : config.id_named(text);
+    if (!id || !config.containers.contains(*id))
+        throw value.place().error(fmt::format("container '{:.60}' is not declared", text),
+                                  "add a [[container]] section for it");
+    return *id;
+}
+
+std::vector<int> recipients_of(const Value& table, const Config& config) {
+    const auto to = table.find("to");
+    if (!to)
+        return {CONDROID_EVERYONE};
+    std::vector<int> ids;
+    for (const Value& item : to->items())
+        ids.push_back(declared_id(item, config));
+    if (ids.empty())
+        throw to->place().error("'to' is empty", "name a container, or leave 'to' out for all");
+    return ids;
+}
+
+/// `checked` has every declared container, and so refuses what the live policy ever would.
+void read_share(const Value& table, Config& config, Policy& checked) {
+    const Value names =
+        table.with_keys({"names", "to", "from"}).require("names", "[\"media.camera\"]");
+    const auto owner = table.find("from");
+    const bool from_host = !owner || owner->text() == "host" || owner->text() == "0";
+    const int from = from_host ? CONDROID_HOST : declared_id(*owner, config);
+    const std::vector<int> recipients = recipients_of(table, config);
+
+    for (const Value& name : names.items()) {
+        for (const int to : recipients) {
+            const Share share{name.text(), to, from, Origin::file};
+            const auto earlier = checked.shares().find({share.pattern, to});
+            if (earlier == checked.shares().end()) {
+                name.place().blame([&] { checked.share(share); });
+                config.shares.push_back({name.place(), share});
+            } else if (earlier->second != share) {
+                throw name.place().error(
+                    fmt::format("'{}' is already shared from another owner", share.pattern),
+                    "keep one of the two, or give them different containers in 'to'");
+            }
+        }
+    }
+}
+
+} // namespace
+
+Config Config::parse(const TextFile& file) {
+    const toml::table document = parse_toml(file);
+    const Value root(file.name, "", document);
+    check_version(root);
+    root.with_keys({"version", "strict", "device", "container", "share", "hook"});
+
+    Config config;
+    if (const auto strict = root.find("strict"))
+        config.strict = strict->boolean();
+    if (const auto hook = root.find("hook"))
+        config.allow = patterns_of(hook->with_keys({"allow"}), "allow");
+    for (const Value& table : root.items_of("device"))
+        read_device(table, config);
+    for (const Value& table : root.items_of("container"))
+        read_container(table, config);
+
+    Policy checked;
+    for (const auto& [id, entry] : config.containers)
+        checked.add_container({.id = id, .binding = {.id = static_cast<std::uint64_t>(id)}});
+    for (const Value& table : root.items_of("share"))
+        read_share(table, config, checked);
+    return config;
+}
+
+std::optional<Config> Config::find(const std::optional<std::string>& path) {
+    if (!path && ::access(default_config_path, F_OK) != 0 && errno == ENOENT)
+        return std::nullopt;
+    return read(path.value_or(default_config_path));
+}
+
+std::optional<int> Config::id_named(std::string_view name) const {
+    for (const auto& [id, entry] : containers)
+        if (!name.empty() && entry.name == name)
+            return id;
+    return std::nullopt;
+}
+
+bool Config::allows(int id, std::string_view pattern) const {
+    const auto covers = [&](std::string_view allowed) {
+        return allowed.ends_with('*') ? pattern.starts_with(allowed.substr(0, allowed.size() - 1))
+                                      : pattern == allowed;
+    };
+    const auto entry = containers.find(id);
+    return std::ranges::any_of(allow, covers) ||
+           (entry != containers.end() && std::ranges::any_of(entry->second.allow, covers));
+}
+
+bool can_share(const Policy& policy, const Share& share) {
+    return (share.to == CONDROID_EVERYONE || policy.find(share.to)) &&
+           (share.from == CONDROID_HOST || policy.find(share.from));
+}
+
+} // namespace condroid

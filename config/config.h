@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "config/text_file.h"
+#include "loader/interceptor.h"
+#include "loader/policy.h"
+
+namespace condroid {
+
+inline constexpr const char* default_config_path = "/etc/condroid/condroid.toml";
+inline constexpr int config_version = 1;
+
+/// The configuration file, checked for all that does not depend on the system.
+struct Config {
+    struct DeviceEntry {
+        Place place;
+        DeviceOptions options;
+    };
+
+    struct ContainerEntry {
+        Place place;
+        std::string name;
+        /// Without one, the entry keeps the id for a container that is bound by other means.
+        std::string cgroup;
+        bool create = false;
+        /// What it may ask a hook to share, besides Config::allow.
+        std::vector<std::string> allow;
+    };
+
+    struct ShareEntry {
+        Place place;
+        Share share;
+    };
+
+    /// Throws Error with the file, the line and the cause.
+    static Config parse(const TextFile& file);
+    static Config read(const std::string& path) { return parse(TextFile::read(path)); }
+    /// The given file; or else the default one, if it exists.
+    static std::optional<Config> find(const std::optional<std::string>& path);
+
+    std::optional<int> id_named(std::string_view name) const;
+    /// Whether container `id` may ask a hook for every name that `pattern` matches.
+    bool allows(int id, std::string_view pattern) const;
+
+    std::optional<bool> strict;
+    std::vector<DeviceEntry> devices;
+    std::map<int, ContainerEntry> containers;
+    std::vector<ShareEntry> shares;
+    /// What any container may ask a hook to share.
+    std::vector<std::string> allow;
+};
+
+/// Whether the containers at both ends of a share exist. Until they do, it waits.
+bool can_share(const Policy& policy, const Share& share);
+
+} // namespace condroid

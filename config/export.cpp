@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "config/export.h"
+
+#include "config/config.h"
+
+#include <fmt/format.h>
+#include <set>
+
+namespace condroid {
+namespace {
+
+std::string quoted(std::string_view text) {
+    std::string toml = "\"";
+    for (const char byte : text) {
+        if (const auto value = static_cast<unsigned char>(byte); value < ' ' || value == 0x7f)
+            toml += fmt::format("\\u{:04x}", value);
+        else if (byte == '"' || byte == '\\')
+            toml += {'\\', byte};
+        else
+            toml += byte;
+    }
+    return toml + '"';
+}
+
+std::string device_section(const DeviceStatus& device) {
+    std::string text = fmt::format("\n[[device]]\npath = {}\n", quoted(device.path));
+    if (device.release_forced)
+        text += fmt::format("android = {}\n", quoted(to_string(device.release)));
+    return text;
+}
+
+std::string container_section(const Container& container) {
+    std::string text = fmt::format("\n[[container]]\nid = {}\n", container.id);
+    if (!container.name.empty())
+        text += fmt::format("name = {}\n", quoted(container.name));
+    if (container.binding.kind == Binding::Kind::cgroup && container.origin != Origin::hook)
+        text += fmt::format("cgroup = {}\n", quoted(container.binding.path));
+    // The cgroups of `run` are ours to make. Any other belongs to whoever made it.
+    if (container.binding.path.ends_with(fmt::format("/condroid/{}", container.id)))
+        text += "create = true\n";
+    return text;
+}
+
+/// An owner, and its recipients.
+using Route = std::pair<int, std::vector<int>>;
+
+std::map<Route, std::vector<std::string>> names_by_route(const Policy& policy) {
+    std::map<std::tuple<std::string, int, bool>, std::vector<int>> recipients;
+    for (const auto& [key, share] : policy.shares())
+        if (share.origin != Origin::hook)
+            recipients[{share.pattern, share.from, share.to == CONDROID_EVERYONE}].push_back(
+                share.to);
+
+    std::map<Route, std::vector<std::string>> names;
+    for (const auto& [key, ids] : recipients)
+        names[{std::get<1>(key), ids}].push_back(std::get<0>(key));
+    return names;
+}
+
+std::string share_section(const Route& route, const std::vector<std::string>& names) {
+    const auto& [from, to] = route;
+    std::string text = "\n[[share]]\n";
+    if (from != CONDROID_HOST)
+        text += fmt::format("from = {}\n", from);
+    if (to.front() != CONDROID_EVERYONE)
+        text += fmt::format("to = [{}]\n", fmt::join(to, ", "));
+    text += "names = [\n";
+    for (const std::string& name : names)
+        text += fmt::format("    {},\n", quoted(name));
+    return text + "]\n";
+}
+
+} // namespace
+
+std::string export_config(const Status& status, const Policy& policy) {
+    std::string shares;
+    std::set<int> mentioned;
+    for (const auto& [route, names] : names_by_route(policy)) {
+        shares += share_section(route, names);
+        mentioned.insert(route.first);
+        mentioned.insert(route.second.begin(), route.second.end());
+    }
+
+    std::string text = fmt::format("version = {}\nstrict = {}\n", config_version, status.strict);
+    for (const DeviceStatus& device : status.devices)
+        text += device_section(device);
+    for (const auto& [id, container] : policy.containers())
+        if (container.origin != Origin::hook || mentioned.contains(id))
+            text += container_section(container);
+    return text + shares;
+}
+
+} // namespace condroid

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+/// What container runtimes tell a hook.
+namespace condroid {
+
+/// What is asked for a container, as it was written.
+struct HookWishes {
+    std::optional<std::string> id; ///< a number, or "auto"
+    std::optional<std::string> name;
+    std::optional<std::string> share; ///< patterns, separated by commas
+};
+
+struct HookEvent {
+    bool starting = false;
+    /// Tells this container from every other that a runtime has.
+    std::string tag;
+    /// Its first process, while starting.
+    int pid = 0;
+    /// With no id, the container is to be left alone.
+    HookWishes wishes;
+};
+
+/// From the state that an OCI runtime sends. What is `given` overrides the annotations.
+HookEvent oci_event(std::string_view state, const HookWishes& given);
+
+/// From LXC's environment, and the arguments that it appends with lxc.hook.version 0. Nothing if
+/// the caller is not LXC. Having the hook at all is LXC's way to ask, so the id defaults to "auto".
+std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
+                                   const HookWishes& given);
+
+} // namespace condroid

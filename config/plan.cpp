@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "config/plan.h"
+
+#include "binder/device.h"
+#include "config/hook.h"
+#include "loader/checks.h"
+
+#include <algorithm>
+#include <fmt/core.h>
+#include <set>
+
+namespace condroid {
+namespace {
+
+bool same_device(const std::string& one, const std::string& other) {
+    std::error_code ignored;
+    const auto resolved = std::filesystem::canonical(one, ignored);
+    return !resolved.empty() && resolved == std::filesystem::canonical(other, ignored);
+}
+
+std::string describe(const DeviceOptions& device) {
+    return device.release ? fmt::format("Android {}", to_string(*device.release))
+                          : "release found by probing";
+}
+
+std::string describe(const Container& container) {
+    return container.binding.describe() +
+           (container.name.empty() ? "" : ", named " + container.name);
+}
+
+std::string describe(const Share& share) {
+    return fmt::format("from {} to {}",
+                       share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
+                       share.to == CONDROID_EVERYONE ? "all" : std::to_string(share.to));
+}
+
+std::string subject_of(const Container& container) {
+    return std::to_string(container.id);
+}
+
+std::string subject_of(const Share& share) {
+    return share.pattern;
+}
+
+bool alike(const Container& one, const Container& other) {
+    return one.name == other.name && one.binding.same_as(other.binding);
+}
+
+bool alike(const Share& one, const Share& other) {
+    return one.from == other.from;
+}
+
+template <typename Map>
+void compare_maps(const char* kind, const Map& before, const Map& after,
+                  std::vector<Change>& changes) {
+    for (const auto& [key, old] : before)
+        if (!after.contains(key))
+            changes.push_back({"remove", kind, subject_of(old), describe(old)});
+    for (const auto& [key, wanted] : after) {
+        const auto old = before.find(key);
+        if (old == before.end())
+            changes.push_back({"add", kind, subject_of(wanted), describe(wanted)});
+        else if (!alike(old->second, wanted))
+            changes.push_back({"change", kind, subject_of(wanted), describe(wanted)});
+    }
+}
+
+/// What an entry makes of its id; nothing while it only keeps the id free.
+std::optional<Container> declared_container(int id, const Config::ContainerEntry& entry,
+                                            const Container* live, Cgroups& cgroups) {
+    if (entry.cgroup.empty()) {
+        if (!live || live->origin == Origin::file || is_left_over(*live))
+            return std::nullopt;
+        Container kept = *live;
+        kept.name = entry.name.empty() ? live->name : entry.name;
+        return kept;
+    }
+    Container made{id, entry.name, cgroups.bind(entry), Origin::file};
+    if (live && live->origin == Origin::run && live->binding.same_as(made.binding))
+        made.origin = Origin::run;
+    return made;
+}
+
+} // namespace
+
+Plan::Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
+           Cgroups& cgroups, bool force) {
+    plan_devices(config, status);
+    plan_containers(config, live, cgroups, force);
+    plan_shares(config, live);
+    compare(live);
+}
+
+void Plan::plan_devices(const Config& config, const std::optional<Status>& status) {
+    const std::vector<DeviceStatus> loaded = status ? status->devices : std::vector<DeviceStatus>();
+    LoadOptions options{.strict = config.strict};
+    for (const Config::DeviceEntry& entry : config.devices) {
+        const DeviceOptions& device = entry.options;
+        entry.place.blame([&] { open_binder_device(device.path); });
+        const auto now = std::ranges::find_if(loaded, [&](const DeviceStatus& other) {
+            return same_device(device.path, other.path);
+        });
+        const bool is_new = now == loaded.end();
+        if (is_new || (!now->attached && now->manager_pid != 0) ||
+            (device.release && (device.release != now->release || !now->release_forced))) {
+            options.devices.push_back(device);
+            changes.push_back({is_new ? "add" : "change", "device", device.path, describe(device)});
+        }
+    }
+    if (!status && config.devices.empty())
+        changes.push_back({"add", "device", binder::default_device, describe(DeviceOptions())});
+    if (config.strict && config.strict != (status && status->strict))
+        changes.push_back({"change", "strict", *config.strict ? "on" : "off", ""});
+    if (!changes.empty())
+        load = options;
+
+    for (const DeviceStatus& device : loaded)
+        if (!config.devices.empty() && std::ranges::none_of(config.devices, [&](const auto& entry) {
+                return same_device(entry.options.path, device.path);
+            }))
+            notes.push_back(device.path + " is not in the file, and stays loaded until `unload`");
+}
+
+void Plan::plan_containers(const Config& config, const Policy& live, Cgroups& cgroups, bool force) {
+    for (const auto& [id, container] : live.containers()) {
+        if (container.origin == Origin::file || config.containers.contains(id) ||
+            is_left_over(container))
+            continue;
+        policy.add_container(container);
+        if (container.origin == Origin::command)
+            notes.push_back(
+                fmt::format("container {} is not in the file, and stays until `container rm`", id));
+    }
+    for (const auto& declared : config.containers) {
+        const int id = declared.first;
+        const Config::ContainerEntry& entry = declared.second;
+        entry.place.blame([&] {
+            if (const auto container = declared_container(id, entry, live.find(id), cgroups))
+                policy.add_container(*container);
+        });
+    }
+    for (const auto& [id, old] : live.containers())
+        if (const Container* kept = policy.find(id);
+            !force && (!kept || !kept->binding.same_as(old.binding)))
+            require_no_processes(old, kept ? "moving it" : "removing it");
+}
+
+void Plan::plan_shares(const Config& config, const Policy& live) {
+    for (const auto& [key, share] : live.shares())
+        if (const Container* holder = policy.find(share.to);
+            share.origin == Origin::hook && holder && holder->origin == Origin::hook)
+            policy.share(share);
+
+    std::set<int> awaited;
+    for (const Config::ShareEntry& entry : config.shares) {
+        const Share& share = entry.share;
+        if (can_share(policy, share))
+            entry.place.blame([&] { policy.share(share); });
+        else
+            awaited.insert(share.to == CONDROID_EVERYONE || policy.find(share.to) ? share.from
+                                                                                  : share.to);
+    }
+    for (const int id : awaited)
+        notes.push_back(fmt::format("container {} does not exist yet, so its shares wait", id));
+}
+
+void Plan::compare(const Policy& live) {
+    compare_maps("container", live.containers(), policy.containers(), changes);
+    compare_maps("share", live.shares(), policy.shares(), changes);
+}
+
+} // namespace condroid

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "config/cgroups.h"
+#include "loader/status.h"
+
+namespace condroid {
+
+/// One difference between the system and a configuration. The words are part of the JSON output.
+struct Change {
+    std::string action; ///< add, change or remove
+    std::string kind;   ///< device, strict, container or share
+    std::string subject;
+    std::string detail;
+};
+
+/// What it takes to bring the system in line with a configuration.
+///
+/// Shares become those of the file, plus those that hooks granted. Containers are removed only if
+/// a file made them, since removing one gives its processes the host's services.
+struct Plan {
+    /// `status` is nothing if the programs are not loaded. Without `force`, throws Error instead
+    /// of letting go of a container's running processes.
+    Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
+         Cgroups& cgroups, bool force);
+
+    std::optional<LoadOptions> load;
+    Policy policy;
+    std::vector<Change> changes;
+    /// Where the system will still differ from the file.
+    std::vector<std::string> notes;
+
+private:
+    void plan_devices(const Config& config, const std::optional<Status>& status);
+    void plan_containers(const Config& config, const Policy& live, Cgroups& cgroups, bool force);
+    void plan_shares(const Config& config, const Policy& live);
+    void compare(const Policy& live);
+};
+
+} // namespace condroid

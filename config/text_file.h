@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/error.h"
+
+#include <string>
+#include <vector>
+
+/// The one way in for files that people write.
+namespace condroid {
+
+inline constexpr std::size_t max_text_file = 16 << 20;
+
+/// A line of a file, for messages.
+struct Place {
+    std::string file;
+    std::size_t line = 0;
+
+    /// "FILE:LINE: cause".
+    Error error(std::string_view cause, std::string fix) const;
+
+    /// Runs `action`, and blames this line for an Error that it throws.
+    template <typename Action>
+    auto blame(Action action) const {
+        try {
+            return action();
+        } catch (const Error& failure) {
+            throw error(failure.what(), failure.fix());
+        }
+    }
+};
+
+struct TextFile {
+    struct Line {
+        Place place;
+        std::string text;
+    };
+
+    /// Takes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ending.
+    /// Bytes of other encodings become U+FFFD, so they are harmless in comments. Throws Error.
+    static TextFile decode(std::string name, std::string_view bytes);
+    /// The path "-" is standard input.
+    static TextFile read(const std::string& path);
+
+    /// The lines that are left without # comments and outer blanks.
+    std::vector<Line> entries() const;
+
+    std::string name;
+    /// UTF-8, with \n between lines.
+    std::string text;
+};
+
+} // namespace condroid
