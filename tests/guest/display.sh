@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # `condroid-bpf display` with real X clients in three containers, judged by the screen's pixels.
+# shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
+# shellcheck source=lib/stack.sh
 source "$(dirname "$0")/lib/stack.sh"
+# shellcheck source=lib/x11.sh
 source "$(dirname "$0")/lib/x11.sh"
 
 # A window is named after its colour. Red, green and blue belong to containers 1, 2 and 3.

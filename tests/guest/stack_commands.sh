@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # The commands switch and stack, and how the module follows the containers of the BPF side.
+# shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
+# shellcheck source=lib/stack.sh
 source "$(dirname "$0")/lib/stack.sh"
 
 inside() { condroid-bpf run "$1" -- condroid-bpf "${@:2}"; }

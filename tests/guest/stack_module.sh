@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # The module and libcontainer, without the BPF side or the command line.
+# shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
+# shellcheck source=lib/stack.sh
 source "$(dirname "$0")/lib/stack.sh"
 
 step "without the module, the library says so"

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # From Java and C++ over binder to each container's own service, and on to the driver.
+# shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
+# shellcheck source=lib/stack.sh
 source "$(dirname "$0")/lib/stack.sh"
 
 java=(java -Xshare:auto -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xcheck:jni
