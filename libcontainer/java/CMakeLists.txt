@@ -29,7 +29,7 @@ add_custom_target(container_jar ALL DEPENDS ${CONDROID_JAR} ${jni_header})
 
 add_library(container_jni MODULE container_jni.cpp)
 add_dependencies(container_jni container_jar)
-target_include_directories(container_jni PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/include)
+target_include_directories(container_jni SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/include)
 target_link_libraries(container_jni PRIVATE container JNI::JNI)
 set_target_properties(container_jni PROPERTIES INSTALL_RPATH $ORIGIN/..)
 

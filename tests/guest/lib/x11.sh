@@ -21,7 +21,7 @@ start_window_manager() {
     mkfifo "$1/openbox"
     exec {ready}<>"$1/openbox"
     rm "$1/openbox"
-    openbox --sm-disable --startup 'echo ready' >&"$ready" 2>/dev/null &
+    openbox --sm-disable --startup 'echo ready' 1>&"$ready" 2>/dev/null &
     export window_manager=$!
     until [[ ${REPLY:-} == ready ]]; do read -r -t 120 -u "$ready" || return; done
     unset REPLY
