@@ -63,3 +63,5 @@ guest_test(display MODULE)
 # Inspection.
 
 # Configuration and container runtimes.
+guest_test(config)
+guest_test(runtimes)
