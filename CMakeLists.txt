@@ -37,6 +37,7 @@ add_subdirectory(config)
 add_subdirectory(libcontainer)
 add_subdirectory(services)
 add_subdirectory(cli)
+add_subdirectory(dist)
 
 if(BUILD_TESTING)
   enable_testing()

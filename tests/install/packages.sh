@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# Usage: packages.sh FOLDER KERNEL_HEADERS, where FOLDER holds packages/ and consumers/
+# shellcheck source=lib.sh
+source "$(dirname "$0")/lib.sh"
+
+has_mode() { [[ $(stat -c %a "$2") == "$1" ]]; }
+is_stacked() { condroid-bpf stack --json | grep -q personal; }
+
+hide_checkout
+step "dpkg installs the packages, and DKMS builds the module"
+ln -sfn "$2" "/lib/modules/$(uname -r)/build"
+rm -f /var/lib/man-db/auto-update # Indexing every page would take minutes here.
+dpkg --install "$1"/packages/*.deb
+expect_match "condroid-container/.*$(uname -r).*installed" dkms status
+/lib/systemd/systemd-udevd --daemon
+
+check_installation /usr
+
+step "udev opens binder to apps, and tells a late module about the containers"
+eventually has_mode 666 /dev/binder
+xargs modprobe < <(grep -v '^#' /usr/lib/modules-load.d/condroid-container.conf)
+eventually is_stacked
+condroid-bpf switch personal
+
+step "C++ and Java programs use the installed libraries"
+expect 1 "$1/consumers/front"
+expect 1 "$1/consumers/front-pkg-config"
+echo 'class Front { public static void main(String[] arguments) {
+    System.out.println(android.util.Container.getFrontContainer()); } }' >"$work/Front.java"
+expect 1 java -XX:TieredStopAtLevel=1 -cp /usr/share/java/container.jar "$work/Front.java"
+
+step "purging removes the files, and leaves running containers apart"
+dpkg --purge condroid-bpf condroid-container-dkms libcontainer{1,-dev,-jni,-java}
+expect '' dkms status
+expect '' find /usr/{bin,src} /lib/{systemd,udev} /etc -maxdepth 2 -name '*condroid*'
+expect '' test -e /sys/fs/bpf/condroid/links/receive
