@@ -25,3 +25,5 @@ function(bpf_skeleton name)
 endfunction()
 
 bpf_skeleton(interceptor)
+bpf_skeleton(census)
+bpf_skeleton(trace)

@@ -10,6 +10,7 @@ target_link_libraries(condroid-bpf PRIVATE
   condroid_base
   condroid_display
   condroid_config
+  condroid_inspect
   condroid_loader
   condroid_manager
   nlohmann_json::nlohmann_json

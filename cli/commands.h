@@ -21,6 +21,10 @@ void declare_service(Command& root);
 void declare_stack(Command& root);
 
 // Inspection.
+void declare_doctor(Command& root);
+void declare_inspect(Command& root);
+void declare_trace(Command& root);
+void declare_top(Command& root);
 
 // Configuration and container runtimes.
 void declare_apply(Command& root);

@@ -19,6 +19,10 @@ int main(int argc, char** argv) {
         declare_stack(root);
 
         // Inspection.
+        declare_doctor(root);
+        declare_inspect(root);
+        declare_trace(root);
+        declare_top(root);
 
         // Configuration and container runtimes.
         declare_apply(root);

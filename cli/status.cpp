@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "cli/prometheus.h"
 #include "loader/policy_store.h"
 
 #include <fmt/core.h>
@@ -13,6 +14,7 @@ namespace {
 
 struct Options {
     bool json = false;
+    bool prometheus = false;
 };
 
 const char* group_of(const Counter& counter) {
@@ -72,10 +74,14 @@ void print_text(const Status& status, const Policy& policy) {
 }
 
 int run_status(const Options& options) {
+    if (options.json && options.prometheus)
+        throw UsageError("--json and --prometheus contradict each other", "give one of them");
     const Status status = read_status();
     const Policy policy = read_policy();
     if (options.json)
         print_json(to_json(status, policy));
+    else if (options.prometheus)
+        print_prometheus(status, policy);
     else
         print_text(status, policy);
     return 0;
@@ -87,6 +93,8 @@ void declare_status(Command& root) {
     auto& options = root.state<Options>();
     root.subcommand("status", "Show the devices, the guards and the counters")
         .json_flag(options.json)
+        .flag("--prometheus", options.prometheus,
+              "Print metrics for node_exporter's textfile collector")
         .action([&] { return run_status(options); });
 }
 

@@ -10,6 +10,7 @@ add_library(condroid_loader STATIC
   interceptor.cpp
   libbpf_log.cpp
   lock.cpp
+  nodes.cpp
   pins.cpp
   policy.cpp
   policy_store.cpp
@@ -24,3 +25,5 @@ add_library(condroid_loader STATIC
 target_link_libraries(condroid_loader
   PUBLIC condroid_base condroid_binder PkgConfig::libbpf
   PRIVATE interceptor_skeleton nlohmann_json::nlohmann_json)
+
+add_subdirectory(inspect)

@@ -103,11 +103,7 @@ void Attachment::find_manager(int describe) {
     if (found_.manager_node == 0 || found_.manager_place == -CONDROID_UNKNOWN_SENDER)
         throw no_manager(path_);
     if (!process || found_.manager_place != CONDROID_HOST)
-        throw Error(fmt::format("the manager of {} is not a process of the host{}", path_,
-                                found_.manager_place > 0
-                                    ? fmt::format(" but of container {}", found_.manager_place)
-                                    : ""),
-                    "stop it, and start the manager on the host");
+        throw foreign_manager(path_, found_.manager_place);
     manager_ = *process;
 }
 

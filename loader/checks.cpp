@@ -4,15 +4,23 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "loader/binding.h"
+#include "loader/nodes.h"
 #include "loader/pins.h"
+#include "loader/stack_sync.h"
 
 #include <algorithm>
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <filesystem>
+#include <fmt/format.h>
+#include <functional>
+#include <linux/capability.h>
 #include <linux/magic.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/utsname.h>
 #include <sys/vfs.h>
 
 namespace condroid {
@@ -34,6 +42,73 @@ std::string read_security_file(const char* name) {
     return file ? std::string(trim(read_all(file.get(), name))) : "";
 }
 
+std::string read_line(const std::string& path) {
+    return std::string(trim(try_read_file(path).value_or("")));
+}
+
+bool has_capability(unsigned capability) {
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
+    return ::syscall(SYS_capget, &header, sets.data()) == 0 &&
+           sets.at(CAP_TO_INDEX(capability)).effective & CAP_TO_MASK(capability);
+}
+
+bool in_initial_user_namespace() {
+    constexpr ino_t initial = 0xeffffffd; // the kernel's PROC_USER_INIT_INO
+    struct stat status {};
+    return ::stat("/proc/self/ns/user", &status) < 0 || status.st_ino == initial;
+}
+
+bool has_c_driver() {
+    return exists("/sys/module/binder_linux") || exists("/sys/module/binder");
+}
+
+/// Built in, it need not show in /sys/module; but it always brings binderfs.
+bool has_rust_driver() {
+    return exists("/sys/module/rust_binder") ||
+           (!has_c_driver() && try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") !=
+                                   std::string::npos);
+}
+
+bool yama_forbids_ptrace() {
+    return read_line("/proc/sys/kernel/yama/ptrace_scope") == "3";
+}
+
+/// The process that is debugging another, or 0.
+std::uint64_t debugger_of(int pid) {
+    constexpr std::string_view label = "TracerPid:";
+    const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
+    for (const std::string_view line : split(status, '\n'))
+        if (line.starts_with(label))
+            return parse_number(trim(line.substr(label.size()))).value_or(0);
+    return 0;
+}
+
+Error missing_device(const std::string& path) {
+    std::error_code no_link;
+    const std::string target = std::filesystem::read_symlink(path, no_link);
+    const std::string cause = no_link ? "there is no binder device " + path
+                                      : fmt::format("{} is a dangling link to {}", path, target);
+
+    std::vector<std::string> others = binder_nodes();
+    std::erase_if(others, is_hwbinder);
+    if (!others.empty())
+        return {fmt::format("{}, but this system has {}", cause, fmt::join(others, ", ")),
+                fmt::format("give --device {}", others.front()), ENOENT};
+    if (const auto folders = binderfs_folders(); !folders.empty())
+        return {fmt::format("{}, and binderfs is mounted on {} with no devices", cause,
+                            folders.front()),
+                fmt::format("add one with the BINDER_CTL_ADD ioctl on {}/binder-control, or boot "
+                            "with binder.devices=binder,vndbinder; then link {} to it",
+                            folders.front(), path),
+                ENOENT};
+    return {cause,
+            fmt::format("{}`modprobe binder_linux devices=binder,vndbinder` (after rmmod, if it is "
+                        "loaded), or mount binderfs and give --device",
+                        no_link ? "run " : "remove the link, then run "),
+            ENOENT};
+}
+
 } // namespace
 
 void require_root() {
@@ -41,9 +116,40 @@ void require_root() {
         throw Error("this command needs root", "run it with sudo");
 }
 
+void require_privileges() {
+    require_root();
+    if (!in_initial_user_namespace())
+        throw Error("this is root of a user namespace, which may not use BPF",
+                    "run it as root on the host");
+    if (!has_capability(CAP_SYS_ADMIN))
+        throw Error("this process is root, but lacks CAP_SYS_ADMIN",
+                    "run it on the host, or give its container or service that capability");
+}
+
+void require_platform() {
+    constexpr std::pair<std::uint64_t, std::uint64_t> oldest{6, 1};
+    // Unlike uname(2), this file is not fooled by an emulator.
+    if (const std::string processor = read_line("/proc/sys/kernel/arch");
+        !processor.empty() && processor != "x86_64")
+        throw Error(fmt::format("the processor is {}, and only x86-64 is supported", processor),
+                    "use an x86-64 machine");
+    utsname system{};
+    ::uname(&system);
+    char* rest = nullptr;
+    const std::uint64_t major = std::strtoull(system.release, &rest, 10);
+    const std::uint64_t minor = *rest == '.' ? std::strtoull(rest + 1, nullptr, 10) : 0;
+    if (std::pair(major, minor) < oldest)
+        throw Error(fmt::format("Linux {} is too old", system.release),
+                    fmt::format("use Linux {}.{} or later", oldest.first, oldest.second));
+}
+
 void require_btf() {
     if (!exists("/sys/kernel/btf/vmlinux"))
         throw Error("this kernel has no BTF", "use a kernel built with CONFIG_DEBUG_INFO_BTF=y");
+    if (exists("/sys/module/binder_linux/initstate") && !exists("/sys/kernel/btf/binder_linux"))
+        throw Error("the module binder_linux has no BTF",
+                    "use the kernel's own module rather than one from DKMS, in a kernel built "
+                    "with CONFIG_DEBUG_INFO_BTF_MODULES=y");
 }
 
 void require_bpffs() {
@@ -61,14 +167,22 @@ void require_no_lockdown() {
 }
 
 void require_binder_driver() {
-    if (!exists("/sys/module/binder_linux") && !exists("/sys/module/binder"))
+    if (has_rust_driver())
+        throw Error("this kernel has the Rust binder driver, which is not supported",
+                    "use a kernel with the C driver, CONFIG_ANDROID_BINDER_IPC");
+    if (!has_c_driver())
         throw Error("the binder driver is not loaded", "modprobe binder_linux");
 }
 
-void require_loadable() {
-    require_root();
+void require_observable() {
+    require_privileges();
+    require_platform();
     require_binder_driver();
     require_btf();
+}
+
+void require_loadable() {
+    require_observable();
     require_bpffs();
     require_no_lockdown();
 }
@@ -76,6 +190,12 @@ void require_loadable() {
 Error no_manager(const std::string& device) {
     return {fmt::format("no service manager is running on {}", device),
             fmt::format("start Android's, or `condroid-bpf manager --device {}`", device)};
+}
+
+Error foreign_manager(const std::string& device, int container) {
+    return {fmt::format("the manager of {} is not a process of the host{}", device,
+                        container > 0 ? fmt::format(" but of container {}", container) : ""),
+            "stop it, and start the manager on the host"};
 }
 
 Error security_context_unavailable(const std::string& device) {
@@ -86,12 +206,35 @@ Error security_context_unavailable(const std::string& device) {
             "FLAT_BINDER_FLAG_TXN_SECURITY_CTX"};
 }
 
+Error ptrace_forbidden(int pid, int errno_value) {
+    const std::string cause = "cannot attach to the manager with ptrace: ";
+    if (yama_forbids_ptrace())
+        return {cause + "kernel.yama.ptrace_scope is 3",
+                "set it to 2 or less in /etc/sysctl.d, and reboot", errno_value};
+    if (const std::uint64_t debugger = debugger_of(pid))
+        return {cause + fmt::format("process {} is debugging it", debugger),
+                "detach that debugger; it may come back after `condroid-bpf load`", errno_value};
+    if (!has_capability(CAP_SYS_PTRACE))
+        return {cause + "this process lacks CAP_SYS_PTRACE",
+                "run it on the host, or give its container or service that capability",
+                errno_value};
+    return os_error("attach to the manager with ptrace", errno_value,
+                    "allow it in the AppArmor, SELinux or seccomp policy; see the kernel log");
+}
+
+void require_ptrace(int pid) {
+    if (yama_forbids_ptrace() || debugger_of(pid) != 0)
+        throw ptrace_forbidden(pid, EPERM);
+    // Opening this file takes the same right as attaching.
+    const Fd memory(::open(fmt::format("/proc/{}/mem", pid).c_str(), O_RDONLY | O_CLOEXEC));
+    if (!memory && (errno == EACCES || errno == EPERM))
+        throw ptrace_forbidden(pid, EPERM);
+}
+
 Fd open_binder_device(const std::string& path) {
     struct stat status {};
     if (::stat(path.c_str(), &status) < 0)
-        throw os_error("open the binder device " + path, errno,
-                       "give the node with --device, or create it: modprobe binder_linux "
-                       "devices=binder,vndbinder");
+        throw errno == ENOENT ? missing_device(path) : os_error("open the binder device " + path);
     Fd fd = S_ISCHR(status.st_mode) ? open_file(path, O_RDWR | O_NONBLOCK | O_NOCTTY) : Fd();
     binder_version version{};
     if (!fd || ::ioctl(fd.get(), BINDER_VERSION, &version) < 0 ||
@@ -104,6 +247,43 @@ bool bpf_lsm_active() {
     const std::string list = read_security_file("lsm");
     const auto modules = split(list, ',');
     return std::find(modules.begin(), modules.end(), "bpf") != modules.end();
+}
+
+void require_bpf_lsm() {
+    if (!bpf_lsm_active())
+        throw Error("BPF LSM is off, so a container can take the place of a manager that has died",
+                    "add bpf to the kernel's lsm= parameter");
+}
+
+void require_open_to_all(const std::string& device) {
+    constexpr mode_t wanted = S_IROTH | S_IWOTH;
+    struct stat status {};
+    if (::stat(device.c_str(), &status) == 0 && (status.st_mode & wanted) != wanted)
+        throw Error(fmt::format("{} has mode {:04o}, so a container's users cannot open it", device,
+                                status.st_mode & ALLPERMS),
+                    fmt::format("chmod 666 {}, and keep that with a udev rule", device));
+}
+
+void require_stack_module() {
+    if (!stack_present())
+        throw Error("the module condroid_container is not loaded, so no container can be in front",
+                    "modprobe condroid_container; service names work without it");
+}
+
+std::vector<Error> shortcomings(std::span<const std::string> devices) {
+    std::vector<Error> found;
+    const auto check = [&](const std::function<void()>& require) {
+        try {
+            require();
+        } catch (const Error& error) {
+            found.push_back(error);
+        }
+    };
+    check(cgroup_mount);
+    check(require_bpf_lsm);
+    for (const std::string& device : devices)
+        check([&] { require_open_to_all(device); });
+    return found;
 }
 
 } // namespace condroid

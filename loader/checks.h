@@ -4,27 +4,48 @@
 #include "base/error.h"
 #include "base/fd.h"
 
+#include <span>
 #include <string>
+#include <vector>
 
-/// What loading needs of the system. Each require_ function throws Error with the cause and the
-/// fix.
+/// What condroid-bpf needs of the system: the one source of the messages of `doctor` and `load`.
+/// Each require_ function throws Error with the cause and the fix.
 namespace condroid {
 
 void require_root();
+/// Root of the host, with the capabilities that BPF needs.
+void require_privileges();
+void require_platform();
+void require_binder_driver();
 void require_btf();
+/// All of the above: enough to watch.
+void require_observable();
 void require_bpffs();
 void require_no_lockdown();
-void require_binder_driver();
-/// All of the above.
+/// All of the above: enough to load.
 void require_loadable();
 
 Error no_manager(const std::string& device);
+/// `container` is not positive if the process could not be placed.
+Error foreign_manager(const std::string& device, int container);
 Error security_context_unavailable(const std::string& device);
+/// Why attaching to a manager has failed with this errno.
+Error ptrace_forbidden(int pid, int errno_value);
+/// Does not disturb the process. With pid 0, checks only what holds for every process.
+void require_ptrace(int pid);
 
 /// Opens a device node and makes sure that it is binder's. Throws Error.
 Fd open_binder_device(const std::string& path);
 
 /// Whether the kernel calls BPF LSM programs. Where it does not, they attach all the same.
 bool bpf_lsm_active();
+
+// Loading works without these.
+
+void require_bpf_lsm();
+void require_open_to_all(const std::string& device);
+void require_stack_module();
+/// What a loaded system lacks for containers to use these devices safely.
+std::vector<Error> shortcomings(std::span<const std::string> devices);
 
 } // namespace condroid

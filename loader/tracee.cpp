@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "loader/checks.h"
 
 #include <csignal>
 #include <fcntl.h>
@@ -64,10 +65,7 @@ Tracee::Tracee(const Process& process) : process_(process) {
         ::ptrace(PTRACE_SEIZE, process.pid, nullptr, options) < 0) {
         if (errno == ESRCH)
             throw manager_gone(process.pid);
-        throw os_error(fmt::format("attach to the manager (process {}) with ptrace", process.pid),
-                       errno,
-                       "detach any debugger from it; ptrace must be allowed: CAP_SYS_PTRACE, and "
-                       "kernel.yama.ptrace_scope below 3");
+        throw ptrace_forbidden(process.pid, errno);
     }
     if (!process.alive() || ::ptrace(PTRACE_INTERRUPT, process.pid, nullptr, nullptr) < 0)
         throw manager_gone(process.pid);

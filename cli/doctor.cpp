@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "loader/inspect/doctor.h"
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+
+#include <algorithm>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::vector<std::string> devices;
+    bool json = false;
+};
+
+Json to_json(const Finding& finding) {
+    return {{"check", finding.check},
+            {"device", finding.device ? Json(*finding.device) : Json()},
+            {"level", to_string(finding.level)},
+            {"message", finding.message},
+            {"fix", finding.fix.empty() ? Json() : Json(finding.fix)}};
+}
+
+void print_text(const Finding& finding) {
+    fmt::print("{:8} {:14} {}\n", to_string(finding.level), finding.check,
+               printable(finding.message));
+    if (!finding.fix.empty())
+        fmt::print("{:23} fix: {}\n", "", printable(finding.fix));
+}
+
+int run_doctor(const Options& options) {
+    const std::vector<Finding> findings = examine(options.devices);
+    const bool healthy = std::ranges::count(findings, Finding::Level::error, &Finding::level) == 0;
+    if (options.json) {
+        Json checks = Json::array();
+        for (const Finding& finding : findings)
+            checks.push_back(to_json(finding));
+        print_json({{"ok", healthy}, {"checks", checks}});
+    } else {
+        std::ranges::for_each(findings, print_text);
+    }
+    return healthy ? 0 : 1;
+}
+
+} // namespace
+
+void declare_doctor(Command& root) {
+    auto& options = root.state<Options>();
+    root.subcommand("doctor", "Check the system, and say how to mend what is wrong")
+        .option("--device", options.devices,
+                "A binder device; may be repeated (default: those loaded, else /dev/binder)")
+        .json_flag(options.json)
+        .examples("  condroid-bpf doctor\n"
+                  "  condroid-bpf doctor --device /dev/anbox-binder")
+        .action([&] { return run_doctor(options); });
+}
+
+} // namespace condroid::cli

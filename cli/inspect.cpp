@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "base/text.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "cli/watch.h"
+#include "loader/inspect/census.h"
+#include "loader/inspect/observer.h"
+#include "loader/inspect/services.h"
+
+#include <algorithm>
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid::cli {
+namespace {
+
+struct Options {
+    std::optional<std::string> device;
+    std::optional<std::string> container;
+    std::string asker;
+    std::string name;
+    bool json = false;
+};
+
+std::vector<std::string> chosen_devices(const Options& options) {
+    return options.device ? std::vector{*options.device} : default_devices();
+}
+
+std::optional<int> chosen_container(const Options& options, const Policy& policy) {
+    return options.container ? std::optional(policy.id_or_host(*options.container)) : std::nullopt;
+}
+
+/// Each row ends with its device, which is left out where there is only one.
+void print_by_device(Row heading, std::vector<Row> rows, std::size_t devices) {
+    if (devices > 1)
+        heading.emplace_back("DEVICE");
+    for (Row& row : rows)
+        row.resize(heading.size());
+    print_table(heading, rows);
+}
+
+std::string audience(const RegisteredService& service, const Policy& policy) {
+    if (service.visible_to.empty())
+        return "-";
+    if (service.visible_to.size() == policy.containers().size() && service.owner == CONDROID_HOST)
+        return "all";
+    return fmt::to_string(fmt::join(service.visible_to, ","));
+}
+
+int run_services(const Options& options) {
+    const Policy policy = policy_in_force();
+    const int viewer = chosen_container(options, policy).value_or(CONDROID_HOST);
+    const auto devices = chosen_devices(options);
+    Json json = Json::array();
+    std::vector<Row> rows;
+    for (const std::string& device : devices) {
+        for (const RegisteredService& service : list_services(device, policy)) {
+            if (viewer != CONDROID_HOST && std::ranges::count(service.visible_to, viewer) == 0)
+                continue;
+            json.push_back({{"device", device},
+                            {"name", service.name},
+                            {"owner", service.owner},
+                            {"plain_name", service.plain_name},
+                            {"visible_to", service.visible_to}});
+            rows.push_back({service.name, container_label(service.owner), service.plain_name,
+                            audience(service, policy), device});
+        }
+    }
+    if (options.json)
+        print_json({{"services", json}});
+    else
+        print_by_device({"NAME", "OWNER", "PLAIN NAME", "VISIBLE TO"}, rows, devices.size());
+    return 0;
+}
+
+int run_ps(const Options& options) {
+    const std::optional<int> only = chosen_container(options, policy_in_force());
+    const auto devices = chosen_devices(options);
+    Json json = Json::array();
+    std::vector<Row> rows;
+    for (const Census& census : take_census(devices)) {
+        for (const BinderProcess& process : census.processes) {
+            if (only && process.container != *only)
+                continue;
+            json.push_back({{"device", census.path},
+                            {"pid", process.pid},
+                            {"uid", process.uid},
+                            {"container", process.container},
+                            {"role", to_string(process.role)},
+                            {"command", process.command}});
+            rows.push_back({std::to_string(process.pid), std::to_string(process.uid),
+                            container_label(process.container), to_string(process.role),
+                            process.command, census.path});
+        }
+    }
+    if (options.json)
+        print_json({{"processes", json}});
+    else
+        print_by_device({"PID", "UID", "CONTAINER", "ROLE", "COMMAND"}, rows, devices.size());
+    return 0;
+}
+
+std::string owner_text(int owner) {
+    return owner == CONDROID_HOST ? "the host" : fmt::format("container {}", owner);
+}
+
+std::string rule_text(const Explanation& result) {
+    switch (result.rule) {
+    case Explanation::Rule::host:
+        return "the host's requests are never changed";
+    case Explanation::Rule::own:
+        return "no share applies, so the name is the container's own";
+    case Explanation::Rule::share:
+        return fmt::format("the share '{}' from {} to {}", result.share->pattern,
+                           owner_text(result.share->from),
+                           result.share->to == CONDROID_EVERYONE ? "all containers"
+                                                                 : owner_text(result.share->to));
+    case Explanation::Rule::not_loaded:
+        return "the device is not loaded, so no request is changed";
+    case Explanation::Rule::refusal:
+        break;
+    }
+    if (std::string_view(result.reason) == "not_attached")
+        return "the manager has changed since loading: run `condroid-bpf load`";
+    return fmt::format("a name must be 1 to {} characters of ASCII, with its suffix",
+                       CONDROID_MAX_NAME);
+}
+
+Json to_json(const Explanation& result, const std::string& device, const std::string& name,
+             int container) {
+    Json share;
+    if (result.share)
+        share = {{"name", result.share->pattern},
+                 {"from", result.share->from},
+                 {"to", result.share->to == CONDROID_EVERYONE ? Json() : Json(result.share->to)}};
+    return {{"device", device},
+            {"container", container},
+            {"name", name},
+            {"resolved", result.resolved ? Json(*result.resolved) : Json()},
+            {"verdict", result.verdict},
+            {"reason", result.reason ? Json(result.reason) : Json()},
+            {"rule", to_string(result.rule)},
+            {"share", share},
+            {"exists", result.exists},
+            {"offered_by", result.offered_by}};
+}
+
+void print_text(const Explanation& result, const std::string& name, int container) {
+    const auto line = [](const char* label, const std::string& value) {
+        fmt::print("{:10} {}\n", label, printable(value));
+    };
+    line("name:", fmt::format("{}, looked up by {}", name, owner_text(container)));
+    line("resolved:", result.resolved.value_or("-"));
+    line("verdict:",
+         result.reason ? fmt::format("{}: {}", result.verdict, result.reason) : result.verdict);
+    line("rule:", rule_text(result));
+    line("exists:", result.exists ? "yes" : "no");
+    for (const int owner : result.offered_by) {
+        const std::string from = owner == CONDROID_HOST ? "" : fmt::format(" --from {}", owner);
+        const bool shareable = container != CONDROID_HOST && container != owner;
+        line("note:",
+             fmt::format("{} has a service of that name{}", owner_text(owner),
+                         shareable ? fmt::format("; share it with --to {}{}", container, from)
+                                   : ""));
+    }
+}
+
+int run_explain(const Options& options) {
+    const Policy policy = policy_in_force();
+    const int container = policy.id_or_host(options.asker);
+    const std::string device = chosen_devices(options).at(0);
+    const Explanation result = explain_lookup(device, policy, options.name, container);
+    if (options.json)
+        print_json(to_json(result, device, options.name, container));
+    else
+        print_text(result, options.name, container);
+    return 0;
+}
+
+} // namespace
+
+void declare_inspect(Command& root) {
+    auto& options = root.state<Options>();
+    const char* const every_device = "The binder device (default: those loaded, else /dev/binder)";
+
+    root.subcommand("services", "List every registered service, with its owner and who may see it")
+        .option("--container", options.container, "Only what this container can look up")
+        .option("--device", options.device, every_device)
+        .json_flag(options.json)
+        .action([&] { return run_services(options); });
+
+    root.subcommand("ps", "List the processes that have a binder device open")
+        .option("--container", options.container, "Only those of this container, or of the host")
+        .option("--device", options.device, every_device)
+        .json_flag(options.json)
+        .action([&] { return run_ps(options); });
+
+    root.subcommand("explain", "Show what a container's lookup of a name leads to, and why")
+        .required("NAME", options.name, "The name that is looked up")
+        .required("--container", options.asker, "The container that asks, or host")
+        .option("--device", options.device,
+                "The binder device (default: the first loaded, else /dev/binder)")
+        .json_flag(options.json)
+        .examples("  condroid-bpf explain media.camera --container 1")
+        .action([&] { return run_explain(options); });
+}
+
+} // namespace condroid::cli

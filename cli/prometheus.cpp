@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "cli/prometheus.h"
+
+#include "base/text.h"
+
+#include <fmt/core.h>
+
+namespace condroid::cli {
+namespace {
+
+std::string quoted(std::string_view value) {
+    std::string text = "\"";
+    for (const char c : printable(value)) {
+        if (c == '"' || c == '\\')
+            text += '\\';
+        text += c;
+    }
+    return text + '"';
+}
+
+void declare(const char* metric, const char* type, const char* help) {
+    fmt::print("# HELP condroid_{0} {1}\n# TYPE condroid_{0} {2}\n", metric, help, type);
+}
+
+void print_gauge(const char* metric, const char* help, std::size_t value) {
+    declare(metric, "gauge", help);
+    fmt::print("condroid_{} {}\n", metric, value);
+}
+
+/// A container has every series from the start, so that rate() sees its first refusal.
+void print_counters(const char* metric, const char* label, const char* help, const Status& status,
+                    const Policy& policy, bool (*belongs)(const Counter&)) {
+    auto rows = status.counters;
+    for (const auto& [id, container] : policy.containers())
+        rows.try_emplace(id);
+
+    declare(metric, "counter", help);
+    for (const auto& [id, row] : rows)
+        for (const Counter& counter : all_counters())
+            if (const std::uint64_t count = row.count[counter.index];
+                belongs(counter) &&
+                (count != 0 || (policy.find(id) && counter.index != CONDROID_FROM_HOST)))
+                fmt::print("condroid_{}{{container=\"{}\",{}=\"{}\"}} {}\n", metric,
+                           id == CONDROID_NOBODY ? "unknown" : std::to_string(id), label,
+                           counter.name, count);
+}
+
+} // namespace
+
+void print_prometheus(const Status& status, const Policy& policy) {
+    declare("device_attached", "gauge", "Whether containers can reach the device's manager.");
+    for (const DeviceStatus& device : status.devices)
+        fmt::print("condroid_device_attached{{device={}}} {:d}\n", quoted(device.path),
+                   device.attached);
+    print_gauge("strict", "Whether processes of unknown pid namespaces are refused.",
+                status.strict);
+    print_gauge("manager_guard", "Whether containers are kept from becoming a manager.",
+                status.guard);
+    print_gauge("containers", "The number of containers.", policy.containers().size());
+    print_gauge("shares", "The number of shares.", policy.shares().size());
+    declare("container_info", "gauge", "The name of each container.");
+    for (const auto& [id, container] : policy.containers())
+        fmt::print("condroid_container_info{{container=\"{}\",name={}}} 1\n", id,
+                   quoted(container.name));
+
+    print_counters("requests_total", "verdict", "Requests that reached a service manager.", status,
+                   policy, [](const Counter& c) { return !c.is_refusal() && !c.is_incident(); });
+    print_counters("refusals_total", "reason", "Requests that were refused.", status, policy,
+                   [](const Counter& c) { return c.is_refusal(); });
+    print_counters("incidents_total", "kind", "Other steps taken to keep containers apart.", status,
+                   policy, [](const Counter& c) { return c.is_incident(); });
+}
+
+} // namespace condroid::cli

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "loader/policy.h"
+#include "loader/status.h"
+
+namespace condroid::cli {
+
+/// In Prometheus's text format, without time stamps, as node_exporter's collector demands.
+void print_prometheus(const Status& status, const Policy& policy);
+
+} // namespace condroid::cli

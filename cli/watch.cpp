@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "cli/watch.h"
+
+#include "base/text.h"
+#include "cli/output.h"
+#include "loader/inspect/observer.h"
+
+#include <bit>
+#include <fmt/core.h>
+
+namespace condroid::cli {
+namespace {
+
+constexpr int smallest_buffer_kib = 4;
+constexpr int largest_buffer_kib = 1 << 20;
+constexpr double longest_wait = 1e9;
+
+/// A number need not be a container yet, since `run` may be about to make it one.
+int container_of(std::string_view text) {
+    if (text == "host" || text == "0")
+        return CONDROID_HOST;
+    return parse_number(text) ? parse_container_id(text) : policy_in_force().id_of(text);
+}
+
+} // namespace
+
+void WatchOptions::declare(Command& command) {
+    command.flag("--calls", trace.calls, "Ordinary calls too, not only service-manager requests")
+        .option("--container", containers,
+                "Only from these containers or host, separated by commas")
+        .option("--pid", trace.pid, "Only from this process")
+        .option("--name", trace.name,
+                "Only services whose plain or resolved name matches this glob")
+        .flag("--failed", trace.failed, "Only misses, refusals and errors")
+        .option("--device", trace.device, "Only on this binder device (default: on all)")
+        .option("--duration", duration, "Stop after this many seconds")
+        .option("--buffer", buffer_kib,
+                "The ring buffer's size in KiB, a power of two (default 4096)")
+        .json_flag(json);
+}
+
+TraceOptions WatchOptions::checked() const {
+    if (duration)
+        seconds_of("--duration", *duration);
+    if (trace.pid && *trace.pid <= 0)
+        throw UsageError("--pid is out of range", "give a process id, as `condroid-bpf ps` shows");
+    if (buffer_kib < smallest_buffer_kib || buffer_kib > largest_buffer_kib ||
+        !std::has_single_bit(static_cast<unsigned>(buffer_kib)))
+        throw UsageError("--buffer is out of range",
+                         fmt::format("give a power of two from {} to {}", smallest_buffer_kib,
+                                     largest_buffer_kib));
+    TraceOptions options = trace;
+    options.ring_size = static_cast<std::uint32_t>(buffer_kib) << 10;
+    for (const std::string& list : containers)
+        for (const std::string_view item : split(list, ','))
+            options.containers.insert(container_of(trim(item)));
+    return options;
+}
+
+Tracer::Clock::time_point WatchOptions::deadline() const {
+    return duration ? Tracer::Clock::now() + seconds_of("--duration", *duration)
+                    : Tracer::Clock::time_point::max();
+}
+
+Tracer::Clock::duration seconds_of(const char* option, double seconds) {
+    if (!(seconds >= 0.01 && seconds <= longest_wait))
+        throw UsageError(fmt::format("{} is out of range", option),
+                         fmt::format("give 0.01 to {:.0f} seconds", longest_wait));
+    return std::chrono::ceil<Tracer::Clock::duration>(std::chrono::duration<double>(seconds));
+}
+
+std::string container_label(int container) {
+    if (container == unknown_container)
+        return "?";
+    return container == CONDROID_HOST ? "host" : std::to_string(container);
+}
+
+void print_now(std::string_view text) {
+    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
+        throw os_error("write the output", errno, "check where standard output goes");
+}
+
+void print_totals(const Tracer& tracer) {
+    print_note(fmt::format("{} events, {} lost", tracer.delivered(), tracer.lost()));
+}
+
+} // namespace condroid::cli

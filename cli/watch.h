@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "cli/command.h"
+#include "loader/inspect/tracer.h"
+
+/// What `trace` and `top` have in common.
+namespace condroid::cli {
+
+struct WatchOptions {
+    TraceOptions trace;
+    std::vector<std::string> containers;
+    std::optional<double> duration;
+    int buffer_kib = 4096;
+    bool json = false;
+
+    void declare(Command& command);
+    /// Throws Error for a wrong option.
+    TraceOptions checked() const;
+    /// When to stop, if watching begins now.
+    Tracer::Clock::time_point deadline() const;
+};
+
+/// Throws UsageError unless it is a sensible time to wait.
+Tracer::Clock::duration seconds_of(const char* option, double seconds);
+
+/// "host", the id, or "?".
+std::string container_label(int container);
+/// Writes and flushes. Throws Error.
+void print_now(std::string_view text);
+/// The last line on standard error.
+void print_totals(const Tracer& tracer);
+
+} // namespace condroid::cli

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "binder/protocol.h"
+
+#include <chrono>
+#include <functional>
+#include <map>
+#include <string>
+
+namespace condroid {
+
+/// How long an inspecting command waits for each answer of a manager.
+inline constexpr std::chrono::seconds inspection_timeout{5};
+
+/// Puts paths and releases to the devices that a tracer sees, which it knows by their contexts.
+class DeviceDirectory {
+public:
+    /// Gives the context of the node at a path, or throws Error.
+    using Identify = std::function<std::uint64_t(const std::string& path)>;
+
+    /// Has the device at `only`, or else all that can be found. Throws Error if that one is none.
+    DeviceDirectory(Identify identify, const std::optional<std::string>& only);
+
+    /// By context. A device whose node was not found has no path.
+    const std::map<std::uint64_t, std::optional<std::string>>& paths() const { return paths_; }
+    const std::optional<std::string>& path_of(std::uint64_t context);
+    /// From the interceptor if it is attached to that manager, else by probing, once.
+    std::optional<binder::Release> release_of(std::uint64_t context, int manager_pid);
+
+private:
+    struct Manager {
+        int pid = -1;
+        std::optional<binder::Release> release;
+        std::chrono::steady_clock::time_point retry;
+    };
+
+    void scan();
+    std::optional<binder::Release> find_release(std::uint64_t context, int manager_pid);
+
+    Identify identify_;
+    std::map<std::uint64_t, std::optional<std::string>> paths_;
+    std::map<std::uint64_t, Manager> managers_;
+};
+
+} // namespace condroid
