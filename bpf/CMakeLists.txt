@@ -27,3 +27,5 @@ endfunction()
 bpf_skeleton(interceptor)
 bpf_skeleton(census)
 bpf_skeleton(trace)
+
+install(DIRECTORY bpftrace DESTINATION ${CMAKE_INSTALL_DATADIR}/condroid-bpf USE_SOURCE_PERMISSIONS)

@@ -40,7 +40,7 @@ struct binder_thread___observed {
 };
 
 struct binder_buffer___observed {
-	int debug_id;
+	unsigned int debug_id : 27;
 	unsigned long data_size;
 	unsigned long offsets_size;
 };

@@ -37,14 +37,17 @@ struct {
 /* An event is too large for the stack that placing a sender leaves. */
 static const struct trace_event blank_event;
 
+/* A buffer has only the low bits of its transaction's id. */
+#define FLIGHT_KEY(transaction) (&(__u32){(transaction) % (1U << 26)})
+
 INLINE struct trace_event *flight_of(__u32 transaction)
 {
-	return bpf_map_lookup_elem(&flights, &transaction);
+	return bpf_map_lookup_elem(&flights, FLIGHT_KEY(transaction));
 }
 
 INLINE bool store_flight(__u32 transaction, const struct trace_event *event)
 {
-	if (!bpf_map_update_elem(&flights, &transaction, event, BPF_ANY))
+	if (!bpf_map_update_elem(&flights, FLIGHT_KEY(transaction), event, BPF_ANY))
 		return true;
 	__sync_fetch_and_add(&lost, 1);
 	return false;
@@ -185,13 +188,13 @@ GLOBAL int take_decision(struct trace_event *event)
 GLOBAL int learn_name(const struct trace_event *event)
 {
 	struct trace_service service;
+	__u32 node = event ? event->node : 0;
 
-	if (!event || !event->node || !went_well(event) ||
-	    bpf_map_lookup_elem(&services, &event->node))
+	if (!event || !node || !went_well(event) || bpf_map_lookup_elem(&services, &node))
 		return 0;
 	service.owner = event->owner;
 	service.name = event->text;
-	return bpf_map_update_elem(&services, &event->node, &service, BPF_NOEXIST);
+	return bpf_map_update_elem(&services, &node, &service, BPF_NOEXIST);
 }
 
 INLINE void emit(struct trace_event *event)
@@ -221,7 +224,7 @@ INLINE void finish(__u32 transaction)
 		learn_name(event);
 	if (wants_outcome(event))
 		emit(event);
-	bpf_map_delete_elem(&flights, &transaction);
+	bpf_map_delete_elem(&flights, FLIGHT_KEY(transaction));
 }
 
 INLINE void begin(struct binder_transaction *transaction, __u32 node)
@@ -285,7 +288,7 @@ INLINE void hand_over(struct binder_transaction *reply)
 	take_decision(event);
 	event->flags |= TRACE_REPLIED;
 	store_flight(reply->debug_id, event);
-	bpf_map_delete_elem(&flights, &request);
+	bpf_map_delete_elem(&flights, FLIGHT_KEY(request));
 }
 
 INLINE int note_object(struct binder_transaction *transaction, struct binder_node *node)
@@ -360,7 +363,7 @@ SEC("tp_btf/binder_transaction_update_buffer_release")
 int BPF_PROG(trace_replace, struct binder_buffer *buffer)
 {
 	if (buffer)
-		finish(OBSERVED(binder_buffer, buffer)->debug_id);
+		finish(BPF_CORE_READ_BITFIELD_PROBED(OBSERVED(binder_buffer, buffer), debug_id));
 	return 0;
 }
 

@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "loader/checks.h"
 #include "loader/interceptor.h"
 #include "loader/status.h"
 
@@ -31,10 +32,15 @@ int run_load(const Options& options) {
 
     for (const std::string& warning : load(wanted))
         print_note(warning);
-    for (const DeviceStatus& device : read_status().devices)
+    std::vector<std::string> paths;
+    for (const DeviceStatus& device : read_status().devices) {
+        paths.push_back(device.path);
         if (device.attached)
             fmt::print("{}: attached to process {}, a manager of Android {}\n",
                        printable(device.path), device.manager_pid, to_string(device.release));
+    }
+    for (const Error& shortcoming : shortcomings(paths))
+        print_error(Error(std::string("warning: ") + shortcoming.what(), shortcoming.fix()));
     return 0;
 }
 

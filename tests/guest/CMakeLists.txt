@@ -61,6 +61,13 @@ endif()
 guest_test(display MODULE)
 
 # Inspection.
+add_executable(inspect_traffic inspect_traffic.cpp)
+target_compile_options(inspect_traffic PRIVATE -O0)
+target_link_libraries(inspect_traffic PRIVATE condroid_binder)
+guest_test(inspect)
+guest_test(doctor MODULE)
+guest_test(doctor_lockdown OPTIONS --append "lockdown=integrity lsm=lockdown,yama")
+guest_test(bpftrace)
 
 # Configuration and container runtimes.
 guest_test(config)

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# A kernel booted with lockdown=integrity and without BPF LSM.
+# shellcheck source=lib/doctor.sh
+source "$(dirname "$0")/lib/doctor.sh"
+
+modprobe binder_linux
+start condroid-bpf manager
+
+step "loading is refused, with the reason"
+expect_fault lockdown 'locked down.*Secure Boot'
+expect_match 'warning +bpf_lsm +BPF LSM is off' echo "$report"
+umount /sys/kernel/security
+expect_fault lockdown 'locked down'
+
+step "watching only reads, so it still works"
+expect_match "$started +0 +host +manager" condroid-bpf ps
+start condroid-bpf trace --calls
+kill -INT "$started"
+eventually grep -q '0 events, 0 lost' "$work/stderr"

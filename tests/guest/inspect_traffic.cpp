@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: Apache-2.0
+// Traffic for the inspecting commands that the service command cannot make.
+#include "binder/looper.h"
+#include "binder/service_manager.h"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <sys/ptrace.h>
+
+using namespace condroid;
+using namespace condroid::binder;
+
+namespace {
+
+constexpr Dialect dialect;
+constexpr std::string_view interface = "test.IPhone";
+enum Code : std::uint32_t { answered = 7, ignored, thrown, unknown = 31 };
+
+[[noreturn]] void stay(const std::function<void()>& work = ::pause) {
+    fmt::print("ready\n");
+    std::fflush(stdout);
+    for (;;)
+        work();
+}
+
+Status on_call(Call& call, Parcel& reply) {
+    if (call.code == thrown)
+        reply.exception(Exception::security, "no");
+    else
+        reply.no_exception().word(42);
+    return Status::ok;
+}
+
+void make_calls(Binder& service) {
+    Parcel request;
+    request.token(dialect, interface).word(1);
+    service.call(ignored, request, one_way);
+    service.call(answered, request);
+    service.call(thrown, request);
+}
+
+void make_odd_requests(Device& device) {
+    Parcel request;
+    request.token(dialect, manager_descriptor).string("odd");
+    const std::uint32_t check = code_of(dialect.release, Method::check_service).value();
+    device.call(manager_handle, check, request, one_way);
+    device.call(manager_handle, unknown, request);
+    device.call(manager_handle, check, request.word(0));
+    device.call(manager_handle, ping_code, {});
+}
+
+void demand_security_contexts(Device& device) {
+    flat_binder_object manager{.flags = FLAT_BINDER_FLAG_TXN_SECURITY_CTX};
+    if (::ioctl(device.fd(), BINDER_SET_CONTEXT_MGR_EXT, &manager) < 0)
+        throw os_error("become the manager");
+}
+
+/// Words: VERB [NAME or PID [COUNT]].
+void run(const std::vector<std::string>& words) {
+    const std::string& verb = words.at(0);
+    if (verb == "debug") {
+        if (::ptrace(PTRACE_SEIZE, std::stoi(words.at(1)), nullptr, nullptr) < 0)
+            throw os_error("attach");
+        stay();
+    }
+    Device device;
+    ServiceManager manager(device, dialect);
+    if (verb == "serve") {
+        Looper looper(device);
+        manager.add(words.at(1), make_object(interface, on_call));
+        stay([&] { looper.serve(); });
+    } else if (verb == "hold") {
+        // Calls when told to, with a handle that no tracer has seen it get.
+        const BinderRef service = manager.check(words.at(1));
+        stay([&] {
+            if (std::getchar() == EOF)
+                std::exit(0);
+            make_calls(*service);
+        });
+    } else if (verb == "selinux-manager") {
+        demand_security_contexts(device);
+        stay();
+    } else if (verb == "call") {
+        make_calls(*manager.check(words.at(1)));
+    } else if (verb == "odd") {
+        make_odd_requests(device);
+    } else {
+        for (int left = std::stoi(words.at(2)); left > 0; --left)
+            manager.check(words.at(1));
+    }
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+    try {
+        run({argv + 1, argv + argc});
+    } catch (const std::exception& error) {
+        fmt::print(stderr, "{}\n", error.what());
+        return 1;
+    }
+}
