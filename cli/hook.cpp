@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/hook.h"
 #include "base/file.h"
+#include "base/text.h"
 #include "cli/commands.h"
+
+#include <syslog.h>
 
 namespace condroid::cli {
 namespace {
@@ -25,10 +28,17 @@ int run_hook(const Options& options) {
     const HookEvent event = read_event(options);
     if (!event.wishes.id)
         return 0;
-    if (event.starting)
-        admit_container(event, Config::find(options.config).value_or(Config()));
-    else
-        release_container(event);
+    try {
+        if (event.starting)
+            admit_container(event, Config::find(options.config).value_or(Config()));
+        else
+            release_container(event);
+    } catch (const Error& error) {
+        // Some runtimes throw away what a hook prints.
+        ::syslog(LOG_DAEMON | LOG_ERR, "hook for %s: %s; fix: %s", printable(event.tag).c_str(),
+                 printable(error.what()).c_str(), printable(error.fix()).c_str());
+        throw;
+    }
     return 0;
 }
 

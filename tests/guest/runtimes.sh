@@ -82,6 +82,7 @@ host_pids='.linux.namespaces = [{type: "mount"}]'
 
 modprobe binder_linux
 chmod 666 /dev/binder
+busybox syslogd -O "$work/syslog"
 make_rootfs
 start condroid-bpf manager
 for name in phone camera gps; do start condroid-bpf service echo $name host-$name; done
@@ -120,6 +121,7 @@ expect_status 1 "may not ask for 'gps'" oci runc greedy '{"condroid.id": "5", "c
 expect_status 1 'container 2 is already' oci runc twin '{"condroid.id": "2"}'
 expect_status 1 'belongs to container 1' oci runc liar '{"condroid.id": "5", "condroid.name": "work"}'
 expect_status 1 'hook' oci crun huge '{"condroid.id": "1024"}'
+eventually grep -q "condroid-bpf: hook for oci:huge.*'1024' is out of range" "$work/syslog"
 expect_status 1 '' lxc greedy 1 '--share gps'
 expect '1 2 30 40' ids
 expect_status 1 '' service check phone.c5
