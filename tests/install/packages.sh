@@ -10,8 +10,13 @@ is_stacked() { condroid-bpf stack --json | grep -q personal; }
 hide_checkout
 step "dpkg installs the packages, and DKMS builds the module"
 ln -sfn "$2" "/lib/modules/$(uname -r)/build"
-rm -f /var/lib/man-db/auto-update # Indexing every page would take minutes here.
-dpkg --install "$1"/packages/*.deb
+# Under emulation it would take minutes to index every man page and every other module.
+rm -f /var/lib/man-db/auto-update
+mkdir "$work/modules"
+cp "$(modinfo -n binder_linux)" "$work/modules"
+mount --bind "$work/modules" "/lib/modules/$(uname -r)/kernel"
+export DEBIAN_FRONTEND=noninteractive
+find "$1/packages" -name '*.deb' ! -name '*-dbgsym_*' -exec dpkg --install {} +
 expect_match "condroid-container/.*$(uname -r).*installed" dkms status
 /lib/systemd/systemd-udevd --daemon
 
