@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The hooks. Every binder call on the machine passes the first three, so each begins with the
- * cheapest test that can rule a call out. While an upgrade has two copies attached, the second
- * must find nothing left to do.
+ * cheapest test that can rule a call out, and leaves the rest to a function of its own, so as not
+ * to save registers for it. While an upgrade has two copies attached, the second must find nothing
+ * left to do.
  */
 #include "outgoing.h"
 #include "request.h"
@@ -14,18 +15,13 @@
 
 char LICENSE[] SEC("license") = "GPL";
 
-/* In a sender, once the driver has a buffer for its transaction. */
-SEC("tp_btf/binder_transaction_alloc_buf")
-int BPF_PROG(condroid_send, struct binder_buffer *buffer)
+static __noinline int on_one_way(struct binder_buffer *buffer)
 {
+	struct binder_proc *target = buffer->transaction->to_proc;
 	struct condroid_state *shared;
-	struct binder_proc *target;
 	int device, place;
 
-	if (!buffer || !(buffer->transaction->flags & TF_ONE_WAY))
-		return 0;
-	target = buffer->transaction->to_proc;
-	if (!is_context_manager(target) || !buffer->target_node)
+	if (!is_context_manager(target))
 		return 0;
 	shared = array_at(&state, 0);
 	device = find_device(shared, target->context);
@@ -36,6 +32,15 @@ int BPF_PROG(condroid_send, struct binder_buffer *buffer)
 	set_host_mark(device, buffer, place == CONDROID_HOST);
 	if (place != CONDROID_HOST)
 		count(place_row(place), CONDROID_ONE_WAY);
+	return 0;
+}
+
+/* In a sender, once the driver has a buffer for its transaction. */
+SEC("tp_btf/binder_transaction_alloc_buf")
+int BPF_PROG(condroid_send, struct binder_buffer *buffer)
+{
+	if (buffer && BPF_CORE_READ_BITFIELD(buffer, async_transaction))
+		on_one_way(buffer);
 	return 0;
 }
 
@@ -63,9 +68,7 @@ INLINE int enforce(struct condroid_state *shared, struct request *request, int p
 	return verdict;
 }
 
-/* In a receiver, after the driver has filled its read buffer and before the ioctl returns. */
-SEC("tp_btf/binder_transaction_received")
-int BPF_PROG(condroid_receive, struct binder_transaction *transaction)
+static __noinline int on_request(struct binder_transaction *transaction)
 {
 	struct condroid_decision *decision;
 	struct binder_context *context;
@@ -74,8 +77,7 @@ int BPF_PROG(condroid_receive, struct binder_transaction *transaction)
 	struct request request;
 	int index, place, verdict;
 
-	if (!transaction || !is_context_manager(transaction->to_proc) ||
-	    !transaction->buffer->target_node)
+	if (!transaction->buffer->target_node)
 		return 0;
 	shared = array_at(&state, 0);
 	context = transaction->to_proc->context;
@@ -111,28 +113,32 @@ int BPF_PROG(condroid_receive, struct binder_transaction *transaction)
 	return 0;
 }
 
-/* The device whose attached manager is the current process, or -1. */
-INLINE int managed_device(const struct condroid_state *shared)
+/* In a receiver, after the driver has filled its read buffer and before the ioctl returns. */
+SEC("tp_btf/binder_transaction_received")
+int BPF_PROG(condroid_receive, struct binder_transaction *transaction)
 {
-	__u32 tgid = bpf_get_current_pid_tgid() >> 32;
-
-	for (__u32 i = 0; i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
-		if (shared->devices[i].manager_tgid == tgid &&
-		    shared->devices[i].manager_start ==
-			    bpf_get_current_task_btf()->group_leader->start_time)
-			return i;
-	return -1;
+	if (transaction && !is_surely_reply(transaction) &&
+	    is_context_manager(transaction->to_proc))
+		on_request(transaction);
+	return 0;
 }
 
 /* In any process, before the driver reads the ioctl's argument. */
 SEC("tp_btf/binder_ioctl")
-int BPF_PROG(condroid_ioctl, unsigned int request, unsigned long argument)
+int condroid_ioctl(__u64 *arguments)
 {
+	__u32 tgid = bpf_get_current_pid_tgid() >> 32;
 	struct condroid_state *shared = array_at(&state, 0);
-	int device = shared ? managed_device(shared) : -1;
 
-	if (device >= 0 && request == BINDER_WRITE_READ && !on_write_read(shared, device, argument))
-		kill_manager(CONDROID_NOBODY);
+#pragma unroll
+	for (__u32 i = 0; i < CONDROID_MAX_DEVICES; i++) {
+		if (!shared || i >= shared->device_count)
+			break;
+		if (shared->devices[i].manager_tgid == tgid) {
+			on_ioctl(shared, tgid, arguments[0], arguments[1]);
+			break;
+		}
+	}
 	return 0;
 }
 

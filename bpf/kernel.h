@@ -2,6 +2,7 @@
 /* The kernel's fields that the programs read. libbpf finds their offsets at load time (CO-RE). */
 #pragma once
 
+#include "condroid.h"
 #include "portable.h"
 
 #include <bpf/bpf_core_read.h>
@@ -36,6 +37,7 @@ struct ns_common {
 
 struct pid_namespace {
 	struct task_struct *child_reaper;
+	struct pid_namespace *parent;
 	struct ns_common ns;
 };
 
@@ -126,6 +128,7 @@ struct binder_ref {
 };
 
 struct binder_buffer {
+	unsigned int async_transaction : 1;
 	struct binder_transaction *transaction;
 	struct binder_node *target_node;
 	unsigned long user_data;
@@ -141,6 +144,7 @@ struct binder_transaction {
 	int debug_id;
 	struct binder_thread *from;
 	struct binder_proc *to_proc;
+	unsigned int need_reply : 1;
 	struct binder_buffer *buffer;
 	unsigned int code;
 	unsigned int flags;
@@ -156,9 +160,24 @@ INLINE __u64 buffer_address(struct binder_buffer *buffer)
 	return (__u64)((struct binder_buffer___pointer *)buffer)->user_data;
 }
 
+/* From the transaction alone, since following a pointer takes a range check. May miss a reply. */
+INLINE bool is_surely_reply(struct binder_transaction *transaction)
+{
+	return bpf_core_field_exists(transaction->need_reply) &&
+	       !BPF_CORE_READ_BITFIELD(transaction, need_reply) &&
+	       !(transaction->flags & TF_ONE_WAY);
+}
+
 /* A process's number and namespace at one level of nesting. */
 INLINE struct upid *pid_at_level(struct pid *pid, __u32 level)
 {
 	return (void *)pid + bpf_core_field_offset(pid->numbers) +
-	       level * bpf_core_type_size(struct upid);
+	       BELOW(level, 64) * bpf_core_type_size(struct upid);
+}
+
+INLINE struct pid_namespace *pid_namespace_of(struct pid *pid, __u32 level)
+{
+	struct upid *upid = pid_at_level(pid, level);
+
+	return BPF_CORE_READ(upid, ns);
 }

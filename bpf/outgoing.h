@@ -14,6 +14,7 @@ struct outgoing {
 	__u64 at;
 	__u64 end;
 	__u64 reply_at; /* of the first reply, which answers the request last read */
+	struct condroid_state *shared;
 	__u32 device;
 };
 
@@ -28,23 +29,21 @@ INLINE bool cancel_command(struct command *command, __u64 at, const __u32 size)
 }
 
 /* The driver frees nothing by an address that it did not give out. */
-GLOBAL int on_free(struct condroid_state *shared, struct outgoing *out)
+GLOBAL int on_free(struct condroid_device *device, struct command *command, __u64 at)
 {
-	struct condroid_device *device;
 	__u64 slot, *buffer;
 
-	if (!shared || !out)
+	if (!device || !command)
 		return false;
-	device = device_at(shared, out->device);
-	slot = slot_number(device, out->command.pointer);
-	if (!in_scratch(device, out->command.pointer) || slot % CONDROID_SLOTS > CONDROID_SCAN_SLOT)
+	slot = slot_number(device, command->pointer);
+	if (!in_scratch(device, command->pointer) || slot % CONDROID_SLOTS > CONDROID_SCAN_SLOT)
 		return true;
 	buffer = &slot_worker(device, slot)
 			  ->buffers[BELOW(slot % CONDROID_SLOTS, CONDROID_SCAN_SLOT + 1)];
 	/* A scan's further requests have no buffer. */
 	if (!*buffer)
-		return cancel_command(&out->command, out->at, 4 + sizeof(*buffer));
-	if (!user_write(out->at + 4, buffer, sizeof(*buffer)))
+		return cancel_command(command, at, 4 + sizeof(*buffer));
+	if (!user_write(at + 4, buffer, sizeof(*buffer)))
 		return false;
 	*buffer = 0;
 	return true;
@@ -63,41 +62,41 @@ INLINE bool block_reply(struct binder_transaction_data *record, __u64 at, __u32 
 	return user_write(at, record, sizeof(*record));
 }
 
-GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space, struct outgoing *out)
+GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
+		    struct command *command, __u64 at)
 {
 	struct binder_transaction_data *record;
 	bool fit;
 
-	if (!worker || !space || !out || !read_command(&out->command, out->reply_at, out->end))
+	if (!worker || !space || !command || !read_command(command, at, at + COMMAND_SIZE))
 		return false;
-	record = &out->command.record;
+	record = &command->record;
 
 	if (worker->pending == CONDROID_RULE_LIST_ONE) {
 		int step = scan_reply(worker, &space->parcel, record);
 
-		if (step == SCAN_AGAIN && out->command.number == BC_REPLY) {
+		if (step == SCAN_AGAIN && command->number == BC_REPLY) {
 			worker->scan.again = true;
-			return cancel_command(&out->command, out->reply_at, COMMAND_SIZE);
+			return cancel_command(command, at, COMMAND_SIZE);
 		}
 		fit = step == SCAN_ANSWER;
 	} else {
 		fit = filter_list(worker, space, record);
 	}
 	worker->pending = 0;
-	return (fit && store_pointers(out->reply_at + 4, record)) ||
-	       block_reply(record, out->reply_at + 4, worker->container);
+	return (fit && store_pointers(at + 4, record)) ||
+	       block_reply(record, at + 4, worker->container);
 }
 
-GLOBAL int on_call(struct condroid_state *shared, struct outgoing *out)
+GLOBAL int on_call(struct condroid_state *shared, __u32 index,
+		   struct binder_transaction_data *record, __u64 at)
 {
-	struct binder_transaction_data *record;
 	struct condroid_device *device;
 	int place;
 
-	if (!shared || !out)
+	if (!shared || !record)
 		return true;
-	device = device_at(shared, out->device);
-	record = &out->command.record;
+	device = device_at(shared, index);
 	if (record->code != ON_REGISTRATION)
 		return true;
 	/* Seen before: keep the calls after it out of its slot. */
@@ -110,7 +109,7 @@ GLOBAL int on_call(struct condroid_state *shared, struct outgoing *out)
 	}
 	place = place_handle(shared, device->manager_proc, record->target.handle);
 	if (place == CONDROID_HOST ||
-	    (place > 0 && restore_callback(shared, out->device, place, record, out->at + 4)))
+	    (place > 0 && restore_callback(shared, index, place, record, at)))
 		return true;
 
 	/* The manager waits to hear that its call was sent, so send one that says nothing. */
@@ -118,65 +117,57 @@ GLOBAL int on_call(struct condroid_state *shared, struct outgoing *out)
 	record->code = CONDROID_REFUSED_CODE;
 	record->data_size = 0;
 	record->offsets_size = 0;
-	return user_write(out->at + 4, record, sizeof(*record));
+	return user_write(at, record, sizeof(*record));
 }
 
-/* Deals with the next command. False if the manager's memory could not be read or written. */
-INLINE bool on_command(struct condroid_state *shared, struct outgoing *out)
+/* Stops short of the end if the manager's memory could not be read or written. */
+static long command_step(__u32 index, struct outgoing *out)
 {
+	const __u32 free_size = 4 + sizeof(out->command.pointer);
 	__u32 size = read_command(&out->command, out->at, out->end);
-	bool done = true;
 
 	if (!size || size > out->end - out->at)
-		return false;
-
+		return LOOP_BREAK;
 	switch (out->command.number) {
 	case BC_FREE_BUFFER:
-		done = on_free(shared, out);
-		break;
+		if (!on_free(device_at(out->shared, out->device), &out->command, out->at))
+			return LOOP_BREAK;
+		/* The usual write has a reply next, whose number has been read already. */
+		if (out->end - out->at < free_size + COMMAND_SIZE || out->command.next != BC_REPLY)
+			break;
+		out->at += free_size;
+		size = COMMAND_SIZE;
+		/* fall through */
 	case BC_REPLY:
 	case BC_REPLY_SG:
 		out->reply_at = out->reply_at ?: out->at;
 		break;
 	case BC_TRANSACTION:
 	case BC_TRANSACTION_SG:
-		done = on_call(shared, out);
+		if (!on_call(out->shared, out->device, &out->command.record, out->at + 4))
+			return LOOP_BREAK;
 		break;
 	}
-	if (done)
-		out->at += size;
-	return done;
+	out->at += size;
+	return out->at < out->end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-struct command_walk {
-	struct condroid_state *shared;
-	struct outgoing *out;
-};
-
-static long command_step(__u32 index, struct command_walk *walk)
+/* False if something that had to be changed was not. */
+INLINE bool edit_transfer(struct outgoing *out, __u64 argument)
 {
-	return on_command(walk->shared, walk->out) && walk->out->at < walk->out->end ? LOOP_CONTINUE
-										     : LOOP_BREAK;
-}
-
-/* A manager enters BINDER_WRITE_READ. False if something that had to be changed was not. */
-INLINE bool on_write_read(struct condroid_state *shared, __u32 index, __u64 argument)
-{
-	struct condroid_device *device = device_at(shared, index);
-	struct condroid_worker *worker;
-	struct outgoing out = {.device = index};
-	struct command_walk walk = {shared, &out};
+	struct condroid_device *device = device_at(out->shared, out->device);
 	/* It shares the command's room, since all frames together may take 512 bytes of stack. */
-	struct binder_write_read *io = (void *)&out.command.record;
+	struct transfer *write = (void *)&out->command.record;
+	struct condroid_worker *worker;
 	int number;
 
-	if (!user_read(io, argument, sizeof(*io)))
+	if (!user_read(write, argument, sizeof(*write)))
 		return false;
-	out.at = io->write_buffer + io->write_consumed;
-	out.end = io->write_buffer + io->write_size;
-	if (out.at < out.end)
-		REPEAT(MAX_COMMANDS, command_step, &walk);
-	if (out.at < out.end)
+	out->at = write->buffer + write->consumed;
+	out->end = write->buffer + write->size;
+	if (out->at < out->end)
+		REPEAT(MAX_COMMANDS, command_step, out);
+	if (out->at < out->end)
 		return false;
 
 	number = find_worker(device, false);
@@ -184,8 +175,26 @@ INLINE bool on_write_read(struct condroid_state *shared, __u32 index, __u64 argu
 		return true;
 	worker = worker_at(device, number);
 	worker->next_callback = 0;
-	if (worker->pending && out.reply_at &&
-	    !on_reply(worker, workspace_at(out.device, number), &out))
+	if (worker->pending && out->reply_at &&
+	    !on_reply(worker, workspace_at(out->device, number), &out->command, out->reply_at))
 		return false;
 	return !worker->scan.again || scan_ask_again(device, number, argument);
+}
+
+/* A process enters an ioctl, and has the id that some device's manager has, or had. */
+GLOBAL int on_ioctl(struct condroid_state *shared, __u32 tgid, __u32 request, __u64 argument)
+{
+	__u64 start = bpf_get_current_task_btf()->group_leader->start_time;
+	struct outgoing out = {.shared = shared};
+	__u32 i = 0;
+
+	if (!shared || request != BINDER_WRITE_READ)
+		return 0;
+	while (shared->devices[i].manager_tgid != tgid || shared->devices[i].manager_start != start)
+		if (++i == CONDROID_MAX_DEVICES)
+			return 0;
+	out.device = i;
+	if (!edit_transfer(&out, argument))
+		kill_manager(CONDROID_NOBODY);
+	return 0;
 }

@@ -151,12 +151,10 @@ GLOBAL int parcel_check(struct parcel *parcel, const struct condroid_protocol *p
 }
 
 /* Gives the name in the data a new length, and moves what follows. New units are left to fill. */
-GLOBAL int parcel_resize_name(struct parcel *parcel, __u32 length)
+INLINE int parcel_resize_name(struct parcel *parcel, __u32 length)
 {
 	__u32 old_end, new_end, words;
 
-	if (!parcel)
-		return -CONDROID_MALFORMED;
 	if (length > CONDROID_MAX_NAME)
 		return -CONDROID_NAME_TOO_LONG;
 	old_end = parcel->name_at + string_size(PARCEL_AT(any_u32, parcel, parcel->name_at));
@@ -198,9 +196,9 @@ GLOBAL int parcel_rename(struct parcel *parcel, __u32 owner)
 }
 
 /* Cuts the name in the data to parcel->name, after name_strip(). */
-INLINE int parcel_restore(struct parcel *parcel)
+GLOBAL int parcel_restore(struct parcel *parcel)
 {
-	return parcel_resize_name(parcel, parcel->name.length);
+	return parcel ? parcel_resize_name(parcel, parcel->name.length) : -CONDROID_MALFORMED;
 }
 
 INLINE __u32 parcel_offsets_at(const struct parcel *parcel)

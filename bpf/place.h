@@ -17,22 +17,37 @@
 
 struct walk {
 	struct policy policy;
-	struct pid *pid;
-	struct cgroup *cgroup;
-	__u32 level;
+	union {
+		struct pid_namespace *namespace;
+		struct cgroup *cgroup;
+	};
 	int place;
 };
 
 /* Inode numbers are reused, so a namespace is also known by when its init started. */
-static long pid_namespace_step(__u32 outward, struct walk *walk)
+INLINE long namespace_step(struct walk *walk, const bool typed)
 {
-	struct upid *upid = pid_at_level(walk->pid, walk->level - outward);
-	struct pid_namespace *ns = BPF_CORE_READ(upid, ns);
-	__u64 born = BPF_CORE_READ(ns, child_reaper, group_leader, start_boottime) / NSEC_PER_TICK;
+	struct pid_namespace *namespace = walk->namespace;
+	struct task_struct *init = FIELD(typed, namespace, child_reaper);
 
+	init = FIELD(typed, init, group_leader);
 	walk->place = policy_binding(&walk->policy, CONDROID_CELL_PID_NAMESPACE,
-				     BPF_CORE_READ(ns, ns.inum), born);
-	return walk->place == CONDROID_HOST ? LOOP_CONTINUE : LOOP_BREAK;
+				     FIELD(typed, namespace, ns.inum),
+				     FIELD(typed, init, start_boottime) / NSEC_PER_TICK);
+	if (walk->place != CONDROID_HOST)
+		return LOOP_BREAK;
+	walk->namespace = FIELD(typed, namespace, parent);
+	return LOOP_CONTINUE;
+}
+
+static long typed_namespace_step(__u32 depth, struct walk *walk)
+{
+	return namespace_step(walk, true);
+}
+
+static long untyped_namespace_step(__u32 depth, struct walk *walk)
+{
+	return namespace_step(walk, false);
 }
 
 INLINE long cgroup_step(struct walk *walk, const bool typed)
@@ -65,14 +80,24 @@ static long untyped_cgroup_step(__u32 depth, struct walk *walk)
 	return cgroup_step(walk, false);
 }
 
+/*
+ * The verifier follows a pointer only at a fixed offset, and past the end of a structure only if
+ * that has a flexible array there.
+ */
+INLINE bool has_typed_namespace(struct pid *pid, __u32 level)
+{
+	return level == 1 && bpf_core_field_size(pid->numbers) == 0;
+}
+
 INLINE int place_task(const struct condroid_state *shared, struct task_struct *task,
 		      const bool typed)
 {
+	struct pid_namespace *innermost;
 	struct walk walk = {};
 	struct signal_struct *signal;
 	struct css_set *cgroups;
-	struct upid *innermost;
 	struct pid *pid;
+	__u32 level;
 
 	/*
 	 * A container can be removed once its processes are dead, and what they left in the
@@ -83,16 +108,18 @@ INLINE int place_task(const struct condroid_state *shared, struct task_struct *t
 		return -CONDROID_NO_POLICY;
 	pid = FIELD(typed, task, thread_pid);
 	signal = FIELD(typed, task, signal);
-	walk.level = FIELD(typed, pid, level);
+	level = FIELD(typed, pid, level);
 	if (!pid || FIELD(typed, signal, live.counter) <= 0)
 		return -CONDROID_UNKNOWN_SENDER;
 
-	if (walk.level) {
-		walk.pid = BPF_CORE_READ(task, thread_pid);
-		if (!walk.pid)
-			return -CONDROID_UNKNOWN_SENDER;
-		if (policy_has(&walk.policy, CONDROID_CELL_PID_NAMESPACE))
-			REPEAT(walk.level, pid_namespace_step, &walk);
+	if (level && policy_has(&walk.policy, CONDROID_CELL_PID_NAMESPACE)) {
+		if (typed && has_typed_namespace(pid, level)) {
+			walk.namespace = pid_at_level(pid, 1)->ns;
+			REPEAT(level, typed_namespace_step, &walk);
+		} else {
+			walk.namespace = pid_namespace_of(pid, level);
+			REPEAT(level, untyped_namespace_step, &walk);
+		}
 		if (walk.place != CONDROID_HOST)
 			return walk.place;
 	}
@@ -108,10 +135,10 @@ INLINE int place_task(const struct condroid_state *shared, struct task_struct *t
 			return walk.place;
 	}
 
-	if (!shared->strict || !walk.level)
+	if (!shared->strict || !level)
 		return CONDROID_HOST;
-	innermost = pid_at_level(walk.pid, walk.level);
-	if (BPF_CORE_READ(innermost, ns, ns.inum) == shared->host_pid_namespace)
+	innermost = pid_namespace_of(pid, level);
+	if (BPF_CORE_READ(innermost, ns.inum) == shared->host_pid_namespace)
 		return CONDROID_HOST;
 	return -CONDROID_UNKNOWN_NAMESPACE;
 }

@@ -49,13 +49,23 @@ INLINE void kill_manager(__u32 row)
 	bpf_send_signal(SIGKILL);
 }
 
+/* A binder_write_read is two of these: the write, then the read. */
+struct transfer {
+	binder_size_t size;
+	binder_size_t consumed;
+	binder_uintptr_t buffer;
+};
+
 /* One command of a read or a write buffer. Its size is part of its number. */
 struct command {
 	__u32 padding;
 	__u32 number;
 	union {
 		struct binder_transaction_data record;
-		binder_uintptr_t pointer;
+		struct {
+			binder_uintptr_t pointer;
+			__u32 next; /* the number of the command after one with a pointer */
+		};
 	};
 };
 
@@ -101,13 +111,13 @@ static long record_step(__u32 index, struct record_search *search)
 GLOBAL __u64 find_record(struct command *command)
 {
 	struct record_search search = {.command = command};
-	struct binder_write_read io;
+	struct transfer read;
 
-	if (!command || !user_read(&io, current_ioctl_argument(), sizeof(io)))
+	if (!command || !user_read(&read, current_ioctl_argument() + sizeof(read), sizeof(read)))
 		return 0;
 	/* An empty buffer is always begun with BR_NOOP. */
-	search.at = io.read_buffer + (io.read_consumed ?: 4);
-	search.end = io.read_buffer + io.read_size;
+	search.at = read.buffer + (read.consumed ?: 4);
+	search.end = read.buffer + read.size;
 	REPEAT(MAX_COMMANDS, record_step, &search);
 	return search.found;
 }

@@ -50,11 +50,9 @@ INLINE __u64 slot_address(const struct condroid_device *device, __u32 worker, __
 	return device->scratch + (worker * CONDROID_SLOTS + slot) * CONDROID_SLOT_SIZE;
 }
 
-/* The current thread's worker, or -1. Workers are claimed in order, and kept. */
-GLOBAL int find_worker(struct condroid_device *device, bool claim)
+/* Workers are claimed in order, and kept. */
+GLOBAL int search_workers(struct condroid_device *device, __u32 tid, bool claim)
 {
-	__u32 tid = bpf_get_current_pid_tgid();
-
 	for (int i = 0; device && i < CONDROID_MAX_WORKERS; i++) {
 		__u32 *owner = &device->workers[i].tid;
 
@@ -66,6 +64,14 @@ GLOBAL int find_worker(struct condroid_device *device, bool claim)
 			return i;
 	}
 	return -1;
+}
+
+/* The current thread's worker, or -1. */
+INLINE int find_worker(struct condroid_device *device, bool claim)
+{
+	__u32 tid = bpf_get_current_pid_tgid();
+
+	return device->workers[0].tid == tid ? 0 : search_workers(device, tid, claim);
 }
 
 INLINE bool claim_thread(struct thread *thread, struct condroid_state *shared, __u32 device)
@@ -96,21 +102,19 @@ INLINE struct condroid_worker *slot_worker(struct condroid_device *device, __u64
 }
 
 /* Copies as much of `size` bytes as a parcel holds. */
-GLOBAL int parcel_fetch(struct parcel *parcel, __u64 address, __u64 size)
+INLINE bool parcel_fetch(struct parcel *parcel, __u64 address, __u64 size)
 {
-	if (!parcel)
-		return false;
 	parcel->objects = 0;
 	parcel->size = size < PARCEL_MAX_SIZE ? size : PARCEL_MAX_SIZE;
 	return user_read(parcel->data, address, BELOW(parcel->size, CONDROID_SLOT_SIZE));
 }
 
 /* Writes the first `size` bytes of the data. */
-GLOBAL int parcel_store(const struct parcel *parcel, __u64 address, __u32 size)
+INLINE bool parcel_store(const struct parcel *parcel, __u64 address, __u32 size)
 {
 	__u64 bounded = BELOW(size - 1, CONDROID_SLOT_SIZE) + 1;
 
-	return parcel && user_write(address, parcel->data, bounded);
+	return user_write(address, parcel->data, bounded);
 }
 
 /* Writes the workspace's parcel to a slot, and points our copy of a record at it. */

@@ -25,3 +25,4 @@ add_subdirectory(guest)
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})
 set_tests_properties(unit.reference PROPERTIES LABELS unit)
+add_subdirectory(bench)

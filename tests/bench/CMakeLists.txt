@@ -1,0 +1,5 @@
+# SPDX-License-Identifier: Apache-2.0
+add_executable(condroid_bench commands.cpp main.cpp memory.cpp names.cpp proxy.cpp report.cpp rig.cpp
+                              stack.cpp tracing.cpp)
+target_link_libraries(condroid_bench PRIVATE
+  condroid_loader condroid_manager nlohmann_json::nlohmann_json)
