@@ -88,15 +88,12 @@ GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
 	       block_reply(record, at + 4, worker->container);
 }
 
-GLOBAL int on_call(struct condroid_state *shared, __u32 index,
-		   struct binder_transaction_data *record, __u64 at)
+INLINE bool on_call(struct condroid_state *shared, __u32 index,
+		    struct binder_transaction_data *record, __u64 at)
 {
-	struct condroid_device *device;
+	struct condroid_device *device = device_at(shared, index);
 	int place;
 
-	if (!shared || !record)
-		return true;
-	device = device_at(shared, index);
 	if (record->code != ON_REGISTRATION)
 		return true;
 	/* Seen before: keep the calls after it out of its slot. */

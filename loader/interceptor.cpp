@@ -108,10 +108,12 @@ std::vector<std::string> load(const LoadOptions& options) {
     require_loadable();
     const Lock lock;
     const bool upgrade = pins::loaded();
-    if (upgrade)
+    if (upgrade) {
         pins::require_loaded();
-    else
+    } else {
         pins::remove_all(); // what a killed command has left
+        pins::require_absent();
+    }
     const std::vector<DeviceOptions> wanted = wanted_devices(options, upgrade);
     const Policy policy = upgrade ? read_policy() : parked_policy();
 

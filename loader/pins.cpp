@@ -21,12 +21,19 @@ fs::path root() {
     return fs::path(bpffs) / "condroid";
 }
 
+/// All zero for a bad descriptor.
+template <typename Info>
+Info info_of(const Fd& object) {
+    Info info{};
+    __u32 size = sizeof info;
+    bpf_obj_get_info_by_fd(object.get(), &info, &size);
+    return info;
+}
+
 /// The id of a pinned link; 0 for anything else.
 __u32 link_id(const fs::path& path) {
-    bpf_link_info info{};
-    __u32 size = sizeof info;
-    const Fd fd(path.parent_path().filename() == "links" ? bpf_obj_get(path.c_str()) : -1);
-    return fd && bpf_obj_get_info_by_fd(fd.get(), &info, &size) == 0 ? info.id : 0;
+    const bool is_link = path.parent_path().filename() == "links";
+    return info_of<bpf_link_info>(Fd(is_link ? bpf_obj_get(path.c_str()) : -1)).id;
 }
 
 /// The kernel lets go of an unpinned link after a grace period, unless someone has it open.
@@ -39,6 +46,18 @@ void await_detached(const std::vector<__u32>& ids) {
     for (const __u32 id : ids)
         while (attached(id) && std::chrono::steady_clock::now() < deadline)
             std::this_thread::sleep_for(2ms);
+}
+
+/// The ids of the links that hold the interceptor's main program, wherever they are pinned.
+std::vector<__u32> receive_links() {
+    std::vector<__u32> ids;
+    for (__u32 id = 0; bpf_link_get_next_id(id, &id) == 0;) {
+        const auto link = info_of<bpf_link_info>(Fd(bpf_link_get_fd_by_id(id)));
+        const auto program = info_of<bpf_prog_info>(Fd(bpf_prog_get_fd_by_id(link.prog_id)));
+        if (std::string_view(program.name) == "condroid_receiv") // the kernel keeps 15 bytes
+            ids.push_back(id);
+    }
+    return ids;
 }
 
 void make_folder(const fs::path& path) {
@@ -56,10 +75,19 @@ Error not_loaded() {
     return {"condroid-bpf is not loaded", "run `condroid-bpf load`"};
 }
 
+void require_absent() {
+    await_detached(receive_links());
+    if (!receive_links().empty() && !loaded())
+        throw Error(fmt::format("condroid-bpf is attached, but {} is not here", root().native()),
+                    "run this in the mount namespace of the host: nsenter --mount --target 1");
+}
+
 void require_loaded() {
     require_root();
-    if (!loaded())
+    if (!loaded()) {
+        require_absent();
         throw not_loaded();
+    }
     const Mapped<const __u32> format(open("maps/state").get(), 1);
     if (*format != CONDROID_FORMAT)
         throw Error(fmt::format("the loaded state has format {}, and this version reads format {}",

@@ -23,6 +23,9 @@ inline bool loaded() {
     return exists(commit);
 }
 Error not_loaded();
+/// For when nothing is pinned. Throws Error if the programs are attached all the same, as they are
+/// when this mount namespace has another BPF file system than the host's.
+void require_absent();
 /// Throws Error unless the caller is root and state of our format is loaded.
 void require_loaded();
 

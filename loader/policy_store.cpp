@@ -72,6 +72,8 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     const Lock lock;
     Policy policy = read_policy();
     require_stack_rights();
+    if (!pins::loaded())
+        pins::require_absent();
     const Policy::Containers before = policy.containers();
     edit(policy);
 

@@ -76,6 +76,10 @@ kill_at rename 3 condroid-bpf load || fail "the command was not killed"
 expect one ask 1 phone
 expect_unknown 1 camera
 
+step "a second copy would rename twice"
+expect_error 1 'is attached, but /sys/fs/bpf/condroid is not here' \
+    unshare --mount sh -c 'mount -t bpf bpf /sys/fs/bpf && exec condroid-bpf load'
+
 step "removal"
 expect '' condroid-bpf share camera --to 1
 expect '' condroid-bpf share phone --from 1
