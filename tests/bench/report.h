@@ -54,6 +54,8 @@ public:
                 const std::string& unit = {});
     void skipped(const std::string& key, const std::string& why);
 
+    std::string clock_unit() const { return icount_ ? "instructions" : "ns"; }
+
     void print_table() const;
     void print_json() const;
 
@@ -64,8 +66,6 @@ private:
         std::string unit;
         std::vector<std::pair<std::string, double>> values; ///< none if skipped
     };
-
-    std::string clock_unit() const { return icount_ ? "instructions" : "ns"; }
 
     bool icount_;
     std::vector<Line> lines_;

@@ -1,8 +1,99 @@
 // SPDX-License-Identifier: Apache-2.0
+// A tracer costs in two places: its programs on the binder path, and its reader. It loses events
+// once they come faster than the reader's cost allows, for longer than the ring can make up for.
+#include "base/error.h"
 #include "tests/bench/rig.h"
 
-namespace condroid::bench {
+#include <ctime>
+#include <fcntl.h>
 
-void measure_tracing(Rig&, Report&) {}
+namespace condroid::bench {
+namespace {
+
+/// `condroid-bpf trace`, with its reader held back until it is told to finish.
+class HeldTracer {
+public:
+    explicit HeldTracer(const std::vector<std::string>& arguments) {
+        std::array<int, 2> ends{};
+        if (::pipe2(ends.data(), O_CLOEXEC) < 0)
+            throw os_error("create a pipe");
+        notes_.reset(ends[0]);
+        pid_ = start_tool(arguments, Fd(ends[1]).get());
+        std::string text;
+        for (char byte = 0; byte != '\n' || text.find("watching") == std::string::npos; text += byte)
+            if (::read(notes_.get(), &byte, 1) != 1)
+                throw std::runtime_error("the tracer did not start: " + text);
+        ::kill(pid_, SIGSTOP);
+        ::waitpid(pid_, nullptr, WUNTRACED);
+    }
+    HeldTracer(const HeldTracer&) = delete;
+    ~HeldTracer() {
+        if (pid_ > 0 && ::kill(pid_, SIGKILL) == 0)
+            ::waitpid(pid_, nullptr, 0);
+    }
+
+    struct Totals {
+        double events;
+        double lost;
+        double reading; ///< processor time from here to its end
+    };
+    Totals finish() {
+        clockid_t clock = 0;
+        timespec used{};
+        if (::clock_getcpuclockid(pid_, &clock) != 0 || ::clock_gettime(clock, &used) < 0)
+            throw std::runtime_error("the tracer has ended");
+        ::kill(pid_, SIGTERM);
+        ::kill(pid_, SIGCONT);
+        const std::string notes = read_all(notes_.get(), "the tracer's notes");
+        const double whole = finish_tool(std::exchange(pid_, 0));
+
+        // "condroid-bpf: N events, M lost"
+        const std::string last = notes.substr(notes.rfind(": ") + 2);
+        return {std::stod(last), std::stod(last.substr(last.find(',') + 1)),
+                whole - 1e9 * static_cast<double>(used.tv_sec) - static_cast<double>(used.tv_nsec)};
+    }
+
+private:
+    Fd notes_;
+    pid_t pid_ = 0;
+};
+
+} // namespace
+
+void measure_tracing(Rig& rig, Report& report) {
+    rig.join(1);
+    const binder::BinderRef service = rig.client.check("phone");
+    const Samples call = Rig::calls(service);
+    const Samples lookup = rig.lookups("phone");
+    const auto start = [&](const std::vector<std::string>& arguments) {
+        rig.join(CONDROID_HOST);
+        auto tracer = std::make_unique<HeldTracer>(arguments);
+        rig.join(1);
+        return tracer;
+    };
+
+    auto tracer = start({"trace", "--calls"});
+    report.cost("traced_call", "call under `trace --calls`", Rig::calls(service), &call);
+    tracer->finish();
+
+    tracer = start({"trace"});
+    report.cost("call_while_tracing", "call under `trace`", Rig::calls(service), &call);
+    report.cost("traced_lookup", "renamed lookup under `trace`", rig.lookups("phone"), &lookup);
+    const auto few = tracer->finish();
+
+    tracer = start({"trace"});
+    for (int count = 0; count < 50000; ++count)
+        rig.look_up("phone");
+    const auto many = tracer->finish();
+    rig.join(CONDROID_HOST);
+    if (few.lost != 0 || many.lost == 0)
+        return report.skipped("trace_limit", "the ring was not filled as planned");
+
+    const double per_event = (many.reading - few.reading) / (many.events - few.events);
+    report.figure("trace_reader", "the tracer's reader, per event", per_event);
+    report.figure("trace_burst", "burst that a stalled reader survives", many.events, "events");
+    report.figure("trace_rate", "steady rate above which events are lost", 1e9 / per_event,
+                  "events per 10^9 " + report.clock_unit());
+}
 
 } // namespace condroid::bench

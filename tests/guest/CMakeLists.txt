@@ -43,6 +43,7 @@ guest_test(protocol OPTIONS --cpus 1 --append lsm=selinux)
 guest_test(boundary VARIANT lsm)
 guest_test(boundary VARIANT nolsm OPTIONS --append lsm=yama)
 guest_test(lifecycle)
+guest_test(demo MODULE OPTIONS --cpus 1)
 
 # The built-in manager and its client.
 add_executable(binder_client binder_client.cpp)

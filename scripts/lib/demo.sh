@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# The story that scripts/demo tells in its guest. It prints each command and its real output.
+set -euo pipefail
+cd "${CONDROID_BUILD:?}/kmod/${CONDROID_GUEST:?run scripts/demo, which starts a guest for this}"
+
+say() { printf '\n# %s\n' "$*"; }
+show() { printf '$ %s\n' "$*"; }
+run() {
+    show "$*"
+    "$@" 2>&1
+}
+fails() { if run "$@"; then exit 1; fi; }
+# start COMMAND...: in the background, once it has printed its first line.
+start() {
+    local lines line
+    show "$* &"
+    exec {lines}< <(exec "$@" 2>&1)
+    read -r -u "$lines" line
+    echo "$line"
+}
+
+say "A stock kernel, one binder device, one service manager."
+run uname -r
+run modprobe binder_linux
+start condroid-bpf manager
+run condroid-bpf load
+
+say "A tracer records what follows."
+show 'condroid-bpf trace >/tmp/trace &'
+exec {notes}< <(exec condroid-bpf trace 2>&1 >/tmp/trace)
+tracer=$!
+read -r -u "$notes" note
+echo "$note"
+
+say "The host and two containers each register 'phone', and each reaches its own."
+start condroid-bpf service echo phone host-phone
+start condroid-bpf run 1 -- condroid-bpf service echo phone first-phone
+start condroid-bpf run 2 -- condroid-bpf service echo phone second-phone
+run condroid-bpf service call phone
+run condroid-bpf run 1 -- condroid-bpf service call phone
+run condroid-bpf run 2 -- condroid-bpf service call phone
+
+say "The host's camera is invisible to them, except while it is shared."
+start condroid-bpf service echo media.camera host-camera
+fails condroid-bpf run 1 -- condroid-bpf service call media.camera
+run condroid-bpf share media.camera
+run condroid-bpf run 1 -- condroid-bpf service call media.camera
+run condroid-bpf run 2 -- condroid-bpf service call media.camera
+run condroid-bpf services
+run condroid-bpf unshare media.camera
+fails condroid-bpf run 1 -- condroid-bpf service call media.camera
+
+say "One container at a time is in front."
+run insmod condroid_container.ko
+run condroid-bpf stack
+run condroid-bpf switch 2
+run condroid-bpf stack
+
+say "What the tracer saw."
+show "kill $tracer; cat /tmp/trace"
+kill "$tracer"
+cat <&"$notes"
+wait "$tracer"
+cat /tmp/trace

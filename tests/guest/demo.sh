@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# The demo's commands answer as its text says.
+# shellcheck source=lib/test.sh
+source "$(dirname "$0")/lib/test.sh"
+
+bash "$CONDROID_ROOT/scripts/lib/demo.sh" >"$work/story" || fail "$(cat "$work/story")"
+answers() { awk -v command="$1" 'asked { print } { asked = /^\$/ && $0 ~ command }' "$work/story"; }
+
+expect $'host-phone\nfirst-phone\nsecond-phone' answers 'call phone$'
+missing="condroid-bpf: there is no service 'media.camera'"
+expect "$missing"$'\nhost-camera\nhost-camera\n'"$missing" answers 'call media.camera$'
+expect_json '.front == 2' condroid-bpf stack --json
+expect_match 'phone +phone.c2 +private.*media.camera +media.camera +shared' \
+    sed '1,/What the tracer saw/d' "$work/story"
