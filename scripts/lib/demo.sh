@@ -23,6 +23,7 @@ start() {
 say "A stock kernel, one binder device, one service manager."
 run uname -r
 run modprobe binder_linux
+run chmod 666 /dev/binder
 start condroid-bpf manager
 run condroid-bpf load
 

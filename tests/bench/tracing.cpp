@@ -2,6 +2,7 @@
 // A tracer costs in two places: its programs on the binder path, and its reader. It loses events
 // once they come faster than the reader's cost allows, for longer than the ring can make up for.
 #include "base/error.h"
+#include "bpf/condroid.h"
 #include "tests/bench/rig.h"
 
 #include <ctime>
@@ -20,7 +21,8 @@ public:
         notes_.reset(ends[0]);
         pid_ = start_tool(arguments, Fd(ends[1]).get());
         std::string text;
-        for (char byte = 0; byte != '\n' || text.find("watching") == std::string::npos; text += byte)
+        for (char byte = 0; byte != '\n' || text.find("watching") == std::string::npos;
+             text += byte)
             if (::read(notes_.get(), &byte, 1) != 1)
                 throw std::runtime_error("the tracer did not start: " + text);
         ::kill(pid_, SIGSTOP);

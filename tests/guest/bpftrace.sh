@@ -27,8 +27,14 @@ expect_error 1 'no service manager' service list --device /dev/vndbinder
 kill -INT "${tracers[@]}"
 wait "${tracers[@]}" || fail "$(cat ./*.out)"
 
-expect_match '/condroid/1, inspect_traffic]: 4' cat calls-by-container.bt.out
-expect_match '/condroid/2, inspect_traffic]: 20' cat calls-by-container.bt.out
+expect_calls() {
+    local cgroup
+    cgroup=$(stat -c %i "/sys/fs/cgroup/condroid/$1")
+    expect_match "cgroup $cgroup is [a-z:]*/condroid/$1.*\[$cgroup, inspect_traffic]: $2\b" \
+        cat calls-by-container.bt.out
+}
+expect_calls 1 4
+expect_calls 2 20
 expect_match '@microseconds:.*\|@+.*@requests: 21' cat lookup-latency.bt.out
 expect_match '@dead_target\[condroid-bpf, [0-9]+]: 1' cat undelivered.bt.out
 

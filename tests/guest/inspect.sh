@@ -47,12 +47,12 @@ expect_events() {
 }
 
 expect_plain() { ! LC_ALL=C grep -n '[^ -~]' "$@" || fail "$*: not plain text"; }
-fails() { ! "$@" 2>/dev/null; }
+fails() { ! "$@" 2>/dev/null || fail "$*: succeeded"; }
 
 step "bad input"
 expect_error 1 'binder driver is not loaded' condroid-bpf trace
 modprobe binder_linux devices=binder,vndbinder
-chmod 666 /dev/binder
+chmod 666 /dev/binder /dev/vndbinder
 expect_error 2 'duration is out of range' condroid-bpf trace --duration nan
 expect_error 2 'pid is out of range' condroid-bpf trace --pid 0
 expect_error 2 'power of two' condroid-bpf trace --buffer 100
@@ -181,7 +181,7 @@ expect $'NAME      OWNER  PLAIN NAME  VISIBLE TO\ncamera    host   camera      a
 expect_json ".processes | map([.pid, .container, .role]) == [[$manager, 0, \"manager\"],
     [$camera, 0, \"server\"], [$phone, 1, \"server\"], [$holder, 2, \"client\"]]" \
     condroid-bpf ps --json --device /dev/binder
-condroid-bpf ps --container 3 | tee listing
+condroid-bpf ps --container 3 >listing
 expect_match "DEVICE"$'\n'"$odd +0 +3 +server +a.x1b.* /dev/vndbinder\$" cat listing
 condroid-bpf services >>listing
 condroid-bpf explain "$hostile" --container 3 --device /dev/vndbinder >>listing
@@ -217,18 +217,19 @@ expect_match "$seen events, $((500 - seen)) lost" cat slow.err
 condroid-bpf load >/dev/null # which puts the interceptor's hooks behind the tracer's
 is_waiting() { grep -q "outgoing transaction.* from $1:" "/sys/kernel/debug/binder/proc/$1"; }
 kill -STOP "$phone" "$camera"
+inside 1 inspect_traffic update camera "$camera"
 condroid-bpf run 1 -- condroid-bpf service call camera --android 14 --timeout 900 &
 waiter=$!
 echo >&"$go"
 eventually is_waiting "$holder"
 stop "$phone"
 eventually grep -q '"code":7' calls
-eventually grep -q checkService calls
 eventually is_waiting "$waiter"
 end INT calls
-expect_events calls 'one({method: "checkService", name: "camera", verdict: "shared"})' \
+expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "shared"})' \
+    'map(select(.code == 10) | .result) == ["failed", "pending", "pending"]' \
     'one({resolved: "phone.c1", code: 7, result: "failed"})' \
-    'one({type: "call", resolved: "camera", result: "pending"})'
+    'one({code: 1, resolved: "camera", result: "pending"})'
 
 step "limits of time, a terminal, a pid namespace, and nothing left behind"
 expect_match '0 events, 0 lost' condroid-bpf trace --duration 0.1
@@ -238,7 +239,7 @@ expect_json '.processes | map([.pid, .role]) == [[2, "client"]]' unshare -pf --m
     bash -c 'exec 9</dev/binder; sleep 900 & exec condroid-bpf ps --json --device /dev/binder 9<&-'
 watch killed trace --calls
 await watching killed
-has_tracer() { bpftool prog | grep -E ' name (trace_|condroid_census)'; }
-expect_match trace_send has_tracer
+has_no_tracer() { ! bpftool prog | grep -E ' name (trace_|condroid_census)'; }
+expect_status 1 trace_send has_no_tracer
 stop "${watchers[killed]}"
-eventually fails has_tracer
+eventually has_no_tracer

@@ -14,7 +14,7 @@ namespace {
 
 constexpr Dialect dialect;
 constexpr std::string_view interface = "test.IPhone";
-enum Code : std::uint32_t { answered = 7, ignored, thrown, unknown = 31 };
+enum Code : std::uint32_t { answered = 7, ignored, thrown, updated, unknown = 31 };
 
 [[noreturn]] void stay(const std::function<void()>& work = ::pause) {
     fmt::print("ready\n");
@@ -39,6 +39,19 @@ void make_calls(Binder& service) {
     service.call(thrown, request);
 }
 
+/// The driver drops the second of these calls in favour of the third.
+void update_while_frozen(Device& device, Binder& service, std::uint32_t pid) {
+    const auto freeze = [&](bool enable) {
+        binder_freeze_info info{.pid = pid, .enable = enable, .timeout_ms = 60000};
+        if (::ioctl(device.fd(), BINDER_FREEZE, &info) < 0)
+            throw os_error("freeze the service");
+    };
+    freeze(true);
+    for (int left = 3; left > 0; --left)
+        service.call(updated, {}, {.flags = TF_ONE_WAY | TF_UPDATE_TXN});
+    freeze(false);
+}
+
 void make_odd_requests(Device& device) {
     Parcel request;
     request.token(dialect, manager_descriptor).string("odd");
@@ -55,7 +68,7 @@ void demand_security_contexts(Device& device) {
         throw os_error("become the manager");
 }
 
-/// Words: VERB [NAME or PID [COUNT]].
+/// Words: VERB [NAME] [PID or COUNT].
 void run(const std::vector<std::string>& words) {
     const std::string& verb = words.at(0);
     if (verb == "debug") {
@@ -82,6 +95,8 @@ void run(const std::vector<std::string>& words) {
         stay();
     } else if (verb == "call") {
         make_calls(*manager.check(words.at(1)));
+    } else if (verb == "update") {
+        update_while_frozen(device, *manager.check(words.at(1)), std::stoi(words.at(2)));
     } else if (verb == "odd") {
         make_odd_requests(device);
     } else {
