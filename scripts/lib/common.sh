@@ -25,7 +25,16 @@ as_root() {
     fi
 }
 
-update_package_lists() { as_root apt-get update -qq >&2; }
+# with_apt COMMAND...: with fresh package lists, and one at a time. Tests start in parallel, and apt
+# does not wait for the lock on its lists.
+with_apt() {
+    mkdir -p "$cache"
+    (
+        flock 9
+        as_root apt-get update -qq
+        "$@"
+    ) >&2 9>"$cache/apt.lock"
+}
 
 # need_packages GROUP...: installs what is missing of scripts/packages/GROUP.
 need_packages() {
@@ -38,7 +47,6 @@ need_packages() {
     ))
     ((${#missing[@]} > 0)) || return 0
     echo "Installing ${missing[*]}" >&2
-    update_package_lists
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
-        -o DPkg::Lock::Timeout=600 "${missing[@]}" >&2
+    with_apt as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y \
+        --no-install-recommends -o DPkg::Lock::Timeout=600 "${missing[@]}"
 }

@@ -16,7 +16,7 @@ unpack_packages() {
     local downloads archive
     downloads=$(mktemp -d)
     chmod 777 "$downloads" # apt downloads as an unprivileged user
-    (cd "$downloads" && apt-get download -qq "${@:2}" >&2)
+    (cd "$downloads" && apt-get download -qq "${@:2}")
     for archive in "$downloads"/*.deb; do
         dpkg-deb --fsys-tarfile "$archive" | tar -x --keep-directory-symlink -C "$1"
     done
@@ -39,14 +39,14 @@ make_initramfs() {
 
 fetch_kernel() {
     local draft=$2.draft flavour package release
+    [[ ! -d $2 ]] || return 0 # another script was first
     flavour=$(kernel_flavour "$1")
-    update_package_lists
     package=$(apt-cache depends "linux-image-$flavour" |
         awk '$1 == "Depends:" && !found++ { print $2 }')
     release=${package#linux-image-}
     [[ $release == "$1".* ]] || die "apt offers no Linux $1 as linux-image-$flavour" \
         "use Debian 12 with its security updates enabled"
-    echo "Unpacking $package into $2" >&2
+    echo "Unpacking $package into $2"
     rm -rf "$draft"
     mkdir -p "$draft/usr/lib"
     ln -s usr/lib "$draft/lib"
@@ -61,23 +61,19 @@ fetch_kernel() {
 need_kernel() {
     kernel_flavour "$1" >/dev/null
     kernel_dir=${cache:?}/linux-$1
-    mkdir -p "$cache"
-    (
-        flock 9
-        [[ -d $kernel_dir ]] || fetch_kernel "$1" "$kernel_dir"
-    ) 9>"$kernel_dir.lock"
+    [[ -d $kernel_dir ]] || with_apt fetch_kernel "$1" "$kernel_dir"
     kernel_release=$(<"$kernel_dir/release")
     export kernel_dir kernel_release
 }
 
 fetch_headers() {
     local draft=$1.draft package=linux-headers-$kernel_release parts
-    update_package_lists
+    [[ ! -d $1 ]] || return 0
     mapfile -t parts < <(apt-cache depends "$package" 2>/dev/null |
         awk '$1 == "Depends:" && $2 ~ /^linux-(headers|kbuild)-/ { print $2 }')
     ((${#parts[@]} > 0)) || die "apt no longer offers $package" \
         "remove $kernel_dir, so that the current kernel is fetched"
-    echo "Unpacking $package into $1" >&2
+    echo "Unpacking $package into $1"
     rm -rf "$draft"
     mkdir -p "$draft/usr/lib"
     ln -s usr/lib "$draft/lib"
@@ -90,9 +86,6 @@ fetch_headers() {
 # need_headers SERIES: like need_kernel, and sets $kernel_headers to the folder for `make -C`.
 need_headers() {
     need_kernel "$1"
-    (
-        flock 9
-        [[ -d $kernel_dir/headers ]] || fetch_headers "$kernel_dir/headers"
-    ) 9>"$kernel_dir.headers.lock"
+    [[ -d $kernel_dir/headers ]] || with_apt fetch_headers "$kernel_dir/headers"
     export kernel_headers=$kernel_dir/headers/usr/src/linux-headers-$kernel_release
 }
