@@ -71,13 +71,21 @@ INLINE bool current_policy(struct policy *current)
 	return true;
 }
 
+/* Global, or the verifier would check all that follows a call once for each index. */
+GLOBAL int search_devices(const struct condroid_state *shared, const __u64 *context)
+{
+	if (!shared || !context)
+		return -1;
+	for (__u32 i = 0; i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
+		if (shared->devices[i].context == *context)
+			return i;
+	return -1;
+}
+
 /* The index of the loaded device with this binder_context, or -1. */
 INLINE int find_device(const struct condroid_state *shared, struct binder_context *context)
 {
-	for (__u32 i = 0; shared && i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
-		if (shared->devices[i].context == (__u64)context)
-			return i;
-	return -1;
+	return search_devices(shared, &(__u64){(__u64)context});
 }
 
 /* By process, not by node: handle 0 is not the only way to a manager. */

@@ -143,17 +143,18 @@ INLINE int place_task(const struct condroid_state *shared, struct task_struct *t
 	return -CONDROID_UNKNOWN_NAMESPACE;
 }
 
-GLOBAL int place_current(const struct condroid_state *shared)
-{
-	struct task_struct *task = bpf_get_current_task_btf();
-
-	return shared ? place_task(shared, task->group_leader, true) : -CONDROID_NO_POLICY;
-}
-
 /* For a task_struct that was reached through helpers. */
 GLOBAL int place_task_at(const struct condroid_state *shared, __u64 task)
 {
 	return shared ? place_task(shared, (struct task_struct *)task, false) : -CONDROID_NO_POLICY;
+}
+
+/* For rare paths: it runs slower than the typed walk, but takes a sixth of the time to verify. */
+INLINE int place_current(const struct condroid_state *shared)
+{
+	struct task_struct *task = (struct task_struct *)bpf_get_current_task();
+
+	return place_task_at(shared, (__u64)BPF_CORE_READ(task, group_leader));
 }
 
 /* The row of counters, and the container of a decision, for a place. */

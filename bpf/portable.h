@@ -18,8 +18,7 @@
 /* The verifier checks a global function once, not at each call. Its pointers may be null. */
 #define GLOBAL __noinline
 
-/* Proves to the verifier what the code has already made sure of: that value < limit, a power of 2.
- */
+/* Proves to the verifier what the code has made sure of: that value < limit, a power of 2. */
 #define BELOW(value, limit)                                                                        \
 	({                                                                                         \
 		__u64 opaque = (value);                                                            \

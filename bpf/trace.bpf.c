@@ -227,6 +227,13 @@ INLINE void finish(__u32 transaction)
 	bpf_map_delete_elem(&flights, FLIGHT_KEY(transaction));
 }
 
+GLOBAL int place_sender(const struct condroid_state *shared)
+{
+	struct task_struct *task = bpf_get_current_task_btf();
+
+	return shared ? place_task(shared, task->group_leader, true) : -CONDROID_NO_POLICY;
+}
+
 INLINE void begin(struct binder_transaction *transaction, __u32 node)
 {
 	struct binder_proc *target = transaction->to_proc;
@@ -245,7 +252,7 @@ INLINE void begin(struct binder_transaction *transaction, __u32 node)
 	task = bpf_get_current_task_btf();
 	pid = reader_pid(task->group_leader);
 	if (interceptor_loaded)
-		container = place_row(place_current(array_at(&state, 0)));
+		container = place_row(place_sender(array_at(&state, 0)));
 	if (!wants_sender(pid, container)) {
 		if (!options.calls || !(flags & TRACE_REQUEST))
 			return;

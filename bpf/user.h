@@ -71,8 +71,7 @@ struct command {
 
 #define COMMAND_SIZE (4 + sizeof(struct binder_transaction_data))
 
-/* Reads the command at `at` and as much of a record as lies before `end`. Returns its size, or 0.
- */
+/* Reads the command at `at`, and as much of a record as lies before `end`. Gives its size or 0. */
 INLINE __u32 read_command(struct command *command, __u64 at, __u64 end)
 {
 	__u64 size = end - at < COMMAND_SIZE ? end - at : COMMAND_SIZE;

@@ -15,8 +15,7 @@
 #define POS_ABSENT (-1)
 /* Equal to no position, not even POS_ABSENT: there is always news for one who holds it. */
 #define POS_UNKNOWN (-2)
-/* Anyone may make a list of watches long, but yielding sooner only lets waiters queue for the lock.
- */
+/* Anyone can make a list of watches long. Yielding sooner only lets waiters queue for the lock. */
 #define WATCHES_PER_YIELD 64
 
 /**

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-// What the commands cost, in processor time: their waits for the kernel's grace periods are left
-// out.
+// What the commands cost in processor time, which leaves out their waits for grace periods.
 #include "base/text.h"
 #include "tests/bench/rig.h"
 
