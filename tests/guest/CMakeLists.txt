@@ -3,13 +3,15 @@ set(kernels 6.1 6.12)
 
 # Runs NAME.sh in a guest of each stock kernel, as the tests guest.NAME[.VARIANT].KERNEL.
 # OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
+# RACES gives the guest a second processor, which makes a round trip several times slower.
 function(guest_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE" "VARIANT" "OPTIONS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "OPTIONS")
   foreach(kernel IN LISTS kernels)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
     add_test(NAME ${test}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
-              ${arg_OPTIONS} -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
+              --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
+              -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
     set_tests_properties(${test} PROPERTIES LABELS guest SKIP_RETURN_CODE ${skip_status})
     if(arg_MODULE)
       set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED module.${kernel})
@@ -38,12 +40,12 @@ add_executable(odd_client odd_client.cpp)
 target_link_libraries(odd_client PRIVATE condroid_manager)
 add_executable(odd_client32 odd_client.cpp)
 target_link_libraries(odd_client32 PRIVATE condroid_binder32)
-guest_test(names OPTIONS --cpus 1)
-guest_test(protocol OPTIONS --cpus 1 --append lsm=selinux)
-guest_test(boundary VARIANT lsm)
-guest_test(boundary VARIANT nolsm OPTIONS --append lsm=yama)
-guest_test(lifecycle)
-guest_test(demo MODULE OPTIONS --cpus 1)
+guest_test(names)
+guest_test(protocol OPTIONS --append lsm=selinux)
+guest_test(boundary RACES VARIANT lsm)
+guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama)
+guest_test(lifecycle RACES)
+guest_test(demo MODULE)
 
 # The built-in manager and its client.
 add_executable(binder_client binder_client.cpp)
@@ -51,10 +53,10 @@ target_compile_options(binder_client PRIVATE -O0)
 target_link_libraries(binder_client PRIVATE condroid_manager)
 add_executable(binder_client32 binder_client.cpp)
 target_link_libraries(binder_client32 PRIVATE condroid_binder32)
-guest_test(manager)
+guest_test(manager RACES)
 
 # The container stack.
-guest_test(stack_module MODULE)
+guest_test(stack_module MODULE RACES)
 guest_test(stack_commands MODULE)
 if(CONDROID_JAVA)
   guest_test(stack_sdk MODULE)
@@ -65,7 +67,7 @@ guest_test(display MODULE)
 add_executable(inspect_traffic inspect_traffic.cpp)
 target_compile_options(inspect_traffic PRIVATE -O0)
 target_link_libraries(inspect_traffic PRIVATE condroid_binder)
-guest_test(inspect)
+guest_test(inspect RACES)
 guest_test(doctor MODULE)
 guest_test(doctor_lockdown OPTIONS --append "lockdown=integrity lsm=lockdown,yama")
 guest_test(bpftrace)

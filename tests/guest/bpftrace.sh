@@ -7,13 +7,14 @@ cd "$work"
 
 modprobe binder_linux devices=binder,vndbinder
 start condroid-bpf manager
-condroid-bpf load
+expect_match attached condroid-bpf load
 start condroid-bpf run 1 -- inspect_traffic serve phone
 
 step "start the scripts"
 cmake -DCMAKE_INSTALL_PREFIX="$work" -P "$CONDROID_BUILD/bpf/cmake_install.cmake" >/dev/null
 tracers=()
 for script in share/condroid-bpf/bpftrace/*.bt; do
+    : >"${script##*/}.out" # before the job gets to it, so that the loop below sees every file
     "$script" >"${script##*/}.out" 2>&1 &
     tracers+=($!)
 done

@@ -16,7 +16,8 @@ expect_error 2 "'17' is not a known Android release" condroid-bpf manager --andr
 expect_error 2 'timeout is out of range' service wait phone --timeout nan
 
 step "the library, on every release"
-expect_match 'Status: SUCCESS' binder_client
+expect_match 'Status: SUCCESS' binder_client --test-case-exclude='*names are listed*'
+expect_match 'test cases: +1 \| +1 passed' taskset 1 binder_client --test-case='*names are listed*'
 expect_match 'test cases: +3 \| +3 passed' binder_client32 \
     --test-case='every release*,calls carry*,a death*'
 
