@@ -9,7 +9,7 @@
 #define MAX_PID_LEVEL 32
 
 /* Whether the maps `state` and `policy` are the interceptor's. If not, all is the host's. */
-const volatile bool interceptor_loaded;
+const volatile __u32 interceptor_loaded;
 /* The inode number of the reader's pid namespace, or 0 for the initial one. */
 const volatile __u32 reader_pid_namespace;
 

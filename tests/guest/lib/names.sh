@@ -8,7 +8,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/test.sh"
 start() {
     local lines
     exec {lines}< <(exec "$@" 2>>"$work/stderr")
-    started=$!
+    export started=$!
     read -r -u "$lines" || fail "$*: ended at once: $(cat "$work/stderr")"
 }
 
