@@ -5,6 +5,7 @@
 #include "cli/output.h"
 
 #include <CLI/CLI.hpp>
+#include <charconv>
 #include <cstdio>
 
 namespace condroid::cli {
@@ -16,10 +17,44 @@ constexpr int exit_usage = 2;
 std::function<int()> chosen_action;
 std::vector<std::shared_ptr<void>> states;
 
+/// CLI11 reads `[a,b]` as two values, and would take `sh -c '[ -e file ]'` apart. A NUL, which no
+/// argument can hold, hides the closing bracket from it until the value is stored.
+std::string shield(std::string argument) {
+    if (argument.starts_with('[') && argument.ends_with(']'))
+        argument += '\0';
+    return argument;
+}
+
+std::string unshield(std::string value) {
+    if (value.ends_with('\0'))
+        value.pop_back();
+    return value;
+}
+
+/// CLI11 reads 010 as eight, and an empty value as none.
+template <typename Number>
+std::string plain_number(const std::string& text) {
+    Number number{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    if (error == std::errc::result_out_of_range)
+        throw CLI::ValidationError("'" + text + "' is out of range");
+    if (error != std::errc() || end != text.data() + text.size())
+        throw CLI::ValidationError("'" + text + "' is not a decimal number");
+    return std::is_integral_v<Number> ? std::to_string(number) : text;
+}
+
+template <typename T, typename Value>
+constexpr bool holds = std::is_same_v<T, Value> || std::is_same_v<T, std::optional<Value>>;
+
 template <typename T>
 CLI::Option* declare_option(CLI::App& app, const std::string& name, T& value,
                             const std::string& help) {
     CLI::Option* option = app.add_option(name, value, help);
+    if constexpr (holds<T, int>)
+        option->transform(plain_number<int>);
+    if constexpr (holds<T, double>)
+        option->transform(plain_number<double>);
+    option->transform(unshield); // the last to be added runs first
     if constexpr (std::is_same_v<T, std::vector<std::string>>)
         if (name.starts_with('-'))
             option->allow_extra_args(false);
@@ -34,8 +69,11 @@ std::string parsed_path(const CLI::App& app) {
 
 void parse(CLI::App& app, int argc, char** argv) {
     const auto fix = [&] { return "see `" + parsed_path(app) + " --help`"; };
+    std::vector<std::string> reversed;
+    for (int index = argc - 1; index > 0; --index)
+        reversed.push_back(shield(argv[index]));
     try {
-        app.parse(argc, argv);
+        app.parse(reversed);
     } catch (const CLI::Success& request) {
         chosen_action = [status = app.exit(request)] { return status; };
     } catch (const CLI::ParseError& error) {

@@ -123,4 +123,15 @@ expect_error 2 'ends in .c<digits>' condroid-bpf share good phone.c2
 expect_error 1 'no container 9' condroid-bpf share good --to 1,9
 expect_error 1 "'good' is not shared" condroid-bpf unshare 'media.*' good
 expect_error 1 'cannot run nothing' inside 1 nothing
+
+step "arguments are taken as they are"
+expect '<[a,b]><[]><><++><%%><{}><--><--help><status>' \
+    inside 1 printf '<%s>' '[a,b]' '[]' '' ++ %% '{}' -- --help status
+expect '' inside 1 sh -c '[ -e /dev/binder ]'
+expect_error 2 "'\[a,b]' is not a valid service name" condroid-bpf share '[a,b]'
+expect_error 1 "no service '\[a]'" service check '[a]'
+expect_error 1 'no process 4000000' condroid-bpf container add 7 --pid 04000000
+expect_error 2 "'0x10' is not a decimal number" condroid-bpf container add 7 --pid 0x10
+expect_error 2 "'' is not a decimal number" condroid-bpf trace --pid ''
+expect_error 2 "'' is not a decimal number" condroid-bpf trace --duration ''
 expect_json '.shares | length == 3' condroid-bpf shares --json
