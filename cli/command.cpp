@@ -7,6 +7,8 @@
 #include <CLI/CLI.hpp>
 #include <charconv>
 #include <cstdio>
+#include <fcntl.h>
+#include <unistd.h>
 
 namespace condroid::cli {
 namespace {
@@ -59,6 +61,13 @@ CLI::Option* declare_option(CLI::App& app, const std::string& name, T& value,
         if (name.starts_with('-'))
             option->allow_extra_args(false);
     return option;
+}
+
+/// Otherwise the lock or a binder device could get the number of a closed stream, and our output.
+void plug_closed_streams() {
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
+        if (::fcntl(stream, F_GETFD) < 0)
+            ::open("/dev/null", O_RDWR | O_CLOEXEC);
 }
 
 /// The command as far as it was understood, such as "condroid-bpf container add".
@@ -132,6 +141,7 @@ void Command::keep(std::shared_ptr<void> state) {
 }
 
 int run(int argc, char** argv, const std::function<void(Command&)>& declare) {
+    plug_closed_streams();
     try {
         CLI::App app("Android containers on one binder device, each with its own service names",
                      "condroid-bpf");
@@ -140,8 +150,8 @@ int run(int argc, char** argv, const std::function<void(Command&)>& declare) {
         declare(root);
         parse(app, argc, argv);
         const int status = chosen_action();
-        if (std::fflush(stdout) != 0)
-            throw os_error("write the output", errno, "check where standard output goes");
+        if (std::fflush(stdout) != 0 || std::ferror(stdout))
+            throw output_error(errno);
         return status;
     } catch (const UsageError& error) {
         print_error(error);
@@ -149,8 +159,11 @@ int run(int argc, char** argv, const std::function<void(Command&)>& declare) {
     } catch (const Error& error) {
         print_error(error);
     } catch (const std::exception& error) {
-        print_error(Error(std::string("unexpected failure: ") + error.what(),
-                          "report this as a bug, with the command that you ran"));
+        // That is also how fmt reports a failed write.
+        print_error(std::ferror(stdout)
+                        ? output_error(errno)
+                        : Error(std::string("unexpected failure: ") + error.what(),
+                                "report this as a bug, with the command that you ran"));
     }
     return exit_failed;
 }

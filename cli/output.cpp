@@ -35,13 +35,18 @@ void print_table(const Row& heading, const std::vector<Row>& rows) {
     }
 }
 
-void print_error(const Error& error) {
-    print_note(error.what());
-    fmt::print(stderr, "  fix: {}\n", printable(error.fix()));
+Error output_error(int errno_value) {
+    return os_error("write the output", errno_value, "check where standard output goes");
 }
 
+void print_error(const Error& error) {
+    print_note(error.what());
+    std::fprintf(stderr, "  fix: %s\n", printable(error.fix()).c_str());
+}
+
+// Not with fmt, which throws if it cannot write: there would be nowhere to report that.
 void print_note(std::string_view text) {
-    fmt::print(stderr, "condroid-bpf: {}\n", printable(text));
+    std::fprintf(stderr, "condroid-bpf: %s\n", printable(text).c_str());
 }
 
 } // namespace condroid::cli

@@ -17,6 +17,8 @@ using Row = std::vector<std::string>;
 void print_json(const Json& value);
 /// Aligned columns under a heading. Cells pass through printable().
 void print_table(const Row& heading, const std::vector<Row>& rows);
+/// For a write to standard output that failed.
+Error output_error(int errno_value);
 /// The cause and the fix, a line each, on standard error.
 void print_error(const Error& error);
 /// A remark on standard error.

@@ -77,7 +77,7 @@ std::string container_label(int container) {
 
 void print_now(std::string_view text) {
     if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
-        throw os_error("write the output", errno, "check where standard output goes");
+        throw output_error(errno);
 }
 
 void print_totals(const Tracer& tracer) {

@@ -123,6 +123,22 @@ expect_error 2 'ends in .c<digits>' condroid-bpf share good phone.c2
 expect_error 1 'no container 9' condroid-bpf share good --to 1,9
 expect_error 1 "'good' is not shared" condroid-bpf unshare 'media.*' good
 expect_error 1 'cannot run nothing' inside 1 nothing
+expect_json '.shares | length == 3' condroid-bpf shares --json
+
+step "streams that are closed or full"
+expect '' sh -c 'condroid-bpf shares <&- >&- 2>&-'
+expect_status 1 '^$' sh -c 'condroid-bpf unshare nothing 2>&-'
+expect_status 1 '^$' sh -c 'condroid-bpf unshare nothing 2>/dev/full'
+expect_error 1 'cannot write the output: No space' sh -c 'condroid-bpf status --json >/dev/full'
+expect '' condroid-bpf share long{1..1000}
+expect_error 1 'cannot write the output: No space' sh -c 'condroid-bpf shares >/dev/full'
+
+step "a manager that may lock no memory"
+stop_manager "$manager"
+start prlimit --memlock=0:1048576 setpriv --bounding-set -ipc_lock condroid-bpf manager
+expect_error 1 "cannot lock 32 KiB.*prlimit --pid $started --memlock" condroid-bpf load
+prlimit --pid "$started" --memlock=1048576
+expect_match "attached to process $started," condroid-bpf load
 
 step "arguments are taken as they are"
 expect '<[a,b]><[]><><++><%%><{}><--><--help><status>' \
@@ -134,4 +150,3 @@ expect_error 1 'no process 4000000' condroid-bpf container add 7 --pid 04000000
 expect_error 2 "'0x10' is not a decimal number" condroid-bpf container add 7 --pid 0x10
 expect_error 2 "'' is not a decimal number" condroid-bpf trace --pid ''
 expect_error 2 "'' is not a decimal number" condroid-bpf trace --duration ''
-expect_json '.shares | length == 3' condroid-bpf shares --json

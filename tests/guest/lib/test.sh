@@ -62,7 +62,7 @@ expect_error() {
 expect_json() {
     checks=$((checks + 1))
     output=$("${@:2}") || fail "${*:2}: status $?"
-    jq -en "input | $1" <<<"$output" >/dev/null || fail "${*:2}: not ($1) in $output"
+    jq -en "input | $1" <<<"$output" >/dev/null || fail "${*:2}: not ($1) in ${output::4000}"
 }
 
 # eventually COMMAND...: repeats the command until it succeeds. The limit only ends a hang.
