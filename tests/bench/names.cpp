@@ -4,7 +4,9 @@
 #include "loader/policy_store.h"
 #include "tests/bench/rig.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <iterator>
+#include <sstream>
 
 namespace condroid::bench {
 namespace {
@@ -29,7 +31,7 @@ Samples lookups_from(Rig& rig, int container, const std::string& name) {
     return samples;
 }
 
-/// The client is the init of a new pid namespace, and sends its median back through a pipe.
+/// The client is the init of a new pid namespace, and sends its samples back through a pipe.
 Samples lookups_from_pid_namespace(Rig& rig) {
     std::array<int, 2> ends{};
     if (::pipe(ends.data()) < 0)
@@ -43,8 +45,9 @@ Samples lookups_from_pid_namespace(Rig& rig) {
             ServiceManager client(device, dialect);
             eventually([&] { return client.check("phone") != nullptr; });
             const BinderRef held = client.check("phone");
-            const double median = sample(rounds, [&] { client.check("phone"); }).median();
-            write_all(writer.get(), held ? std::to_string(median) : "", "a pipe");
+            const Samples samples = sample(rounds, [&] { client.check("phone"); });
+            if (held)
+                write_all(writer.get(), fmt::to_string(fmt::join(samples.values(), " ")), "a pipe");
             return;
         }
         // No process can be forked from here on, so this uses the library and not the tool.
@@ -55,9 +58,12 @@ Samples lookups_from_pid_namespace(Rig& rig) {
         ::waitpid(init, nullptr, 0);
     });
     writer.reset();
-    const double median = std::stod(read_all(reader.get(), "a pipe"));
+    std::istringstream text(read_all(reader.get(), "a pipe"));
+    const std::vector<double> values(std::istream_iterator<double>(text), {});
+    if (values.empty())
+        throw std::runtime_error("the lookup from a pid namespace failed");
     edit_policy([](Policy& policy) { policy.remove_container(namespace_container); });
-    return Samples({median});
+    return Samples(values);
 }
 
 void measure_growth(Rig& rig, Report& report, const Samples& renamed, const Samples& shared) {

@@ -19,6 +19,7 @@ public:
         return values_.at((values_.size() - 1) * percent / 100);
     }
     double median() const { return percentile(50); }
+    const std::vector<double>& values() const { return values_; }
 
 private:
     std::vector<double> values_;
