@@ -257,4 +257,6 @@ struct condroid_description {
 	__u32 manager_pid;	/* in the caller's pid namespace; 0 if outside it */
 	__s32 manager_place;	/* a container id, or a negated verdict */
 	__u32 security_context; /* the manager's node asks for it */
+	__s32 caller_place;
+	__u32 reserved;
 };

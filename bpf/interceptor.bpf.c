@@ -213,5 +213,6 @@ int condroid_describe(struct condroid_description *answer)
 	answer->manager_pid = visible_pid(task);
 	answer->manager_place = place_task_at(array_at(&state, 0), (__u64)task);
 	answer->security_context = BPF_CORE_READ_BITFIELD_PROBED(node, txn_security_ctx);
+	answer->caller_place = place_current(array_at(&state, 0));
 	return 0;
 }

@@ -71,6 +71,13 @@ bool is_attached(const condroid_device& device, const condroid_description& now)
            device.manager_node == now.manager_node;
 }
 
+void require_host_caller(const condroid_description& now) {
+    if (now.caller_place > 0)
+        throw Error(fmt::format("this process is in container {}, and sees only its services",
+                                now.caller_place),
+                    "run it on the host");
+}
+
 Attachment::Attachment(condroid_state& state, int describe, std::string path,
                        std::optional<Release> forced, std::span<const Attachment> others)
     : state_(state), path_(std::move(path)), forced_(forced) {
@@ -99,6 +106,7 @@ Attachment::~Attachment() {
 
 void Attachment::find_manager(int describe) {
     found_ = describe_device(describe, path_);
+    require_host_caller(found_);
     const auto process = Process::find(static_cast<int>(found_.manager_pid));
     if (found_.manager_node == 0 || found_.manager_place == -CONDROID_UNKNOWN_SENDER)
         throw no_manager(path_);

@@ -20,6 +20,8 @@ Process manager_of(const condroid_device& device);
 /// Runs the program `describe` on a device node. Throws Error if that is not binder's.
 condroid_description describe_device(int program, const std::string& path);
 bool is_attached(const condroid_device& device, const condroid_description& now);
+/// For commands that would take a container's view of a manager for the whole. Throws Error.
+void require_host_caller(const condroid_description& now);
 
 /// Attaching to one device's manager, in two steps, so that a command can do everything that may
 /// fail for all its devices before it changes anything. Destroyed uncommitted, it leaves no trace.

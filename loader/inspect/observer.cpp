@@ -29,6 +29,7 @@ Interception interception_of(const std::string& path) {
         return Interception::none;
     pins::require_loaded();
     const condroid_description now = describe_device(pins::open(pins::describe).get(), path);
+    require_host_caller(now);
     const auto state = pins::state();
     for (const condroid_device& device : devices_of(*state))
         if (device.context == now.context)

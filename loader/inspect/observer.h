@@ -27,6 +27,7 @@ std::vector<std::string> default_devices();
 
 /// A detached device is loaded, but its manager has changed: containers are refused.
 enum class Interception { none, detached, attached };
+/// Throws Error if the caller is in a container.
 Interception interception_of(const std::string& path);
 
 /// Makes an opened object use the interceptor's maps. False if that is not loaded.

@@ -194,6 +194,10 @@ expect_json '[.resolved, .verdict, .rule, .exists, .offered_by] == ["phone.c3", 
     condroid-bpf explain phone --container 3 --json
 expect_match 'refused: name_too_long' condroid-bpf explain "$long" --container 3
 expect_error 1 'no container' condroid-bpf explain phone --container 9
+for command in services 'explain phone --container 2' load; do
+    # shellcheck disable=SC2086
+    expect_error 1 'in container 1, and sees only its services' inside 1 condroid-bpf $command
+done
 
 condroid-bpf status --prometheus >metrics
 expect 5 grep -cxF -e 'condroid_containers 3' -e 'condroid_device_attached{device="/dev/binder"} 1' \
