@@ -10,7 +10,7 @@ function(guest_test name)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
     add_test(NAME ${test}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
-              --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
+              --needs peers --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
               -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
     set_tests_properties(${test} PROPERTIES LABELS guest SKIP_RETURN_CODE ${skip_status})
     if(arg_MODULE)
