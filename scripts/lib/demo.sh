@@ -58,7 +58,7 @@ run condroid-bpf stack
 run condroid-bpf switch 2
 run condroid-bpf stack
 
-say "What the tracer saw."
+say "What the tracer saw. Each command begins by probing the manager for its release."
 show "kill $tracer; cat /tmp/trace"
 kill "$tracer"
 cat <&"$notes"

@@ -36,4 +36,5 @@ check_installation() {
         cat "$1/share/containers/oci/hooks.d/condroid-bpf.json"
     expect '' systemd-analyze verify --man=no "$1"/lib/systemd/system/condroid-{bpf,stack}.service
     expect_match "RUN\+=\"$1/bin/condroid-bpf " cat "$1/lib/udev/rules.d/70-condroid.rules"
+    expect '' test -x "$1/share/condroid-bpf/bpftrace/lookup-latency.bt"
 }
