@@ -17,7 +17,7 @@ cp "$(modinfo -n binder_linux)" "$work/modules"
 mount --bind "$work/modules" "/lib/modules/$(uname -r)/kernel"
 export DEBIAN_FRONTEND=noninteractive
 find "$1/packages" -name '*.deb' ! -name '*-dbgsym_*' -exec dpkg --install {} +
-expect_match "condroid-container/.*$(uname -r).*installed" dkms status
+expect_match 'condroid-container/.*installed' dkms status -k "$(uname -r)"
 /lib/systemd/systemd-udevd --daemon
 
 check_installation /usr
