@@ -192,18 +192,10 @@ INLINE __u32 visible_pid(struct task_struct *task)
 SEC("syscall")
 int condroid_describe(struct condroid_description *answer)
 {
-	struct task_struct *task = (struct task_struct *)bpf_get_current_task();
-	struct file **files = BPF_CORE_READ(task, files, fdt, fd), *file;
-	struct binder_context *context;
-	struct binder_proc *proc;
-	struct binder_node *node;
-
-	bpf_probe_read_kernel(&file, sizeof(file), files + answer->fd);
-	proc = BPF_CORE_READ(file, private_data);
-	context = BPF_CORE_READ(proc, context);
-	node = BPF_CORE_READ(context, binder_context_mgr_node);
-	proc = BPF_CORE_READ(node, proc);
-	task = BPF_CORE_READ(proc, tsk);
+	struct binder_context *context = context_of(own_file(answer->fd));
+	struct binder_node *node = BPF_CORE_READ(context, binder_context_mgr_node);
+	struct binder_proc *proc = BPF_CORE_READ(node, proc);
+	struct task_struct *task = BPF_CORE_READ(proc, tsk);
 
 	answer->context = (__u64)context;
 	answer->manager_node = task ? BPF_CORE_READ(node, debug_id) : 0;

@@ -80,20 +80,3 @@ INLINE void read_comm(char *comm, struct task_struct *task)
 {
 	bpf_core_read(comm, INSPECT_COMM_SIZE, &OBSERVED(task_struct, task)->comm);
 }
-
-/* A file that the current process has open. */
-INLINE struct file *own_file(__u32 fd)
-{
-	struct task_struct *task = (struct task_struct *)bpf_get_current_task();
-	struct file **files = BPF_CORE_READ(task, files, fdt, fd), *file;
-
-	bpf_probe_read_kernel(&file, sizeof(file), files + fd);
-	return file;
-}
-
-INLINE struct binder_context *context_of(struct file *binder)
-{
-	struct binder_proc *proc = BPF_CORE_READ(binder, private_data);
-
-	return BPF_CORE_READ(proc, context);
-}

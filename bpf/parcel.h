@@ -39,7 +39,7 @@ INLINE __u32 string_size(__u32 units)
 }
 
 #define parcel_has_token(parcel, token_words, descriptor)                                          \
-	parcel_token_is(parcel, (token_words)*4, (const __u16 *)descriptor,                        \
+	parcel_token_is(parcel, (token_words)*4, (const __u16 *)(descriptor),                      \
 			sizeof(descriptor) / 2 - 1)
 
 INLINE bool parcel_token_is(const struct parcel *parcel, __u32 at, const __u16 *units, __u32 count)

@@ -101,7 +101,7 @@ static inline long share_step(__u32 step, struct share_search *search)
 		cell = policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
 		if (!cell)
 			return LOOP_BREAK;
-		length = cell->text.bytes[BELOW(step - 1, CONDROID_MAX_NAME + 1)];
+		length = (__u8)cell->text.bytes[BELOW(step - 1, CONDROID_MAX_NAME + 1)];
 		if (length > search->name->length)
 			return LOOP_BREAK;
 	}

@@ -44,7 +44,8 @@ int main(int argc, char** argv) {
     CHECK(ioctl(device, CONTAINER_BIND, &bind) == 0 && fstat(bind.fd, &status) == 0);
     CHECK(ioctl(device, CONTAINER_NEXT_BINDING, &binding) == 0);
     CHECK(binding.id == 5 && binding.inode == status.st_ino && binding.cookie == bind.cookie);
-    CHECK(ask(CONTAINER_UNBIND, 5) == 5 && ask(CONTAINER_UNBIND, 5) == -ENOENT);
+    CHECK(ask(CONTAINER_UNBIND, 5) == 5);
+    CHECK(ask(CONTAINER_UNBIND, 5) == -ENOENT);
 
     // Left bound, for the caller to see what unloading releases.
     CHECK(ioctl(device, CONTAINER_BIND, &bind) == 0);
