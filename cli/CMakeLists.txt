@@ -3,8 +3,7 @@ find_package(CLI11 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(condroid-bpf ${sources})
-set_source_files_properties(command.cpp PROPERTIES
-  COMPILE_DEFINITIONS CONDROID_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(condroid-bpf PRIVATE CONDROID_VERSION="${PROJECT_VERSION}")
 target_link_libraries(condroid-bpf PRIVATE
   CLI11::CLI11
   condroid_base

@@ -13,14 +13,14 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct AndroidArguments {
     std::vector<std::string> files;
     std::vector<std::string> containers;
     bool json = false;
 };
 
 /// Numbers need nothing loaded, so that this works where Android is built.
-std::set<int> chosen_containers(const Options& options) {
+std::set<int> chosen_containers(const AndroidArguments& options) {
     std::set<int> ids;
     for (const std::string& list : options.containers)
         for (const std::string_view item : split(list, ','))
@@ -39,7 +39,7 @@ std::set<int> chosen_containers(const Options& options) {
     return ids;
 }
 
-int print_service_contexts(const Options& options) {
+int print_service_contexts(const AndroidArguments& options) {
     ServiceContexts contexts;
     for (const std::string& path : options.files)
         contexts.add(TextFile::read(path));
@@ -62,7 +62,7 @@ int print_service_contexts(const Options& options) {
 } // namespace
 
 void declare_android(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<AndroidArguments>();
     root.subcommand("android", "Generate files for the host's Android")
         .subcommand("service-contexts", "Print the SELinux labels that renamed services need")
         .required("FILE", options.files, "The host's service_contexts files; - is standard input")

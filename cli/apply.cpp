@@ -11,7 +11,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct ApplyArguments {
     std::string file = default_config_path;
     ApplyOptions apply;
     bool json = false;
@@ -27,7 +27,7 @@ void print_plan_json(const Plan& plan, bool applied) {
     print_json({{"applied", applied}, {"changes", changes}, {"notes", plan.notes}});
 }
 
-int run_apply(const Options& options) {
+int run_apply(const ApplyArguments& options) {
     const Plan plan = apply_config(Config::read(options.file), options.apply);
     if (options.json)
         print_plan_json(plan, !options.apply.dry_run);
@@ -52,7 +52,7 @@ void print_plan(const Plan& plan) {
 }
 
 void declare_apply(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<ApplyArguments>();
     root.subcommand("apply", "Make devices, containers and shares what a file declares")
         .option(
             "FILE", options.file,

@@ -9,7 +9,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct ContainerArguments {
     std::string id;
     std::optional<std::string> cgroup;
     std::optional<int> pid;
@@ -19,7 +19,7 @@ struct Options {
     bool json = false;
 };
 
-int add(const Options& options) {
+int add(const ContainerArguments& options) {
     const int id = parse_container_id(options.id);
     if (options.name)
         check_container_name(*options.name);
@@ -46,7 +46,7 @@ Json to_json(const Container& container) {
             {"pid", cgroup ? Json() : Json(binding.init.pid)}};
 }
 
-int list(const Options& options) {
+int list(const ContainerArguments& options) {
     const Policy policy = read_policy();
     Json json = Json::array();
     std::vector<Row> rows;
@@ -67,7 +67,7 @@ int list(const Options& options) {
 } // namespace
 
 void declare_container(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<ContainerArguments>();
     Command container = root.subcommand("container", "Say which processes are a container");
 
     container.subcommand("add", "Make a cgroup subtree or a pid namespace a container")

@@ -11,7 +11,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct DoctorArguments {
     std::vector<std::string> devices;
     bool json = false;
 };
@@ -31,7 +31,7 @@ void print_text(const Finding& finding) {
         fmt::print("{:23} fix: {}\n", "", printable(finding.fix));
 }
 
-int run_doctor(const Options& options) {
+int run_doctor(const DoctorArguments& options) {
     const std::vector<Finding> findings = examine(options.devices);
     const bool healthy = std::ranges::count(findings, Finding::Level::error, &Finding::level) == 0;
     if (options.json) {
@@ -48,7 +48,7 @@ int run_doctor(const Options& options) {
 } // namespace
 
 void declare_doctor(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<DoctorArguments>();
     root.subcommand("doctor", "Check the system, and say how to mend what is wrong")
         .option("--device", options.devices,
                 "A binder device; may be repeated (default: those loaded, else /dev/binder)")

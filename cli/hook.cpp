@@ -9,13 +9,13 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct HookArguments {
     HookWishes wishes;
     std::optional<std::string> config;
     std::vector<std::string> lxc_arguments;
 };
 
-HookEvent read_event(const Options& options) {
+HookEvent read_event(const HookArguments& options) {
     if (const auto event = lxc_event(options.lxc_arguments, options.wishes))
         return *event;
     if (::isatty(STDIN_FILENO))
@@ -24,7 +24,7 @@ HookEvent read_event(const Options& options) {
     return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), options.wishes);
 }
 
-int run_hook(const Options& options) {
+int run_hook(const HookArguments& options) {
     const HookEvent event = read_event(options);
     if (!event.wishes.id)
         return 0;
@@ -45,7 +45,7 @@ int run_hook(const Options& options) {
 } // namespace
 
 void declare_hook(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<HookArguments>();
     root.subcommand("hook", "Register a container as its runtime starts it, and forget it after")
         .option("LXC_ARGUMENTS", options.lxc_arguments, "What LXC appends by itself")
         .option("--id", options.wishes.id,

@@ -14,7 +14,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct InspectArguments {
     std::optional<std::string> device;
     std::optional<std::string> container;
     std::string asker;
@@ -22,11 +22,11 @@ struct Options {
     bool json = false;
 };
 
-std::vector<std::string> chosen_devices(const Options& options) {
+std::vector<std::string> chosen_devices(const InspectArguments& options) {
     return options.device ? std::vector{*options.device} : default_devices();
 }
 
-std::optional<int> chosen_container(const Options& options, const Policy& policy) {
+std::optional<int> chosen_container(const InspectArguments& options, const Policy& policy) {
     return options.container ? std::optional(policy.id_or_host(*options.container)) : std::nullopt;
 }
 
@@ -47,7 +47,7 @@ std::string audience(const RegisteredService& service, const Policy& policy) {
     return fmt::to_string(fmt::join(service.visible_to, ","));
 }
 
-int run_services(const Options& options) {
+int run_services(const InspectArguments& options) {
     const Policy policy = policy_in_force();
     const int viewer = chosen_container(options, policy).value_or(CONDROID_HOST);
     const auto devices = chosen_devices(options);
@@ -73,7 +73,7 @@ int run_services(const Options& options) {
     return 0;
 }
 
-int run_ps(const Options& options) {
+int run_ps(const InspectArguments& options) {
     const std::optional<int> only = chosen_container(options, policy_in_force());
     const auto devices = chosen_devices(options);
     Json json = Json::array();
@@ -165,7 +165,7 @@ void print_text(const Explanation& result, const std::string& name, int containe
     }
 }
 
-int run_explain(const Options& options) {
+int run_explain(const InspectArguments& options) {
     const Policy policy = policy_in_force();
     const int container = policy.id_or_host(options.asker);
     const std::string device = chosen_devices(options).at(0);
@@ -180,7 +180,7 @@ int run_explain(const Options& options) {
 } // namespace
 
 void declare_inspect(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<InspectArguments>();
     const char* const every_device = "The binder device (default: those loaded, else /dev/binder)";
 
     root.subcommand("services", "List every registered service, with its owner and who may see it")

@@ -11,7 +11,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct LoadArguments {
     std::vector<std::string> devices;
     std::optional<std::string> release;
     bool strict = false;
@@ -19,7 +19,7 @@ struct Options {
     bool force = false;
 };
 
-int run_load(const Options& options) {
+int run_load(const LoadArguments& options) {
     if (options.strict && options.lenient)
         throw UsageError("--strict and --no-strict contradict each other", "give one of them");
     LoadOptions wanted;
@@ -47,7 +47,7 @@ int run_load(const Options& options) {
 } // namespace
 
 void declare_load(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<LoadArguments>();
     root.subcommand("load", "Attach to running service managers, or upgrade in place")
         .option("--device", options.devices,
                 "A binder device; may be repeated (default: those loaded, else /dev/binder)")

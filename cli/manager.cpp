@@ -10,13 +10,13 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct ManagerArguments {
     std::string device = binder::default_device;
     std::string release{to_string(binder::default_release)};
     std::string header{to_string(binder::Header::system)};
 };
 
-int run_manager(const Options& options) {
+int run_manager(const ManagerArguments& options) {
     const binder::Dialect dialect{binder::parse_release(options.release),
                                   binder::parse_header(options.header)};
     const auto ready = [&] {
@@ -33,7 +33,7 @@ int run_manager(const Options& options) {
 void declare_manager(Command& root) {
     Command command =
         root.subcommand("manager", "Be the service manager of a host without Android");
-    auto& options = command.state<Options>();
+    auto& options = command.state<ManagerArguments>();
     command.option("--device", options.device, "The binder device (default /dev/binder)")
         .option("--android", options.release, "The release to speak: 8 to 16, or 15r6 (default 14)")
         .option("--header", options.header,

@@ -8,7 +8,7 @@
 namespace condroid::cli {
 namespace {
 
-std::string quoted(std::string_view value) {
+std::string label_value(std::string_view value) {
     std::string text = "\"";
     for (const char c : printable(value)) {
         if (c == '"' || c == '\\')
@@ -50,7 +50,7 @@ void print_counters(const char* metric, const char* label, const char* help, con
 void print_prometheus(const Status& status, const Policy& policy) {
     declare("device_attached", "gauge", "Whether containers can reach the device's manager.");
     for (const DeviceStatus& device : status.devices)
-        fmt::print("condroid_device_attached{{device={}}} {:d}\n", quoted(device.path),
+        fmt::print("condroid_device_attached{{device={}}} {:d}\n", label_value(device.path),
                    device.attached);
     print_gauge("strict", "Whether processes of unknown pid namespaces are refused.",
                 status.strict);
@@ -61,7 +61,7 @@ void print_prometheus(const Status& status, const Policy& policy) {
     declare("container_info", "gauge", "The name of each container.");
     for (const auto& [id, container] : policy.containers())
         fmt::print("condroid_container_info{{container=\"{}\",name={}}} 1\n", id,
-                   quoted(container.name));
+                   label_value(container.name));
 
     print_counters("requests_total", "verdict", "Requests that reached a service manager.", status,
                    policy, [](const Counter& c) { return !c.is_refusal() && !c.is_incident(); });

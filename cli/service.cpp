@@ -12,8 +12,6 @@
 namespace condroid::cli {
 namespace {
 
-using namespace binder;
-
 constexpr std::string_view echo_descriptor = "condroid.IEcho";
 constexpr std::uint32_t echo_code = 1;
 constexpr std::chrono::seconds default_timeout{30};
@@ -21,8 +19,8 @@ constexpr double longest_timeout = 1e6;
 /// The most that the driver gives, for long lists.
 constexpr std::size_t buffer_size = 4 << 20;
 
-struct Options {
-    std::string device = default_device;
+struct ServiceArguments {
+    std::string device = binder::default_device;
     std::optional<std::string> release;
     std::optional<std::string> header;
     std::optional<double> timeout;
@@ -31,16 +29,17 @@ struct Options {
     std::string text;
 };
 
-std::optional<Dialect> dialect_of(const Options& options) {
+std::optional<binder::Dialect> dialect_of(const ServiceArguments& options) {
     if (options.release)
-        return Dialect{parse_release(*options.release),
-                       options.header ? parse_header(*options.header) : Header::system};
+        return binder::Dialect{binder::parse_release(*options.release),
+                               options.header ? binder::parse_header(*options.header)
+                                              : binder::Header::system};
     if (options.header)
         throw UsageError("--header needs --android", "give both, or neither to probe for them");
     return std::nullopt;
 }
 
-Timeout timeout_of(const Options& options) {
+binder::Timeout timeout_of(const ServiceArguments& options) {
     if (!options.timeout)
         return std::nullopt;
     if (!(*options.timeout > 0 && *options.timeout <= longest_timeout))
@@ -52,19 +51,19 @@ Timeout timeout_of(const Options& options) {
 
 /// The members are in the order in which their errors should be reported.
 struct Client {
-    explicit Client(const Options& given)
+    explicit Client(const ServiceArguments& given)
         : options(given), dialect(dialect_of(given)), timeout(timeout_of(given)),
           device(given.device, buffer_size),
           manager(device, dialect, timeout.value_or(default_timeout)) {}
 
-    const Options& options;
-    std::optional<Dialect> dialect;
-    Timeout timeout;
-    Device device;
-    ServiceManager manager;
+    const ServiceArguments& options;
+    std::optional<binder::Dialect> dialect;
+    binder::Timeout timeout;
+    binder::Device device;
+    binder::ServiceManager manager;
 };
 
-void report(const Options& options, const Json& json, std::string_view text) {
+void report(const ServiceArguments& options, const Json& json, std::string_view text) {
     if (options.json)
         print_json(json);
     else
@@ -72,25 +71,25 @@ void report(const Options& options, const Json& json, std::string_view text) {
     std::fflush(stdout);
 }
 
-void report_found(const Options& options) {
+void report_found(const ServiceArguments& options) {
     report(options, {{"name", options.name}, {"found", true}}, "found " + options.name);
 }
 
-[[noreturn]] void fail_missing(const Options& options, const std::string& cause) {
+[[noreturn]] void fail_missing(const ServiceArguments& options, const std::string& cause) {
     if (options.json)
         print_json({{"name", options.name}, {"found", false}});
     throw Error(cause, "start the service, or share it if it is the host's; "
                        "`condroid-bpf service list` shows the names");
 }
 
-BinderRef require_service(Client& client) {
-    BinderRef service = client.manager.check(client.options.name);
+binder::BinderRef require_service(Client& client) {
+    binder::BinderRef service = client.manager.check(client.options.name);
     if (!service)
         fail_missing(client.options, fmt::format("there is no service '{}'", client.options.name));
     return service;
 }
 
-void list(Client& client) {
+void list_names(Client& client) {
     std::vector<std::string> names = client.manager.list();
     std::sort(names.begin(), names.end());
     if (client.options.json)
@@ -105,27 +104,28 @@ void check(Client& client) {
 }
 
 void wait(Client& client) {
-    const Options& options = client.options;
-    if (!wait_for_service(client.device, client.manager, options.name, client.timeout))
+    const ServiceArguments& options = client.options;
+    if (!binder::wait_for_service(client.device, client.manager, options.name, client.timeout))
         fail_missing(options, fmt::format("there is still no service '{}'", options.name));
     report_found(options);
 }
 
 void echo(Client& client) {
-    const Options& options = client.options;
-    Looper looper(client.device);
-    client.manager.add(options.name, make_object(echo_descriptor, [&](Call&, Parcel& reply) {
-                           reply.string(options.text);
-                           return Status::ok;
-                       }));
+    const ServiceArguments& options = client.options;
+    binder::Looper looper(client.device);
+    client.manager.add(options.name, binder::make_object(echo_descriptor,
+                                                         [&](binder::Call&, binder::Parcel& reply) {
+                                                             reply.string(options.text);
+                                                             return binder::Status::ok;
+                                                         }));
     report(options, {{"name", options.name}, {"registered", true}}, "registered " + options.name);
     for (;;)
         looper.serve();
 }
 
 void call(Client& client) {
-    const Options& options = client.options;
-    Reply reply = require_service(client)->call(
+    const ServiceArguments& options = client.options;
+    binder::Reply reply = require_service(client)->call(
         echo_code, {}, {.timeout = client.timeout.value_or(default_timeout)});
     const std::string text = reply.string();
     if (!reply.ok())
@@ -142,11 +142,11 @@ void declare_service(Command& root) {
     service.examples("  condroid-bpf service echo phone 'hello from the host' &\n"
                      "  condroid-bpf service wait phone --timeout 5\n"
                      "  condroid-bpf run 1 -- condroid-bpf service call phone");
-    auto& options = service.state<Options>();
+    auto& options = service.state<ServiceArguments>();
 
     const auto declare = [&](const char* name, const char* summary, void (*body)(Client&)) {
         Command command = service.subcommand(name, summary);
-        if (body != list)
+        if (body != list_names)
             command.required("NAME", options.name, "The service's name");
         if (body == echo)
             command.required("TEXT", options.text, "What to answer");
@@ -165,7 +165,7 @@ void declare_service(Command& root) {
                 return 0;
             });
     };
-    declare("list", "List the services that this process can look up", list);
+    declare("list", "List the services that this process can look up", list_names);
     declare("check", "Succeed if a service is registered", check);
     declare("wait", "Wait until a service is registered", wait);
     declare("echo", "Register a service that answers every call with a text", echo);

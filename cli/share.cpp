@@ -16,7 +16,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct ShareArguments {
     std::vector<std::string> names;
     std::vector<std::string> files;
     std::vector<std::string> to;
@@ -26,7 +26,7 @@ struct Options {
 };
 
 /// The containers of --to; empty if it was not given.
-std::set<int> recipients(const Options& options, const Policy& policy) {
+std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     std::set<int> ids;
     for (const std::string& list : options.to)
         for (const std::string_view item : split(list, ','))
@@ -34,14 +34,14 @@ std::set<int> recipients(const Options& options, const Policy& policy) {
     return ids;
 }
 
-Policy edit_shares(const Options& options, const std::function<void(Policy&)>& edit) {
+Policy edit_shares(const ShareArguments& options, const std::function<void(Policy&)>& edit) {
     for (const std::string& name : options.names)
         check_share_pattern(name);
     pins::require_loaded();
     return edit_policy(edit);
 }
 
-int share(const Options& options) {
+int share(const ShareArguments& options) {
     if (options.names.empty() && options.files.empty())
         throw UsageError("there is nothing to share", "give a NAME, or --file FILE");
     std::vector<TextFile::Line> lines;
@@ -63,7 +63,7 @@ int share(const Options& options) {
 }
 
 /// Whoever unshares a name expects it to be out of reach.
-void note_wider_shares(const Options& options, const Policy& policy) {
+void note_wider_shares(const ShareArguments& options, const Policy& policy) {
     const PolicyTable table(policy);
     const std::set<int> ids = recipients(options, policy);
     for (const std::string& name : options.names) {
@@ -79,7 +79,7 @@ void note_wider_shares(const Options& options, const Policy& policy) {
     }
 }
 
-int unshare(const Options& options) {
+int unshare(const ShareArguments& options) {
     const Policy result = edit_shares(options, [&](Policy& policy) {
         const std::set<int> ids = recipients(options, policy);
         for (const std::string& name : std::set(options.names.begin(), options.names.end())) {
@@ -93,7 +93,7 @@ int unshare(const Options& options) {
     return 0;
 }
 
-int list(const Options& options) {
+int list(const ShareArguments& options) {
     if (options.json && options.toml)
         throw UsageError("--json and --toml contradict each other", "give one of them");
     pins::require_loaded();
@@ -126,7 +126,7 @@ int list(const Options& options) {
 } // namespace
 
 void declare_share(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<ShareArguments>();
     root.subcommand("share", "Let containers look up a service of the host or of another container")
         .option("NAME", options.names, "Service names; a trailing * matches any rest")
         .option("--file", options.files, "A file with a name on each line; - is standard input")

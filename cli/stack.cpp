@@ -16,7 +16,7 @@
 namespace condroid::cli {
 namespace {
 
-struct StackOptions {
+struct StackArguments {
     bool json = false;
     bool watch = false;
     bool sync = false;
@@ -43,7 +43,7 @@ void print_stack(const std::vector<int>& ids, const ContainerNames& names, bool 
         throw os_error("write the output", errno, "check where standard output goes");
 }
 
-void watch_stack(Stack& stack, const StackOptions& options) {
+void watch_stack(Stack& stack, const StackArguments& options) {
     const SignalFd stop;
     std::optional<std::vector<int>> shown;
     do {
@@ -67,7 +67,7 @@ void watch_stack(Stack& stack, const StackOptions& options) {
     } while (stack.await_change(stop.fd()));
 }
 
-int run_stack(const StackOptions& options) {
+int run_stack(const StackArguments& options) {
     if (options.command && !options.watch)
         throw UsageError("--exec needs --watch", "give both");
     const int edits = options.sync + options.entering.has_value() + options.leaving.has_value();
@@ -93,7 +93,7 @@ int run_stack(const StackOptions& options) {
 }
 
 void declare_stack_command(Command command) {
-    auto& options = command.state<StackOptions>();
+    auto& options = command.state<StackArguments>();
     command.flag("--watch", options.watch, "Print the stack again whenever it changes")
         .option("--exec", options.command,
                 "With --watch, a shell command to run for each new front, which it finds in "

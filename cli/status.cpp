@@ -12,7 +12,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct StatusArguments {
     bool json = false;
     bool prometheus = false;
 };
@@ -73,7 +73,7 @@ void print_text(const Status& status, const Policy& policy) {
     }
 }
 
-int run_status(const Options& options) {
+int run_status(const StatusArguments& options) {
     if (options.json && options.prometheus)
         throw UsageError("--json and --prometheus contradict each other", "give one of them");
     const Status status = read_status();
@@ -90,7 +90,7 @@ int run_status(const Options& options) {
 } // namespace
 
 void declare_status(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<StatusArguments>();
     root.subcommand("status", "Show the devices, the guards and the counters")
         .json_flag(options.json)
         .flag("--prometheus", options.prometheus,

@@ -18,7 +18,7 @@ using Clock = Tracer::Clock;
 constexpr const char* clear_screen = "\033[H\033[2J";
 constexpr std::size_t bar_width = 40;
 
-struct Options {
+struct TopArguments {
     WatchOptions watch;
     double interval = 1;
     std::optional<int> count;
@@ -129,7 +129,7 @@ void print_text(const Frame& frame, bool calls) {
     print_now("\n");
 }
 
-int run_top(const Options& options) {
+int run_top(const TopArguments& options) {
     const Clock::duration interval = seconds_of("--interval", options.interval);
     if (options.count && *options.count <= 0)
         throw UsageError("--count is out of range", "give 1 or more");
@@ -169,7 +169,7 @@ int run_top(const Options& options) {
 } // namespace
 
 void declare_top(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<TopArguments>();
     Command command = root.subcommand("top", "Sum up binder traffic by container and service");
     options.watch.declare(command);
     command.option("--interval", options.interval, "Seconds between refreshes (default 1)")

@@ -8,7 +8,7 @@
 namespace condroid::cli {
 namespace {
 
-struct Options {
+struct TraceArguments {
     WatchOptions watch;
     std::optional<std::string> perfetto;
 };
@@ -23,7 +23,7 @@ void print_events(std::span<const Event> events, bool json) {
     print_now(out);
 }
 
-int run_trace(const Options& options) {
+int run_trace(const TraceArguments& options) {
     const SignalFd signals;
     std::optional<PerfettoFile> perfetto;
     const auto sink = [&](std::span<const Event> events) {
@@ -50,7 +50,7 @@ int run_trace(const Options& options) {
 } // namespace
 
 void declare_trace(Command& root) {
-    auto& options = root.state<Options>();
+    auto& options = root.state<TraceArguments>();
     Command command = root.subcommand("trace", "Print binder traffic as it happens");
     options.watch.declare(command);
     command.option("--perfetto", options.perfetto, "Also write a trace file that Perfetto opens")

@@ -9,7 +9,7 @@
 namespace condroid {
 namespace {
 
-std::string quoted(std::string_view text) {
+std::string toml_string(std::string_view text) {
     std::string toml = "\"";
     for (const char byte : text) {
         if (const auto value = static_cast<unsigned char>(byte); value < ' ' || value == 0x7f)
@@ -23,18 +23,18 @@ std::string quoted(std::string_view text) {
 }
 
 std::string device_section(const DeviceStatus& device) {
-    std::string text = fmt::format("\n[[device]]\npath = {}\n", quoted(device.path));
+    std::string text = fmt::format("\n[[device]]\npath = {}\n", toml_string(device.path));
     if (device.release_forced)
-        text += fmt::format("android = {}\n", quoted(to_string(device.release)));
+        text += fmt::format("android = {}\n", toml_string(to_string(device.release)));
     return text;
 }
 
 std::string container_section(const Container& container) {
     std::string text = fmt::format("\n[[container]]\nid = {}\n", container.id);
     if (!container.name.empty())
-        text += fmt::format("name = {}\n", quoted(container.name));
+        text += fmt::format("name = {}\n", toml_string(container.name));
     if (container.binding.kind == Binding::Kind::cgroup && container.origin != Origin::hook)
-        text += fmt::format("cgroup = {}\n", quoted(container.binding.path));
+        text += fmt::format("cgroup = {}\n", toml_string(container.binding.path));
     // The cgroups of `run` are ours to make. Any other belongs to whoever made it.
     if (container.binding.path.ends_with(fmt::format("/condroid/{}", container.id)))
         text += "create = true\n";
@@ -66,7 +66,7 @@ std::string share_section(const Route& route, const std::vector<std::string>& na
         text += fmt::format("to = [{}]\n", fmt::join(to, ", "));
     text += "names = [\n";
     for (const std::string& name : names)
-        text += fmt::format("    {},\n", quoted(name));
+        text += fmt::format("    {},\n", toml_string(name));
     return text + "]\n";
 }
 

@@ -25,7 +25,7 @@ bool consists_of(std::string_view text, std::string_view punctuation) {
 }
 
 /// Short enough for one line, whatever was given.
-std::string quoted(std::string_view text) {
+std::string in_quotes(std::string_view text) {
     constexpr std::size_t shown = 60;
     return fmt::format("'{}{}'", printable(text.substr(0, shown)),
                        text.size() > shown ? "..." : "");
@@ -46,7 +46,7 @@ const char* to_string(Origin origin) {
 int parse_container_id(std::string_view text) {
     const auto id = parse_number(text);
     if (!id || *id == CONDROID_HOST || *id > CONDROID_MAX_ID)
-        throw UsageError(fmt::format("container id {} is out of range", quoted(text)),
+        throw UsageError(fmt::format("container id {} is out of range", in_quotes(text)),
                          fmt::format("use a number from 1 to {}", CONDROID_MAX_ID));
     return static_cast<int>(*id);
 }
@@ -54,7 +54,7 @@ int parse_container_id(std::string_view text) {
 void check_container_name(std::string_view name) {
     if (name.empty() || name.size() > max_container_name || !is_letter(name.front()) ||
         !consists_of(name, "_-.") || name == host_name)
-        throw UsageError(fmt::format("{} is not a valid container name", quoted(name)),
+        throw UsageError(fmt::format("{} is not a valid container name", in_quotes(name)),
                          fmt::format("use up to {} letters, digits and _ - . with a letter first, "
                                      "other than '{}'",
                                      max_container_name, host_name));
@@ -65,12 +65,12 @@ void check_share_pattern(std::string_view pattern) {
     const std::string_view text = pattern.substr(0, pattern.size() - prefix);
     if (pattern.empty() || text.size() > CONDROID_MAX_NAME || !consists_of(text, "_-./"))
         throw UsageError(
-            fmt::format("{} is not a valid service name", quoted(pattern)),
+            fmt::format("{} is not a valid service name", in_quotes(pattern)),
             fmt::format("use 1 to {} letters, digits and _ - . / with * only at the end",
                         CONDROID_MAX_NAME));
     if (const service_name name = to_service_name(text); !prefix && name_stem(&name) >= 0)
         throw UsageError(
-            fmt::format("{} ends in .c<digits>, which marks a container's own", quoted(pattern)),
+            fmt::format("{} ends in .c<digits>, which marks a container's own", in_quotes(pattern)),
             "share the plain name, with --from ID for a container's service");
 }
 
@@ -91,7 +91,7 @@ int Policy::id_of(std::string_view text) const {
     for (const auto& [id, container] : containers_)
         if (container.name == text)
             return id;
-    throw no_such_container(quoted(text));
+    throw no_such_container(in_quotes(text));
 }
 
 int Policy::id_or_host(std::string_view text) const {
@@ -155,7 +155,7 @@ void Policy::share(Share share) {
         const std::size_t room = CONDROID_MAX_NAME - suffix_length(share.from);
         if (share.pattern.size() - share.pattern.ends_with('*') > room)
             throw UsageError(fmt::format("{} is too long for a service of container {}",
-                                         quoted(share.pattern), share.from),
+                                         in_quotes(share.pattern), share.from),
                              fmt::format("use at most {} characters", room));
     }
     std::pair key(share.pattern, share.to);
