@@ -40,7 +40,7 @@ void print_stack(const std::vector<int>& ids, const ContainerNames& names, bool 
         return print_json({{"front", ids.empty() ? Json() : Json(ids.back())}, {"stack", entries}});
     print_table({"POSITION", "ID", "NAME", "STATE"}, rows);
     if (std::fflush(stdout) != 0)
-        throw os_error("write the output", errno, "check where standard output goes");
+        throw output_error(errno);
 }
 
 void watch_stack(Stack& stack, const StackArguments& options) {
