@@ -7,6 +7,7 @@ add_executable(stack_guest_test binding_test.cpp driver_test.cpp library_test.cp
 target_link_libraries(stack_guest_test PRIVATE unit_main container Threads::Threads)
 
 add_executable(stack_compat_test compat_test.c)
+target_compile_definitions(stack_compat_test PRIVATE _FILE_OFFSET_BITS=64)
 target_compile_options(stack_compat_test PRIVATE -m32)
 target_link_options(stack_compat_test PRIVATE -m32)
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
 // Every ioctl from a 32-bit process. The stack must be empty, and the argument a cgroup's folder.
-#define _FILE_OFFSET_BITS 64
 #include "kmod-container/condroid_container.h"
 
 #include <errno.h>
