@@ -32,21 +32,20 @@ int run_apply(const ApplyArguments& options) {
     if (options.json)
         print_plan_json(plan, !options.apply.dry_run);
     else
-        print_plan(plan);
+        print_plan(plan, print_now);
     return 0;
 }
 
 } // namespace
 
-void print_plan(const Plan& plan) {
+void print_plan(const Plan& plan, void (*print)(std::string_view)) {
+    std::string lines;
     for (const Change& change : plan.changes) {
         const char sign = change.action == "add" ? '+' : change.action == "remove" ? '-' : '~';
-        fmt::print("{} {} {}{}{}\n", sign, change.kind, printable(change.subject),
-                   change.detail.empty() ? "" : ": ", printable(change.detail));
+        lines += fmt::format("{} {} {}{}{}\n", sign, change.kind, printable(change.subject),
+                             change.detail.empty() ? "" : ": ", printable(change.detail));
     }
-    if (plan.changes.empty())
-        fmt::print("nothing to change\n");
-    std::fflush(stdout);
+    print(plan.changes.empty() ? "nothing to change\n" : lines);
     for (const std::string& note : plan.notes)
         print_note(note);
 }

@@ -3,9 +3,11 @@
 
 #include "config/plan.h"
 
+#include <string_view>
+
 namespace condroid::cli {
 
-/// The changes on standard output, one a line, and the notes on standard error.
-void print_plan(const Plan& plan);
+/// The changes through `print`, one a line, and the notes on standard error.
+void print_plan(const Plan& plan, void (*print)(std::string_view));
 
 } // namespace condroid::cli

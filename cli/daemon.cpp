@@ -13,7 +13,7 @@ namespace {
 void apply_file(const std::optional<std::string>& path) {
     try {
         if (const auto config = Config::find(path))
-            print_plan(apply_config(*config));
+            print_plan(apply_config(*config), print_log);
     } catch (const Error& error) {
         if (!pins::loaded())
             throw;

@@ -20,9 +20,8 @@ int run_manager(const ManagerArguments& options) {
     const binder::Dialect dialect{binder::parse_release(options.release),
                                   binder::parse_header(options.header)};
     const auto ready = [&] {
-        fmt::print("serving {} as the service manager of Android {}\n", printable(options.device),
-                   options.release);
-        std::fflush(stdout);
+        print_log(fmt::format("serving {} as the service manager of Android {}\n",
+                              printable(options.device), options.release));
     };
     const auto interrupted = [] { print_note("the wait for requests was interrupted"); };
     services::run_manager(options.device, dialect, {ready, interrupted});

@@ -10,9 +10,22 @@
 
 namespace condroid::cli {
 
+void print_now(std::string_view text) {
+    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
+        throw output_error(errno);
+}
+
+void print_log(std::string_view text) {
+    try {
+        print_now(text);
+    } catch (const Error& error) {
+        std::clearerr(stdout);
+        print_note(error.what());
+    }
+}
+
 void print_json(const Json& value) {
-    fmt::print("{}\n", value.dump(-1, ' ', true, Json::error_handler_t::replace));
-    std::fflush(stdout);
+    print_now(value.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n');
 }
 
 void print_table(const Row& heading, const std::vector<Row>& rows) {

@@ -13,7 +13,11 @@ namespace condroid::cli {
 using Json = nlohmann::ordered_json;
 using Row = std::vector<std::string>;
 
-/// One line of pure ASCII, flushed. Bytes that are not UTF-8 become U+FFFD.
+/// Writes and flushes. Throws Error.
+void print_now(std::string_view text);
+/// For a server, which must outlive a full log: a failed write is only remarked on.
+void print_log(std::string_view text);
+/// One line of pure ASCII, by print_now(). Bytes that are not UTF-8 become U+FFFD.
 void print_json(const Json& value);
 /// Aligned columns under a heading. Cells pass through printable().
 void print_table(const Row& heading, const std::vector<Row>& rows);

@@ -67,8 +67,7 @@ void report(const ServiceArguments& options, const Json& json, std::string_view 
     if (options.json)
         print_json(json);
     else
-        fmt::print("{}\n", printable(text));
-    std::fflush(stdout);
+        print_now(printable(text) + '\n');
 }
 
 void report_found(const ServiceArguments& options) {

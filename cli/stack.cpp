@@ -130,8 +130,7 @@ void declare_serve(Command command) {
             reconcile_stack_if_allowed(print_error);
             const SignalFd stop;
             serve_container_manager(device, stop.fd(), [](int id) {
-                fmt::print("serving `container` for {}\n", describe_container(id));
-                std::fflush(stdout);
+                print_log(fmt::format("serving `container` for {}\n", describe_container(id)));
             });
             return 0;
         });
@@ -152,8 +151,8 @@ void declare_display(Command command) {
             reconcile_stack_if_allowed(print_error);
             display::XServer server(name);
             display::DisplaySwitch display_switch(server, stack);
-            fmt::print("keeping the front container on top of {}\n", printable(server.name()));
-            std::fflush(stdout);
+            print_log(fmt::format("keeping the front container on top of {}\n",
+                                  printable(server.name())));
             display_switch.run();
         });
 }

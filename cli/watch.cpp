@@ -75,11 +75,6 @@ std::string container_label(int container) {
     return container == CONDROID_HOST ? "host" : std::to_string(container);
 }
 
-void print_now(std::string_view text) {
-    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
-        throw output_error(errno);
-}
-
 void print_totals(const Tracer& tracer) {
     print_note(fmt::format("{} events, {} lost", tracer.delivered(), tracer.lost()));
 }

@@ -26,8 +26,6 @@ Tracer::Clock::duration seconds_of(const char* option, double seconds);
 
 /// "host", the id, or "?".
 std::string container_label(int container);
-/// Writes and flushes. Throws Error.
-void print_now(std::string_view text);
 /// The last line on standard error.
 void print_totals(const Tracer& tracer);
 

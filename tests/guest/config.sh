@@ -100,3 +100,14 @@ write '[[share]]' 'names = "second"'
 kill -HUP "$daemon"
 eventually has_share second
 expect_status 1 '' has_share first
+
+step "a full log does not end the daemon"
+stop "$daemon"
+write '[[share]]' "names = [$(printf '"long%d", ' {1..500})]"
+condroid-bpf daemon >/dev/full 2>"$work/notes" &
+daemon=$!
+eventually grep -Eq 'watching|fix:' "$work/notes"
+expect_match 'cannot write the output: No space.*watching' cat "$work/notes"
+expect '' has_share long500
+kill "$daemon"
+wait "$daemon"

@@ -237,6 +237,8 @@ expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "sha
 
 step "limits of time, a terminal, a pid namespace, and nothing left behind"
 expect_match '0 events, 0 lost' condroid-bpf trace --duration 0.1
+expect_status 1 'cannot write the output: No space' \
+    timeout 90 sh -c 'exec condroid-bpf top --json --interval 0.1 >/dev/full'
 expect_match $'(\e\\[H\e\\[2J[^\e]*CONTAINER[^\e]*){2}$' \
     script -qec 'condroid-bpf top --interval 0.1 --count 2' /dev/null
 expect_json '.processes | map([.pid, .role]) == [[2, "client"]]' unshare -pf --mount-proc \

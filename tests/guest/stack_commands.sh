@@ -75,6 +75,12 @@ expect_match '"id":2,"name":null,"position":0' next_line "$lines"
 kill "$watcher"
 wait "$watcher"
 
+step "a watcher ends when it cannot write"
+for format in '' --json; do
+    expect_error 1 'cannot write the output: No space' \
+        timeout 90 sh -c "exec condroid-bpf stack --watch $format >/dev/full"
+done
+
 step "stopping a watcher stops its command"
 exec {lines}< <(exec condroid-bpf stack --watch --json --exec 'echo started; sleep 1000; echo late')
 watcher=$!

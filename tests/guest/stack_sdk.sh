@@ -102,6 +102,15 @@ serve 1
 expect 1 ask java1 getCurrentContainer
 expect 1 ask cpp1 getCurrentContainer
 
+step "a full log does not end a service"
+condroid-bpf run 3 -- condroid-bpf serve >/dev/full 2>"$work/notes" &
+unheard=$!
+eventually grep -q 'cannot write the output: No space' "$work/notes"
+expect 3 condroid-bpf run 3 -- sdk_shell <<<getCurrentContainer
+kill "$unheard"
+wait "$unheard"
+condroid-bpf container rm 3
+
 step "the host's service, if it is shared, does not lend its rights"
 start service0 condroid-bpf serve
 expect "serving \`container\` for the host" hear service0
