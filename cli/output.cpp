@@ -39,13 +39,15 @@ void print_table(const Row& heading, const std::vector<Row>& rows) {
             widths.at(column) = std::max(widths.at(column), line[column].size());
         }
     }
+    std::string table;
     for (const Row& line : lines) {
         std::string text;
         for (std::size_t column = 0; column < line.size(); ++column)
             text += fmt::format("{:{}}  ", line[column], widths[column]);
         text.erase(text.find_last_not_of(' ') + 1);
-        fmt::print("{}\n", text);
+        table += text + '\n';
     }
+    print_now(table);
 }
 
 Error output_error(int errno_value) {

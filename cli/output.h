@@ -19,7 +19,7 @@ void print_now(std::string_view text);
 void print_log(std::string_view text);
 /// One line of pure ASCII, by print_now(). Bytes that are not UTF-8 become U+FFFD.
 void print_json(const Json& value);
-/// Aligned columns under a heading. Cells pass through printable().
+/// Aligned columns under a heading, by print_now(). Cells pass through printable().
 void print_table(const Row& heading, const std::vector<Row>& rows);
 /// For a write to standard output that failed.
 Error output_error(int errno_value);

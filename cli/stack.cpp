@@ -39,8 +39,6 @@ void print_stack(const std::vector<int>& ids, const ContainerNames& names, bool 
     if (json)
         return print_json({{"front", ids.empty() ? Json() : Json(ids.back())}, {"stack", entries}});
     print_table({"POSITION", "ID", "NAME", "STATE"}, rows);
-    if (std::fflush(stdout) != 0)
-        throw output_error(errno);
 }
 
 void watch_stack(Stack& stack, const StackArguments& options) {
