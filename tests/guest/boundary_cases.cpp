@@ -80,9 +80,9 @@ struct RawCall {
         return *this;
     }
 
-    /// By BC_TRANSACTION_SG, on a connection of its own. Returns the reply's record.
-    binder_transaction_data send(std::uint32_t code, binder_size_t buffers_size) const {
-        const Device device;
+    /// By BC_TRANSACTION_SG, with only the device's descriptor. Returns the reply's record.
+    binder_transaction_data send(std::uint32_t code, binder_size_t buffers_size,
+                                 const Device& device = Device()) const {
         binder_transaction_data_sg record{
             {.code = code,
              .data_size = data.size(),
@@ -269,10 +269,13 @@ TEST_CASE("a descriptor that a host process opened does not lend its rights") {
     Siege siege({});
     const Parcel add = std::move(
         siege.lookup("secret").binder(siege.dialect, siege.client.check("public")).word(0).word(8));
+    // The heir's copy of the Device would free a reply buffer that ours is about to free.
+    RawCall call(add);
+    call.offsets.assign(add.view().offsets.begin(), add.view().offsets.end());
     Child heir([&](auto ready) {
         join(1);
         ready();
-        siege.send(siege.add_code(), add); // crashes on the reply, for which it has no mapping
+        call.send(siege.add_code(), 0, siege.device);
     });
     CHECK(eventually([] { return counted(CONDROID_NOBODY, CONDROID_UNKNOWN_SENDER) == 1; }));
     siege.expect_intact();
