@@ -54,6 +54,12 @@ std::size_t buffers_held_by(pid_t pid) {
     return count;
 }
 
+/// The driver releases a closed device a little later, and makes no report for a new one till then.
+bool driver_knows(pid_t pid) {
+    const std::string line = "\nproc " + std::to_string(pid) + "\n";
+    return read_file("/sys/kernel/debug/binder/stats").find(line) != std::string::npos;
+}
+
 template <typename Function>
 Status status_thrown_by(Function function) {
     try {
@@ -70,7 +76,9 @@ TEST_CASE("every release is found by probing, serves, and forgets the dead") {
     for (const ReleaseRow& row : releases) {
         CAPTURE(row.name);
         const Child manager = start_manager({row.release});
+        REQUIRE(eventually([] { return !driver_knows(::getpid()); }));
         Device device;
+        REQUIRE(driver_knows(::getpid()));
         ServiceManager client(device);
         {
             const Child service = start_service("phone", answer("ring"));
