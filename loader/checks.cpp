@@ -141,6 +141,11 @@ void require_platform() {
     if (std::pair(major, minor) < oldest)
         throw Error(fmt::format("Linux {} is too old", system.release),
                     fmt::format("use Linux {}.{} or later", oldest.first, oldest.second));
+    if (major >= 7)
+        throw Error(fmt::format("Linux {} skips a tracepoint's BPF program under load, which would "
+                                "let containers' requests through unchanged",
+                                system.release),
+                    "use Linux 6");
 }
 
 void require_btf() {

@@ -151,7 +151,7 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
         report.run("privileges", Level::error, saying("root on the host", require_privileges));
     report.run(
         "platform", Level::error,
-        saying("Linux 6.1 or later on x86-64, the only processor supported", require_platform));
+        saying("Linux 6, from 6.1, on x86-64, the only processor supported", require_platform));
     const bool has_driver = report.run(
         "driver", Level::error, saying("the C binder driver is loaded", require_binder_driver));
     report.run("btf", Level::error, saying("the kernel has BTF", require_btf));

@@ -1,27 +1,20 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # Debian's stock kernels, unpacked into the cache for guests. None is installed on this machine.
+# shellcheck source=suites.sh
+source "$(dirname "${BASH_SOURCE[0]}")/suites.sh"
 
-# kernel_flavour SERIES: how the names of the series' image and header metapackages end.
+# kernel_flavour SERIES: how the name of the series' image metapackage ends.
 kernel_flavour() {
     case $1 in
-    6.1) echo amd64 ;;
+    6.1 | newest) echo amd64 ;;
     6.12) echo 6.12-amd64 ;;
-    *) die "there is no stock kernel $1" "choose 6.1 or 6.12" ;;
+    newest-rt) echo rt-amd64 ;;
+    *) die "there is no stock kernel $1" "choose 6.1, 6.12, newest or newest-rt" ;;
     esac
 }
 
-# unpack_packages FOLDER PACKAGE...
-unpack_packages() {
-    local downloads archive
-    downloads=$(mktemp -d)
-    chmod 777 "$downloads" # apt downloads as an unprivileged user
-    (cd "$downloads" && apt-get download -qq "${@:2}")
-    for archive in "$downloads"/*.deb; do
-        dpkg-deb --fsys-tarfile "$archive" | tar -x --keep-directory-symlink -C "$1"
-    done
-    rm -rf "$downloads"
-}
+is_backport() { [[ $1 == newest* ]]; }
 
 # make_initramfs FOLDER RELEASE: busybox, and the modules that mount this machine's root.
 make_initramfs() {
@@ -38,19 +31,22 @@ make_initramfs() {
 }
 
 fetch_kernel() {
-    local draft=$2.draft flavour package release
+    local draft=$2.draft flavour package release parts
     [[ ! -d $2 ]] || return 0 # another script was first
     flavour=$(kernel_flavour "$1")
-    package=$(apt-cache depends "linux-image-$flavour" |
-        awk '$1 == "Depends:" && !found++ { print $2 }')
+    if is_backport "$1"; then use_later_debian; fi
+    package=$(dependencies_of "linux-image-$flavour" ^linux-image-)
     release=${package#linux-image-}
-    [[ $release == "$1".* ]] || die "apt offers no Linux $1 as linux-image-$flavour" \
-        "use Debian 12 with its security updates enabled"
+    [[ $release == "${1%newest*}"* && -n $release ]] ||
+        die "apt offers no Linux $1 as linux-image-$flavour" \
+            "use Debian 12 with its security updates enabled"
+    mapfile -t parts < <(dependencies_of "$package" '^linux-(base|binary|modules)-')
     echo "Unpacking $package into $2"
-    rm -rf "$draft"
-    mkdir -p "$draft/usr/lib"
-    ln -s usr/lib "$draft/lib"
-    unpack_packages "$draft" "$package"
+    new_tree "$draft"
+    unpack_packages "$draft" "$package" "${parts[@]}"
+    # Newer packages keep the image with the modules, and copy it to /boot when they are installed.
+    [[ -e $draft/boot/vmlinuz-$release ]] ||
+        install -D "$draft/lib/modules/$release/vmlinuz" "$draft/boot/vmlinuz-$release"
     depmod -b "$draft" "$release"
     make_initramfs "$draft" "$release"
     echo "$release" >"$draft/release"
@@ -66,26 +62,50 @@ need_kernel() {
     export kernel_dir kernel_release
 }
 
+# A backport's headers come with the compiler and the tools of their own Debian release.
 fetch_headers() {
-    local draft=$1.draft package=linux-headers-$kernel_release parts
-    [[ ! -d $1 ]] || return 0
-    mapfile -t parts < <(apt-cache depends "$package" 2>/dev/null |
-        awk '$1 == "Depends:" && $2 ~ /^linux-(headers|kbuild)-/ { print $2 }')
+    local draft=$2.draft package=linux-headers-$kernel_release parts
+    [[ ! -d $2 ]] || return 0
+    if is_backport "$1"; then
+        use_later_debian
+        mapfile -t parts < <(with_dependencies "$package" bash binutils coreutils dash \
+            diffutils findutils grep make mawk python3-minimal sed |
+            grep -vE '^linux-(binary|image|modules)-')
+    else
+        mapfile -t parts < <(dependencies_of "$package" '^linux-(headers|kbuild)-')
+    fi
     ((${#parts[@]} > 0)) || die "apt no longer offers $package" \
         "remove $kernel_dir, so that the current kernel is fetched"
-    echo "Unpacking $package into $1"
-    rm -rf "$draft"
-    mkdir -p "$draft/usr/lib"
-    ln -s usr/lib "$draft/lib"
+    echo "Unpacking $package into $2"
+    new_tree "$draft"
     unpack_packages "$draft" "$package" "${parts[@]}"
-    # The makefile names the common headers by the path at which they would be installed.
-    sed -i "s| /usr/src/| $1/usr/src/|" "$draft/usr/src/$package/Makefile"
-    mv "$draft" "$1"
+    if is_backport "$1"; then
+        ln -s mawk "$draft/usr/bin/awk"
+        mkdir -p "$draft"/{dev,mnt,proc,tmp}
+    else
+        # The makefile names the common headers by the path at which they would be installed.
+        sed -i "s| /usr/src/| $2/usr/src/|" "$draft/usr/src/$package/Makefile"
+    fi
+    mv "$draft" "$2"
 }
 
-# need_headers SERIES: like need_kernel, and sets $kernel_headers to the folder for `make -C`.
+# need_headers SERIES: like need_kernel, and fetches what make_module needs.
 need_headers() {
     need_kernel "$1"
-    [[ -d $kernel_dir/headers ]] || with_apt fetch_headers "$kernel_dir/headers"
-    export kernel_headers=$kernel_dir/headers/usr/src/linux-headers-$kernel_release
+    [[ -d $kernel_dir/headers ]] || with_apt fetch_headers "$1" "$kernel_dir/headers"
+}
+
+# make_module SERIES FOLDER [MAKE ARGUMENT]...: runs make in FOLDER, with KDIR set for that kernel.
+make_module() {
+    local tree=$kernel_dir/headers headers=/usr/src/linux-headers-$kernel_release
+    if is_backport "$1"; then
+        # shellcheck disable=SC2016
+        unshare --map-root-user --mount sh -ec '
+            for folder in dev proc; do mount --rbind "/$folder" "$0/$folder"; done
+            mount --bind "$1" "$0/mnt"
+            shift
+            exec chroot "$0" make -C /mnt "$@"' "$tree" "$2" KDIR="$headers" "${@:3}"
+    else
+        make -C "$2" KDIR="$tree$headers" "${@:3}"
+    fi
 }

@@ -5,8 +5,11 @@ set(kernels 6.1 6.12)
 # OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
 # RACES gives the guest a second processor, which makes a round trip several times slower.
 function(guest_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "OPTIONS")
-  foreach(kernel IN LISTS kernels)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "KERNELS;OPTIONS")
+  if(NOT arg_KERNELS)
+    set(arg_KERNELS ${kernels})
+  endif()
+  foreach(kernel IN LISTS arg_KERNELS)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
     add_test(NAME ${test}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
@@ -36,6 +39,9 @@ endforeach()
 target_link_options(protocol_cases PRIVATE LINKER:--wrap=ioctl)
 add_executable(soak_traffic soak_traffic.cpp)
 target_link_libraries(soak_traffic PRIVATE world)
+add_executable(pressure_traffic pressure_traffic.cpp)
+target_link_libraries(pressure_traffic PRIVATE world)
+target_link_options(pressure_traffic PRIVATE LINKER:--wrap=uname)
 add_executable(odd_client odd_client.cpp)
 target_link_libraries(odd_client PRIVATE condroid_manager)
 add_executable(odd_client32 odd_client.cpp)
@@ -45,6 +51,7 @@ guest_test(protocol OPTIONS --append lsm=selinux)
 guest_test(boundary RACES VARIANT lsm)
 guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama)
 guest_test(lifecycle RACES)
+guest_test(pressure RACES KERNELS newest)
 guest_test(demo MODULE)
 
 # The built-in manager and its client.

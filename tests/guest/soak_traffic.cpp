@@ -119,8 +119,7 @@ private:
 
 int soak(Release release, long requests, unsigned seed) {
     World world({.release = release, .containers = containers});
-    auto& board = *new (::mmap(nullptr, sizeof(Board), PROT_READ | PROT_WRITE,
-                               MAP_SHARED | MAP_ANONYMOUS, -1, 0)) Board{};
+    auto& board = shared<Board>();
     std::mt19937 random(seed);
     world.serve(host, {"phone", "camera", "gps", "secret"}, "host");
     const Names before = world.list(host);

@@ -7,6 +7,7 @@
 #include <csignal>
 #include <cstdio>
 #include <stdexcept>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <thread>
 
@@ -22,6 +23,13 @@ bool eventually(Condition condition) {
         std::this_thread::sleep_for(std::chrono::milliseconds(5));
     }
     return true;
+}
+
+/// A new object that children see too.
+template <typename T>
+T& shared() {
+    return *new (::mmap(nullptr, sizeof(T), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1,
+                        0)) T{};
 }
 
 /// A process that runs `body(ready)` until it is destroyed. Construction waits for ready().
