@@ -2,6 +2,7 @@
 add_library(condroid_base STATIC
   error.cpp
   file.cpp
+  process.cpp
   signals.cpp
   text.cpp
 )

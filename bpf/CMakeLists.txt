@@ -4,19 +4,20 @@ find_program(BPF_CLANG clang REQUIRED)
 find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
 
 # Compiles NAME.bpf.c into the target NAME_skeleton, whose header <NAME.skel.h> embeds the object.
-function(bpf_skeleton name)
+function(bpf_skeleton source)
+  cmake_path(GET source STEM name)
   set(folder ${CMAKE_CURRENT_BINARY_DIR})
   add_custom_command(OUTPUT ${name}.skel.h
     BYPRODUCTS ${name}.debug.o ${name}.bpf.o
-    COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -O2 -g
+    COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -O2 -g -I${PROJECT_SOURCE_DIR}
             -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
             -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare $<$<BOOL:${CONDROID_WERROR}>:-Werror>
             -MD -MF ${name}.d -MT ${folder}/${name}.skel.h
-            -c ${CMAKE_CURRENT_SOURCE_DIR}/${name}.bpf.c -o ${name}.debug.o
+            -c ${CMAKE_CURRENT_SOURCE_DIR}/${source} -o ${name}.debug.o
     # Linking drops the DWARF and keeps the BTF.
     COMMAND ${BPFTOOL} gen object ${name}.bpf.o ${name}.debug.o
     COMMAND ${BPFTOOL} gen skeleton ${name}.bpf.o name ${name}_bpf > ${name}.skel.h
-    DEPENDS ${name}.bpf.c
+    DEPENDS ${source}
     DEPFILE ${name}.d
     COMMAND_EXPAND_LISTS)
   add_library(${name}_skeleton INTERFACE ${folder}/${name}.skel.h)
@@ -24,8 +25,8 @@ function(bpf_skeleton name)
   target_link_libraries(${name}_skeleton INTERFACE PkgConfig::libbpf)
 endfunction()
 
-bpf_skeleton(interceptor)
-bpf_skeleton(census)
-bpf_skeleton(trace)
+bpf_skeleton(boundary/interceptor.bpf.c)
+bpf_skeleton(tracer/census.bpf.c)
+bpf_skeleton(tracer/trace.bpf.c)
 
 install(DIRECTORY bpftrace DESTINATION ${CMAKE_INSTALL_DATADIR}/condroid-bpf USE_SOURCE_PERMISSIONS)

@@ -4,8 +4,8 @@
 #include "cli/output.h"
 #include "config/config.h"
 #include "config/service_contexts.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

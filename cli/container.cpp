@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "loader/enter.h"
-#include "loader/policy_store.h"
+#include "policy/enter.h"
+#include "policy/policy_store.h"
 
 #include <nlohmann/json.hpp>
 

@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/apply.h"
-#include "loader/pins.h"
+#include "policy/pins.h"
 
 namespace condroid::cli {
 namespace {

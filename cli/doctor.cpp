@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "loader/inspect/doctor.h"
+#include "inspect/doctor.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"

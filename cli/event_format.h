@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/fd.h"
-#include "loader/inspect/event.h"
+#include "inspect/event.h"
 
 #include <map>
 #include <span>

@@ -3,9 +3,9 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/watch.h"
-#include "loader/inspect/census.h"
-#include "loader/inspect/observer.h"
-#include "loader/inspect/services.h"
+#include "inspect/census.h"
+#include "inspect/observer.h"
+#include "inspect/services.h"
 
 #include <algorithm>
 #include <fmt/format.h>

@@ -4,9 +4,9 @@
 #include "cli/output.h"
 #include "config/export.h"
 #include "config/share_file.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
-#include "loader/policy_table.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
+#include "policy/policy_table.h"
 
 #include <algorithm>
 #include <fmt/core.h>

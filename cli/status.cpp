@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/prometheus.h"
-#include "loader/policy_store.h"
+#include "policy/policy_store.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

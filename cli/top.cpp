@@ -3,7 +3,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/watch.h"
-#include "loader/inspect/summary.h"
+#include "inspect/summary.h"
 
 #include <algorithm>
 #include <fmt/core.h>

@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
-#include "loader/inspect/observer.h"
+#include "inspect/observer.h"
 
 #include <bit>
 #include <fmt/core.h>

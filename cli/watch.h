@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/command.h"
-#include "loader/inspect/tracer.h"
+#include "inspect/tracer.h"
 
 /// What `trace` and `top` have in common.
 namespace condroid::cli {

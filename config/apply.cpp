@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/apply.h"
 
-#include "loader/lock.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
 
 namespace condroid {
 

@@ -3,7 +3,7 @@
 
 #include "config/text_file.h"
 #include "loader/interceptor.h"
-#include "loader/policy.h"
+#include "policy/policy.h"
 
 namespace condroid {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "loader/policy.h"
 #include "loader/status.h"
+#include "policy/policy.h"
 
 namespace condroid {
 

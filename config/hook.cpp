@@ -4,10 +4,10 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "loader/checks.h"
-#include "loader/lock.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
-#include "loader/stack_sync.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
+#include "policy/stack_sync.h"
 
 #include <algorithm>
 #include <fmt/core.h>

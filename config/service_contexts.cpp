@@ -2,7 +2,7 @@
 #include "config/service_contexts.h"
 
 #include "base/text.h"
-#include "loader/policy_table.h"
+#include "policy/policy_table.h"
 
 #include <algorithm>
 #include <fmt/core.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/share_file.h"
 
-#include "loader/policy.h"
+#include "policy/policy.h"
 
 namespace condroid {
 

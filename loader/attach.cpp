@@ -3,9 +3,9 @@
 
 #include "binder/probe.h"
 #include "loader/checks.h"
-#include "loader/policy_store.h"
 #include "loader/scratch.h"
 #include "loader/shapes.h"
+#include "policy/policy_store.h"
 
 #include <algorithm>
 #include <atomic>

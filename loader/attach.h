@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/process.h"
 #include "binder/protocol.h"
 #include "bpf/condroid.h"
-#include "loader/process.h"
 
 #include <span>
 #include <string>

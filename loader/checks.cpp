@@ -4,10 +4,10 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "loader/binding.h"
 #include "loader/nodes.h"
-#include "loader/pins.h"
-#include "loader/stack_sync.h"
+#include "policy/binding.h"
+#include "policy/pins.h"
+#include "policy/stack_sync.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -110,11 +110,6 @@ Error missing_device(const std::string& path) {
 }
 
 } // namespace
-
-void require_root() {
-    if (::geteuid() != 0)
-        throw Error("this command needs root", "run it with sudo");
-}
 
 void require_privileges() {
     require_root();

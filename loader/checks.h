@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/fd.h"
+#include "base/process.h"
 
 #include <span>
 #include <string>
@@ -12,7 +13,6 @@
 /// Each require_ function throws Error with the cause and the fix.
 namespace condroid {
 
-void require_root();
 /// Root of the host, with the capabilities that BPF needs.
 void require_privileges();
 void require_platform();

@@ -2,8 +2,8 @@
 #include "loader/daemon.h"
 
 #include "loader/attach.h"
-#include "loader/lock.h"
-#include "loader/pins.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
 
 #include <fmt/core.h>
 #include <poll.h>

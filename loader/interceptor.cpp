@@ -5,11 +5,11 @@
 #include "loader/attach.h"
 #include "loader/checks.h"
 #include "loader/libbpf_log.h"
-#include "loader/lock.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
 #include "loader/scratch.h"
-#include "loader/stack_sync.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
+#include "policy/stack_sync.h"
 
 #include <bpf/bpf.h>
 #include <filesystem>

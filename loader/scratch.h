@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "loader/process.h"
+#include "base/process.h"
 
 namespace condroid {
 

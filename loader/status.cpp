@@ -2,7 +2,7 @@
 #include "loader/status.h"
 
 #include "loader/attach.h"
-#include "loader/pins.h"
+#include "policy/pins.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/process.h"
 #include "loader/arch.h"
-#include "loader/process.h"
 
 #include <functional>
 

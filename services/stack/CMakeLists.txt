@@ -5,4 +5,4 @@ add_library(condroid_stack STATIC
   names.cpp
   stack.cpp
 )
-target_link_libraries(condroid_stack PUBLIC condroid_container PRIVATE condroid_loader)
+target_link_libraries(condroid_stack PUBLIC condroid_container PRIVATE condroid_policy)

@@ -3,9 +3,9 @@
 
 #include "base/text.h"
 #include "kmod-container/condroid_container.h"
-#include "loader/lock.h"
-#include "loader/policy_store.h"
-#include "loader/stack_sync.h"
+#include "policy/lock.h"
+#include "policy/policy_store.h"
+#include "policy/stack_sync.h"
 
 #include <cctype>
 #include <fmt/core.h>

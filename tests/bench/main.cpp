@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/checks.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
 #include "tests/bench/rig.h"
 
 #include <sched.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // The kernel's own account of the pinned programs, and of every map and BTF that they hold.
-#include "loader/pins.h"
+#include "policy/pins.h"
 #include "tests/bench/rig.h"
 
 #include <bpf/bpf.h>

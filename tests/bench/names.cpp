@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // Calls, lookups and lists. Each baseline is the client asking, before anything is loaded, for the
 // very name that the manager sees in the measured case, so the manager's own work cancels out.
-#include "loader/policy_store.h"
+#include "policy/policy_store.h"
 #include "tests/bench/rig.h"
 
 #include <fmt/format.h>

@@ -3,10 +3,10 @@
 
 #include "base/text.h"
 #include "binder/looper.h"
-#include "loader/binding.h"
 #include "loader/interceptor.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
+#include "policy/binding.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
 #include "services/manager/manager.h"
 
 #include <fcntl.h>

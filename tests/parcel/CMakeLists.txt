@@ -19,7 +19,7 @@ add_custom_command(OUTPUT ${fuzzer}
           ${CMAKE_CURRENT_SOURCE_DIR}/rename_fuzzer.cpp ${PROJECT_SOURCE_DIR}/loader/shapes.cpp
           -o ${fuzzer}
   DEPENDS rename_fuzzer.cpp invariants.h ${PROJECT_SOURCE_DIR}/loader/shapes.cpp
-          ${PROJECT_SOURCE_DIR}/bpf/parcel.h ${PROJECT_SOURCE_DIR}/bpf/name.h)
+          ${PROJECT_SOURCE_DIR}/bpf/rules/parcel.h ${PROJECT_SOURCE_DIR}/bpf/rules/name.h)
 add_custom_target(build_rename_fuzzer ALL DEPENDS ${fuzzer})
 add_test(NAME unit.rename_fuzzer COMMAND ${fuzzer} -seed=1 -runs=200000)
 

@@ -2,7 +2,7 @@
 // What must hold of the parcel code for any input at all.
 #pragma once
 
-#include "bpf/parcel.h"
+#include "bpf/rules/parcel.h"
 #include "loader/shapes.h"
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/object.h"
-#include "bpf/policy.h"
-#include "loader/policy_table.h"
+#include "bpf/rules/policy.h"
+#include "policy/policy_table.h"
 #include "tests/parcel/invariants.h"
 
 #include <doctest/doctest.h>

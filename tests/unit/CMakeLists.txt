@@ -17,7 +17,7 @@ endfunction()
 
 unit_test(text condroid_base)
 unit_test(parcel condroid_binder)
-unit_test(policy condroid_loader)
+unit_test(policy condroid_policy)
 unit_test(manager condroid_manager)
 unit_test(wire condroid_manager)
 target_compile_definitions(wire_test PRIVATE

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/error.h"
-#include "loader/containers_json.h"
-#include "loader/policy_table.h"
+#include "policy/containers_json.h"
+#include "policy/policy_table.h"
 
 #include <cstddef>
 #include <doctest/doctest.h>

@@ -28,8 +28,8 @@ bool eventually(Condition condition) {
 /// A new object that children see too.
 template <typename T>
 T& shared() {
-    return *new (::mmap(nullptr, sizeof(T), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1,
-                        0)) T{};
+    return *new (
+        ::mmap(nullptr, sizeof(T), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0)) T{};
 }
 
 /// A process that runs `body(ready)` until it is destroyed. Construction waits for ready().

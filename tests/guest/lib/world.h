@@ -5,8 +5,8 @@
 #include "binder/looper.h"
 #include "binder/service_manager.h"
 #include "loader/attach.h"
-#include "loader/pins.h"
-#include "loader/policy_store.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
 #include "tests/guest/lib/child.h"
 
 #include <list>

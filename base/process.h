@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/fd.h"
+
+#include <cstdint>
+#include <optional>
+
+namespace condroid {
+
+/// A process, told from a later one with the same id by when it started.
+struct Process {
+    int pid = 0;
+    std::uint64_t born = 0; ///< clock ticks after boot
+
+    static std::optional<Process> find(int pid);
+
+    /// A pidfd, readable once the process has ended; none if it already has.
+    Fd open() const;
+    bool alive() const { return static_cast<bool>(open()); }
+    bool operator==(const Process&) const = default;
+};
+
+/// The inode number of a process's pid namespace, or nothing if there is no such process.
+std::optional<std::uint64_t> pid_namespace_of(int pid);
+std::uint64_t own_pid_namespace();
+
+/// Throws Error unless this process is root.
+void require_root();
+
+} // namespace condroid

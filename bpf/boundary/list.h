@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Cuts the reply to listServices or getServiceDebugInfo down to what a container can look up. Such
+ * a reply has no objects and only shrinks, so it is filtered where the manager built it.
+ */
+#pragma once
+
+#include "bpf/boundary/resolve.h"
+#include "bpf/boundary/worker.h"
+
+/* A parcelable starts with a presence word and its size, which counts itself but not the former. */
+#define PARCELABLE_HEADING 8
+
+/* Moves one element to its place in the filtered array, or skips it. False if it makes no sense. */
+INLINE bool filter_element(struct workspace *space, __u32 rule, __u32 container)
+{
+	bool parcelable = rule == CONDROID_RULE_DEBUG_INFO;
+	struct parcel *parcel;
+	int size;
+
+	if (space->read_at >= space->end)
+		return false;
+	parcel = &space->parcel;
+	if (!parcel_fetch(parcel, space->read_at, space->end - space->read_at))
+		return false;
+	size = parcel_read_name(parcel, parcelable ? PARCELABLE_HEADING : 0);
+	if (size < 0)
+		return false;
+	if (parcelable) {
+		__u64 whole = 4ULL + PARCEL_AT(any_u32, parcel, 4);
+
+		if (whole < size || whole > parcel->size || whole % 4)
+			return false;
+		size = whole;
+	}
+	parcel->size = size;
+	space->read_at += size;
+
+	if (reveal(&parcel->name, container)) {
+		if (parcel_restore(parcel))
+			return false;
+		if (parcelable)
+			PARCEL_AT(any_u32, parcel, 4) = parcel->size - 4;
+		if (!parcel_store(parcel, space->write_at, parcel->size))
+			return false;
+		space->write_at += parcel->size;
+		space->kept++;
+	}
+	space->seen++;
+	return true;
+}
+
+static long element_step(__u32 index, struct thread *thread)
+{
+	return filter_element(thread->space, thread->worker->pending, thread->worker->container)
+		       ? LOOP_CONTINUE
+		       : LOOP_BREAK;
+}
+
+/* Sets the record's new size. False if the reply must not be sent. */
+GLOBAL int filter_list(struct condroid_worker *worker, struct workspace *space,
+		       struct binder_transaction_data *record)
+{
+	struct thread thread = {.worker = worker, .space = space};
+	struct {
+		__s32 exception;
+		__u32 count;
+	} heading;
+	__u64 start;
+
+	if (!worker || !space || !record || record->offsets_size)
+		return false;
+	if (record->flags & TF_STATUS_CODE)
+		return record->data_size == 4;
+	start = record->data.ptr.buffer;
+	if (record->data_size < sizeof(heading) || !user_read(&heading, start, sizeof(heading)))
+		return false;
+	/* An exception lists nothing. -128 is none: it announces a header before a real reply. */
+	if (heading.exception)
+		return heading.exception < 0 && heading.exception > -128;
+
+	space->read_at = space->write_at = start + sizeof(heading);
+	space->end = start + record->data_size;
+	space->seen = space->kept = 0;
+	REPEAT(heading.count, element_step, &thread);
+	record->data_size = space->write_at - start;
+	return space->seen == heading.count && user_write(start + 4, &space->kept, 4);
+}

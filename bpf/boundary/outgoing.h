@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The commands that a manager is about to hand the driver. Each edit leaves a command that needs no
+ * further one, since the same buffer is seen twice during an upgrade or when a write is resumed.
+ */
+#pragma once
+
+#include "bpf/boundary/callback.h"
+#include "bpf/boundary/list.h"
+#include "bpf/boundary/scan.h"
+
+struct outgoing {
+	struct command command;
+	__u64 at;
+	__u64 end;
+	__u64 reply_at; /* of the first reply, which answers the request last read */
+	struct condroid_state *shared;
+	__u32 device;
+};
+
+/* Overwrites a command with ones that do nothing to a thread that serves calls. */
+INLINE bool cancel_command(struct command *command, __u64 at, const __u32 size)
+{
+	any_u32 *words = &command->number;
+
+	for (__u32 i = 0; i < size / 4; i++)
+		words[i] = BC_ENTER_LOOPER;
+	return user_write(at, words, size);
+}
+
+/* The driver frees nothing by an address that it did not give out. */
+GLOBAL int on_free(struct condroid_device *device, struct command *command, __u64 at)
+{
+	__u64 slot, *buffer;
+
+	if (!device || !command)
+		return false;
+	slot = slot_number(device, command->pointer);
+	if (!in_scratch(device, command->pointer) || slot % CONDROID_SLOTS > CONDROID_SCAN_SLOT)
+		return true;
+	buffer = &slot_worker(device, slot)
+			  ->buffers[BELOW(slot % CONDROID_SLOTS, CONDROID_SCAN_SLOT + 1)];
+	/* A scan's further requests have no buffer. */
+	if (!*buffer)
+		return cancel_command(command, at, 4 + sizeof(*buffer));
+	if (!user_write(at + 4, buffer, sizeof(*buffer)))
+		return false;
+	*buffer = 0;
+	return true;
+}
+
+/* Turns a reply into a bare error status, in the manager's own parcel or else an empty one. */
+INLINE bool block_reply(struct binder_transaction_data *record, __u64 at, __u32 container)
+{
+	__s32 status = -1;
+
+	count(container, CONDROID_REPLY_BLOCKED);
+	record->flags |= TF_STATUS_CODE;
+	record->offsets_size = 0;
+	record->data_size =
+		record->data_size >= 4 && user_write(record->data.ptr.buffer, &status, 4) ? 4 : 0;
+	return user_write(at, record, sizeof(*record));
+}
+
+GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
+		    struct command *command, __u64 at)
+{
+	struct binder_transaction_data *record;
+	bool fit;
+
+	if (!worker || !space || !command || !read_command(command, at, at + COMMAND_SIZE))
+		return false;
+	record = &command->record;
+
+	if (worker->pending == CONDROID_RULE_LIST_ONE) {
+		int step = scan_reply(worker, &space->parcel, record);
+
+		if (step == SCAN_AGAIN && command->number == BC_REPLY) {
+			worker->scan.again = true;
+			return cancel_command(command, at, COMMAND_SIZE);
+		}
+		fit = step == SCAN_ANSWER;
+	} else {
+		fit = filter_list(worker, space, record);
+	}
+	worker->pending = 0;
+	return (fit && store_pointers(at + 4, record)) ||
+	       block_reply(record, at + 4, worker->container);
+}
+
+INLINE bool on_call(struct condroid_state *shared, __u32 index,
+		    struct binder_transaction_data *record, __u64 at)
+{
+	struct condroid_device *device = device_at(shared, index);
+	int place;
+
+	if (record->code != ON_REGISTRATION)
+		return true;
+	/* Seen before: keep the calls after it out of its slot. */
+	if (in_scratch(device, record->data.ptr.buffer)) {
+		__u64 slot = slot_number(device, record->data.ptr.buffer);
+
+		slot_worker(device, slot)->next_callback =
+			slot % CONDROID_SLOTS - CONDROID_FIRST_CALLBACK_SLOT + 1;
+		return true;
+	}
+	place = place_handle(shared, device->manager_proc, record->target.handle);
+	if (place == CONDROID_HOST ||
+	    (place > 0 && restore_callback(shared, index, place, record, at)))
+		return true;
+
+	/* The manager waits to hear that its call was sent, so send one that says nothing. */
+	count(place_row(place), CONDROID_CALLBACK_DROPPED);
+	record->code = CONDROID_REFUSED_CODE;
+	record->data_size = 0;
+	record->offsets_size = 0;
+	return user_write(at, record, sizeof(*record));
+}
+
+/* Stops short of the end if the manager's memory could not be read or written. */
+static long command_step(__u32 index, struct outgoing *out)
+{
+	const __u32 free_size = 4 + sizeof(out->command.pointer);
+	__u32 size = read_command(&out->command, out->at, out->end);
+
+	if (!size || size > out->end - out->at)
+		return LOOP_BREAK;
+	switch (out->command.number) {
+	case BC_FREE_BUFFER:
+		if (!on_free(device_at(out->shared, out->device), &out->command, out->at))
+			return LOOP_BREAK;
+		/* The usual write has a reply next, whose number has been read already. */
+		if (out->end - out->at < free_size + COMMAND_SIZE || out->command.next != BC_REPLY)
+			break;
+		out->at += free_size;
+		size = COMMAND_SIZE;
+		/* fall through */
+	case BC_REPLY:
+	case BC_REPLY_SG:
+		out->reply_at = out->reply_at ?: out->at;
+		break;
+	case BC_TRANSACTION:
+	case BC_TRANSACTION_SG:
+		if (!on_call(out->shared, out->device, &out->command.record, out->at + 4))
+			return LOOP_BREAK;
+		break;
+	}
+	out->at += size;
+	return out->at < out->end ? LOOP_CONTINUE : LOOP_BREAK;
+}
+
+/* False if something that had to be changed was not. */
+INLINE bool edit_transfer(struct outgoing *out, __u64 argument)
+{
+	struct condroid_device *device = device_at(out->shared, out->device);
+	/* It shares the command's room, since all frames together may take 512 bytes of stack. */
+	struct transfer *write = (void *)&out->command.record;
+	struct condroid_worker *worker;
+	int number;
+
+	if (!user_read(write, argument, sizeof(*write)))
+		return false;
+	out->at = write->buffer + write->consumed;
+	out->end = write->buffer + write->size;
+	if (out->at < out->end)
+		REPEAT(MAX_COMMANDS, command_step, out);
+	if (out->at < out->end)
+		return false;
+
+	number = find_worker(device, false);
+	if (number < 0)
+		return true;
+	worker = worker_at(device, number);
+	worker->next_callback = 0;
+	if (worker->pending && out->reply_at &&
+	    !on_reply(worker, workspace_at(out->device, number), &out->command, out->reply_at))
+		return false;
+	return !worker->scan.again || scan_ask_again(device, number, argument);
+}
+
+/* A process enters an ioctl, and has the id that some device's manager has, or had. */
+GLOBAL int on_ioctl(struct condroid_state *shared, __u32 tgid, __u32 request, __u64 argument)
+{
+	__u64 start = bpf_get_current_task_btf()->group_leader->start_time;
+	struct outgoing out = {.shared = shared};
+	__u32 i = 0;
+
+	if (!shared || request != BINDER_WRITE_READ)
+		return 0;
+	while (shared->devices[i].manager_tgid != tgid || shared->devices[i].manager_start != start)
+		if (++i == CONDROID_MAX_DEVICES)
+			return 0;
+	out.device = i;
+	if (!edit_transfer(&out, argument))
+		kill_manager(CONDROID_NOBODY);
+	return 0;
+}

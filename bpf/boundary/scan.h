@@ -1,0 +1,147 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The list call of Android 10 and earlier gives the name at one index, and a container's indices
+ * count only what it may see. Rather than keep a copy of the manager's list, which could go stale
+ * or be flooded, we let the manager walk its own: a reply with the wrong name is withheld, and the
+ * manager's next read is answered by us, with the same request for the next index. The caller stays
+ * blocked in its one transaction until the right name, or the end, comes up.
+ */
+#pragma once
+
+#include "bpf/boundary/resolve.h"
+#include "bpf/boundary/worker.h"
+
+/* Ends the walk through a manager that never reports the end of its list. */
+#define SCAN_MAX_POSITION (1 << 20)
+
+/* Where a client's last call ended, so that listing everything is linear. Losing one costs time. */
+struct cursor {
+	__u64 anchor;
+	__u32 container;
+	__u32 priority;
+	__u32 index;
+	__u32 position;
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_LRU_HASH);
+	__uint(max_entries, 512);
+	__type(key, __u32);
+	__type(value, struct cursor);
+} cursors SEC(".maps");
+
+INLINE __u32 scan_index_at(const struct condroid_device *device)
+{
+	return device->protocol.token_words * 4 + DESCRIPTOR_SIZE;
+}
+
+INLINE void scan_rewind(struct condroid_scan *scan)
+{
+	scan->anchor = 0;
+	scan->position = 0;
+	scan->skip = scan->index;
+}
+
+/* Chooses where to start for the request in the workspace, and puts that index into it. */
+INLINE void scan_begin(struct thread *thread, __u32 container, __u32 client)
+{
+	struct parcel *parcel = &thread->space->parcel;
+	struct condroid_scan *scan = &thread->worker->scan;
+	struct cursor *cursor = bpf_map_lookup_elem(&cursors, &client);
+	__u32 at = scan_index_at(thread->device);
+
+	scan->client = client;
+	scan->index = PARCEL_AT(any_u32, parcel, at);
+	scan->priority = parcel->size > at + 4 ? PARCEL_AT(any_u32, parcel, at + 4) : 0;
+	scan->again = false;
+	scan_rewind(scan);
+
+	/* Services added since have pushed the last name further down: go on from behind it. */
+	if (cursor && cursor->container == container && cursor->priority == scan->priority &&
+	    scan->index && cursor->index == scan->index - 1) {
+		scan->anchor = cursor->anchor;
+		scan->position = cursor->position;
+		scan->skip = 0;
+	}
+	PARCEL_AT(any_u32, parcel, at) = scan->position;
+}
+
+enum scan_step {
+	SCAN_ANSWER,
+	SCAN_AGAIN,
+	SCAN_FAILED,
+};
+
+/* Judges a reply. To answer with a name, makes it plain in place and sets the record's size. */
+GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
+		      struct binder_transaction_data *record)
+{
+	struct condroid_scan *scan;
+	struct cursor cursor;
+	__u32 client;
+
+	if (!worker || !parcel || !record || record->offsets_size)
+		return SCAN_FAILED;
+	scan = &worker->scan;
+	if (record->flags & TF_STATUS_CODE) {
+		if (!scan->anchor)
+			return SCAN_ANSWER;
+		scan_rewind(scan);
+		return SCAN_AGAIN;
+	}
+
+	cursor = (struct cursor){0, worker->container, scan->priority, scan->index, scan->position};
+	if (++scan->position > SCAN_MAX_POSITION ||
+	    !parcel_fetch(parcel, record->data.ptr.buffer, record->data_size))
+		return SCAN_FAILED;
+	/* No container could look up a name that does not parse. */
+	if (parcel_read_name(parcel, 0) != record->data_size)
+		return SCAN_AGAIN;
+
+	cursor.anchor = text_hash(&parcel->name.text, parcel->name.length, 0) | 1;
+	if (scan->anchor) {
+		if (scan->anchor == cursor.anchor)
+			scan->anchor = 0;
+		return SCAN_AGAIN;
+	}
+	if (!reveal(&parcel->name, worker->container))
+		return SCAN_AGAIN;
+	if (scan->skip) {
+		scan->skip--;
+		return SCAN_AGAIN;
+	}
+
+	if (parcel_restore(parcel) || !parcel_store(parcel, record->data.ptr.buffer, parcel->size))
+		return SCAN_FAILED;
+	record->data_size = parcel->size;
+	client = scan->client;
+	bpf_map_update_elem(&cursors, &client, &cursor, BPF_ANY);
+	return SCAN_ANSWER;
+}
+
+/* Answers the read half of the ioctl at `argument` with the next request, in the driver's stead. */
+GLOBAL int scan_ask_again(struct condroid_device *device, __u32 worker, __u64 argument)
+{
+	__u32 number = BR_TRANSACTION;
+	struct binder_write_read io;
+	struct condroid_scan *scan;
+	__u64 at;
+
+	if (!device || !user_read(&io, argument, sizeof(io)))
+		return false;
+	if (!io.read_size)
+		return true;
+	if (io.read_consumed + COMMAND_SIZE > io.read_size)
+		return false;
+
+	scan = &worker_at(device, worker)->scan;
+	scan->again = false;
+	at = io.read_buffer + io.read_consumed;
+	io.read_size = 0;
+	io.read_consumed += COMMAND_SIZE;
+	return user_write(slot_address(device, worker, CONDROID_SCAN_SLOT) + scan_index_at(device),
+			  &scan->position, 4) &&
+	       user_write(at, &number, 4) &&
+	       user_write(at + 4, &scan->request, sizeof(scan->request)) &&
+	       user_write(argument, &io, sizeof(io));
+}

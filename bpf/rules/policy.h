@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0 OR Apache-2.0 */
+/* Look-ups in a policy table. Its layout is in condroid.h; policy/policy_table.cpp builds it. */
+#pragma once
+
+#include "bpf/rules/name.h"
+
+struct policy {
+	void *cells; /* the inner map, or on the host a plain array */
+	const struct condroid_policy_header *header;
+};
+
+INLINE const struct condroid_cell *policy_cell(void *cells, __u32 index)
+{
+#ifdef __bpf__
+	return bpf_map_lookup_elem(cells, &index);
+#else
+	return (const struct condroid_cell *)cells + index;
+#endif
+}
+
+INLINE bool policy_has(const struct policy *policy, enum condroid_cell_kind kind)
+{
+	return policy->header->kinds & 1U << kind;
+}
+
+INLINE __u64 cell_key(__u64 hash, __u32 kind, __u32 length, __u32 to)
+{
+	return hash_step(hash, kind | length << 8 | to << 16) | 1;
+}
+
+INLINE __u64 binding_key(__u64 seed, __u32 kind, __u64 first, __u64 second)
+{
+	return cell_key(hash_step(hash_step(seed, first), second), kind, 0, 0);
+}
+
+INLINE __u32 cell_home(const struct condroid_policy_header *header, __u64 key)
+{
+	return CONDROID_FIRST_TABLE_CELL + (key >> 32 & header->mask);
+}
+
+/* The one cell with this key. The caller compares its content: a key is only a hash. */
+INLINE const struct condroid_cell *policy_find(const struct policy *policy, __u64 key)
+{
+	__u32 home = cell_home(policy->header, key);
+
+	for (__u32 i = 0; i < CONDROID_MAX_PROBES; i++) {
+		const struct condroid_cell *cell = policy_cell(policy->cells, home + i);
+
+		if (!cell || !cell->key)
+			break;
+		if (cell->key == key)
+			return cell;
+	}
+	return 0;
+}
+
+/* The container that is bound to a cgroup or a pid namespace, or CONDROID_HOST. */
+INLINE int policy_binding(const struct policy *policy, __u32 kind, __u64 first, __u64 second)
+{
+	const struct condroid_cell *cell =
+		policy_find(policy, binding_key(policy->header->seed, kind, first, second));
+
+	if (!cell || cell->kind != kind || cell->text.words[0] != first ||
+	    cell->text.words[1] != second)
+		return CONDROID_HOST;
+	return cell->id;
+}
+
+struct share_search {
+	struct policy policy;
+	const struct service_name *name;
+	const struct condroid_cell *found;
+	__u32 container;
+};
+
+/* The share of the name's first `length` bytes. One for this container wins over one for all. */
+INLINE const struct condroid_cell *share_of_kind(const struct share_search *search, __u32 kind,
+						 __u32 length)
+{
+	__u64 hash = text_hash(&search->name->text, length, search->policy.header->seed);
+	const struct condroid_cell *cell =
+		policy_find(&search->policy, cell_key(hash, kind, length, search->container));
+
+	if (!cell)
+		cell = policy_find(&search->policy,
+				   cell_key(hash, kind, length, CONDROID_EVERYONE));
+	if (!cell || cell->kind != kind || cell->length != length ||
+	    (cell->to != CONDROID_EVERYONE && cell->to != search->container) ||
+	    !text_equal(&cell->text, &search->name->text, length))
+		return 0;
+	return cell;
+}
+
+/* Step 0 tries the whole name. The others try ever longer prefixes, so the longest match stays. */
+static inline long share_step(__u32 step, struct share_search *search)
+{
+	__u32 length = search->name->length;
+	const struct condroid_cell *cell;
+
+	if (step) {
+		cell = policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
+		if (!cell)
+			return LOOP_BREAK;
+		length = (__u8)cell->text.bytes[BELOW(step - 1, CONDROID_MAX_NAME + 1)];
+		if (length > search->name->length)
+			return LOOP_BREAK;
+	}
+	cell = share_of_kind(search, step ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME, length);
+	if (!cell)
+		return LOOP_CONTINUE;
+	search->found = cell;
+	return step ? LOOP_CONTINUE : LOOP_BREAK;
+}
+
+/* The share that decides what `name` means to a container, or null if the name is its own. */
+INLINE const struct condroid_cell *policy_share(const struct policy *policy,
+						const struct service_name *name, __u32 container)
+{
+	struct share_search search = {*policy, name, 0, container};
+
+	if (policy_has(policy, CONDROID_CELL_NAME) || policy_has(policy, CONDROID_CELL_PREFIX))
+		REPEAT(policy->header->lengths + 1, share_step, &search);
+	/* Or the host's `media.*` would lead to container 2's service as `media.player.c2`. */
+	return search.found && name_stem(name) < 0 ? search.found : 0;
+}

@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0 OR Apache-2.0 */
+/*
+ * What the tracer and the census hand to user space. Nothing here is pinned: each command loads
+ * programs of its own, so these structures may change with any version.
+ */
+#pragma once
+
+#include "bpf/condroid.h"
+
+#define INSPECT_COMM_SIZE 16
+
+/* One more than the longest name, so that a name that is too long shows as such. */
+#define TRACE_UNITS (CONDROID_MAX_NAME + 1)
+/* Transactions under way at one time. Further ones are counted as lost. */
+#define TRACE_MAX_FLIGHTS 8192
+/* Objects whose service names are remembered. */
+#define TRACE_MAX_SERVICES 16384
+/* The reader is woken each time that another such part of the ring has filled. */
+#define TRACE_WAKEUPS_PER_RING 8
+/* The interceptor has no verdict on this transaction. */
+#define TRACE_UNDECIDED 0xffff
+
+/* Negative, and from here up, the first word of an AIDL reply is an exception. */
+#define TRACE_LAST_EXCEPTION (-9)
+
+/* The start of a String16. */
+struct trace_text {
+	__u32 length;
+	__u16 units[TRACE_UNITS];
+};
+
+enum trace_flag {
+	TRACE_REQUEST = 1 << 0, /* to a service manager; otherwise an ordinary call */
+	TRACE_ONE_WAY = 1 << 1,
+	TRACE_MANAGED = 1 << 2, /* on a device that is loaded */
+	TRACE_HIDDEN = 1 << 3,	/* followed only for the service name that it may teach */
+	TRACE_NAMED = 1 << 4,	/* the map `services` has the node */
+	TRACE_HAS_TEXT = 1 << 5,
+	TRACE_REPLIED = 1 << 6,
+	TRACE_COMPLETE = 1 << 7, /* the reply, or a one-way call itself, was delivered */
+	TRACE_STATUS = 1 << 8,	 /* the reply is a bare status */
+};
+
+/* One transaction with its reply. In the ring it ends with the last unit of the text. */
+struct trace_event {
+	__u64 start; /* CLOCK_MONOTONIC */
+	__u64 latency;
+	__u64 context;
+	__u32 transaction;
+	__u32 pid;
+	__u32 tid;
+	__u32 target_pid;
+	__u32 node; /* that a call goes to; that a request has added or found */
+	__u32 code;
+	__u32 size;
+	__u32 reply_size;
+	__s32 reply_word; /* its first */
+	__u16 flags;
+	__u16 container; /* or CONDROID_NOBODY */
+	__u16 owner;
+	__u16 verdict;
+	char comm[INSPECT_COMM_SIZE];
+	struct trace_text text; /* a request's name, or a call's interface */
+};
+
+/* A value of the map `services`, whose keys are the debug ids of nodes. */
+struct trace_service {
+	__u32 owner;
+	struct trace_text name;
+};
+
+struct trace_options {
+	__u64 containers[CONDROID_NOBODY / 64 + 1];
+	__u32 pid; /* 0: every process */
+	__u32 own_pid;
+	__u32 ring_size;
+	__u8 calls;
+	__u8 failed;
+	__u8 by_name;
+	__u8 prefix_length; /* the kernel compares what comes before a glob's first wildcard */
+	char prefix[TRACE_UNITS];
+};
+
+/* The argument of the program `trace_identify`. */
+struct trace_device {
+	__u64 fd;
+	__u64 context;
+};
+
+enum census_flag {
+	CENSUS_MANAGER = 1 << 0,
+	CENSUS_HAS_OBJECTS = 1 << 1,
+	CENSUS_SECURITY_CONTEXT = 1 << 2, /* the device's manager asks for them */
+};
+
+/* One descriptor of the device in one process. */
+struct census_entry {
+	__u64 context;
+	__u32 pid;
+	__u32 uid;
+	__u16 container; /* or CONDROID_NOBODY */
+	__u16 flags;
+	char comm[INSPECT_COMM_SIZE];
+};

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/doctor.h"
+
+#include "binder/probe.h"
+#include "inspect/census.h"
+#include "inspect/devices.h"
+#include "inspect/observer.h"
+#include "loader/nodes.h"
+#include "policy/pins.h"
+
+#include <algorithm>
+#include <fmt/core.h>
+
+namespace condroid {
+namespace {
+
+using Level = Finding::Level;
+
+/// Collects findings. A check throws Error, or returns what it has found in order.
+class Report {
+public:
+    using Check = std::function<std::string()>;
+
+    /// The device that the following checks are about.
+    void turn_to(std::optional<std::string> device) { device_ = std::move(device); }
+
+    /// `possible` is whether the checks that this one builds on have passed.
+    bool run(const char* name, Level severity, const Check& check, bool possible = true) {
+        Finding finding{name, device_, Level::skipped, "not checked"};
+        try {
+            if (possible)
+                finding = {name, device_, Level::ok, check()};
+        } catch (const Error& error) {
+            finding = {name, device_, severity, error.what(), error.fix()};
+        }
+        return findings.emplace_back(std::move(finding)).level == Level::ok;
+    }
+
+    std::vector<Finding> findings;
+
+private:
+    std::optional<std::string> device_;
+};
+
+Report::Check saying(std::string message, std::function<void()> require) {
+    return [message = std::move(message), require = std::move(require)] {
+        require();
+        return message;
+    };
+}
+
+/// Without BPF, the checks of a manager go on with less to say.
+Census try_census(const std::string& path) {
+    try {
+        return take_census({&path, 1}).front();
+    } catch (const Error&) {
+        return {path};
+    }
+}
+
+std::string check_manager(const Census& census) {
+    const BinderProcess* manager = census.manager();
+    if (manager && manager->container != CONDROID_HOST)
+        throw foreign_manager(census.path, manager->container);
+    try {
+        binder::Device device(census.path);
+        const binder::Release release = binder::probe(device, inspection_timeout).release;
+        return fmt::format("{} has a manager of Android {}{}", census.path, to_string(release),
+                           manager ? fmt::format(", process {}", manager->pid) : "");
+    } catch (const binder::CallError& error) {
+        if (error.status() == binder::Status::dead_object)
+            throw no_manager(census.path);
+        if (error.status() == binder::Status::failed_transaction && census.wants_security_context)
+            throw security_context_unavailable(census.path);
+        throw;
+    }
+}
+
+Interception check_interceptor(Report& report, const std::string& path, bool possible) {
+    Interception interception = Interception::none;
+    try {
+        interception = possible ? interception_of(path) : Interception::none;
+    } catch (const Error& error) {
+        report.run("interceptor", Level::error, [&]() -> std::string { throw error; });
+        return interception;
+    }
+    const std::string fix = fmt::format("run `condroid-bpf load --device {}`", path);
+    const auto require_attached = [&] {
+        if (interception == Interception::none)
+            throw Error(
+                fmt::format("{} is not loaded, so all its users share one set of names", path),
+                fix);
+        if (interception == Interception::detached)
+            throw Error(fmt::format("the manager of {} has changed since loading, so containers "
+                                    "are refused",
+                                    path),
+                        fix + "; `condroid-bpf daemon` does that by itself");
+    };
+    report.run("interceptor", interception == Interception::none ? Level::warning : Level::error,
+               saying(fmt::format("attached to the manager of {}", path), require_attached),
+               possible);
+    return interception;
+}
+
+void examine_device(Report& report, const std::string& path, bool privileged, bool has_driver) {
+    report.turn_to(path);
+    const bool usable =
+        report.run("device", Level::error,
+                   saying(path + " is a binder device", [&] { open_binder_device(path); }),
+                   privileged && has_driver);
+    report.run("device_access", Level::warning,
+               saying("every user may open " + path, [&] { require_open_to_all(path); }), usable);
+
+    const Census census = usable ? try_census(path) : Census();
+    report.run(
+        "manager", Level::error, [&] { return check_manager(census); }, usable);
+    const Interception interception = check_interceptor(report, path, usable);
+    // Only attaching takes ptrace.
+    report.run("ptrace", interception == Interception::attached ? Level::warning : Level::error,
+               saying("ptrace is allowed",
+                      [&] { require_ptrace(census.manager() ? census.manager()->pid : 0); }),
+               usable);
+    report.turn_to(std::nullopt);
+}
+
+void require_no_hwbinder() {
+    const auto nodes = binder_nodes();
+    if (const auto found = std::ranges::find_if(nodes, is_hwbinder); found != nodes.end())
+        throw Error(fmt::format("{} carries HIDL, whose names are not kept apart", *found),
+                    "give each container a hwbinder device and a hwservicemanager of its own");
+}
+
+std::vector<std::string> devices_to_examine() {
+    try {
+        return default_devices();
+    } catch (const Error&) {
+        return {binder::default_device}; // The check `interceptor` meets that error again.
+    }
+}
+
+} // namespace
+
+const char* to_string(Level level) {
+    constexpr std::array names{"ok", "skipped", "warning", "error"};
+    return names.at(static_cast<std::size_t>(level));
+}
+
+std::vector<Finding> examine(const std::vector<std::string>& devices) {
+    Report report;
+    const bool privileged =
+        report.run("privileges", Level::error, saying("root on the host", require_privileges));
+    report.run(
+        "platform", Level::error,
+        saying("Linux 6, from 6.1, on x86-64, the only processor supported", require_platform));
+    const bool has_driver = report.run(
+        "driver", Level::error, saying("the C binder driver is loaded", require_binder_driver));
+    report.run("btf", Level::error, saying("the kernel has BTF", require_btf));
+    report.run("bpffs", Level::error,
+               saying(fmt::format("mounted on {}", pins::bpffs), require_bpffs));
+    report.run("lockdown", Level::error,
+               saying("the kernel is not locked down", require_no_lockdown), privileged);
+    report.run("cgroup2", Level::warning, [] { return "mounted on " + cgroup_mount(); });
+    report.run("bpf_lsm", Level::warning, saying("BPF LSM is on", require_bpf_lsm), privileged);
+
+    for (const std::string& path : devices.empty() ? devices_to_examine() : devices)
+        examine_device(report, path, privileged, has_driver);
+    report.run("hwbinder", Level::warning,
+               saying("no hwbinder device, whose HIDL is not supported", require_no_hwbinder));
+    report.run("module", Level::warning,
+               saying("condroid_container is loaded", require_stack_module));
+    return std::move(report.findings);
+}
+
+} // namespace condroid

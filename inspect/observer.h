@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "loader/checks.h"
+#include "loader/libbpf_log.h"
+#include "policy/policy.h"
+
+#include <bpf/libbpf.h>
+#include <memory>
+#include <vector>
+
+/// What the inspecting commands share. They work whether or not the interceptor is loaded.
+namespace condroid {
+
+/// The container of a process that could not be placed.
+inline constexpr int unknown_container = -1;
+
+inline int container_of_row(unsigned row) {
+    return row == CONDROID_NOBODY ? unknown_container : static_cast<int>(row);
+}
+
+/// The policy in force: an empty one if the interceptor is not loaded.
+Policy policy_in_force();
+
+/// The devices that are loaded, or else /dev/binder.
+std::vector<std::string> default_devices();
+
+/// A detached device is loaded, but its manager has changed: containers are refused.
+enum class Interception { none, detached, attached };
+/// Throws Error if the caller is in a container.
+Interception interception_of(const std::string& path);
+
+/// Makes an opened object use the interceptor's maps. False if that is not loaded.
+bool share_pinned_maps(bpf_object* object);
+/// The value for `reader_pid_namespace`.
+std::uint32_t reader_pid_namespace();
+
+template <typename Skeleton>
+using Observer = std::unique_ptr<Skeleton, void (*)(Skeleton*)>;
+
+/// Opens the skeleton of an object that includes bpf/tracer/observer.h, and fills in what that
+/// declares.
+template <typename Skeleton>
+Observer<Skeleton> open_observer() {
+    require_observable();
+    capture_libbpf_log();
+    Observer<Skeleton> observer(Skeleton::open(), Skeleton::destroy);
+    if (!observer)
+        throw libbpf_error("open the BPF programs");
+    observer->rodata->interceptor_loaded = share_pinned_maps(observer->obj);
+    observer->rodata->reader_pid_namespace = reader_pid_namespace();
+    return observer;
+}
+
+} // namespace condroid

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/services.h"
+
+#include "inspect/devices.h"
+#include "inspect/observer.h"
+#include "policy/policy_table.h"
+
+#include <algorithm>
+
+namespace condroid {
+namespace {
+
+/// The most that the driver gives.
+constexpr std::size_t buffer_size = 4 << 20;
+
+/// So that a missing device gets the message that `doctor` has for it.
+const std::string& checked(const std::string& path) {
+    open_binder_device(path);
+    return path;
+}
+
+Explanation refusal(const char* reason) {
+    return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
+}
+
+Explanation apply_rules(Interception interception, const Policy& policy, const std::string& name,
+                        int container) {
+    using Rule = Explanation::Rule;
+    if (container == CONDROID_HOST)
+        return {.rule = Rule::host, .verdict = "host", .resolved = name};
+    if (interception == Interception::none)
+        return {.rule = Rule::not_loaded, .verdict = "unchanged", .resolved = name};
+    if (interception == Interception::detached)
+        return refusal("not_attached");
+
+    const auto found = PolicyTable(policy).resolve(name, container);
+    if (!found) {
+        const bool ascii = std::ranges::all_of(name, [](char c) { return (c & 0x80) == 0; });
+        return refusal(ascii && !name.empty() ? "name_too_long" : "bad_name");
+    }
+    return {.rule = found->share ? Rule::share : Rule::own,
+            .share = found->share,
+            .verdict = found->owner == container ? "private" : "shared",
+            .resolved = found->registered};
+}
+
+} // namespace
+
+ManagerClient::ManagerClient(const std::string& path)
+    : device(checked(path), buffer_size), manager(device, std::nullopt, inspection_timeout) {}
+
+std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
+    std::vector<std::string> names = ManagerClient(device).manager.list();
+    std::ranges::sort(names);
+    const bool renamed = interception_of(device) != Interception::none;
+    const PolicyTable table(policy);
+
+    std::vector<RegisteredService> services;
+    for (const std::string& name : names) {
+        RegisteredService service{name, name};
+        if (renamed)
+            std::tie(service.plain_name, service.owner) = split_registered_name(name);
+        for (const auto& [id, container] : policy.containers()) {
+            const auto found = table.resolve(service.plain_name, id);
+            if (!renamed || (found && found->registered == name))
+                service.visible_to.push_back(id);
+        }
+        services.push_back(std::move(service));
+    }
+    return services;
+}
+
+const char* to_string(Explanation::Rule rule) {
+    constexpr std::array names{"host", "own", "share", "not_loaded", "refusal"};
+    return names.at(static_cast<std::size_t>(rule));
+}
+
+Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
+                           int container) {
+    ManagerClient client(device);
+    Explanation result = apply_rules(interception_of(device), policy, name, container);
+    if (!result.resolved)
+        return result;
+    result.exists = client.manager.check(*result.resolved) != nullptr;
+    if (result.exists)
+        return result;
+    for (const std::string& registered : client.manager.list())
+        if (const auto [plain, owner] = split_registered_name(registered); plain == name)
+            result.offered_by.push_back(owner);
+    std::ranges::sort(result.offered_by);
+    return result;
+}
+
+} // namespace condroid

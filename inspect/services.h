@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "binder/service_manager.h"
+#include "policy/policy.h"
+
+namespace condroid {
+
+/// A connection to a device's manager, with a time limit and with room for the longest list.
+struct ManagerClient {
+    explicit ManagerClient(const std::string& path);
+
+    binder::Device device;
+    binder::ServiceManager manager;
+};
+
+struct RegisteredService {
+    std::string name;
+    std::string plain_name;
+    int owner = CONDROID_HOST;
+    std::vector<int> visible_to; ///< the containers that reach it by its plain name
+};
+
+/// What the manager of a device holds, by name. Throws Error.
+std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy);
+
+/// What a container's lookup would come to.
+struct Explanation {
+    enum class Rule { host, own, share, not_loaded, refusal };
+
+    Rule rule = Rule::host;
+    std::optional<Share> share;
+    const char* verdict = nullptr; ///< as a trace would give it
+    const char* reason = nullptr;  ///< of a refusal
+    std::optional<std::string> resolved;
+    bool exists = false;
+    /// If it does not exist: the owners, with the host as 0, who have a service of that name.
+    std::vector<int> offered_by;
+};
+const char* to_string(Explanation::Rule rule);
+
+/// Starts no service. Throws Error.
+Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
+                           int container);
+
+} // namespace condroid

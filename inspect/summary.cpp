@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/summary.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace condroid {
+
+void Tally::add(const Event& event) {
+    ++(event.is_call ? calls : requests);
+    misses += event.result == Result::missing;
+    refusals += event.result == Result::refused;
+    errors += event.result == Result::error || event.result == Result::failed;
+    total_latency += event.latency;
+    max_latency = std::max(max_latency, event.latency);
+    const std::uint64_t microseconds = event.latency / std::chrono::microseconds(1);
+    ++histogram[std::min<std::size_t>(std::bit_width(microseconds / 2), histogram.size() - 1)];
+}
+
+void Summary::add(const Event& event) {
+    Key key{event.container, event.name};
+    if (rows_.size() >= max_rows && !rows_.contains(key))
+        key.second.reset();
+    rows_[key].add(event);
+    total_.add(event);
+}
+
+std::vector<Summary::Line> Summary::lines() const {
+    std::vector<Line> lines(rows_.begin(), rows_.end());
+    std::stable_sort(lines.begin(), lines.end(), [](const Line& one, const Line& other) {
+        return one.second.events() > other.second.events();
+    });
+    return lines;
+}
+
+} // namespace condroid

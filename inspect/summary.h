@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "inspect/event.h"
+
+#include <map>
+#include <vector>
+
+namespace condroid {
+
+/// Counts of latencies. Bucket 0 is below 2 µs, and bucket n from 2^n µs; the last has no end.
+using Histogram = std::array<std::uint64_t, 25>;
+
+struct Tally {
+    std::uint64_t requests = 0;
+    std::uint64_t calls = 0;
+    std::uint64_t misses = 0;
+    std::uint64_t refusals = 0;
+    std::uint64_t errors = 0;
+    std::chrono::nanoseconds total_latency{};
+    std::chrono::nanoseconds max_latency{};
+    Histogram histogram{};
+
+    std::uint64_t events() const { return requests + calls; }
+    void add(const Event& event);
+};
+
+/// Events summed up by sender's container and service.
+class Summary {
+public:
+    /// A container can make up names without end. Further ones are counted as having none.
+    static constexpr std::size_t max_rows = 10000;
+
+    using Key = std::pair<int, std::optional<std::string>>;
+    using Line = std::pair<Key, Tally>;
+
+    void add(const Event& event);
+    const Tally& total() const { return total_; }
+    /// The busiest first.
+    std::vector<Line> lines() const;
+
+private:
+    std::map<Key, Tally> rows_;
+    Tally total_;
+};
+
+} // namespace condroid

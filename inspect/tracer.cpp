@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/tracer.h"
+
+#include "binder/service_manager.h"
+#include "inspect/services.h"
+#include "inspect/trace_session.h"
+#include "loader/nodes.h"
+
+#include <fmt/format.h>
+#include <fnmatch.h>
+#include <poll.h>
+
+namespace condroid {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How long an event may wait in a ring that is nearly empty.
+constexpr auto longest_delay = 100ms;
+constexpr auto loss_report_interval = 1s;
+
+/// The programs see these lookups like anyone's, and learn the names from the replies.
+void look_up_every_service(const std::string& path) {
+    ManagerClient client(path);
+    for (const std::string& name : client.manager.list())
+        client.manager.check(name);
+}
+
+std::string describe(const TraceOptions& options, const DeviceDirectory& devices) {
+    std::set<std::string> paths;
+    for (const auto& [context, path] : devices.paths())
+        if (path)
+            paths.insert(*path);
+    std::string text =
+        fmt::format("watching {}service-manager requests{} on {}", options.failed ? "failed " : "",
+                    options.calls ? " and calls" : "",
+                    paths.empty() ? "every binder device" : fmt::to_string(fmt::join(paths, ", ")));
+    if (!options.containers.empty())
+        text += fmt::format("; container {}", fmt::join(options.containers, ", "));
+    if (options.pid)
+        text += fmt::format("; process {}", *options.pid);
+    if (options.name)
+        text += fmt::format("; names like '{}'", *options.name);
+    return text;
+}
+
+/// What the kernel's filters have left to do.
+bool passes(const Event& event, const TraceOptions& options) {
+    const auto matches = [&](const std::optional<std::string>& name) {
+        return name && ::fnmatch(options.name->c_str(), name->c_str(), 0) == 0;
+    };
+    return (!options.failed || event.is_failure()) &&
+           (!options.name || matches(event.name) || matches(event.resolved));
+}
+
+} // namespace
+
+Tracer::Tracer(TraceOptions options, Sink sink, Remark remark)
+    : options_(std::move(options)), sink_(std::move(sink)), remark_(std::move(remark)) {
+    start();
+}
+
+Tracer::~Tracer() = default;
+
+void Tracer::start() {
+    session_ = std::make_unique<Session>(options_);
+    for (const auto& [context, path] : session_->devices().paths()) {
+        try {
+            if (options_.calls && path && !is_hwbinder(*path))
+                look_up_every_service(*path);
+        } catch (const binder::CallError& error) {
+            if (error.status() != binder::Status::dead_object)
+                remark_(fmt::format("calls may lack their services' names: {}", error.what()));
+        } catch (const Error&) {
+            // A loaded device's node need not be in this mount namespace.
+        }
+    }
+}
+
+void Tracer::announce() const {
+    remark_(describe(options_, session_->devices()) +
+            (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
+}
+
+void Tracer::deliver(std::vector<Event> events) {
+    std::erase_if(events, [&](const Event& event) { return !passes(event, options_); });
+    delivered_ += events.size();
+    if (!events.empty())
+        sink_(events);
+}
+
+void Tracer::count_lost() {
+    next_loss_report_ = Clock::now() + loss_report_interval;
+    if (const std::uint64_t count = session_->take_lost()) {
+        lost_ += count;
+        remark_(fmt::format("lost {} events; narrow the filters, or raise --buffer", count));
+    }
+}
+
+bool Tracer::run_until(Clock::time_point deadline, int stop_fd) {
+    for (auto now = Clock::now(); now < deadline; now = Clock::now()) {
+        if (session_->is_stale()) {
+            finish();
+            remark_("the interceptor was loaded or unloaded; starting again");
+            start();
+            announce();
+        }
+        std::vector<Event> events = session_->read();
+        const bool more = events.size() >= Session::batch_size;
+        deliver(std::move(events));
+        if (now >= next_loss_report_)
+            count_lost();
+
+        const auto wait = std::chrono::ceil<std::chrono::milliseconds>(
+            std::clamp<Clock::duration>(deadline - Clock::now(), 0ms, more ? 0ms : longest_delay));
+        std::array<pollfd, 2> fds{{{stop_fd, POLLIN}, {session_->fd(), POLLIN}}};
+        if (::poll(fds.data(), fds.size(), static_cast<int>(wait.count())) < 0 && errno != EINTR)
+            throw os_error("wait for events");
+        if (fds[0].revents != 0)
+            return false;
+    }
+    deliver(session_->read());
+    return true;
+}
+
+void Tracer::finish() {
+    session_->detach();
+    for (auto events = session_->read(); !events.empty(); events = session_->read())
+        deliver(std::move(events));
+    deliver(session_->unfinished());
+    count_lost();
+}
+
+} // namespace condroid

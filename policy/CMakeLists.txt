@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: Apache-2.0
+add_library(condroid_policy STATIC
+  binding.cpp
+  containers_json.cpp
+  enter.cpp
+  lock.cpp
+  pins.cpp
+  policy.cpp
+  policy_store.cpp
+  policy_table.cpp
+  stack_sync.cpp
+)
+target_link_libraries(condroid_policy
+  PUBLIC condroid_base PkgConfig::libbpf
+  PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "policy/containers_json.h"
+
+#include "base/error.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid {
+
+using nlohmann::json;
+
+std::string containers_to_json(const Policy& policy) {
+    json list = json::array();
+    for (const auto& [id, container] : policy.containers()) {
+        const Binding& binding = container.binding;
+        json& entry = list.emplace_back(json{{"id", id},
+                                             {"name", container.name},
+                                             {"origin", container.origin},
+                                             {"tag", container.tag}});
+        if (binding.kind == Binding::Kind::cgroup)
+            entry.update({{"cgroup", binding.id}, {"path", binding.path}});
+        else
+            entry.update({{"pid_namespace", binding.id},
+                          {"init", binding.init.pid},
+                          {"born", binding.init.born}});
+    }
+    return json{{"format", CONDROID_FORMAT}, {"containers", std::move(list)}}.dump(
+        -1, ' ', false, json::error_handler_t::replace);
+}
+
+Policy containers_from_json(std::string_view text, std::string_view source) {
+    Policy policy;
+    try {
+        const json stored = json::parse(text);
+        if (stored.at("format") != CONDROID_FORMAT)
+            throw Error(fmt::format("{} has format {}, and this version reads format {}", source,
+                                    stored.at("format").dump(), CONDROID_FORMAT),
+                        "use the version of condroid-bpf that wrote it, or a newer one");
+        for (const json& entry : stored.at("containers")) {
+            const Binding binding =
+                entry.contains("cgroup")
+                    ? Binding{Binding::Kind::cgroup, entry.at("cgroup"), entry.at("path"), {}}
+                    : Binding{Binding::Kind::pid_namespace,
+                              entry.at("pid_namespace"),
+                              {},
+                              {entry.at("init"), entry.at("born")}};
+            policy.add_container(
+                {entry.at("id"), entry.at("name"), binding, entry.at("origin"), entry.at("tag")});
+        }
+    } catch (const json::exception& error) {
+        throw Error(fmt::format("{} is damaged: {}", source, error.what()),
+                    "remove it, and add the containers again");
+    }
+    return policy;
+}
+
+} // namespace condroid

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/fd.h"
+#include "base/mapped.h"
+#include "bpf/condroid.h"
+
+#include <string>
+
+/// What is pinned under /sys/fs/bpf/condroid. Names are relative to it, as "maps/state".
+namespace condroid::pins {
+
+inline constexpr const char* bpffs = "/sys/fs/bpf";
+
+/// The link that makes the rest take effect. It is pinned last and removed first, so whenever a
+/// command is killed, the system is either loaded whole or not at all.
+inline constexpr const char* commit = "links/receive";
+inline constexpr const char* guard = "links/guard";
+inline constexpr const char* describe = "programs/describe";
+
+bool exists(const std::string& name);
+inline bool loaded() {
+    return exists(commit);
+}
+Error not_loaded();
+/// For when nothing is pinned. Throws Error if the programs are attached all the same, as they are
+/// when this mount namespace has another BPF file system than the host's.
+void require_absent();
+/// Throws Error unless the caller is root and state of our format is loaded.
+void require_loaded();
+
+Fd open(const std::string& name);
+Mapped<condroid_state> state();
+/// One entry for each id, then one for CONDROID_NOBODY.
+Mapped<condroid_counters> counters();
+
+/// Pins an object, in place of what had that name. Both are pinned for a moment.
+void pin(int fd, const std::string& name);
+/// Removes a pin, if it is there. For a link, waits until the kernel has detached it.
+void remove(const std::string& name);
+void remove_all();
+
+} // namespace condroid::pins

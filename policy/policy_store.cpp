@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "policy/policy_store.h"
+
+#include "base/file.h"
+#include "base/process.h"
+#include "policy/containers_json.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
+#include "policy/policy_table.h"
+#include "policy/stack_sync.h"
+
+#include <algorithm>
+#include <bpf/bpf.h>
+
+namespace condroid {
+namespace {
+
+constexpr __u32 only_key = 0;
+
+std::string parking_file() {
+    return std::string(run_folder) + "/containers.json";
+}
+
+bpf_map_info info_of(int map) {
+    bpf_map_info info{};
+    __u32 size = sizeof info;
+    if (bpf_obj_get_info_by_fd(map, &info, &size) < 0)
+        throw os_error("examine the policy's table");
+    return info;
+}
+
+Fd current_table(int policy_map) {
+    for (;;) {
+        __u32 id = 0;
+        if (bpf_map_lookup_elem(policy_map, &only_key, &id) < 0)
+            throw os_error("find the pinned policy", errno,
+                           "run `condroid-bpf unload --force`, then load and share again");
+        if (Fd table(bpf_map_get_fd_by_id(id)); table)
+            return table;
+        // A reader without the lock can lose the table to a swap between the two calls.
+        if (errno != ENOENT)
+            throw os_error("open the pinned policy");
+    }
+}
+
+/// The kernel returns from this only when no program can be reading the old table any more.
+void swap_in(int policy_map, int table) {
+    if (bpf_map_update_elem(policy_map, &only_key, &table, BPF_ANY) < 0)
+        throw os_error("put the policy in force");
+}
+
+void clear_counters_of_newcomers(const Policy::Containers& before, const Policy& after) {
+    const auto counters = pins::counters();
+    for (const auto& [id, container] : after.containers())
+        if (!before.contains(id))
+            counters.entries()[id] = {};
+}
+
+} // namespace
+
+Policy read_policy() {
+    require_root();
+    if (!pins::loaded() && stack_present())
+        return parked_policy();
+    pins::require_loaded();
+    const Fd table = current_table(pins::open("maps/policy").get());
+    return decode_policy(
+        Mapped<const condroid_cell>(table.get(), info_of(table.get()).max_entries).entries());
+}
+
+Policy edit_policy(const std::function<void(Policy&)>& edit) {
+    const Lock lock;
+    Policy policy = read_policy();
+    require_stack_rights();
+    if (!pins::loaded())
+        pins::require_absent();
+    const Policy::Containers before = policy.containers();
+    edit(policy);
+
+    if (pins::loaded()) {
+        clear_counters_of_newcomers(before, policy);
+        const Fd policy_map = pins::open("maps/policy");
+        install_policy(policy_map.get(), policy, current_table(policy_map.get()).get());
+    } else if (policy.shares().empty()) {
+        park_policy(policy);
+    } else {
+        throw pins::not_loaded();
+    }
+    sync_stack_bindings(policy);
+    return policy;
+}
+
+void install_policy(int policy_map, const Policy& policy, int pattern) {
+    const PolicyTable table(policy);
+    const auto cells = table.cells();
+
+    const bpf_map_info old = info_of(pattern);
+    const Fd btf(bpf_btf_get_fd_by_id(old.btf_id));
+    bpf_map_create_opts options{.sz = sizeof options, .map_flags = old.map_flags};
+    if (btf) {
+        options.btf_fd = btf.get();
+        options.btf_key_type_id = old.btf_key_type_id;
+        options.btf_value_type_id = old.btf_value_type_id;
+    }
+    const Fd map(bpf_map_create(BPF_MAP_TYPE_ARRAY, "condroid_policy", sizeof only_key,
+                                sizeof(condroid_cell), cells.size(), &options));
+    if (!map)
+        throw os_error("create the policy's table");
+    std::copy(cells.begin(), cells.end(),
+              Mapped<condroid_cell>(map.get(), cells.size()).entries().begin());
+
+    if (bpf_map_freeze(map.get()) < 0)
+        throw os_error("freeze the policy's table");
+    swap_in(policy_map, map.get());
+}
+
+void await_programs() {
+    // Without a table in the map, no program gets as far as reading what our callers change.
+    const Fd policy_map = pins::open("maps/policy");
+    if (__u32 id = 0; bpf_map_lookup_elem(policy_map.get(), &only_key, &id) == 0)
+        swap_in(policy_map.get(), current_table(policy_map.get()).get());
+}
+
+Policy parked_policy() {
+    const std::string path = parking_file();
+    return ::access(path.c_str(), F_OK) == 0 ? containers_from_json(read_file(path), path)
+                                             : Policy();
+}
+
+void park_policy(const Policy& policy) {
+    replace_file(parking_file(), containers_to_json(policy));
+}
+
+void drop_parked_policy() {
+    ::unlink(parking_file().c_str());
+}
+
+} // namespace condroid

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "policy/policy.h"
+
+#include <functional>
+
+/// Where the policy lives. While the BPF side is loaded, the table that it enforces is the only
+/// copy. While only the module is, the containers are parked in a file, which `load` takes over.
+namespace condroid {
+
+/// Throws Error if neither side is loaded.
+Policy read_policy();
+
+/// Takes the lock, lets `edit` change the policy, and puts the result in force in one step. If
+/// `edit` throws, or the process is killed before that step, nothing has changed.
+Policy edit_policy(const std::function<void(Policy&)>& edit);
+
+// For loading and unloading, under the lock.
+
+/// Swaps a new table into the map `policy`. It gets the flags and the BTF of the map `pattern`.
+void install_policy(int policy_map, const Policy& policy, int pattern);
+/// Returns once every BPF program that is running now has finished.
+void await_programs();
+
+Policy parked_policy();
+void park_policy(const Policy& policy);
+void drop_parked_policy();
+
+} // namespace condroid

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "policy/policy_table.h"
+
+#include "base/error.h"
+#include "bpf/rules/policy.h"
+#include "policy/containers_json.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <set>
+
+namespace condroid {
+namespace {
+
+/// Few enough entries to a home that a miss usually ends at the first cell.
+constexpr std::size_t homes_per_entry = 3;
+constexpr std::size_t text_per_cell = sizeof(condroid_text);
+
+condroid_cell binding_cell(const Container& container) {
+    const Binding& binding = container.binding;
+    condroid_cell cell{};
+    cell.kind =
+        binding.kind == Binding::Kind::cgroup ? CONDROID_CELL_CGROUP : CONDROID_CELL_PID_NAMESPACE;
+    cell.id = container.id;
+    cell.text.words[0] = binding.id;
+    cell.text.words[1] = binding.init.born;
+    return cell;
+}
+
+condroid_cell share_cell(const Share& share) {
+    const bool prefix = share.pattern.ends_with('*');
+    condroid_cell cell{};
+    cell.kind = prefix ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME;
+    cell.length = share.pattern.copy(cell.text.bytes, share.pattern.size() - prefix);
+    cell.origin = static_cast<__u8>(share.origin);
+    cell.to = share.to;
+    cell.id = share.from;
+    return cell;
+}
+
+bool is_share(const condroid_cell& cell) {
+    return cell.kind == CONDROID_CELL_NAME || cell.kind == CONDROID_CELL_PREFIX;
+}
+
+Share share_of(const condroid_cell& cell) {
+    return {std::string(cell.text.bytes, cell.length) +
+                (cell.kind == CONDROID_CELL_PREFIX ? "*" : ""),
+            cell.to, cell.id, static_cast<Origin>(cell.origin)};
+}
+
+/// False if this seed gives two entries one key, or crowds one too far from its home.
+bool place(condroid_cell entry, const condroid_policy_header& header,
+           std::vector<condroid_cell>& cells) {
+    entry.key = is_share(entry) ? cell_key(text_hash(&entry.text, entry.length, header.seed),
+                                           entry.kind, entry.length, entry.to)
+                                : binding_key(header.seed, entry.kind, entry.text.words[0],
+                                              entry.text.words[1]);
+    condroid_cell* const home = &cells[cell_home(&header, entry.key)];
+    for (condroid_cell& cell : std::span(home, CONDROID_MAX_PROBES)) {
+        if (cell.key == entry.key)
+            break;
+        if (cell.key == 0) {
+            cell = entry;
+            return true;
+        }
+    }
+    return false;
+}
+
+} // namespace
+
+PolicyTable::PolicyTable(const Policy& policy) {
+    std::vector<condroid_cell> entries;
+    entries.reserve(policy.containers().size() + policy.shares().size());
+    for (const auto& [id, container] : policy.containers())
+        entries.push_back(binding_cell(container));
+    for (const auto& [key, share] : policy.shares())
+        entries.push_back(share_cell(share));
+
+    condroid_policy_header header{};
+    std::set<char> lengths;
+    for (const condroid_cell& entry : entries) {
+        header.kinds |= 1U << entry.kind;
+        if (entry.kind == CONDROID_CELL_PREFIX)
+            lengths.insert(static_cast<char>(entry.length));
+    }
+    const std::string text = containers_to_json(policy);
+    header.mask = std::bit_ceil(entries.size() * homes_per_entry) - 1;
+    header.lengths = lengths.size();
+    header.text_cell = CONDROID_FIRST_TABLE_CELL + header.mask + CONDROID_MAX_PROBES;
+    header.text_bytes = text.size();
+
+    do {
+        header.seed = hash_step(header.seed, 1);
+        cells_.assign(header.text_cell + text.size() / text_per_cell + 1, {});
+    } while (!std::all_of(entries.begin(), entries.end(), [&](const condroid_cell& entry) {
+        return place(entry, header, cells_);
+    }));
+
+    cells_[CONDROID_HEADER_CELL].header = header;
+    std::copy(lengths.begin(), lengths.end(), cells_[CONDROID_LENGTHS_CELL].text.bytes);
+    for (std::size_t at = 0; at < text.size(); at += text_per_cell)
+        text.copy(cells_[header.text_cell + at / text_per_cell].text.bytes, text_per_cell, at);
+}
+
+std::optional<Resolution> PolicyTable::resolve(std::string_view name, int container) const {
+    if (container == CONDROID_HOST)
+        return Resolution{CONDROID_HOST, std::string(name), std::nullopt};
+    const auto is_ascii = [](char c) { return static_cast<signed char>(c) > 0; };
+    if (name.empty() || !std::all_of(name.begin(), name.end(), is_ascii))
+        return std::nullopt;
+
+    const ::policy table{const_cast<condroid_cell*>(cells_.data()), &cells_.front().header};
+    const service_name asked = to_service_name(name);
+    const condroid_cell* share = policy_share(&table, &asked, container);
+    const int owner = share ? share->id : container;
+    Resolution result{owner, registered_name(name, owner),
+                      share ? std::optional(share_of(*share)) : std::nullopt};
+    if (result.registered.size() > CONDROID_MAX_NAME)
+        return std::nullopt;
+    return result;
+}
+
+Policy decode_policy(std::span<const condroid_cell> cells) {
+    const condroid_policy_header& header = cells.front().header;
+    if (header.text_bytes == 0 ||
+        header.text_cell + header.text_bytes / text_per_cell >= cells.size())
+        throw Error("the pinned policy is damaged",
+                    "run `condroid-bpf unload --force`, then load and share again");
+
+    std::string text;
+    for (const condroid_cell& cell : cells.subspan(header.text_cell))
+        text.append(cell.text.bytes, text_per_cell);
+    text.resize(header.text_bytes);
+
+    Policy policy = containers_from_json(text, "the pinned policy");
+    for (const condroid_cell& cell : cells.first(header.text_cell))
+        if (is_share(cell))
+            policy.share(share_of(cell));
+    return policy;
+}
+
+service_name to_service_name(std::string_view text) {
+    service_name name{};
+    name.length = text.copy(name.text.bytes, CONDROID_MAX_NAME);
+    return name;
+}
+
+std::string registered_name(std::string_view plain, int owner) {
+    return std::string(plain) + (owner == CONDROID_HOST ? "" : ".c" + std::to_string(owner));
+}
+
+std::pair<std::string, int> split_registered_name(std::string_view registered) {
+    if (registered.size() > CONDROID_MAX_NAME)
+        return {std::string(registered), CONDROID_HOST};
+    service_name name = to_service_name(registered);
+    const int owner = name_strip(&name);
+    return {std::string(name.text.bytes, name.length), owner};
+}
+
+} // namespace condroid

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "bpf/rules/name.h"
+#include "policy/policy.h"
+
+#include <span>
+#include <vector>
+
+namespace condroid {
+
+/// What a container's lookup of a name leads to.
+struct Resolution {
+    int owner = CONDROID_HOST;
+    std::string registered;     ///< the name that the manager is asked for
+    std::optional<Share> share; ///< the one that decided, or none for the container's own service
+};
+
+/// A policy in the form that the BPF programs read. Its layout is in bpf/condroid.h.
+class PolicyTable {
+public:
+    explicit PolicyTable(const Policy& policy);
+
+    std::span<const condroid_cell> cells() const { return cells_; }
+    /// Runs the programs' own code. Nothing if they would refuse the name.
+    std::optional<Resolution> resolve(std::string_view name, int container) const;
+
+private:
+    std::vector<condroid_cell> cells_;
+};
+
+/// The policy that a table was built from.
+Policy decode_policy(std::span<const condroid_cell> cells);
+
+/// At most CONDROID_MAX_NAME bytes of `text`.
+service_name to_service_name(std::string_view text);
+/// The name under which the manager holds `owner`'s service: "phone.c3".
+std::string registered_name(std::string_view plain, int owner);
+/// The reverse: the plain name and the owner.
+std::pair<std::string, int> split_registered_name(std::string_view registered);
+
+} // namespace condroid

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "policy/stack_sync.h"
+
+#include "base/error.h"
+#include "kmod-container/condroid_container.h"
+
+#include <algorithm>
+#include <bitset>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <vector>
+
+namespace condroid {
+namespace {
+
+static_assert(CONDROID_MAX_ID == CONTAINER_NR_IDS - 1 && CONDROID_HOST == CONTAINER_HOST_ID);
+
+/// Marks the bindings that came from the policy: "condroid" in ASCII.
+constexpr std::uint64_t our_cookie = 0x636f6e64726f6964;
+
+Error out_of_step(std::string_view action) {
+    const int cause = errno;
+    return os_error(action, cause,
+                    "the container stack is out of step: run `condroid-bpf stack --sync` as root "
+                    "on the host");
+}
+
+Fd open_stack() {
+    return Fd(::open(CONTAINER_DEVICE_PATH, O_RDONLY | O_CLOEXEC));
+}
+
+std::uint32_t type_of(const Binding& binding) {
+    return binding.kind == Binding::Kind::cgroup ? CONTAINER_BIND_CGROUP : CONTAINER_BIND_PID_NS;
+}
+
+/// The module holds what it has bound, so that inode number cannot have gone to another since.
+bool same_target(const container_binding& bound, const Container& container) {
+    return bound.type == type_of(container.binding) && bound.inode == container.binding.id;
+}
+
+std::vector<container_binding> read_bindings(const Fd& device) {
+    std::vector<container_binding> bindings;
+    for (container_binding next{}; next.id < CONTAINER_NR_IDS; ++next.id) {
+        if (::ioctl(device.get(), CONTAINER_NEXT_BINDING, &next) == 0)
+            bindings.push_back(next);
+        else if (errno == ENOENT)
+            break;
+        else
+            throw out_of_step("read the module's bindings");
+    }
+    return bindings;
+}
+
+/// ENOENT means that there was nothing to undo.
+void change(const Fd& device, unsigned long request, int id) {
+    if (::ioctl(device.get(), request, &id) < 0 && errno != ENOENT)
+        throw out_of_step(fmt::format("update container {}", id));
+}
+
+/// Another program's binding stays, unless the policy has a use for its id or for its target.
+bool is_ours_to_undo(const container_binding& bound, const Policy& policy) {
+    const auto& containers = policy.containers();
+    return bound.cookie == our_cookie || policy.find(bound.id) ||
+           std::any_of(containers.begin(), containers.end(),
+                       [&](const auto& entry) { return same_target(bound, entry.second); });
+}
+
+/// An id is registered before it is bound and unregistered before it is unbound. So whatever a
+/// killed command has left half done still differs from the policy, and is done again.
+void bind(const Fd& device, const Container& container, const Fd& target) {
+    change(device, CONTAINER_REGISTER, container.id);
+    container_bind request{container.id, type_of(container.binding), target.get(), 0, our_cookie};
+    if (::ioctl(device.get(), CONTAINER_BIND, &request) < 0)
+        throw out_of_step(fmt::format("bind container {}", container.id));
+}
+
+void bind_unbound(const Fd& device, const Policy& policy) {
+    std::bitset<CONTAINER_NR_IDS> bound;
+    for (const container_binding& binding : read_bindings(device))
+        bound.set(binding.id);
+    for (const auto& [id, container] : policy.containers())
+        if (const Fd target = bound[id] ? Fd() : container.binding.open())
+            bind(device, container, target);
+}
+
+} // namespace
+
+bool stack_present() {
+    return ::access("/sys/module/condroid_container", F_OK) == 0;
+}
+
+bool is_stack_administrator() {
+    const Fd device = open_stack();
+    container_binding first{};
+    return device &&
+           (::ioctl(device.get(), CONTAINER_NEXT_BINDING, &first) == 0 || errno == ENOENT);
+}
+
+void require_stack_rights() {
+    if (stack_present() && !is_stack_administrator())
+        throw Error("this process is in a container or lacks " CONTAINER_DEVICE_PATH
+                    ", so it may not change containers or shares",
+                    "run it as root on the host");
+}
+
+void sync_stack_bindings(const Policy& policy) {
+    if (!stack_present())
+        return;
+    const Fd device = open_stack();
+    if (!device)
+        throw out_of_step("open " CONTAINER_DEVICE_PATH);
+
+    for (const container_binding& bound : read_bindings(device)) {
+        const Container* container = policy.find(bound.id);
+        if (container && same_target(bound, *container) && bound.cookie == our_cookie)
+            continue;
+        if (!is_ours_to_undo(bound, policy))
+            continue;
+        // A container that has only moved to other processes keeps its position.
+        if (!container || !container->binding.open())
+            change(device, CONTAINER_UNREGISTER, bound.id);
+        change(device, CONTAINER_UNBIND, bound.id);
+    }
+    bind_unbound(device, policy);
+}
+
+void add_missing_stack_bindings(const Policy& policy) {
+    if (is_stack_administrator())
+        bind_unbound(open_stack(), policy);
+}
+
+} // namespace condroid
