@@ -3,6 +3,7 @@ add_library(condroid_base STATIC
   error.cpp
   file.cpp
   process.cpp
+  shielded.cpp
   signals.cpp
   text.cpp
 )

@@ -78,6 +78,11 @@ Reply Device::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
     return Conversation(*this).call(handle, code, request, options);
 }
 
+int Device::last_error() const noexcept {
+    binder_extended_error error{};
+    return ::ioctl(fd(), BINDER_GET_EXTENDED_ERROR, &error) < 0 ? 0 : -error.param;
+}
+
 void Device::become_manager(std::shared_ptr<Object> object) {
     for (int attempt = 1; ::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0; ++attempt) {
         const int cause = errno;

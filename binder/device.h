@@ -35,6 +35,9 @@ public:
     Reply call(std::uint32_t handle, std::uint32_t code, ParcelView request,
                const CallOptions& options = {});
 
+    /// The errno for which the driver has failed this thread's last call; 0 if it does not say.
+    int last_error() const noexcept;
+
     /// Makes `object` answer on handle 0. Throws Error.
     void become_manager(std::shared_ptr<Object> object);
 

@@ -48,11 +48,24 @@ void require_answer(const Device& device, Status status) {
         throw CallError(fmt::format("the service manager of {} does not answer", path),
                         "resume it if it is stopped or being debugged; otherwise restart it",
                         status);
-    if (status == Status::failed_transaction)
-        throw CallError(fmt::format("the driver fails calls to the service manager of {}", path),
-                        "see the kernel log and `condroid-bpf doctor`: a manager that asks for "
-                        "security contexts needs SELinux",
+    if (status != Status::failed_transaction)
+        return;
+    const int cause = device.last_error();
+    if (cause == EPERM)
+        throw CallError(fmt::format("the kernel has refused a call to the manager of {}", path),
+                        "run `condroid-bpf status` on the host: containers are refused until a "
+                        "new manager is attached",
                         status);
+    // What security modules answer when they have no context to give.
+    if (cause == EOPNOTSUPP || cause == EINVAL)
+        throw CallError(fmt::format("the manager of {} asks for its callers' security contexts, "
+                                    "which this kernel cannot give, so every call to it fails",
+                                    path),
+                        "boot with SELinux, or run a manager that does not set "
+                        "FLAT_BINDER_FLAG_TXN_SECURITY_CTX",
+                        status);
+    throw CallError(fmt::format("the driver fails calls to the service manager of {}", path),
+                    "see the kernel log and `condroid-bpf doctor`", status);
 }
 
 Reply Prober::send(Dialect dialect, Method method) {

@@ -11,7 +11,7 @@ function(bpf_skeleton source)
     BYPRODUCTS ${name}.debug.o ${name}.bpf.o
     COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -O2 -g -I${PROJECT_SOURCE_DIR}
             -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
-            -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare $<$<BOOL:${CONDROID_WERROR}>:-Werror>
+            -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare -Wno-missing-field-initializers $<$<BOOL:${CONDROID_WERROR}>:-Werror>
             -MD -MF ${name}.d -MT ${folder}/${name}.skel.h
             -c ${CMAKE_CURRENT_SOURCE_DIR}/${source} -o ${name}.debug.o
     # Linking drops the DWARF and keeps the BTF.
@@ -25,7 +25,10 @@ function(bpf_skeleton source)
   target_link_libraries(${name}_skeleton INTERFACE PkgConfig::libbpf)
 endfunction()
 
-bpf_skeleton(boundary/interceptor.bpf.c)
+bpf_skeleton(boundary/format1.bpf.c)
+bpf_skeleton(boundary/guard.bpf.c)
+bpf_skeleton(boundary/locate.bpf.c)
+bpf_skeleton(boundary/probes.bpf.c)
 bpf_skeleton(tracer/census.bpf.c)
 bpf_skeleton(tracer/trace.bpf.c)
 

@@ -8,19 +8,25 @@
 #include <linux/android/binder.h>
 #include <linux/types.h>
 
-#define CONDROID_FORMAT 1
+#define CONDROID_FORMAT 2
 
 #define CONDROID_HOST 0
 #define CONDROID_MAX_ID 1023
 /* The row of counters for senders that could not be placed. */
 #define CONDROID_NOBODY (CONDROID_MAX_ID + 1)
+/* The container that the loader plays to prove an attachment. It has no shares and no counters. */
+#define CONDROID_PROVER (CONDROID_MAX_ID + 2)
 
 /* Every service manager's own limit. */
 #define CONDROID_MAX_NAME 127
-/* binder, vndbinder and room to spare; each costs 64 KiB for its condroid_host_buffers. */
+/* binder, vndbinder and room to spare; each costs CONDROID_SCRATCH_SIZE. */
 #define CONDROID_MAX_DEVICES 8
-/* Threads of one manager that can serve containers. AOSP's managers have one. */
-#define CONDROID_MAX_WORKERS 8
+/* Threads of one manager that serve containers at one time: libbinder's default pool. */
+#define CONDROID_MAX_WORKERS 16
+/* Places in a manager's code that call the driver. With a C library's ioctl(), there is one. */
+#define CONDROID_MAX_SITES 8
+/* Above the number of Android releases that differ. */
+#define CONDROID_PROTOCOLS 16
 /* Above the highest method code of any release. */
 #define CONDROID_CODES 32
 
@@ -94,17 +100,26 @@ struct condroid_counters {
 	__u64 count[CONDROID_COUNTERS];
 };
 
+/* Where a process belongs. */
+struct condroid_place {
+	__u16 container; /* CONDROID_NOBODY if there is doubt */
+	__u16 doubt;	 /* the verdict that refuses its requests, or 0 */
+};
+
+/* What became of the request that a manager's thread has read last. */
 struct condroid_decision {
-	__u32 transaction; /* the driver's debug_id */
-	__u16 container;   /* or CONDROID_NOBODY */
-	__u16 owner;	   /* whose service the name means, if private or shared */
-	__u32 verdict;
+	__u32 thread;
+	__u32 buffer;	 /* the low half of the address of the driver's buffer */
+	__u16 container; /* or CONDROID_NOBODY */
+	__u16 owner;	 /* whose service the name means, if private or shared */
+	__u16 verdict;
+	__u16 fresh; /* the thread has not called the driver since */
 };
 
 /* A power of two. A decision is needed only until the manager has answered. */
-#define CONDROID_DECISIONS 32
+#define CONDROID_DECISIONS 64
 
-/* ---- Scratch: memory in the manager that holds rewritten parcels ---- */
+/* ---- The map `scratch`: rewritten parcels. A manager has its device's entry mapped. ---- */
 
 /* The largest well-formed request has 388 bytes, and 16 of offsets. */
 #define CONDROID_SLOT_SIZE 512
@@ -120,24 +135,50 @@ enum condroid_slot {
 	CONDROID_SLOTS = CONDROID_FIRST_CALLBACK_SLOT + CONDROID_CALLBACK_SLOTS,
 };
 
-#define CONDROID_SCRATCH_SIZE (CONDROID_MAX_WORKERS * CONDROID_SLOTS * CONDROID_SLOT_SIZE)
+#define CONDROID_SCRATCH_SLOTS (CONDROID_MAX_WORKERS * CONDROID_SLOTS)
+/* A whole number of pages, of any size that a processor has. */
+#define CONDROID_SCRATCH_SIZE (CONDROID_SCRATCH_SLOTS * CONDROID_SLOT_SIZE)
+
+struct condroid_scratch {
+	__u64 slots[CONDROID_SCRATCH_SLOTS][CONDROID_SLOT_SIZE / 8];
+};
+
+/* ---- The map `state` ---- */
 
 /* A walk through the list of a manager that gives one name per call: see scan.h. */
 struct condroid_scan {
 	struct binder_transaction_data request; /* as the manager reads it, in the scan slot */
 	__u64 anchor;				/* the hash of a name that must go by first, or 0 */
-	__u32 client;				/* thread id */
+	__u32 client;				/* process id */
 	__u32 index;				/* that the client asked for */
 	__u32 priority;				/* that the client asked for */
 	__u32 skip;				/* visible names still to pass over */
 	__u32 position;				/* the manager's index */
-	__u32 again;				/* the manager is to be asked once more */
+	__u32 position_at;			/* its offset in the request */
 };
 
-/* One thread of a manager. */
+/*
+ * What a worker waits for. request.h makes the steps away from NOTHING, outgoing.h the others.
+ *
+ *   NOTHING --- a list request ---> LIST or DEBUG_INFO --- the reply, filtered ---> NOTHING
+ *
+ *   NOTHING --- a request for an index ---> NAME --- the right name, or the end ---> NOTHING
+ *                                           |  ^
+ *              another name, held back      v  |      the read, answered with the next index
+ *                                           READ
+ */
+enum condroid_wait {
+	CONDROID_WAIT_NOTHING,
+	CONDROID_WAIT_LIST,
+	CONDROID_WAIT_DEBUG_INFO,
+	CONDROID_WAIT_NAME,
+	CONDROID_WAIT_READ,
+};
+
+/* One thread of a manager, for as long as it has something of a container's under way. */
 struct condroid_worker {
 	__u32 tid;	 /* 0: unclaimed */
-	__u32 pending;	 /* the list rule whose reply is to come, or 0 */
+	__u32 wait;	 /* enum condroid_wait */
 	__u32 container; /* that the reply is for */
 	__u32 next_callback;
 	/* The driver's buffer that each slot stands in for, or 0. */
@@ -145,46 +186,121 @@ struct condroid_worker {
 	struct condroid_scan scan;
 };
 
-/* ---- The map `state` ---- */
+#define CONDROID_NO_REGISTER 0xff
+
+/* How to get an argument of a system call from a thread's registers. */
+struct condroid_operand {
+	__s64 offset;
+	__u8 base;     /* the index in pt_regs of the register that it is added to, if any */
+	__u8 indirect; /* the sum is the address of the value */
+	__u8 size;     /* of the value, in bytes */
+	__u8 reserved[5];
+};
+
+enum condroid_side {
+	CONDROID_BEFORE,
+	CONDROID_AFTER,
+};
+
+/* An instruction next to a manager's system call. A probe runs before its instruction does. */
+struct condroid_point {
+	__u64 address;
+	struct condroid_operand request;
+	struct condroid_operand argument;
+};
+
+struct condroid_site {
+	struct condroid_point sides[CONDROID_AFTER + 1];
+};
+
+/* The cookie of a probe's link. */
+#define CONDROID_COOKIE(device, site) ((device)*CONDROID_MAX_SITES + (site))
+
+/* A process with a binder descriptor. The addresses are the kernel's, and may be stale. */
+struct condroid_opener {
+	__u64 credentials; /* those of the descriptor, by which the security hooks know it */
+	__u64 task;
+	__u64 start; /* its start_time: addresses and ids are reused */
+	__u32 tgid;
+	__u32 held; /* we have stopped it */
+};
+
+/* The managers of other devices that containers can start while a loaded device has none. */
+#define CONDROID_MAX_SUSPECTS 8
+
+/* What the probes have done with the prover's requests. */
+enum condroid_proof {
+	CONDROID_PROOF_RENAMED = 1 << 0,
+	CONDROID_PROOF_FREED = 1 << 1,
+};
 
 struct condroid_device {
-	__u64 context; /* the address of the driver's binder_context: the device's identity */
-	/* The debug_id of the attached manager's node. Containers are refused by any other. */
-	__u32 manager_node;
-	__u32 manager_tgid;
-	__u64 manager_start; /* its start_time: process ids are reused */
-	__u64 manager_proc;  /* the address of its binder_proc */
-	__u64 scratch;
-	struct condroid_protocol protocol;
-	struct condroid_decision decisions[CONDROID_DECISIONS]; /* by transaction id */
+	__u64 node; /* the device's identity: see node_of() */
+
+	/*
+	 * Containers reach the manager while gate == claims + 1. So one store by the loader opens
+	 * the gate, for the manager that it has examined, and any later claim has closed it.
+	 */
+	__u32 claims;
+	__u32 gate;
+
+	/* The guard's: see guard.h. */
+	struct condroid_opener claimant;
+	__u32 suspect_count;
+	__u32 running; /* probes that are at work on a container's request */
+	__u64 suspects[CONDROID_MAX_SUSPECTS];
+
+	/* The loader's. It fills them in before the manager has probes. */
+	struct condroid_opener manager;
+	__u64 scratch;	/* where the manager has it mapped */
+	__u32 protocol; /* an index of `protocols` */
+	__u32 site_count;
+	struct condroid_site sites[CONDROID_MAX_SITES];
+	__u32 prover; /* a tgid, or 0 */
+	__u32 proof;
+
+	__u32 worker_count; /* no worker from here on has been claimed yet */
+	__u32 manager_pid;  /* in the host's pid namespace */
 	struct condroid_worker workers[CONDROID_MAX_WORKERS];
 
 	/* For user space alone. */
-	__u32 scratch_node; /* the manager that `scratch` lies in */
-	__u32 manager_pid;  /* in the host's pid namespace */
 	__u64 manager_born; /* in ticks, as /proc has it */
 	__u64 release_forced;
 	char release[8];
 	char path[256];
 };
 
-struct condroid_state {
-	__u32 format; /* first in every format */
-	__u32 device_count;
-	__u32 strict;
-	__u32 host_pid_namespace; /* inode number */
-	struct condroid_device devices[CONDROID_MAX_DEVICES];
+enum condroid_guard_flag {
+	CONDROID_GUARD_CALLS = 1 << 0,	/* the programs that can deny are attached */
+	CONDROID_GUARD_SURE = 1 << 1,	/* the kernel never skips them */
+	CONDROID_GUARD_BACKUP = 1 << 2, /* the kprobe is attached */
 };
 
-/*
- * The map `host_buffers` has one for each device: a bit for each place where a buffer can start in
- * the manager's mapping (4 MiB at most, 8-byte aligned), set while the host's one-way call is
- * there.
- */
-#define CONDROID_BUFFER_PLACES ((4 << 20) / 8)
+struct condroid_state {
+	__u32 format;	    /* first in every format */
+	__u32 device_count; /* the programs leave the entries from here on to the prover */
+	__u32 strict;
+	__u32 host_pid_namespace; /* inode number */
+	__u32 guard;		  /* enum condroid_guard_flag */
+	__u32 reserved;
+	struct condroid_device devices[CONDROID_MAX_DEVICES];
+	struct condroid_protocol protocols[CONDROID_PROTOCOLS];
+	struct condroid_decision decisions[CONDROID_DECISIONS]; /* by thread id */
+};
 
-struct condroid_host_buffers {
-	__u64 bits[CONDROID_BUFFER_PLACES / 64];
+/* ---- The map `watchers`: who has asked for notifications on each of a manager's handles ---- */
+
+#define CONDROID_WATCHERS_PER_PAGE 128
+/* A million handles. The driver gives out the lowest that is free, so pages fill up. */
+#define CONDROID_WATCHER_PAGES 8192
+
+struct condroid_watcher_key {
+	__u32 device;
+	__u32 page;
+};
+
+struct condroid_watcher_page {
+	__u16 containers[CONDROID_WATCHERS_PER_PAGE];
 };
 
 /* ---- The map `policy` ---- */
@@ -221,6 +337,9 @@ union condroid_text {
 	__u64 words[CONDROID_NAME_WORDS];
 };
 
+/* What the header's cell has room for. */
+#define CONDROID_PREFIX_BITS 512
+
 struct condroid_policy_header {
 	__u64 seed;
 	__u32 mask;	 /* the number of homes in the table, less one */
@@ -228,6 +347,9 @@ struct condroid_policy_header {
 	__u32 lengths;	 /* in use in CONDROID_LENGTHS_CELL */
 	__u32 text_cell; /* where the containers' description starts, as JSON */
 	__u32 text_bytes;
+	__u32 reserved;
+	/* A bit for each value of prefix_bit(), set if no shared prefix has that value. */
+	__u64 absent[CONDROID_PREFIX_BITS / 64];
 };
 
 struct condroid_cell {
@@ -246,17 +368,30 @@ struct condroid_cell {
 
 /* ---- The program `describe` ---- */
 
-/* What the driver knows about the device that the caller has open as `fd`. */
 struct condroid_description {
-	__u32 fd;
-	__u32 manager_node; /* 0 if it has no manager */
-	__u64 context;
-	__u64 manager_proc;
-	__u64 manager_start;
-	__u32 manager_tgid;
-	__u32 manager_pid;	/* in the caller's pid namespace; 0 if outside it */
-	__s32 manager_place;	/* a container id, or a negated verdict */
-	__u32 security_context; /* the manager's node asks for it */
-	__s32 caller_place;
+	/* Given. */
+	struct condroid_opener process;
+	__u32 fd; /* of a binder device */
+
+	/* Of the caller. */
+	__u32 caller_tgid;
+	__u64 node;
+	struct condroid_place caller_place;
+
+	/* Of `process`. */
+	struct condroid_place place;
+	__u32 alive;
+	__u32 pid;    /* in the caller's pid namespace; 0 if outside it */
+	__u32 nested; /* it is in a pid namespace below the first */
 	__u32 reserved;
+};
+
+/* ---- The program `locate` ---- */
+
+struct condroid_location {
+	__u64 nonce; /* given: the content of a ping */
+	__u64 viewer; /* given: the inode number of a pid namespace */
+	struct condroid_opener receiver;
+	__u32 pid; /* in that namespace; 0 if outside it */
+	__u32 found;
 };

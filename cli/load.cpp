@@ -33,13 +33,15 @@ int run_load(const LoadArguments& options) {
     for (const std::string& warning : load(wanted))
         print_note(warning);
     std::vector<std::string> paths;
-    for (const DeviceStatus& device : read_status().devices) {
+    const Status status = read_status();
+    for (const DeviceStatus& device : status.devices) {
         paths.push_back(device.path);
-        if (device.attached)
+        if (device.attached())
             fmt::print("{}: attached to process {}, a manager of Android {}\n",
                        printable(device.path), device.manager_pid, to_string(device.release));
     }
-    for (const Error& shortcoming : shortcomings(paths))
+    for (const auto& list : {shortcomings(paths), status.gaps})
+    for (const Error& shortcoming : list)
         print_error(Error(std::string("warning: ") + shortcoming.what(), shortcoming.fix()));
     return 0;
 }

@@ -51,11 +51,12 @@ void print_prometheus(const Status& status, const Policy& policy) {
     declare("device_attached", "gauge", "Whether containers can reach the device's manager.");
     for (const DeviceStatus& device : status.devices)
         fmt::print("condroid_device_attached{{device={}}} {:d}\n", label_value(device.path),
-                   device.attached);
+                   device.attached());
     print_gauge("strict", "Whether processes of unknown pid namespaces are refused.",
                 status.strict);
     print_gauge("manager_guard", "Whether containers are kept from becoming a manager.",
                 status.guard);
+    print_gauge("gaps", "Ways through the boundary that are open: see `status`.", status.gaps.size());
     print_gauge("containers", "The number of containers.", policy.containers().size());
     print_gauge("shares", "The number of shares.", policy.shares().size());
     declare("container_info", "gauge", "The name of each container.");

@@ -22,33 +22,39 @@ const char* group_of(const Counter& counter) {
 }
 
 Json to_json(const Status& status, const Policy& policy) {
-    Json json{{"format", CONDROID_FORMAT},
+    Json json{{"format", status.format},
               {"devices", Json::array()},
               {"strict", status.strict},
               {"manager_guard", status.guard},
+{"gaps", Json::array()},
               {"containers", policy.containers().size()},
               {"shares", policy.shares().size()}};
     for (const DeviceStatus& device : status.devices)
         json["devices"].push_back(
             {{"path", device.path},
-             {"attached", device.attached},
+             {"attached", device.attached()},
+{"state", to_string(device.state)},
              {"manager_pid", device.manager_pid != 0 ? Json(device.manager_pid) : Json()},
              {"android", to_string(device.release)},
              {"android_forced", device.release_forced}});
+    for (const Error& gap : status.gaps)
+        json["gaps"].push_back({{"cause", gap.what()}, {"fix", gap.fix()}});
     for (const Counter& counter : all_counters())
         json[group_of(counter)][counter.name] = status.total(counter);
     return json;
 }
 
 std::string describe(const DeviceStatus& device) {
-    if (device.attached)
+    if (device.attached())
         return fmt::format("attached to process {}, Android {}{}", device.manager_pid,
                            to_string(device.release), device.release_forced ? " (forced)" : "");
+    if (device.is_open())
+        return "NOT PROTECTED";
     if (device.manager_pid == 0)
         return "no manager";
-    return fmt::format(
-        "not attached to process {}: containers are refused until `condroid-bpf load`",
-        device.manager_pid);
+    return fmt::format("not attached to process {}: {} until `condroid-bpf load`",
+                       device.manager_pid,
+                       device.state == DeviceState::held ? "it is stopped" : "containers are refused");
 }
 
 void print_text(const Status& status, const Policy& policy) {
@@ -58,9 +64,11 @@ void print_text(const Status& status, const Policy& policy) {
     for (const DeviceStatus& device : status.devices)
         line(printable(device.path), describe(device));
     line("strict", status.strict ? "on" : "off");
-    line("manager guard", status.guard ? "on"
-                                       : "off: without BPF LSM (add bpf to lsm=), a container can "
-                                         "take a dead manager's place");
+    line("manager guard", status.guard ? "on" : "off");
+    for (const Error& gap : status.gaps) {
+        line("gap", printable(gap.what()));
+        line("  fix", printable(gap.fix()));
+    }
     line("containers", policy.containers().size());
     line("shares", policy.shares().size());
     for (const std::string_view group : {"passed", "refused", "incidents"}) {

@@ -101,7 +101,7 @@ void Plan::plan_devices(const Config& config, const std::optional<Status>& statu
             return same_device(device.path, other.path);
         });
         const bool is_new = now == loaded.end();
-        if (is_new || (!now->attached && now->manager_pid != 0) ||
+        if (is_new || (!now->attached() && now->manager_pid != 0) || now->is_open() ||
             (device.release && (device.release != now->release || !now->release_forced))) {
             options.devices.push_back(device);
             changes.push_back({is_new ? "add" : "change", "device", device.path, describe(device)});
@@ -111,6 +111,8 @@ void Plan::plan_devices(const Config& config, const std::optional<Status>& statu
         changes.push_back({"add", "device", binder::default_device, describe(DeviceOptions())});
     if (config.strict && config.strict != (status && status->strict))
         changes.push_back({"change", "strict", *config.strict ? "on" : "off", ""});
+    if (status && status->format != CONDROID_FORMAT)
+        changes.push_back({"change", "programs", "upgraded", ""});
     if (!changes.empty())
         load = options;
 

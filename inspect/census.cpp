@@ -3,7 +3,9 @@
 
 #include "base/file.h"
 #include "bpf/tracer/inspect.h"
+#include "inspect/devices.h"
 #include "inspect/observer.h"
+#include "loader/locate.h"
 
 #include <algorithm>
 #include <array>
@@ -38,16 +40,24 @@ std::vector<census_entry> read_entries(int link) {
     return entries;
 }
 
+int manager_by_ping(const std::string& path) {
+    try {
+        return static_cast<int>(locate_manager(path, inspection_timeout).pid);
+    } catch (const binder::CallError&) {
+        return 0;
+    }
+}
+
 Census summarize(const std::string& path, const std::vector<census_entry>& entries) {
+    const bool told = has_c_driver();
+    const int manager = told ? 0 : manager_by_ping(path);
     Census census{path};
     std::map<int, BinderProcess> processes;
     for (const census_entry& entry : entries) {
-        census.context = entry.context;
-        census.wants_security_context = entry.flags & CENSUS_SECURITY_CONTEXT;
         const int pid = static_cast<int>(entry.pid);
         BinderProcess& process = processes[pid];
-        process = {pid, entry.uid, container_of_row(entry.container),
-                   std::max(process.role, role_of(entry)),
+        const Role role = told ? role_of(entry) : pid == manager ? Role::manager : Role::unknown;
+        process = {pid, entry.uid, container_of_row(entry.container), std::max(process.role, role),
                    std::string(entry.comm, ::strnlen(entry.comm, sizeof entry.comm))};
     }
     processes.erase(::getpid());
@@ -59,7 +69,7 @@ Census summarize(const std::string& path, const std::vector<census_entry>& entri
 } // namespace
 
 const char* to_string(Role role) {
-    constexpr std::array names{"client", "server", "manager"};
+    constexpr std::array names{"unknown", "client", "server", "manager"};
     return names.at(static_cast<std::size_t>(role));
 }
 

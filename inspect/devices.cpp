@@ -2,8 +2,8 @@
 #include "inspect/devices.h"
 
 #include "binder/probe.h"
-#include "loader/attach.h"
 #include "loader/nodes.h"
+#include "loader/status.h"
 #include "policy/pins.h"
 
 namespace condroid {
@@ -15,12 +15,10 @@ using namespace std::chrono_literals;
 constexpr auto probe_timeout = 2s;
 constexpr auto probe_interval = 30s;
 
-std::vector<condroid_device> loaded_devices() {
-    if (!pins::loaded())
-        return {};
-    const auto state = pins::state();
-    const auto devices = devices_of(*state);
-    return {devices.begin(), devices.end()};
+constexpr auto loaded_check_interval = 1s;
+
+std::vector<std::string> paths_loaded_now() {
+    return pins::loaded() ? loaded_paths() : std::vector<std::string>();
 }
 
 } // namespace
@@ -33,16 +31,29 @@ DeviceDirectory::DeviceDirectory(Identify identify, const std::optional<std::str
         scan();
 }
 
-void DeviceDirectory::scan() {
-    for (const condroid_device& device : loaded_devices())
-        paths_.emplace(device.context, device.path);
-    for (const std::string& path : binder_nodes()) {
-        try {
-            paths_.emplace(identify_(path), path);
-        } catch (const Error&) {
-            // It only has "binder" in its name.
-        }
+std::optional<std::uint64_t> DeviceDirectory::try_identify(const std::string& path) const {
+    try {
+        return identify_(path);
+    } catch (const Error&) {
+        return std::nullopt; // It is not in this mount namespace, or only has "binder" in its name.
     }
+}
+
+void DeviceDirectory::scan() {
+    for (const auto& paths : {paths_loaded_now(), binder_nodes()})
+        for (const std::string& path : paths)
+            if (const auto context = try_identify(path))
+                paths_.emplace(*context, path);
+}
+
+bool DeviceDirectory::is_loaded(std::uint64_t context) {
+    if (const auto now = std::chrono::steady_clock::now(); now > next_loaded_check_) {
+        next_loaded_check_ = now + loaded_check_interval;
+        loaded_.clear();
+        for (const std::string& path : paths_loaded_now())
+            loaded_.insert(try_identify(path));
+    }
+    return loaded_.contains(context);
 }
 
 const std::optional<std::string>& DeviceDirectory::path_of(std::uint64_t context) {
@@ -63,9 +74,10 @@ std::optional<binder::Release> DeviceDirectory::release_of(std::uint64_t context
 std::optional<binder::Release> DeviceDirectory::find_release(std::uint64_t context,
                                                              int manager_pid) {
     try {
-        for (const condroid_device& device : loaded_devices())
-            if (device.context == context && manager_of(device).pid == manager_pid)
-                return condroid::release_of(device);
+        if (is_loaded(context))
+            for (const DeviceStatus& device : read_status().devices)
+                if (device.attached() && device.manager_pid == manager_pid)
+                    return device.release;
         if (const auto& path = path_of(context); path && !is_hwbinder(*path)) {
             binder::Device device(*path);
             return binder::probe(device, probe_timeout).release;

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 
 namespace condroid {
@@ -25,6 +26,7 @@ public:
     /// By context. A device whose node was not found has no path.
     const std::map<std::uint64_t, std::optional<std::string>>& paths() const { return paths_; }
     const std::optional<std::string>& path_of(std::uint64_t context);
+    bool is_loaded(std::uint64_t context);
     /// From the interceptor if it is attached to that manager, else by probing, once.
     std::optional<binder::Release> release_of(std::uint64_t context, int manager_pid);
 
@@ -35,12 +37,15 @@ private:
         std::chrono::steady_clock::time_point retry;
     };
 
+    std::optional<std::uint64_t> try_identify(const std::string& path) const;
     void scan();
     std::optional<binder::Release> find_release(std::uint64_t context, int manager_pid);
 
     Identify identify_;
     std::map<std::uint64_t, std::optional<std::string>> paths_;
     std::map<std::uint64_t, Manager> managers_;
+    std::set<std::optional<std::uint64_t>> loaded_;
+    std::chrono::steady_clock::time_point next_loaded_check_;
 };
 
 } // namespace condroid

@@ -5,6 +5,7 @@
 #include "inspect/census.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
+#include "loader/guard.h"
 #include "loader/nodes.h"
 #include "policy/pins.h"
 
@@ -70,36 +71,44 @@ std::string check_manager(const Census& census) {
     } catch (const binder::CallError& error) {
         if (error.status() == binder::Status::dead_object)
             throw no_manager(census.path);
-        if (error.status() == binder::Status::failed_transaction && census.wants_security_context)
-            throw security_context_unavailable(census.path);
         throw;
     }
 }
 
-Interception check_interceptor(Report& report, const std::string& path, bool possible) {
-    Interception interception = Interception::none;
+/// Returns whether the device is attached.
+bool check_interceptor(Report& report, const std::string& path, bool possible) {
+    std::optional<DeviceStatus> device;
     try {
-        interception = possible ? interception_of(path) : Interception::none;
+        device = possible ? status_of(path) : std::nullopt;
     } catch (const Error& error) {
-        report.run("interceptor", Level::error, [&]() -> std::string { throw error; });
-        return interception;
+        return report.run("interceptor", Level::error, [&]() -> std::string { throw error; });
     }
-    const std::string fix = fmt::format("run `condroid-bpf load --device {}`", path);
     const auto require_attached = [&] {
-        if (interception == Interception::none)
+        if (!device)
             throw Error(
                 fmt::format("{} is not loaded, so all its users share one set of names", path),
-                fix);
-        if (interception == Interception::detached)
-            throw Error(fmt::format("the manager of {} has changed since loading, so containers "
-                                    "are refused",
-                                    path),
-                        fix + "; `condroid-bpf daemon` does that by itself");
+                fmt::format("run `condroid-bpf load --device {}`", path));
+        if (!device->attached())
+            throw device->fault();
     };
-    report.run("interceptor", interception == Interception::none ? Level::warning : Level::error,
-               saying(fmt::format("attached to the manager of {}", path), require_attached),
-               possible);
-    return interception;
+    return report.run("interceptor", device ? Level::error : Level::warning,
+                      saying(fmt::format("attached to the manager of {}", path), require_attached),
+                      possible);
+}
+
+/// Those of the guard that is loaded, or else of the one that would be.
+void check_guard(Report& report, bool possible) {
+    std::vector<Error> gaps;
+    try {
+        if (possible)
+            gaps = pins::loaded() ? read_status().gaps : guard_gaps(expected_guard());
+    } catch (const Error& error) {
+        gaps = {error};
+    }
+    if (gaps.empty())
+        report.run("guard", Level::warning, saying("the guard leaves no gap", [] {}), possible);
+    for (const Error& gap : gaps)
+        report.run("guard", Level::warning, [&]() -> std::string { throw gap; });
 }
 
 void examine_device(Report& report, const std::string& path, bool privileged, bool has_driver) {
@@ -114,9 +123,9 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     const Census census = usable ? try_census(path) : Census();
     report.run(
         "manager", Level::error, [&] { return check_manager(census); }, usable);
-    const Interception interception = check_interceptor(report, path, usable);
+    const bool attached = check_interceptor(report, path, usable);
     // Only attaching takes ptrace.
-    report.run("ptrace", interception == Interception::attached ? Level::warning : Level::error,
+    report.run("ptrace", attached ? Level::warning : Level::error,
                saying("ptrace is allowed",
                       [&] { require_ptrace(census.manager() ? census.manager()->pid : 0); }),
                usable);
@@ -151,9 +160,9 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
         report.run("privileges", Level::error, saying("root on the host", require_privileges));
     report.run(
         "platform", Level::error,
-        saying("Linux 6, from 6.1, on x86-64, the only processor supported", require_platform));
+        saying("Linux 6.1 or later on x86-64, the only processor supported", require_platform));
     const bool has_driver = report.run(
-        "driver", Level::error, saying("the C binder driver is loaded", require_binder_driver));
+        "driver", Level::error, saying("the binder driver is loaded", require_binder_driver));
     report.run("btf", Level::error, saying("the kernel has BTF", require_btf));
     report.run("bpffs", Level::error,
                saying(fmt::format("mounted on {}", pins::bpffs), require_bpffs));
@@ -161,6 +170,7 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
                saying("the kernel is not locked down", require_no_lockdown), privileged);
     report.run("cgroup2", Level::warning, [] { return "mounted on " + cgroup_mount(); });
     report.run("bpf_lsm", Level::warning, saying("BPF LSM is on", require_bpf_lsm), privileged);
+    check_guard(report, privileged);
 
     for (const std::string& path : devices.empty() ? devices_to_examine() : devices)
         examine_device(report, path, privileged, has_driver);

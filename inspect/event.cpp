@@ -63,11 +63,13 @@ bool is_lookup(Method method) {
     return row_of(method).first == Argument::sought_name && row_of(method).objects == 0;
 }
 
-void apply_verdict(Event& event, const trace_event& raw) {
+void apply_verdict(Event& event, const trace_event& raw, bool loaded) {
     unsigned verdict = raw.verdict;
-    if (verdict == TRACE_UNDECIDED && event.container == CONDROID_HOST)
+    if (verdict == TRACE_UNDECIDED && loaded && event.one_way)
+        verdict = CONDROID_ONE_WAY; // There is no reply, with which to learn it.
+    else if (verdict == TRACE_UNDECIDED && event.container == CONDROID_HOST)
         verdict = CONDROID_FROM_HOST;
-    else if (verdict == TRACE_UNDECIDED && !(raw.flags & TRACE_MANAGED))
+    else if (verdict == TRACE_UNDECIDED && !loaded)
         verdict = CONDROID_UNCHANGED;
 
     const auto counters = all_counters();
@@ -99,7 +101,7 @@ const char* to_string(Result result) {
     return names.at(static_cast<std::size_t>(result));
 }
 
-Event decode_request(const trace_event& raw, std::optional<binder::Release> release) {
+Event decode_request(const trace_event& raw, std::optional<binder::Release> release, bool loaded) {
     const auto method = release ? method_of(*release, raw.code) : std::nullopt;
     Event event = decode(raw, method && !is_legacy(*release));
     event.method = method_name(method, raw.code);
@@ -113,7 +115,7 @@ Event decode_request(const trace_event& raw, std::optional<binder::Release> rele
         event.result = Result::ok;
         event.status.reset();
     }
-    apply_verdict(event, raw);
+    apply_verdict(event, raw, loaded);
     return event;
 }
 

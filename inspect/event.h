@@ -49,8 +49,8 @@ struct Event {
     bool is_failure() const { return result != Result::ok && result != Result::found; }
 };
 
-/// `release` is the manager's, if it is known.
-Event decode_request(const trace_event& raw, std::optional<binder::Release> release);
+/// `release` is the manager's, if it is known, and `loaded` whether its device is.
+Event decode_request(const trace_event& raw, std::optional<binder::Release> release, bool loaded);
 /// `service` is the target, if it has a name.
 Event decode_call(const trace_event& raw, const trace_service* service);
 

@@ -2,9 +2,12 @@
 #include "inspect/observer.h"
 
 #include "binder/device.h"
-#include "loader/attach.h"
+#include "loader/entry.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+
+#include <bpf/btf.h>
+#include <sys/stat.h>
 
 namespace condroid {
 
@@ -14,34 +17,44 @@ Policy policy_in_force() {
 }
 
 std::vector<std::string> default_devices() {
+    return pins::loaded() ? loaded_paths() : std::vector<std::string>{binder::default_device};
+}
+
+std::optional<DeviceStatus> status_of(const std::string& path) {
     if (!pins::loaded())
-        return {binder::default_device};
-    pins::require_loaded();
-    const auto state = pins::state();
-    std::vector<std::string> paths;
-    for (const condroid_device& device : devices_of(*state))
-        paths.emplace_back(device.path);
-    return paths;
+        return std::nullopt;
+    if (pins::format() == CONDROID_FORMAT)
+        require_host_caller(describe_device(pins::open(pins::describe).get(), path));
+    const auto number_of = [](const std::string& node) {
+        struct stat status {};
+        return ::stat(node.c_str(), &status) == 0 ? status.st_rdev : 0;
+    };
+    for (DeviceStatus& device : read_status().devices)
+        if (number_of(device.path) == number_of(path))
+            return std::move(device);
+    return std::nullopt;
 }
 
 Interception interception_of(const std::string& path) {
-    if (!pins::loaded())
+    const auto device = status_of(path);
+    if (!device || device->is_open())
         return Interception::none;
-    pins::require_loaded();
-    const condroid_description now = describe_device(pins::open(pins::describe).get(), path);
-    require_host_caller(now);
-    const auto state = pins::state();
-    for (const condroid_device& device : devices_of(*state))
-        if (device.context == now.context)
-            return is_attached(device, now) ? Interception::attached : Interception::detached;
-    return Interception::none;
+    return device->attached() ? Interception::attached : Interception::detached;
+}
+
+bool has_c_driver() {
+    if (::access("/sys/module/binder_linux/initstate", F_OK) == 0)
+        return ::access("/sys/kernel/btf/binder_linux", F_OK) == 0;
+    const std::unique_ptr<btf, void (*)(btf*)> kernel(btf__load_vmlinux_btf(), btf__free);
+    return kernel && btf__find_by_name(kernel.get(), "btf_trace_binder_txn_latency_free") > 0;
 }
 
 bool share_pinned_maps(bpf_object* object) {
     if (!pins::loaded())
         return false;
-    pins::require_loaded();
     for (const char* name : {"state", "policy"}) {
+        if (name == std::string_view("state") && pins::format() != CONDROID_FORMAT)
+            continue;
         const Fd pinned = pins::open(std::string("maps/") + name);
         if (bpf_map__reuse_fd(bpf_object__find_map_by_name(object, name), pinned.get()) < 0)
             throw libbpf_error(std::string("share the map ") + name);

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "loader/checks.h"
-#include "loader/libbpf_log.h"
+#include "loader/programs.h"
+#include "loader/status.h"
 #include "policy/policy.h"
 
 #include <bpf/libbpf.h>
@@ -25,28 +26,28 @@ Policy policy_in_force();
 /// The devices that are loaded, or else /dev/binder.
 std::vector<std::string> default_devices();
 
+/// Nothing if the device is not loaded. Throws Error if the caller is in a container.
+std::optional<DeviceStatus> status_of(const std::string& path);
+
 /// A detached device is loaded, but its manager has changed: containers are refused.
 enum class Interception { none, detached, attached };
-/// Throws Error if the caller is in a container.
 Interception interception_of(const std::string& path);
+
+/// Whether the driver is the C one and has BTF, so that its structures and tracepoints can be used.
+bool has_c_driver();
 
 /// Makes an opened object use the interceptor's maps. False if that is not loaded.
 bool share_pinned_maps(bpf_object* object);
 /// The value for `reader_pid_namespace`.
 std::uint32_t reader_pid_namespace();
 
-template <typename Skeleton>
-using Observer = std::unique_ptr<Skeleton, void (*)(Skeleton*)>;
-
 /// Opens the skeleton of an object that includes bpf/tracer/observer.h, and fills in what that
 /// declares.
 template <typename Skeleton>
-Observer<Skeleton> open_observer() {
+Opened<Skeleton> open_observer() {
     require_observable();
-    capture_libbpf_log();
-    Observer<Skeleton> observer(Skeleton::open(), Skeleton::destroy);
-    if (!observer)
-        throw libbpf_error("open the BPF programs");
+    Opened<Skeleton> observer = open_skeleton<Skeleton>();
+    observer->rodata->has_c_driver = has_c_driver();
     observer->rodata->interceptor_loaded = share_pinned_maps(observer->obj);
     observer->rodata->reader_pid_namespace = reader_pid_namespace();
     return observer;

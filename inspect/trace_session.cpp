@@ -51,12 +51,19 @@ trace_options kernel_options(const TraceOptions& wanted) {
     return options;
 }
 
-Observer<trace_bpf> load_programs(const TraceOptions& options) {
+Opened<trace_bpf> load_programs(const TraceOptions& options) {
     auto programs = open_observer<trace_bpf>();
     programs->rodata->options = kernel_options(options);
     bpf_map__set_max_entries(programs->maps.events, options.ring_size);
     if (!options.calls)
         bpf_map__set_max_entries(programs->maps.services, 1);
+    const auto& progs = programs->progs;
+    bpf_program* program = nullptr;
+    bpf_object__for_each_program(program, programs->obj) {
+        const bool for_any_driver = program == progs.trace_read || program == progs.trace_write;
+        if (program != progs.trace_identify)
+            bpf_program__set_autoload(program, for_any_driver != programs->rodata->has_c_driver);
+    }
     if (trace_bpf::load(programs.get()) < 0)
         throw libbpf_error("load the tracer's BPF programs");
     return programs;
@@ -92,13 +99,20 @@ std::uint64_t Tracer::Session::identify(const std::string& path) const {
     return device.context;
 }
 
+// The program that begins events comes last, so that each of them is finished too.
 void Tracer::Session::attach() {
-    bpf_program* const send = programs_->progs.trace_send;
-    bpf_program__set_autoattach(send, false);
+    bpf_program* const first =
+        sees_calls() ? programs_->progs.trace_send : programs_->progs.trace_read;
+    bpf_link*& link = sees_calls() ? programs_->links.trace_send : programs_->links.trace_read;
+    bpf_program__set_autoattach(first, false);
     if (trace_bpf::attach(programs_.get()) == 0)
-        programs_->links.trace_send = bpf_program__attach(send);
-    if (!programs_->links.trace_send)
+        link = bpf_program__attach(first);
+    if (!link)
         throw libbpf_error("attach the tracer's BPF programs");
+}
+
+bool Tracer::Session::sees_calls() const {
+    return programs_->rodata->has_c_driver;
 }
 
 void Tracer::Session::detach() {
@@ -121,6 +135,39 @@ std::uint64_t Tracer::Session::take_lost() {
     return std::atomic_ref(programs_->bss->lost).exchange(0);
 }
 
+std::uint64_t Tracer::Session::take_skipped() {
+    std::uint64_t total = 0;
+    bpf_program* program = nullptr;
+    bpf_object__for_each_program(program, programs_->obj) {
+        bpf_prog_info info{};
+        __u32 size = sizeof info;
+        if (bpf_program__autoload(program))
+            bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
+        total += info.recursion_misses;
+    }
+    if (total > skipped_)
+        drop_orphans();
+    return total - std::exchange(skipped_, total);
+}
+
+std::map<std::uint32_t, trace_event> Tracer::Session::flights() const {
+    const int map = bpf_map__fd(programs_->maps.flights);
+    std::map<std::uint32_t, trace_event> all;
+    __u32 key = 0;
+    for (const __u32* last = nullptr; bpf_map_get_next_key(map, last, &key) == 0; last = &key)
+        if (trace_event raw{}; bpf_map_lookup_elem(map, &key, &raw) == 0 && raw.start != 0)
+            all.emplace(key, raw);
+    return all;
+}
+
+// An event whose end was skipped would stay for good, and in time such events would fill the map.
+void Tracer::Session::drop_orphans() {
+    const auto limit = Clock::now().time_since_epoch() - std::chrono::seconds(10);
+    for (const auto& [key, raw] : flights())
+        if (std::chrono::nanoseconds(raw.start) < limit)
+            bpf_map_delete_elem(bpf_map__fd(programs_->maps.flights), &key);
+}
+
 const trace_service* Tracer::Session::service_at(std::uint32_t node) {
     if (const auto known = services_.find(node); known != services_.end())
         return &known->second;
@@ -135,7 +182,8 @@ const trace_service* Tracer::Session::service_at(std::uint32_t node) {
 Event Tracer::Session::decode(const trace_event& raw) {
     const int target = static_cast<int>(raw.target_pid);
     Event event = raw.flags & TRACE_REQUEST
-                      ? decode_request(raw, devices_.release_of(raw.context, target))
+                      ? decode_request(raw, devices_.release_of(raw.context, target),
+ devices_.is_loaded(raw.context))
                       : decode_call(raw, raw.flags & TRACE_NAMED ? service_at(raw.node) : nullptr);
     event.device = devices_.path_of(raw.context);
     return event;
@@ -152,14 +200,10 @@ std::vector<Event> Tracer::Session::read() {
 }
 
 std::vector<Event> Tracer::Session::unfinished() {
-    const int flights = bpf_map__fd(programs_->maps.flights);
     const auto now = Clock::now().time_since_epoch();
     std::vector<Event> events;
-    __u32 key = 0;
-    for (const __u32* last = nullptr; bpf_map_get_next_key(flights, last, &key) == 0; last = &key) {
-        trace_event raw{};
-        if (bpf_map_lookup_elem(flights, &key, &raw) < 0 || raw.start == 0 ||
-            raw.flags & TRACE_HIDDEN)
+    for (const auto& [key, raw] : flights()) {
+        if (raw.flags & TRACE_HIDDEN)
             continue;
         Event& event = events.emplace_back(decode(raw));
         event.latency = now - event.start;

@@ -64,6 +64,7 @@ Tracer::~Tracer() = default;
 
 void Tracer::start() {
     session_ = std::make_unique<Session>(options_);
+    options_.calls &= session_->sees_calls();
     for (const auto& [context, path] : session_->devices().paths()) {
         try {
             if (options_.calls && path && !is_hwbinder(*path))
@@ -78,6 +79,9 @@ void Tracer::start() {
 }
 
 void Tracer::announce() const {
+    if (!session_->sees_calls())
+        remark_("without the C driver's tracepoints, it cannot show calls between processes, the "
+                "senders' threads, who sent a one-way request, or the time that a request waited");
     remark_(describe(options_, session_->devices()) +
             (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
 }
@@ -94,6 +98,12 @@ void Tracer::count_lost() {
     if (const std::uint64_t count = session_->take_lost()) {
         lost_ += count;
         remark_(fmt::format("lost {} events; narrow the filters, or raise --buffer", count));
+    }
+    if (const std::uint64_t count = session_->take_skipped()) {
+        lost_ += count;
+        remark_(fmt::format("lost {} events, or parts of them: the kernel skipped the tracer's "
+                            "programs while they were preempted",
+                            count));
     }
 }
 

@@ -18,7 +18,10 @@ static bool background_switch;
 module_param(background_switch, bool, 0644);
 MODULE_PARM_DESC(background_switch, "Let any container in the stack change the front");
 
-/* Root in a container may hold every capability, and is still only a member of that container. */
+/*
+ * Root in a container may hold every capability, and is still only a member of that container.
+ * Ask this last: capable() marks the task as privileged, and a security module may log a denial.
+ */
 static bool is_admin(int caller)
 {
 	return caller == CONTAINER_HOST_ID && capable(CAP_SYS_ADMIN);
@@ -84,14 +87,16 @@ static int ioctl_set_front(const int __user *arg)
 	enum stack_right right = STACK_RIGHT_IF_FRONT;
 	int caller = binding_id_of(current);
 	int id = get_id(arg);
+	int err;
 
 	if (id < 0)
 		return id;
-	if (is_admin(caller))
-		right = STACK_RIGHT_ALWAYS;
-	else if (READ_ONCE(background_switch))
+	if (READ_ONCE(background_switch))
 		right = STACK_RIGHT_IF_REGISTERED;
-	return stack_set_front(id, caller, right);
+	err = stack_set_front(id, caller, right);
+	if (err == -EPERM && is_admin(caller))
+		err = stack_set_front(id, caller, STACK_RIGHT_ALWAYS);
+	return err;
 }
 
 static int ioctl_position(struct file *file, int __user *arg, bool wait)

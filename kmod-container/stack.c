@@ -32,7 +32,10 @@ struct slot {
 	struct list_head watches;
 };
 
-/* The position last reported for one id on one file. */
+/*
+ * The position last reported for one id on one file. It lasts as long as the file, and is on its
+ * slot's list while the file follows the id.
+ */
 struct watch {
 	struct list_head node;
 	struct stack_reader *reader;
@@ -198,13 +201,25 @@ void stack_reader_init(struct stack_reader *reader)
 	INIT_LIST_HEAD(&reader->node);
 }
 
-static void forget(struct stack_reader *reader, int id)
+/* Allocating can wait long for a container's memory, so nobody does it under stack_lock. */
+static struct watch *get_watch(struct stack_reader *reader, int id)
 {
-	struct watch *watch = xa_erase(&reader->watches, id);
+	struct watch *watch = xa_load(&reader->watches, id), *earlier;
 
 	if (watch)
-		list_del(&watch->node);
+		return watch;
+	watch = kmalloc(sizeof(*watch), GFP_KERNEL_ACCOUNT);
+	if (!watch)
+		return NULL;
+	INIT_LIST_HEAD(&watch->node);
+	watch->reader = reader;
+	watch->pos = POS_UNKNOWN;
+
+	earlier = xa_cmpxchg(&reader->watches, id, NULL, watch, GFP_KERNEL_ACCOUNT);
+	if (!earlier)
+		return watch;
 	kfree(watch);
+	return xa_is_err(earlier) ? NULL : earlier;
 }
 
 void stack_reader_destroy(struct stack_reader *reader)
@@ -213,8 +228,10 @@ void stack_reader_destroy(struct stack_reader *reader)
 	unsigned long id;
 
 	mutex_lock(&stack_lock);
-	xa_for_each(&reader->watches, id, watch)
-		forget(reader, id);
+	xa_for_each(&reader->watches, id, watch) {
+		list_del(&watch->node);
+		kfree(watch);
+	}
 	list_del(&reader->node);
 	mutex_unlock(&stack_lock);
 	xa_destroy(&reader->watches);
@@ -229,40 +246,34 @@ bool stack_reader_has_news(struct stack_reader *reader)
 	mutex_lock(&stack_lock);
 	news = !list_empty(&reader->node) && reader->generation != generation;
 	xa_for_each(&reader->watches, id, watch)
-		news |= watch->pos != slots[id].pos;
+		news |= !list_empty(&watch->node) && watch->pos != slots[id].pos;
 	mutex_unlock(&stack_lock);
 	return news;
 }
 
 /* Returns the id's position, and notes that the reader knows it. */
-static int report(struct stack_reader *reader, int id)
+static int report(struct watch *watch, struct slot *slot)
 {
-	struct watch *watch = xa_load(&reader->watches, id);
-	struct slot *slot = &slots[id];
-
 	if (slot->pos == POS_ABSENT) {
-		forget(reader, id);
+		list_del_init(&watch->node);
+		watch->pos = POS_UNKNOWN;
 		return -ENOENT;
 	}
-	if (!watch) {
-		watch = kmalloc(sizeof(*watch), GFP_KERNEL_ACCOUNT);
-		if (!watch || xa_insert(&reader->watches, id, watch, GFP_KERNEL_ACCOUNT)) {
-			kfree(watch);
-			return -ENOMEM;
-		}
-		watch->reader = reader;
+	if (list_empty(&watch->node))
 		list_add(&watch->node, &slot->watches);
-	}
 	watch->pos = slot->pos;
 	return slot->pos;
 }
 
 int stack_position(struct stack_reader *reader, int id)
 {
+	struct watch *watch = get_watch(reader, id);
 	int ret;
 
+	if (!watch)
+		return -ENOMEM;
 	mutex_lock(&stack_lock);
-	ret = report(reader, id);
+	ret = report(watch, &slots[id]);
 	mutex_unlock(&stack_lock);
 	return ret;
 }
@@ -275,14 +286,15 @@ static bool has_moved(const struct slot *slot, int pos, unsigned int departures)
 /* What was known is read once, so that threads asleep on one file all see the same change. */
 int stack_wait(struct stack_reader *reader, int id, bool nonblock)
 {
+	struct watch *watch = get_watch(reader, id);
 	struct slot *slot = &slots[id];
 	unsigned int departures;
-	struct watch *watch;
 	int known, ret;
 
+	if (!watch)
+		return -ENOMEM;
 	mutex_lock(&stack_lock);
-	watch = xa_load(&reader->watches, id);
-	known = watch ? watch->pos : POS_UNKNOWN;
+	known = watch->pos;
 	departures = slot->departures;
 
 	while (!has_moved(slot, known, departures)) {
@@ -297,7 +309,7 @@ int stack_wait(struct stack_reader *reader, int id, bool nonblock)
 	if (slot->departures != departures && slot->pos != POS_ABSENT)
 		ret = -ENOENT; /* It is back, which the next call will report. */
 	else
-		ret = report(reader, id);
+		ret = report(watch, slot);
 	mutex_unlock(&stack_lock);
 	return ret;
 }

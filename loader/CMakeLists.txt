@@ -1,17 +1,27 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_loader STATIC
+  address_space.cpp
   arch.cpp
   attach.cpp
   checks.cpp
   daemon.cpp
+  entry.cpp
+  format1.cpp
+  guard.cpp
   interceptor.cpp
   libbpf_log.cpp
+  links.cpp
+  locate.cpp
   nodes.cpp
+  prepare.cpp
+  probes.cpp
+  programs.cpp
   scratch.cpp
   shapes.cpp
   status.cpp
+  survey.cpp
   tracee.cpp
 )
 target_link_libraries(condroid_loader
   PUBLIC condroid_binder condroid_policy
-  PRIVATE interceptor_skeleton)
+  PRIVATE format1_skeleton guard_skeleton locate_skeleton probes_skeleton)

@@ -1,63 +1,61 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "base/process.h"
-#include "binder/protocol.h"
-#include "bpf/condroid.h"
-
-#include <span>
-#include <string>
+#include "loader/entry.h"
+#include "loader/probes.h"
 
 namespace condroid {
 
-/// The entries of the state that are in use.
-std::span<condroid_device> devices_of(condroid_state& state);
-/// The release that the entry's manager is taken to speak.
-binder::Release release_of(const condroid_device& device);
-/// The manager that the entry was last attached to.
-Process manager_of(const condroid_device& device);
+/// The entry for the device at `path`: its own, or that of one which it has replaced, or else the
+/// first of those from `in_use` on, which the programs ignore until they are counted. Throws Error.
+unsigned choose_entry(condroid_state& state, const Programs& programs, const std::string& path,
+                      unsigned in_use);
 
-/// Runs the program `describe` on a device node. Throws Error if that is not binder's.
-condroid_description describe_device(int program, const std::string& path);
-bool is_attached(const condroid_device& device, const condroid_description& now);
-/// For commands that would take a container's view of a manager for the whole. Throws Error.
-void require_host_caller(const condroid_description& now);
-
-/// Attaching to one device's manager, in two steps, so that a command can do everything that may
-/// fail for all its devices before it changes anything. Destroyed uncommitted, it leaves no trace.
+/// Attaching to one entry's manager, in two steps, so that a command can do everything that may
+/// fail for all its devices before it changes anything. Destroyed uncommitted, it leaves no trace,
+/// except on a manager that the guard had stopped: that runs on, and refuses containers.
 class Attachment {
 public:
-    /// Finds the manager, probes it, and gives it scratch unless it has some. Throws Error.
-    /// `others` are the attachments that will be committed before this one.
-    Attachment(condroid_state& state, int describe, std::string path,
-               std::optional<binder::Release> forced, std::span<const Attachment> others = {});
-    Attachment(Attachment&& other) noexcept;
-    Attachment& operator=(Attachment&&) = delete;
+    /// Finds the manager, gives it scratch and probes, and proves that they work. Throws Error.
+    Attachment(condroid_state& state, const Programs& programs, unsigned index,
+               std::optional<binder::Release> forced);
+    Attachment(const Attachment&) = delete;
+    Attachment& operator=(const Attachment&) = delete;
     ~Attachment();
 
-    /// Lets containers' requests through to this manager.
+    /// Pins the probes, and lets containers' requests through once the entry is counted.
     void commit();
+    /// Instead of commit(), where a child of this process has called that.
+    void keep() { tentative_ = false; }
+    /// Throws Error if the manager has ended, since the guard may have missed its successor.
+    void require_same_manager() const;
 
     /// Says so if a forced release is not the one that the probes found; else empty.
     std::string warning() const;
 
 private:
-    void find_manager(int describe);
-    void probe();
-    void choose_entry(std::span<const Attachment> others);
+    void adopt_manager();
+    void release_manager();
+    void prove();
+    void undo() noexcept;
 
     condroid_state& state_;
-    std::string path_;
+    const Programs& programs_;
+    unsigned index_;
+    condroid_device& device_;
     std::optional<binder::Release> forced_;
-    std::optional<binder::Release> probed_;
-    condroid_description found_{};
-    Process manager_;
-    unsigned entry_ = 0;
-    std::uint64_t new_scratch_ = 0;
+    std::optional<binder::Dialect> probed_;
+    __u32 claims_; ///< as many as there were before we looked for the manager
+    bool held_ = false;
+    bool tentative_ = false;
+    std::optional<Probes> probes_;
 };
 
+/// Lets a process go on that the guard has stopped.
+void resume_held(int describe, const condroid_opener& claimant);
+
 /// Refuses containers' requests from now on, and waits until the manager has finished with those
-/// that it has. False if it does not; it is attached again then.
+/// that it has. False if it does not.
 bool detach(condroid_device& device);
 
 } // namespace condroid

@@ -59,29 +59,29 @@ bool in_initial_user_namespace() {
     return ::stat("/proc/self/ns/user", &status) < 0 || status.st_ino == initial;
 }
 
-bool has_c_driver() {
-    return exists("/sys/module/binder_linux") || exists("/sys/module/binder");
-}
-
-/// Built in, it need not show in /sys/module; but it always brings binderfs.
-bool has_rust_driver() {
-    return exists("/sys/module/rust_binder") ||
-           (!has_c_driver() && try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") !=
-                                   std::string::npos);
+/// A driver that is built in need not show in /sys/module.
+bool has_binder_driver() {
+    return exists("/sys/module/binder_linux") || exists("/sys/module/binder") ||
+           exists("/sys/module/rust_binder") ||
+           try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") != std::string::npos;
 }
 
 bool yama_forbids_ptrace() {
     return read_line("/proc/sys/kernel/yama/ptrace_scope") == "3";
 }
 
-/// The process that is debugging another, or 0.
-std::uint64_t debugger_of(int pid) {
-    constexpr std::string_view label = "TracerPid:";
+/// A number in /proc/PID/status, or 0.
+std::uint64_t status_field(int pid, std::string_view label) {
     const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
     for (const std::string_view line : split(status, '\n'))
         if (line.starts_with(label))
             return parse_number(trim(line.substr(label.size()))).value_or(0);
     return 0;
+}
+
+/// The process that is debugging another, or 0.
+std::uint64_t debugger_of(int pid) {
+    return status_field(pid, "TracerPid:");
 }
 
 Error missing_device(const std::string& path) {
@@ -136,20 +136,11 @@ void require_platform() {
     if (std::pair(major, minor) < oldest)
         throw Error(fmt::format("Linux {} is too old", system.release),
                     fmt::format("use Linux {}.{} or later", oldest.first, oldest.second));
-    if (major >= 7)
-        throw Error(fmt::format("Linux {} skips a tracepoint's BPF program under load, which would "
-                                "let containers' requests through unchanged",
-                                system.release),
-                    "use Linux 6");
 }
 
 void require_btf() {
     if (!exists("/sys/kernel/btf/vmlinux"))
         throw Error("this kernel has no BTF", "use a kernel built with CONFIG_DEBUG_INFO_BTF=y");
-    if (exists("/sys/module/binder_linux/initstate") && !exists("/sys/kernel/btf/binder_linux"))
-        throw Error("the module binder_linux has no BTF",
-                    "use the kernel's own module rather than one from DKMS, in a kernel built "
-                    "with CONFIG_DEBUG_INFO_BTF_MODULES=y");
 }
 
 void require_bpffs() {
@@ -167,10 +158,7 @@ void require_no_lockdown() {
 }
 
 void require_binder_driver() {
-    if (has_rust_driver())
-        throw Error("this kernel has the Rust binder driver, which is not supported",
-                    "use a kernel with the C driver, CONFIG_ANDROID_BINDER_IPC");
-    if (!has_c_driver())
+    if (!has_binder_driver())
         throw Error("the binder driver is not loaded", "modprobe binder_linux");
 }
 
@@ -192,18 +180,19 @@ Error no_manager(const std::string& device) {
             fmt::format("start Android's, or `condroid-bpf manager --device {}`", device)};
 }
 
+Error manager_gone(int pid) {
+    return {fmt::format("the manager (process {}) has ended", pid), "start it, and try again"};
+}
+
+Error manager_stuck(const std::string& device) {
+    return {fmt::format("the manager of {} is stuck in a container's request", device),
+            "resume it if it is stopped; or unload with --force, and restart it afterwards"};
+}
+
 Error foreign_manager(const std::string& device, int container) {
     return {fmt::format("the manager of {} is not a process of the host{}", device,
                         container > 0 ? fmt::format(" but of container {}", container) : ""),
             "stop it, and start the manager on the host"};
-}
-
-Error security_context_unavailable(const std::string& device) {
-    return {fmt::format("the manager of {} asks for its callers' security contexts, which this "
-                        "kernel cannot give, so every call to it fails",
-                        device),
-            "boot with SELinux, or run a manager that does not set "
-            "FLAT_BINDER_FLAG_TXN_SECURITY_CTX"};
 }
 
 Error ptrace_forbidden(int pid, int errno_value) {
@@ -222,6 +211,18 @@ Error ptrace_forbidden(int pid, int errno_value) {
                     "allow it in the AppArmor, SELinux or seccomp policy; see the kernel log");
 }
 
+bool has_seccomp_filter(int pid) {
+    return status_field(pid, "Seccomp:") != 0;
+}
+
+Error seccomp_in_the_way(int pid) {
+    return {fmt::format("the manager (process {}) has a seccomp filter that cannot be suspended, "
+                        "and that might kill it for the calls that attaching takes",
+                        pid),
+            "run this command under no seccomp filter, on a kernel built with "
+            "CONFIG_CHECKPOINT_RESTORE=y; or start the manager without its filter"};
+}
+
 void require_ptrace(int pid) {
     if (yama_forbids_ptrace() || debugger_of(pid) != 0)
         throw ptrace_forbidden(pid, EPERM);
@@ -229,6 +230,8 @@ void require_ptrace(int pid) {
     const Fd memory(::open(fmt::format("/proc/{}/mem", pid).c_str(), O_RDONLY | O_CLOEXEC));
     if (!memory && (errno == EACCES || errno == EPERM))
         throw ptrace_forbidden(pid, EPERM);
+    if (has_seccomp_filter(pid) && has_seccomp_filter(::getpid()))
+        throw seccomp_in_the_way(pid);
 }
 
 Fd open_binder_device(const std::string& path) {
@@ -251,7 +254,7 @@ bool bpf_lsm_active() {
 
 void require_bpf_lsm() {
     if (!bpf_lsm_active())
-        throw Error("BPF LSM is off, so a container can take the place of a manager that has died",
+        throw Error("BPF LSM is off, so the guard uses hooks that a kernel can skip if it preempts",
                     "add bpf to the kernel's lsm= parameter");
 }
 

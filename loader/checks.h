@@ -26,11 +26,14 @@ void require_no_lockdown();
 void require_loadable();
 
 Error no_manager(const std::string& device);
+Error manager_gone(int pid);
+Error manager_stuck(const std::string& device);
 /// `container` is not positive if the process could not be placed.
 Error foreign_manager(const std::string& device, int container);
-Error security_context_unavailable(const std::string& device);
 /// Why attaching to a manager has failed with this errno.
 Error ptrace_forbidden(int pid, int errno_value);
+bool has_seccomp_filter(int pid);
+Error seccomp_in_the_way(int pid);
 /// Does not disturb the process. With pid 0, checks only what holds for every process.
 void require_ptrace(int pid);
 

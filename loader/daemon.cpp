@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/daemon.h"
 
+#include "binder/status.h"
 #include "loader/attach.h"
+#include "loader/format1.h"
+#include "loader/interceptor.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 
+#include <algorithm>
 #include <fmt/core.h>
 #include <poll.h>
 #include <set>
@@ -28,11 +32,12 @@ public:
         earlier_failures_ = std::exchange(failures_, {});
         attempt([&] {
             const Lock lock;
-            pins::require_loaded();
+            if (pins::format() != CONDROID_FORMAT)
+                upgrade();
             const auto state = pins::state();
-            const Fd describe = pins::open(pins::describe);
-            for (const condroid_device& device : devices_of(*state))
-                attempt([&] { tend(*state, device, describe.get()); });
+            const Programs programs = Programs::pinned();
+            for (const std::string& path : loaded_paths())
+                attempt([&] { tend(*state, programs, path); });
         });
 
         std::vector<pollfd> watched{{signals, POLLIN, 0}};
@@ -53,20 +58,42 @@ private:
         }
     }
 
-    void tend(condroid_state& state, const condroid_device& device, int describe) {
-        const std::string path = device.path;
-        const condroid_description now = describe_device(describe, path);
-        if (now.manager_node != 0 && !is_attached(device, now)) {
-            Attachment(state, describe, path,
-                       device.release_forced ? std::optional(release_of(device)) : std::nullopt)
-                .commit();
-            events_.progress(
-                fmt::format("attached to process {}, the manager of {}", now.manager_pid, path));
+    void upgrade() {
+        LoadOptions options;
+        const Format1 old;
+        for (const condroid1_device& device : old.devices())
+            options.devices.push_back({device.path, forced_release_of(device)});
+        load(options);
+        events_.progress("took over from the programs of an earlier version");
+    }
+
+    // A path can come to lead to another device, which is then followed.
+    void tend(condroid_state& state, const Programs& programs, const std::string& path) {
+        const int usual_timeout = std::exchange(timeout_ms_, awaiting_manager_ms);
+        const auto devices = devices_of(state);
+        const auto forced = forced_release_of(*std::ranges::find_if(
+            devices, [&](const condroid_device& entry) { return entry.path == path; }));
+        const unsigned index = choose_entry(state, programs, path, devices.size());
+        const condroid_device& device = state.devices[index];
+        publish(state.device_count, std::max<__u32>(devices.size(), index + 1));
+
+        if (!is_attached(device)) {
+            try {
+                Attachment(state, programs, index, forced).commit();
+            } catch (const Error& error) {
+                const auto* call = dynamic_cast<const binder::CallError*>(&error);
+                if (call && call->status() == binder::Status::dead_object)
+                    return;
+                timeout_ms_ = usual_timeout; // Attaching disturbs a manager, so not too often.
+                throw;
+            }
+            events_.progress(fmt::format("attached to process {}, the manager of {}",
+                                         device.manager_pid, path));
         }
-        if (Fd manager = manager_of(device).open())
+        if (Fd manager = manager_of(device).open()) {
             managers_.push_back(std::move(manager));
-        else
-            timeout_ms_ = awaiting_manager_ms;
+            timeout_ms_ = usual_timeout;
+        }
     }
 
     const DaemonEvents& events_;

@@ -4,83 +4,47 @@
 #include "binder/device.h"
 #include "loader/attach.h"
 #include "loader/checks.h"
-#include "loader/libbpf_log.h"
+#include "loader/format1.h"
+#include "loader/guard.h"
 #include "loader/scratch.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
 
-#include <bpf/bpf.h>
+#include <algorithm>
 #include <filesystem>
 #include <fmt/core.h>
-#include <interceptor.skel.h>
-#include <memory>
+#include <list>
 
 namespace condroid {
 namespace {
 
-using Programs = std::unique_ptr<interceptor_bpf, decltype(&interceptor_bpf__destroy)>;
+/// The format of what is loaded.
+enum class Before { nothing, format1, present };
 
-std::array<bpf_map*, 4> pinned_maps(const Programs& programs) {
-    const auto& maps = programs->maps;
-    return {maps.state, maps.policy, maps.counters, maps.host_buffers};
+Before find_what_is_loaded() {
+    if (pins::loaded())
+        return pins::format() == CONDROID_FORMAT ? Before::present : Before::format1;
+    pins::remove_all(); // what a killed command has left
+    pins::require_absent();
+    return Before::nothing;
 }
 
-std::string pin_name(const bpf_map* map) {
-    return std::string("maps/") + bpf_map__name(map);
+Programs load_programs(Before before) {
+    if (before == Before::nothing)
+        return Programs::load({});
+    if (before == Before::format1)
+        return Programs::load({"maps/policy", "maps/counters"});
+    return Programs::load(
+        {"maps/policy", "maps/counters", "maps/state", "maps/scratch", "maps/watchers"});
 }
 
-/// Into the kernel, but attached to nothing.
-Programs load_programs(bool upgrade) {
-    capture_libbpf_log();
-    Programs programs(interceptor_bpf__open(), interceptor_bpf__destroy);
-    if (!programs)
-        throw libbpf_error("open the BPF programs");
-    bpf_program__set_autoload(programs->progs.condroid_guard, bpf_lsm_active());
-    if (upgrade)
-        for (bpf_map* map : pinned_maps(programs))
-            if (bpf_map__reuse_fd(map, pins::open(pin_name(map)).get()) < 0)
-                throw libbpf_error("take over " + pin_name(map));
-    if (interceptor_bpf__load(programs.get()) < 0)
-        throw libbpf_error("load the BPF programs");
-    return programs;
-}
-
-void initialize(const Programs& programs, condroid_state& state, const Policy& policy) {
-    state.format = CONDROID_FORMAT;
-    state.host_pid_namespace = own_pid_namespace();
-    install_policy(bpf_map__fd(programs->maps.policy), policy,
-                   bpf_map__fd(programs->maps.empty_policy));
-}
-
-/// Each new link is attached before the old one goes, so no transaction passes between them.
-void attach_programs(const Programs& programs) {
-    const auto& progs = programs->progs;
-    pins::pin(bpf_program__fd(progs.condroid_describe), pins::describe);
-    const std::array<std::pair<bpf_program*, const char*>, 4> hooks{{
-        {progs.condroid_guard, pins::guard},
-        {progs.condroid_ioctl, "links/ioctl"},
-        {progs.condroid_send, "links/send"},
-        {progs.condroid_receive, pins::commit},
-    }};
-    for (const auto& [program, name] : hooks) {
-        if (!bpf_program__autoload(program))
-            continue;
-        const Fd link(bpf_raw_tracepoint_open(nullptr, bpf_program__fd(program)));
-        if (!link)
-            throw os_error(fmt::format("attach {}", bpf_program__name(program)));
-        pins::pin(link.get(), name);
-    }
-}
-
-std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, bool upgrade) {
+std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, Before before) {
     std::vector<DeviceOptions> wanted = options.devices;
-    if (wanted.empty() && upgrade) {
-        const auto state = pins::state();
-        for (const condroid_device& device : devices_of(*state))
-            wanted.push_back({device.path, options.release});
-    }
+    if (wanted.empty() && before != Before::nothing)
+        for (const std::string& path : loaded_paths())
+            wanted.push_back({path, options.release});
     if (wanted.empty())
         wanted.push_back({binder::default_device, options.release});
     for (DeviceOptions& device : wanted) {
@@ -90,15 +54,119 @@ std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, bool upgra
     return wanted;
 }
 
+/// New programs and their links, which change nothing for containers until they are in force.
+class Loading {
+public:
+    explicit Loading(Before before)
+        : programs(load_programs(before)), state(programs["maps/state"], 1),
+          count(state->device_count) {
+        state->format = CONDROID_FORMAT;
+    }
+
+    void attach(const DeviceOptions& device) {
+        const unsigned index = enter(device.path);
+        if (const auto [earlier, is_new] = paths_.emplace(index, device.path); !is_new)
+            throw UsageError(
+                fmt::format("{} and {} are the same device", earlier->second, device.path),
+                "give it once");
+        attachments_.emplace_back(*state, programs, index, device.release);
+    }
+
+    /// A device that was loaded stays so, also if it was not asked for or has no manager.
+    void carry_over(const condroid1_device& old) {
+        const unsigned index = enter(old.path);
+        if (paths_.contains(index))
+            return;
+        set_release(*state, state->devices[index], release_of(old), old.release_forced != 0);
+        try {
+            attach({old.path, forced_release_of(old)});
+        } catch (const binder::CallError& error) {
+            if (error.status() != binder::Status::dead_object)
+                throw;
+        }
+    }
+
+    /// The last step that may fail. Managers that were not asked for get the new probes too.
+    void attach_the_rest() {
+        for (unsigned index = 0; index < count; ++index)
+            if (!paths_.contains(index) && is_attached(state->devices[index]))
+                others_.emplace_back(programs, state->devices[index], index).attach_all();
+        guard_.emplace(programs);
+    }
+
+    /// Each new link is attached before the old one goes, so no request passes between them.
+    void put_in_force(std::optional<bool> strict) {
+        guard_->pin(*state);
+        for (Attachment& attachment : attachments_)
+            attachment.commit();
+        for (const Probes& probes : others_)
+            probes.pin();
+        programs.pin();
+        state->strict = strict.value_or(state->strict != 0);
+        pins::mark_loaded();
+        publish(state->device_count, count);
+    }
+
+    /// For when another process has called put_in_force().
+    void keep() {
+        for (Attachment& attachment : attachments_)
+            attachment.keep();
+    }
+
+    std::vector<std::string> conclude() const {
+        std::vector<std::string> warnings;
+        for (const Attachment& attachment : attachments_) {
+            attachment.require_same_manager();
+            if (std::string warning = attachment.warning(); !warning.empty())
+                warnings.push_back(std::move(warning));
+        }
+        return warnings;
+    }
+
+    const Programs programs;
+    const Mapped<condroid_state> state;
+    unsigned count; ///< of the entries that will be in use
+
+private:
+    unsigned enter(const std::string& path) {
+        const unsigned index = choose_entry(*state, programs, path, count);
+        count = std::max(count, index + 1);
+        return index;
+    }
+
+    std::map<unsigned, std::string> paths_;
+    std::list<Attachment> attachments_;
+    std::list<Probes> others_;
+    std::optional<Guard> guard_;
+};
+
 void detach_all(condroid_state& state, bool force) {
-    const auto devices = devices_of(state);
-    for (condroid_device& device : devices) {
-        if (detach(device) || force)
+    std::vector<__u32> gates;
+    for (condroid_device& device : devices_of(state)) {
+        gates.push_back(device.gate);
+        if (detach(device))
             continue;
-        for (condroid_device& other : devices)
-            other.manager_node = other.scratch_node;
-        throw Error(fmt::format("the manager of {} is stuck in a container's request", device.path),
-                    "resume it if it is stopped; or add --force, and restart it afterwards");
+        if (force) {
+            device.scratch = 0; // The manager is still reading it.
+            continue;
+        }
+        for (std::size_t index = 0; index < gates.size(); ++index)
+            publish(state.devices[index].gate, gates[index]);
+        throw manager_stuck(device.path);
+    }
+}
+
+void remove_loaded(condroid_state& state) {
+    // From here the programs do nothing, even if someone else holds one of their links open.
+    const auto devices = devices_of(state);
+    const Fd describe = pins::open(pins::describe);
+    pins::remove(pins::commit);
+    publish(state.device_count, 0);
+    pins::remove_all();
+    for (const condroid_device& device : devices) {
+        if (device.claimant.held)
+            resume_held(describe.get(), device.claimant);
+        unmap_scratch(manager_of(device), device.scratch);
     }
 }
 
@@ -107,56 +175,42 @@ void detach_all(condroid_state& state, bool force) {
 std::vector<std::string> load(const LoadOptions& options) {
     require_loadable();
     const Lock lock;
-    const bool upgrade = pins::loaded();
-    if (upgrade) {
-        pins::require_loaded();
-    } else {
-        pins::remove_all(); // what a killed command has left
-        pins::require_absent();
+    const Before before = find_what_is_loaded();
+    const std::vector<DeviceOptions> wanted = wanted_devices(options, before);
+    const Policy policy = before == Before::nothing ? parked_policy() : read_policy();
+
+    Loading loading(before);
+    std::optional<Format1> old;
+    if (before == Before::format1)
+        old.emplace().copy_settings(*loading.state);
+    if (before == Before::nothing) {
+        loading.state->host_pid_namespace = own_pid_namespace();
+        install_policy(loading.programs["maps/policy"], policy,
+                       loading.programs["maps/empty_policy"]);
     }
-    const std::vector<DeviceOptions> wanted = wanted_devices(options, upgrade);
-    const Policy policy = upgrade ? read_policy() : parked_policy();
+    for (const DeviceOptions& device : wanted)
+        loading.attach(device);
+    if (old)
+        for (const condroid1_device& device : old->devices())
+            loading.carry_over(device);
+    loading.attach_the_rest();
 
-    const Programs programs = load_programs(upgrade);
-    const Mapped<condroid_state> state(bpf_map__fd(programs->maps.state), 1);
-    if (!upgrade)
-        initialize(programs, *state, policy);
-
-    std::vector<Attachment> attachments;
-    std::vector<std::string> warnings;
-    for (const DeviceOptions& device : wanted) {
-        Attachment attachment(*state, bpf_program__fd(programs->progs.condroid_describe),
-                              device.path, device.release, attachments);
-        if (std::string warning = attachment.warning(); !warning.empty())
-            warnings.push_back(std::move(warning));
-        attachments.push_back(std::move(attachment));
-    }
-
-    const auto take_effect = [&] {
-        state->strict = options.strict.value_or(state->strict != 0);
-        for (Attachment& attachment : attachments)
-            attachment.commit();
-    };
-    if (upgrade) {
-        attach_programs(programs);
-        take_effect();
-    } else {
-        // Before the last link, so that a loaded system always has its devices.
-        take_effect();
-        try {
-            for (const bpf_map* map : pinned_maps(programs))
-                pins::pin(bpf_map__fd(map), pin_name(map));
-            attach_programs(programs);
-        } catch (const Error&) {
-            pins::remove_all();
-            for (const condroid_device& device : devices_of(*state))
-                unmap_scratch(manager_of(device), device.scratch);
-            throw;
+    try {
+        const auto put_in_force = [&] { loading.put_in_force(options.strict); };
+        if (old) {
+            old->hand_over(loading.programs, *loading.state, loading.count, put_in_force);
+            loading.keep();
+        } else {
+            put_in_force();
         }
+    } catch (const Error&) {
+        if (before == Before::nothing)
+            pins::remove_all();
+        throw;
     }
     drop_parked_policy();
     sync_stack_bindings(policy);
-    return warnings;
+    return loading.conclude();
 }
 
 void unload(bool force) {
@@ -176,21 +230,13 @@ void unload(bool force) {
         for (const auto& [id, container] : policy.containers())
             require_no_processes(container, "unloading");
 
-    const auto state = pins::state();
-    detach_all(*state, force);
+    const bool outdated = pins::format() != CONDROID_FORMAT;
+    outdated ? Format1().detach_all(force) : detach_all(*pins::state(), force);
     if (stack_present())
         park_policy(policy);
     else
         drop_parked_policy();
-
-    // From here the programs do nothing, even if someone else holds one of their links open.
-    const auto devices = devices_of(*state);
-    pins::remove(pins::commit);
-    state->device_count = 0;
-    pins::remove_all();
-    for (const condroid_device& device : devices)
-        if (device.manager_node == 0) // a stuck manager is still reading its scratch
-            unmap_scratch(manager_of(device), device.scratch);
+    outdated ? Format1().remove() : remove_loaded(*pins::state());
 }
 
 } // namespace condroid

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/status.h"
 
-#include "loader/attach.h"
+#include "loader/entry.h"
+#include "loader/format1.h"
+#include "loader/guard.h"
+#include "loader/locate.h"
 #include "policy/pins.h"
 
 #include <algorithm>
+#include <fmt/core.h>
 
 namespace condroid {
 namespace {
@@ -32,21 +36,85 @@ constexpr auto counters = std::to_array<Counter>({
     {CONDROID_TAKEOVER_DENIED, "takeover_denied"},
 });
 
-DeviceStatus status_of(const condroid_device& device, int describe) {
-    DeviceStatus status{device.path, release_of(device), device.release_forced != 0, false, 0};
+/// Nothing if the node is gone, or not in this mount namespace. The device may well be in use.
+std::optional<std::uint64_t> node_at(const std::string& path, int describe) {
     try {
-        const condroid_description now = describe_device(describe, device.path);
-        status.attached = is_attached(device, now);
-        status.manager_pid = now.manager_node != 0 ? static_cast<int>(now.manager_pid) : 0;
+        return describe_device(describe, path).node;
     } catch (const Error&) {
-        // The node is gone, or not in this mount namespace. The device may well be in use.
-        status.attached = device.manager_node != 0 && manager_of(device).alive();
-        status.manager_pid = status.attached ? manager_of(device).pid : 0;
+        return std::nullopt;
+    }
+}
+
+/// The pid of a manager that no claim has told of; 0 if it cannot be seen, nothing if there is none.
+std::optional<int> unannounced_manager(const std::string& path) {
+    try {
+        return locate_manager(path, std::chrono::seconds(2)).pid;
+    } catch (const binder::CallError& error) {
+        // The driver fails calls that the guard denies.
+        if (error.status() == binder::Status::timed_out)
+            return 0;
+    } catch (const Error&) {
+        // The node is gone.
+    }
+    return std::nullopt;
+}
+
+std::pair<DeviceState, int> state_of(const condroid_device& device, int describe, bool guard) {
+    if (is_attached(device))
+        return {DeviceState::attached, manager_of(device).pid};
+    if (manager_of(device).alive() && !device.claimant.held && (guard || device.scratch != 0))
+        return {DeviceState::refusing, manager_of(device).pid};
+    if (const auto claimant = describe_process(describe, device.claimant); claimant.alive)
+        return {device.claimant.held ? DeviceState::held
+                : guard              ? DeviceState::refusing
+                                     : DeviceState::unprotected,
+                claimant.pid};
+    if (const auto pid = unannounced_manager(device.path))
+        return {DeviceState::unprotected, *pid};
+    return {DeviceState::refusing, 0};
+}
+
+Status present_status() {
+    const auto state = pins::state();
+    const Fd describe = pins::open(pins::describe);
+    const auto devices = devices_of(*state);
+    Status status{.strict = state->strict != 0,
+                  .guard = guard_works(state->guard),
+                  .gaps = guard_gaps(state->guard)};
+
+    for (const condroid_device& device : devices) {
+        DeviceStatus line{device.path, release_of(device), device.release_forced != 0,
+                          DeviceState::replaced};
+        const std::uint64_t node = node_at(device.path, describe.get()).value_or(device.node);
+        if (node == device.node)
+            std::tie(line.state, line.manager_pid) = state_of(device, describe.get(), status.guard);
+        else if (std::ranges::count(devices, node, &condroid_device::node) > 0)
+            continue; // Another entry speaks for what is there now.
+        if (line.is_open())
+            status.gaps.push_back(line.fault());
+        status.devices.push_back(std::move(line));
     }
     return status;
 }
 
 } // namespace
+
+const char* to_string(DeviceState state) {
+    constexpr std::array names{"attached", "refusing", "held", "unprotected", "replaced"};
+    return names.at(static_cast<std::size_t>(state));
+}
+
+Error DeviceStatus::fault() const {
+    const std::string fix = fmt::format(
+        "run `condroid-bpf load --device {}`; `condroid-bpf daemon` does that by itself", path);
+    if (state == DeviceState::replaced)
+        return {fmt::format("{} is another device than was loaded, and is not protected", path),
+                fix};
+    const char* result = state == DeviceState::held          ? "and is stopped until it is attached"
+                         : state == DeviceState::unprotected ? "and is not protected"
+                                                             : "so containers are refused";
+    return {fmt::format("the manager of {} has changed since loading, {}", path, result), fix};
+}
 
 std::span<const Counter> all_counters() {
     return counters;
@@ -60,14 +128,7 @@ std::uint64_t Status::total(const Counter& counter) const {
 }
 
 Status read_status() {
-    pins::require_loaded();
-    const auto state = pins::state();
-    const Fd describe = pins::open(pins::describe);
-
-    Status status{.strict = state->strict != 0, .guard = pins::exists(pins::guard)};
-    for (const condroid_device& device : devices_of(*state))
-        status.devices.push_back(status_of(device, describe.get()));
-
+    Status status = pins::format() == CONDROID_FORMAT ? present_status() : Format1().status();
     const auto rows = pins::counters();
     for (int id = 0; id <= CONDROID_NOBODY; ++id) {
         const condroid_counters& row = rows.entries()[id];
@@ -75,6 +136,20 @@ Status read_status() {
             status.counters.emplace(id, row);
     }
     return status;
+}
+
+std::vector<std::string> loaded_paths() {
+    std::vector<std::string> paths;
+    const auto add_all = [&](const auto& devices) {
+        for (const auto& device : devices)
+            if (std::ranges::count(paths, std::string(device.path)) == 0)
+                paths.emplace_back(device.path);
+    };
+    if (pins::format() == CONDROID_FORMAT)
+        add_all(devices_of(*pins::state()));
+    else
+        add_all(Format1().devices());
+    return paths;
 }
 
 } // namespace condroid

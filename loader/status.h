@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/error.h"
 #include "binder/protocol.h"
 #include "bpf/condroid.h"
 
@@ -24,18 +25,38 @@ struct Counter {
 /// The verdicts that let a request through, then the refusals, then the incidents.
 std::span<const Counter> all_counters();
 
+enum class DeviceState {
+    attached,
+    refusing,    ///< it has no manager, or a new one that containers cannot reach
+    held,        ///< the guard has stopped a new manager
+    unprotected, ///< containers reach a new manager unchanged
+    replaced,    ///< the path now leads to another device, which is not loaded
+};
+const char* to_string(DeviceState state);
+
 struct DeviceStatus {
     std::string path;
     binder::Release release;
     bool release_forced;
-    bool attached;   ///< if not, containers' requests are refused
+    DeviceState state;
     int manager_pid; ///< of the present manager, attached or not; 0 if there is none
+
+    bool attached() const { return state == DeviceState::attached; }
+    /// Whether containers' requests reach its manager unchanged.
+    bool is_open() const {
+        return state == DeviceState::unprotected || state == DeviceState::replaced;
+    }
+    /// What is wrong, unless it is attached.
+    Error fault() const;
 };
 
 struct Status {
+    unsigned format = CONDROID_FORMAT;
     std::vector<DeviceStatus> devices;
     bool strict = false;
-    bool guard = false; ///< whether BPF LSM keeps containers from becoming a manager
+    bool guard = false; ///< whether containers are denied a manager's place, and a new manager
+    /// Ways through the boundary that are open at this moment.
+    std::vector<Error> gaps;
     /// By container id or CONDROID_NOBODY; only rows that have counted something.
     std::map<int, condroid_counters> counters;
 
@@ -44,5 +65,7 @@ struct Status {
 
 /// Throws Error if nothing is loaded.
 Status read_status();
+/// The paths of the loaded devices, each once. Throws Error if nothing is loaded.
+std::vector<std::string> loaded_paths();
 
 } // namespace condroid

@@ -8,6 +8,8 @@
 
 namespace condroid {
 
+constexpr int containers_format = 1;
+
 using nlohmann::json;
 
 std::string containers_to_json(const Policy& policy) {
@@ -25,7 +27,7 @@ std::string containers_to_json(const Policy& policy) {
                           {"init", binding.init.pid},
                           {"born", binding.init.born}});
     }
-    return json{{"format", CONDROID_FORMAT}, {"containers", std::move(list)}}.dump(
+    return json{{"format", containers_format}, {"containers", std::move(list)}}.dump(
         -1, ' ', false, json::error_handler_t::replace);
 }
 
@@ -33,9 +35,9 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
     Policy policy;
     try {
         const json stored = json::parse(text);
-        if (stored.at("format") != CONDROID_FORMAT)
+        if (stored.at("format") != containers_format)
             throw Error(fmt::format("{} has format {}, and this version reads format {}", source,
-                                    stored.at("format").dump(), CONDROID_FORMAT),
+                                    stored.at("format").dump(), containers_format),
                         "use the version of condroid-bpf that wrote it, or a newer one");
         for (const json& entry : stored.at("containers")) {
             const Binding binding =

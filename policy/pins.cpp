@@ -3,10 +3,12 @@
 
 #include "base/process.h"
 
+#include <algorithm>
 #include <bpf/bpf.h>
 #include <chrono>
 #include <filesystem>
 #include <fmt/core.h>
+#include <functional>
 #include <sys/stat.h>
 #include <thread>
 #include <vector>
@@ -32,7 +34,7 @@ Info info_of(const Fd& object) {
 
 /// The id of a pinned link; 0 for anything else.
 __u32 link_id(const fs::path& path) {
-    const bool is_link = path.parent_path().filename() == "links";
+    const bool is_link = path.parent_path().filename() == "links" && !fs::is_symlink(path);
     return info_of<bpf_link_info>(Fd(is_link ? bpf_obj_get(path.c_str()) : -1)).id;
 }
 
@@ -48,13 +50,26 @@ void await_detached(const std::vector<__u32>& ids) {
             std::this_thread::sleep_for(2ms);
 }
 
-/// The ids of the links that hold the interceptor's main program, wherever they are pinned.
-std::vector<__u32> receive_links() {
+std::vector<__u32> links_pinned_here() {
+    std::vector<__u32> ids;
+    std::error_code absent;
+    for (const fs::directory_entry& entry : fs::directory_iterator(root() / "links", absent))
+        ids.push_back(link_id(entry.path()));
+    return ids;
+}
+
+/// The ids of the links that hold a program of the boundary, and are not pinned here.
+std::vector<__u32> foreign_links() {
+    const std::vector<__u32> here = links_pinned_here();
+    // The kernel keeps 15 bytes of a name. The last is that of format 1.
+    constexpr std::array<std::string_view, 4> names{"condroid_after", "condroid_claim",
+                                                    "condroid_backup", "condroid_receiv"};
     std::vector<__u32> ids;
     for (__u32 id = 0; bpf_link_get_next_id(id, &id) == 0;) {
         const auto link = info_of<bpf_link_info>(Fd(bpf_link_get_fd_by_id(id)));
         const auto program = info_of<bpf_prog_info>(Fd(bpf_prog_get_fd_by_id(link.prog_id)));
-        if (std::string_view(program.name) == "condroid_receiv") // the kernel keeps 15 bytes
+        if (std::ranges::count(names, std::string_view(program.name)) > 0 &&
+ std::ranges::count(here, id) == 0)
             ids.push_back(id);
     }
     return ids;
@@ -63,6 +78,17 @@ std::vector<__u32> receive_links() {
 void make_folder(const fs::path& path) {
     if (::mkdir(path.c_str(), 0700) < 0 && errno != EEXIST)
         throw os_error("create " + path.native());
+}
+
+/// Has `create` make a file under another name, and gives it this one in one step.
+void replace(const std::string& name, const std::function<int(const char*)>& create) {
+    const fs::path path = root() / name;
+    const std::string draft = path.native() + "_new"; // bpffs allows no dots
+    make_folder(root());
+    make_folder(path.parent_path());
+    ::unlink(draft.c_str());
+    if (create(draft.c_str()) < 0 || ::rename(draft.c_str(), path.c_str()) < 0)
+        throw os_error("pin " + path.native());
 }
 
 } // namespace
@@ -76,23 +102,24 @@ Error not_loaded() {
 }
 
 void require_absent() {
-    await_detached(receive_links());
-    if (!receive_links().empty() && !loaded())
+    await_detached(foreign_links());
+    if (!foreign_links().empty() && !loaded())
         throw Error(fmt::format("condroid-bpf is attached, but {} is not here", root().native()),
                     "run this in the mount namespace of the host: nsenter --mount --target 1");
 }
 
-void require_loaded() {
+unsigned format() {
     require_root();
     if (!loaded()) {
         require_absent();
         throw not_loaded();
     }
-    const Mapped<const __u32> format(open("maps/state").get(), 1);
-    if (*format != CONDROID_FORMAT)
+    const __u32 found = *Mapped<const __u32>(open("maps/state").get(), 1);
+    if (found == 0 || found > CONDROID_FORMAT)
         throw Error(fmt::format("the loaded state has format {}, and this version reads format {}",
-                                *format, CONDROID_FORMAT),
+                                found, CONDROID_FORMAT),
                     "use the version of condroid-bpf that loaded it, or a newer one");
+    return found;
 }
 
 Fd open(const std::string& name) {
@@ -106,6 +133,9 @@ Fd open(const std::string& name) {
 }
 
 Mapped<condroid_state> state() {
+    if (format() != CONDROID_FORMAT)
+        throw Error("an earlier version of condroid-bpf is loaded",
+                    "run `condroid-bpf load`, which upgrades it in place");
     return {open("maps/state").get(), 1};
 }
 
@@ -114,13 +144,11 @@ Mapped<condroid_counters> counters() {
 }
 
 void pin(int fd, const std::string& name) {
-    const fs::path path = root() / name;
-    const std::string draft = path.native() + "_new"; // bpffs allows no dots
-    make_folder(root());
-    make_folder(path.parent_path());
-    ::unlink(draft.c_str());
-    if (bpf_obj_pin(fd, draft.c_str()) < 0 || ::rename(draft.c_str(), path.c_str()) < 0)
-        throw os_error("pin " + path.native());
+    replace(name, [&](const char* draft) { return bpf_obj_pin(fd, draft); });
+}
+
+void mark_loaded() {
+    replace(commit, [](const char* draft) { return ::symlink("../programs/after", draft); });
 }
 
 void remove(const std::string& name) {
@@ -135,9 +163,7 @@ void remove_all() {
     if (!fs::exists(root()))
         return;
     remove(commit);
-    std::vector<__u32> ids;
-    for (const fs::directory_entry& entry : fs::recursive_directory_iterator(root()))
-        ids.push_back(link_id(entry.path()));
+    const std::vector<__u32> ids = links_pinned_here();
     std::error_code error;
     fs::remove_all(root(), error);
     if (error)

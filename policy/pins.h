@@ -12,10 +12,10 @@ namespace condroid::pins {
 
 inline constexpr const char* bpffs = "/sys/fs/bpf";
 
-/// The link that makes the rest take effect. It is pinned last and removed first, so whenever a
-/// command is killed, the system is either loaded whole or not at all.
+/// A symbolic link that is made last and removed first, so whenever a command is killed, the system
+/// is either loaded whole or not at all. Every version looks for this name, and so leaves alone
+/// what a later one has loaded.
 inline constexpr const char* commit = "links/receive";
-inline constexpr const char* guard = "links/guard";
 inline constexpr const char* describe = "programs/describe";
 
 bool exists(const std::string& name);
@@ -26,16 +26,21 @@ Error not_loaded();
 /// For when nothing is pinned. Throws Error if the programs are attached all the same, as they are
 /// when this mount namespace has another BPF file system than the host's.
 void require_absent();
-/// Throws Error unless the caller is root and state of our format is loaded.
-void require_loaded();
+/// The format of the loaded state. Throws Error unless the caller is root and it is one we know.
+unsigned format();
+inline void require_loaded() {
+    format();
+}
 
 Fd open(const std::string& name);
+/// Throws Error if it is of an earlier format.
 Mapped<condroid_state> state();
 /// One entry for each id, then one for CONDROID_NOBODY.
 Mapped<condroid_counters> counters();
 
 /// Pins an object, in place of what had that name. Both are pinned for a moment.
 void pin(int fd, const std::string& name);
+void mark_loaded();
 /// Removes a pin, if it is there. For a link, waits until the kernel has detached it.
 void remove(const std::string& name);
 void remove_all();

@@ -20,7 +20,7 @@ Policy edit_policy(const std::function<void(Policy&)>& edit);
 
 /// Swaps a new table into the map `policy`. It gets the flags and the BTF of the map `pattern`.
 void install_policy(int policy_map, const Policy& policy, int pattern);
-/// Returns once every BPF program that is running now has finished.
+/// Returns once every BPF program that is running now, and cannot sleep, has finished.
 void await_programs();
 
 Policy parked_policy();

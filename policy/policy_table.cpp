@@ -79,11 +79,15 @@ PolicyTable::PolicyTable(const Policy& policy) {
         entries.push_back(share_cell(share));
 
     condroid_policy_header header{};
+    std::ranges::fill(header.absent, ~0ULL);
     std::set<char> lengths;
     for (const condroid_cell& entry : entries) {
         header.kinds |= 1U << entry.kind;
-        if (entry.kind == CONDROID_CELL_PREFIX)
-            lengths.insert(static_cast<char>(entry.length));
+        if (entry.kind != CONDROID_CELL_PREFIX)
+            continue;
+        lengths.insert(static_cast<char>(entry.length));
+        const unsigned bit = prefix_bit(&entry.text, entry.length);
+        header.absent[bit / 64] &= ~(1ULL << bit % 64);
     }
     const std::string text = containers_to_json(policy);
     header.mask = std::bit_ceil(entries.size() * homes_per_entry) - 1;

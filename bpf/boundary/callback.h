@@ -1,52 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * onRegistration carries a name and a handle. It is judged by who receives it, under the policy of
- * that moment: a watch that was set up under a share yields nothing once the share is gone.
+ * onRegistration carries a name and a handle. It is judged by who has asked for it, under the policy
+ * of this moment: a watch that was set up under a share yields nothing once the share is gone.
  */
 #pragma once
 
 #include "bpf/boundary/resolve.h"
+#include "bpf/boundary/watchers.h"
 #include "bpf/boundary/worker.h"
-#include "bpf/kernel/place.h"
 
 #define ON_REGISTRATION 1
-/* The tree of handles is read without its lock, so a search that fails is begun again. */
-#define HANDLE_STEPS 1024
-
-struct handle_search {
-	struct binder_proc *manager;
-	struct rb_node *node;
-	struct binder_ref *found;
-	__u32 handle;
-};
-
-static long handle_step(__u32 step, struct handle_search *search)
-{
-	struct binder_proc *manager = search->manager;
-	struct rb_node *node = search->node ?: BPF_CORE_READ(manager, refs_by_desc.rb_node);
-	struct binder_ref *ref =
-		(void *)node - bpf_core_field_offset(struct binder_ref, rb_node_desc);
-	__u32 handle = BPF_CORE_READ(ref, data.desc);
-
-	if (node && handle == search->handle) {
-		search->found = ref;
-		return LOOP_BREAK;
-	}
-	search->node = search->handle < handle ? BPF_CORE_READ(node, rb_left)
-					       : BPF_CORE_READ(node, rb_right);
-	return LOOP_CONTINUE;
-}
-
-/* The place of the process that one of the manager's handles leads to. */
-GLOBAL int place_handle(const struct condroid_state *shared, __u64 manager, __u32 handle)
-{
-	struct handle_search search = {.manager = (struct binder_proc *)manager, .handle = handle};
-	struct binder_ref *ref;
-
-	REPEAT(HANDLE_STEPS, handle_step, &search);
-	ref = search.found;
-	return place_task_at(shared, (__u64)BPF_CORE_READ(ref, node, proc, tsk));
-}
 
 /* Gives the call at `at` the container's name for the service. False if it must not be made. */
 GLOBAL int restore_callback(struct condroid_state *shared, __u32 device, __u32 container,
@@ -60,7 +23,7 @@ GLOBAL int restore_callback(struct condroid_state *shared, __u32 device, __u32 c
 
 	if (!shared || !record || !claim_thread(&thread, shared, device))
 		return false;
-	protocol = &thread.device->protocol;
+	protocol = protocol_of(shared, device);
 	parcel = &thread.space->parcel;
 	if (!parcel_fetch(parcel, record->data.ptr.buffer, record->data_size))
 		return false;

@@ -12,9 +12,9 @@
 #define PARCELABLE_HEADING 8
 
 /* Moves one element to its place in the filtered array, or skips it. False if it makes no sense. */
-INLINE bool filter_element(struct workspace *space, __u32 rule, __u32 container)
+INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container)
 {
-	bool parcelable = rule == CONDROID_RULE_DEBUG_INFO;
+	bool parcelable = wait == CONDROID_WAIT_DEBUG_INFO;
 	struct parcel *parcel;
 	int size;
 
@@ -52,7 +52,7 @@ INLINE bool filter_element(struct workspace *space, __u32 rule, __u32 container)
 
 static long element_step(__u32 index, struct thread *thread)
 {
-	return filter_element(thread->space, thread->worker->pending, thread->worker->container)
+	return filter_element(thread->space, thread->worker->wait, thread->worker->container)
 		       ? LOOP_CONTINUE
 		       : LOOP_BREAK;
 }

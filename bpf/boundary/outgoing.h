@@ -8,11 +8,11 @@
 #include "bpf/boundary/callback.h"
 #include "bpf/boundary/list.h"
 #include "bpf/boundary/scan.h"
+#include "bpf/boundary/sender.h"
 
 struct outgoing {
 	struct command command;
-	__u64 at;
-	__u64 end;
+	struct span span;
 	__u64 reply_at; /* of the first reply, which answers the request last read */
 	struct condroid_state *shared;
 	__u32 device;
@@ -45,6 +45,8 @@ GLOBAL int on_free(struct condroid_device *device, struct command *command, __u6
 		return cancel_command(command, at, 4 + sizeof(*buffer));
 	if (!user_write(at + 4, buffer, sizeof(*buffer)))
 		return false;
+	if (device->prover)
+		device->proof |= CONDROID_PROOF_FREED;
 	*buffer = 0;
 	return true;
 }
@@ -72,18 +74,18 @@ GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
 		return false;
 	record = &command->record;
 
-	if (worker->pending == CONDROID_RULE_LIST_ONE) {
+	if (worker->wait == CONDROID_WAIT_NAME) {
 		int step = scan_reply(worker, &space->parcel, record);
 
 		if (step == SCAN_AGAIN && command->number == BC_REPLY) {
-			worker->scan.again = true;
+			worker->wait = CONDROID_WAIT_READ;
 			return cancel_command(command, at, COMMAND_SIZE);
 		}
 		fit = step == SCAN_ANSWER;
 	} else {
 		fit = filter_list(worker, space, record);
 	}
-	worker->pending = 0;
+	worker->wait = CONDROID_WAIT_NOTHING;
 	return (fit && store_pointers(at + 4, record)) ||
 	       block_reply(record, at + 4, worker->container);
 }
@@ -92,9 +94,9 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 		    struct binder_transaction_data *record, __u64 at)
 {
 	struct condroid_device *device = device_at(shared, index);
-	int place;
+	__u32 watcher;
 
-	if (record->code != ON_REGISTRATION)
+	if (record->code != ON_REGISTRATION || index >= shared->device_count)
 		return true;
 	/* Seen before: keep the calls after it out of its slot. */
 	if (in_scratch(device, record->data.ptr.buffer)) {
@@ -104,13 +106,13 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 			slot % CONDROID_SLOTS - CONDROID_FIRST_CALLBACK_SLOT + 1;
 		return true;
 	}
-	place = place_handle(shared, device->manager_proc, record->target.handle);
-	if (place == CONDROID_HOST ||
-	    (place > 0 && restore_callback(shared, index, place, record, at)))
+	watcher = watcher_of(index, record->target.handle);
+	if (watcher == CONDROID_HOST ||
+	    (watcher != CONDROID_NOBODY && restore_callback(shared, index, watcher, record, at)))
 		return true;
 
 	/* The manager waits to hear that its call was sent, so send one that says nothing. */
-	count(place_row(place), CONDROID_CALLBACK_DROPPED);
+	count(watcher, CONDROID_CALLBACK_DROPPED);
 	record->code = CONDROID_REFUSED_CODE;
 	record->data_size = 0;
 	record->offsets_size = 0;
@@ -121,77 +123,63 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 static long command_step(__u32 index, struct outgoing *out)
 {
 	const __u32 free_size = 4 + sizeof(out->command.pointer);
-	__u32 size = read_command(&out->command, out->at, out->end);
+	__u32 size = read_command(&out->command, out->span.at, out->span.end);
 
-	if (!size || size > out->end - out->at)
+	if (!size || size > out->span.end - out->span.at)
 		return LOOP_BREAK;
 	switch (out->command.number) {
 	case BC_FREE_BUFFER:
-		if (!on_free(device_at(out->shared, out->device), &out->command, out->at))
+		if (!on_free(device_at(out->shared, out->device), &out->command, out->span.at))
 			return LOOP_BREAK;
 		/* The usual write has a reply next, whose number has been read already. */
-		if (out->end - out->at < free_size + COMMAND_SIZE || out->command.next != BC_REPLY)
+		if (out->span.end - out->span.at < free_size + COMMAND_SIZE || out->command.next != BC_REPLY)
 			break;
-		out->at += free_size;
+		out->span.at += free_size;
 		size = COMMAND_SIZE;
 		/* fall through */
 	case BC_REPLY:
 	case BC_REPLY_SG:
-		out->reply_at = out->reply_at ?: out->at;
+		out->reply_at = out->reply_at ?: out->span.at;
 		break;
 	case BC_TRANSACTION:
 	case BC_TRANSACTION_SG:
-		if (!on_call(out->shared, out->device, &out->command.record, out->at + 4))
+		if (!on_call(out->shared, out->device, &out->command.record, out->span.at + 4))
 			return LOOP_BREAK;
 		break;
 	}
-	out->at += size;
-	return out->at < out->end ? LOOP_CONTINUE : LOOP_BREAK;
+	out->span.at += size;
+	return out->span.at < out->span.end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-/* False if something that had to be changed was not. */
-INLINE bool edit_transfer(struct outgoing *out, __u64 argument)
+/* A manager is about to make a BINDER_WRITE_READ. False if something was not changed that had to. */
+INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argument)
 {
-	struct condroid_device *device = device_at(out->shared, out->device);
-	/* It shares the command's room, since all frames together may take 512 bytes of stack. */
-	struct transfer *write = (void *)&out->command.record;
+	struct outgoing out = {.shared = shared, .device = index};
+	struct condroid_decision *decision = own_decision(shared);
+	struct condroid_device *device = device_at(shared, index);
 	struct condroid_worker *worker;
 	int number;
 
-	if (!user_read(write, argument, sizeof(*write)))
+	forget_sender();
+	if (decision->thread == current_tid())
+		decision->fresh = false;
+
+	if (!user_read(&out.command.ioctl, argument, sizeof(out.command.ioctl)))
 		return false;
-	out->at = write->buffer + write->consumed;
-	out->end = write->buffer + write->size;
-	if (out->at < out->end)
-		REPEAT(MAX_COMMANDS, command_step, out);
-	if (out->at < out->end)
+	out.span = sent_by(&out.command.ioctl);
+	if (out.span.at < out.span.end)
+		REPEAT(MAX_COMMANDS, command_step, &out);
+	if (out.span.at < out.span.end)
 		return false;
 
-	number = find_worker(device, false);
+	number = find_worker(device);
 	if (number < 0)
 		return true;
 	worker = worker_at(device, number);
 	worker->next_callback = 0;
-	if (worker->pending && out->reply_at &&
-	    !on_reply(worker, workspace_at(out->device, number), &out->command, out->reply_at))
+	if (worker->wait != CONDROID_WAIT_NOTHING && out.reply_at &&
+	    !on_reply(worker, workspace_at(index, number), &out.command, out.reply_at))
 		return false;
-	return !worker->scan.again || scan_ask_again(device, number, argument);
-}
-
-/* A process enters an ioctl, and has the id that some device's manager has, or had. */
-GLOBAL int on_ioctl(struct condroid_state *shared, __u32 tgid, __u32 request, __u64 argument)
-{
-	__u64 start = bpf_get_current_task_btf()->group_leader->start_time;
-	struct outgoing out = {.shared = shared};
-	__u32 i = 0;
-
-	if (!shared || request != BINDER_WRITE_READ)
-		return 0;
-	while (shared->devices[i].manager_tgid != tgid || shared->devices[i].manager_start != start)
-		if (++i == CONDROID_MAX_DEVICES)
-			return 0;
-	out.device = i;
-	if (!edit_transfer(&out, argument))
-		kill_manager(CONDROID_NOBODY);
-	return 0;
+	return worker->wait != CONDROID_WAIT_READ ||
+	       scan_ask_again(worker, index, number * CONDROID_SLOTS + CONDROID_SCAN_SLOT, argument);
 }

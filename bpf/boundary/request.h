@@ -6,16 +6,15 @@
 #pragma once
 
 #include "bpf/boundary/scan.h"
+#include "bpf/boundary/watchers.h"
 
-#define PING_TRANSACTION B_PACK_CHARS('_', 'P', 'N', 'G')
 #define INTERFACE_TRANSACTION B_PACK_CHARS('_', 'N', 'T', 'F')
 
 struct request {
 	struct command command;
 	__u64 at; /* of the record, in the manager's read buffer */
-	__u32 device;
-	__u32 client; /* thread id */
-	__u16 container;
+	struct condroid_place place;
+	__u16 device;
 	__u16 owner;
 };
 
@@ -34,14 +33,14 @@ INLINE int redirect(struct thread *thread, struct request *request, __u32 slot)
 	return 0;
 }
 
-INLINE int rename_request(struct thread *thread, struct request *request, int owner)
+INLINE int rename_request(struct thread *thread, struct request *request, __u32 owner)
 {
-	int verdict = owner == request->container ? CONDROID_PRIVATE : CONDROID_SHARED;
+	int verdict = owner == request->place.container ? CONDROID_PRIVATE : CONDROID_SHARED;
 	__u32 slot = 0;
 	int error;
 
-	if (owner < 0)
-		return -owner;
+	if (owner == CONDROID_NOBODY)
+		return CONDROID_NO_POLICY;
 	request->owner = owner;
 	if (owner == CONDROID_HOST)
 		return verdict;
@@ -65,13 +64,53 @@ INLINE int fetch_request(struct parcel *parcel, const struct binder_transaction_
 	return 0;
 }
 
+/* Of the methods that seek a name, only those that begin and end a watch take an object. */
+INLINE bool is_watch(const struct condroid_shape *shape)
+{
+	return shape->rule == CONDROID_RULE_LOOKUP && shape->objects == 1;
+}
+
+/* Puts on record whose callback a watch names. A handle may have been another's before. */
+GLOBAL int note_watcher(const struct request *request)
+{
+	struct flat_binder_object callback;
+	binder_size_t offset;
+
+	if (!request || request->command.record.offsets_size < sizeof(offset) ||
+	    !user_read(&offset, request->command.record.data.ptr.offsets, sizeof(offset)) ||
+	    !user_read(&callback, request->command.record.data.ptr.buffer + offset,
+		       sizeof(callback)))
+		return false;
+	return callback.hdr.type != BINDER_TYPE_HANDLE ||
+	       set_watcher(request->device, callback.handle, request->place.container);
+}
+
+INLINE int admit_host(struct condroid_state *shared, const struct request *request)
+{
+	__u32 code = request->command.record.code;
+
+	if (code < CONDROID_CODES &&
+	    is_watch(&protocol_of(shared, request->device)->shapes[BELOW(code, CONDROID_CODES)]))
+		note_watcher(request);
+	return CONDROID_FROM_HOST;
+}
+
+INLINE int await_reply(struct thread *thread, const struct request *request,
+		       enum condroid_wait wait)
+{
+	thread->worker->wait = wait;
+	thread->worker->container = request->place.container;
+	return CONDROID_FILTERED;
+}
+
 /* The rules of the name space. Returns the verdict; a refusal is left to the caller to write. */
 GLOBAL int admit(struct condroid_state *shared, struct request *request)
 {
+	const struct condroid_protocol *protocol;
 	struct binder_transaction_data *record;
+	const struct condroid_shape *shape;
 	struct thread thread;
 	struct parcel *parcel;
-	__u32 rule;
 	int error;
 
 	if (!shared || !request)
@@ -82,33 +121,36 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	if (!claim_thread(&thread, shared, request->device))
 		return CONDROID_NO_SCRATCH;
 
+	protocol = protocol_of(shared, request->device);
 	parcel = &thread.space->parcel;
-	error = fetch_request(parcel, record)
-			?: parcel_check(parcel, &thread.device->protocol, record->code);
+	error = fetch_request(parcel, record) ?: parcel_check(parcel, protocol, record->code);
 	if (error)
 		return -error;
 
-	rule = thread.device->protocol.shapes[BELOW(record->code, CONDROID_CODES)].rule;
-	switch (rule) {
+	shape = &protocol->shapes[BELOW(record->code, CONDROID_CODES)];
+	if (is_watch(shape) && !note_watcher(request))
+		return CONDROID_NO_SCRATCH;
+	switch (shape->rule) {
 	case CONDROID_RULE_OWN:
-		return rename_request(&thread, request, request->container);
+		return rename_request(&thread, request, request->place.container);
 	case CONDROID_RULE_LOOKUP:
-		return rename_request(&thread, request, resolve(&parcel->name, request->container));
+		return rename_request(&thread, request,
+				      resolve(&parcel->name, request->place.container));
 	case CONDROID_RULE_MANIFEST:
 	case CONDROID_RULE_OPAQUE:
 		return CONDROID_UNCHANGED;
+	case CONDROID_RULE_LIST:
+		return await_reply(&thread, request, CONDROID_WAIT_LIST);
+	case CONDROID_RULE_DEBUG_INFO:
+		return await_reply(&thread, request, CONDROID_WAIT_DEBUG_INFO);
 	case CONDROID_RULE_LIST_ONE:
-		scan_begin(&thread, request->container, request->client);
+		scan_begin(&thread.worker->scan, parcel, protocol, request->place.container,
+			   record->sender_pid);
 		error = redirect(&thread, request, CONDROID_SCAN_SLOT);
 		if (error)
 			return -error;
 		thread.worker->scan.request = *record;
-		/* fall through */
-	case CONDROID_RULE_LIST:
-	case CONDROID_RULE_DEBUG_INFO:
-		thread.worker->pending = rule;
-		thread.worker->container = request->container;
-		return CONDROID_FILTERED;
+		return await_reply(&thread, request, CONDROID_WAIT_NAME);
 	}
 	return CONDROID_UNKNOWN_CODE;
 }
@@ -118,7 +160,6 @@ INLINE void refuse(const struct request *request)
 {
 	__u32 code = CONDROID_REFUSED_CODE;
 
-	if (!request->at ||
-	    !user_write(request->at + offsetof(struct binder_transaction_data, code), &code, 4))
-		kill_manager(request->container);
+	if (!user_write(request->at + offsetof(struct binder_transaction_data, code), &code, 4))
+		kill_manager(request->place.container);
 }

@@ -4,16 +4,16 @@
 
 #include "bpf/kernel/maps.h"
 
-/* Whose service a container reaches by this name, or a negated verdict. */
-GLOBAL int resolve(const struct service_name *name, __u32 container)
+/* Whose service a container reaches by this name; CONDROID_NOBODY if there is no policy. */
+GLOBAL __u32 resolve(const struct service_name *name, __u32 container)
 {
 	const struct condroid_cell *share;
 	struct policy current;
 
 	if (!name || !current_policy(&current))
-		return -CONDROID_NO_POLICY;
+		return CONDROID_NOBODY;
 	share = policy_share(&current, name, container);
-	return share ? share->id : container;
+	return share && container != CONDROID_PROVER ? share->id : container;
 }
 
 /*
@@ -22,7 +22,7 @@ GLOBAL int resolve(const struct service_name *name, __u32 container)
  */
 INLINE bool reveal(struct service_name *name, __u32 container)
 {
-	int owner = name_strip(name);
+	__u32 owner = name_strip(name);
 
 	return resolve(name, container) == owner;
 }

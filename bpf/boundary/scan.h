@@ -4,7 +4,8 @@
  * count only what it may see. Rather than keep a copy of the manager's list, which could go stale
  * or be flooded, we let the manager walk its own: a reply with the wrong name is withheld, and the
  * manager's next read is answered by us, with the same request for the next index. The caller stays
- * blocked in its one transaction until the right name, or the end, comes up.
+ * blocked in its one transaction until the right name, or the end, comes up. The states
+ * are drawn at enum condroid_wait.
  */
 #pragma once
 
@@ -30,11 +31,6 @@ struct {
 	__type(value, struct cursor);
 } cursors SEC(".maps");
 
-INLINE __u32 scan_index_at(const struct condroid_device *device)
-{
-	return device->protocol.token_words * 4 + DESCRIPTOR_SIZE;
-}
-
 INLINE void scan_rewind(struct condroid_scan *scan)
 {
 	scan->anchor = 0;
@@ -43,17 +39,18 @@ INLINE void scan_rewind(struct condroid_scan *scan)
 }
 
 /* Chooses where to start for the request in the workspace, and puts that index into it. */
-INLINE void scan_begin(struct thread *thread, __u32 container, __u32 client)
+GLOBAL int scan_begin(struct condroid_scan *scan, struct parcel *parcel,
+		      const struct condroid_protocol *protocol, __u32 container, __u32 client)
 {
-	struct parcel *parcel = &thread->space->parcel;
-	struct condroid_scan *scan = &thread->worker->scan;
 	struct cursor *cursor = bpf_map_lookup_elem(&cursors, &client);
-	__u32 at = scan_index_at(thread->device);
+	__u32 at;
 
+	if (!scan || !parcel || !protocol)
+		return 0;
+	scan->position_at = at = protocol->token_words * 4 + DESCRIPTOR_SIZE;
 	scan->client = client;
 	scan->index = PARCEL_AT(any_u32, parcel, at);
 	scan->priority = parcel->size > at + 4 ? PARCEL_AT(any_u32, parcel, at + 4) : 0;
-	scan->again = false;
 	scan_rewind(scan);
 
 	/* Services added since have pushed the last name further down: go on from behind it. */
@@ -64,6 +61,7 @@ INLINE void scan_begin(struct thread *thread, __u32 container, __u32 client)
 		scan->skip = 0;
 	}
 	PARCEL_AT(any_u32, parcel, at) = scan->position;
+	return 0;
 }
 
 enum scan_step {
@@ -120,28 +118,27 @@ GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
 }
 
 /* Answers the read half of the ioctl at `argument` with the next request, in the driver's stead. */
-GLOBAL int scan_ask_again(struct condroid_device *device, __u32 worker, __u64 argument)
+GLOBAL int scan_ask_again(struct condroid_worker *worker, __u32 index, __u32 slot, __u64 argument)
 {
+	__u64 *request = slot_words(index, slot), at;
 	__u32 number = BR_TRANSACTION;
 	struct binder_write_read io;
 	struct condroid_scan *scan;
-	__u64 at;
 
-	if (!device || !user_read(&io, argument, sizeof(io)))
+	if (!worker || !request || !user_read(&io, argument, sizeof(io)))
 		return false;
 	if (!io.read_size)
 		return true;
 	if (io.read_consumed + COMMAND_SIZE > io.read_size)
 		return false;
 
-	scan = &worker_at(device, worker)->scan;
-	scan->again = false;
+	scan = &worker->scan;
+	((any_u32 *)request)[BELOW(scan->position_at / 4, CONDROID_SLOT_SIZE / 4)] = scan->position;
+	worker->wait = CONDROID_WAIT_NAME;
 	at = io.read_buffer + io.read_consumed;
 	io.read_size = 0;
 	io.read_consumed += COMMAND_SIZE;
-	return user_write(slot_address(device, worker, CONDROID_SCAN_SLOT) + scan_index_at(device),
-			  &scan->position, 4) &&
-	       user_write(at, &number, 4) &&
+	return user_write(at, &number, 4) &&
 	       user_write(at + 4, &scan->request, sizeof(scan->request)) &&
 	       user_write(argument, &io, sizeof(io));
 }

@@ -1,51 +1,58 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Who sent a transaction that a manager is receiving. Nothing here allocates per transaction, so
- * no flood can use up what another sender needs.
+ * Who sent a request that a manager has read. Nothing is kept for a queued request, so no flood can
+ * use up what another sender needs. The record names the process that opened the descriptor;
+ * guard.h keeps others from using it.
  */
 #pragma once
 
 #include "bpf/kernel/place.h"
 
-/* The driver links a two-way call to its sender, and holds that while it delivers the call. */
-static __noinline int place_caller(const struct condroid_state *shared,
-				   struct binder_transaction *transaction)
-{
-	struct binder_proc *proc = transaction->from->proc;
-
-	/* It has died; or it used a descriptor that another process opened, and is not that one. */
-	if (!proc || proc->pid != transaction->buffer->pid)
-		return -CONDROID_UNKNOWN_SENDER;
-	return place_task(shared, proc->tsk, true);
-}
-
 /*
- * A one-way call has no such link. No method of a manager is one-way, so all that matters is
- * whether the host sent it: the sender's side marks the place of every such buffer, one way or the
- * other.
+ * A manager in a pid namespace of its own is told 0 for every sender outside it. The driver gets
+ * that 0 by asking for the sender's number, so a kprobe there sees the task. No note means refusal.
  */
-INLINE __u64 *host_mark(__u32 device, struct binder_buffer *buffer, __u64 *bit)
-{
-	struct condroid_host_buffers *marks = array_at(&host_buffers, device);
-	__u64 place = buffer_address(buffer) / 8;
+static struct sender_note {
+	__u64 task;
+	__u32 thread;
+} sender_notes[CONDROID_DECISIONS];
 
-	*bit = 1ULL << place % 64;
-	return marks ? &marks->bits[BELOW(place / 64, CONDROID_BUFFER_PLACES / 64)] : NULL;
+INLINE struct sender_note *own_note(void)
+{
+	return &sender_notes[BELOW(current_tid(), CONDROID_DECISIONS)];
 }
 
-INLINE void set_host_mark(__u32 device, struct binder_buffer *buffer, bool from_host)
+INLINE void note_sender(const struct condroid_state *shared, __u64 task)
 {
-	__u64 bit, *word = host_mark(device, buffer, &bit);
+	__u32 tgid = current_tgid();
 
-	if (word && from_host)
-		__sync_fetch_and_or(word, bit);
-	else if (word)
-		__sync_fetch_and_and(word, ~bit);
+	for (__u32 i = 0; i < CONDROID_MAX_DEVICES; i++)
+		if (shared->devices[i].manager.tgid == tgid &&
+		    BPF_CORE_READ((struct task_struct *)task, tgid) != tgid)
+			*own_note() = (struct sender_note){task, current_tid()};
 }
 
-INLINE bool has_host_mark(__u32 device, struct binder_buffer *buffer)
+INLINE void forget_sender(void)
 {
-	__u64 bit, *word = host_mark(device, buffer, &bit);
+	struct sender_note *note = own_note();
 
-	return word && *word & bit;
+	if (note->thread == current_tid())
+		note->thread = 0;
+}
+
+/* Returns the sender's task, or 0. */
+GLOBAL __u64 place_sender(const struct condroid_state *shared,
+			  const struct binder_transaction_data *record, struct condroid_place *place)
+{
+	struct sender_note note = *own_note();
+
+	if (!record || !place)
+		return 0;
+	/* The driver does not say who sent it, and no method of a manager is one-way. */
+	if (record->flags & TF_ONE_WAY)
+		return doubt(place, CONDROID_ONE_WAY);
+	if (record->sender_pid || note.thread != current_tid())
+		return place_number(shared, record->sender_pid, place);
+	place_task(shared, note.task, place);
+	return note.task;
 }

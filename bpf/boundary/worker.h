@@ -5,7 +5,16 @@
 #include "bpf/boundary/user.h"
 #include "bpf/rules/parcel.h"
 
-/* Too large for the stack. It holds nothing from one hook to the next, so it is not pinned. */
+/* We write it as a map, so no state of the manager's page tables can get in the way. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, CONDROID_MAX_DEVICES);
+	__type(key, __u32);
+	__type(value, struct condroid_scratch);
+} scratch SEC(".maps");
+
+/* Too large for the stack. It holds nothing from one probe to the next, so it is not pinned. */
 struct workspace {
 	struct parcel parcel;
 	/* An array that is being filtered: see list.h. */
@@ -27,13 +36,9 @@ struct thread {
 	struct condroid_device *device;
 	struct condroid_worker *worker;
 	struct workspace *space;
-	int number;
+	__u32 index; /* of the device */
+	int number;  /* of the worker */
 };
-
-INLINE struct condroid_device *device_at(struct condroid_state *shared, __u32 index)
-{
-	return &shared->devices[BELOW(index, CONDROID_MAX_DEVICES)];
-}
 
 INLINE struct condroid_worker *worker_at(struct condroid_device *device, __u32 number)
 {
@@ -45,43 +50,69 @@ INLINE struct workspace *workspace_at(__u32 device, __u32 worker)
 	return array_at(&workspaces, device * CONDROID_MAX_WORKERS + worker);
 }
 
-INLINE __u64 slot_address(const struct condroid_device *device, __u32 worker, __u32 slot)
+/* The loader may change the release at any time, so take this once for each request. */
+INLINE const struct condroid_protocol *protocol_of(struct condroid_state *shared, __u32 index)
 {
-	return device->scratch + (worker * CONDROID_SLOTS + slot) * CONDROID_SLOT_SIZE;
-}
-
-/* Workers are claimed in order, and kept. */
-GLOBAL int search_workers(struct condroid_device *device, __u32 tid, bool claim)
-{
-	for (int i = 0; device && i < CONDROID_MAX_WORKERS; i++) {
-		__u32 *owner = &device->workers[i].tid;
-
-		if (*owner == tid)
-			return i;
-		if (!*owner && !claim)
-			break;
-		if (!*owner && !__sync_val_compare_and_swap(owner, 0, tid))
-			return i;
-	}
-	return -1;
+	return &shared->protocols[BELOW(device_at(shared, index)->protocol, CONDROID_PROTOCOLS)];
 }
 
 /* The current thread's worker, or -1. */
-INLINE int find_worker(struct condroid_device *device, bool claim)
+GLOBAL int find_worker(const struct condroid_device *device)
 {
-	__u32 tid = bpf_get_current_pid_tgid();
+	__u32 tid = current_tid();
 
-	return device->workers[0].tid == tid ? 0 : search_workers(device, tid, claim);
+	for (int i = 0; device && i < CONDROID_MAX_WORKERS && i < device->worker_count; i++)
+		if (device->workers[i].tid == tid)
+			return i;
+	return -1;
 }
 
-INLINE bool claim_thread(struct thread *thread, struct condroid_state *shared, __u32 device)
+/* Raises worker_count to `count`. A try fails only if another thread has raised it meanwhile. */
+GLOBAL int widen_search(struct condroid_device *device, __u32 count)
 {
-	thread->device = device_at(shared, device);
-	thread->number = find_worker(thread->device, true);
+	for (int i = 0; device && i < CONDROID_MAX_WORKERS; i++) {
+		__u32 now = *(volatile __u32 *)&device->worker_count;
+
+		if (now >= count)
+			break;
+		__sync_val_compare_and_swap(&device->worker_count, now, count);
+	}
+	return 0;
+}
+
+GLOBAL int claim_worker(struct condroid_device *device)
+{
+	int number = find_worker(device);
+	__u32 tid = current_tid();
+
+	for (int i = 0; device && number < 0 && i < CONDROID_MAX_WORKERS; i++)
+		if (!__sync_val_compare_and_swap(&device->workers[i].tid, 0, tid))
+			number = i;
+	widen_search(device, number + 1);
+	return number;
+}
+
+INLINE void release_worker_if_idle(struct condroid_device *device)
+{
+	int number = find_worker(device);
+	struct condroid_worker *worker = worker_at(device, number);
+	__u64 busy = worker->wait;
+
+	for (int i = 0; i <= CONDROID_SCAN_SLOT; i++)
+		busy |= worker->buffers[i];
+	if (number >= 0 && !busy)
+		worker->tid = 0;
+}
+
+INLINE bool claim_thread(struct thread *thread, struct condroid_state *shared, __u32 index)
+{
+	thread->index = index;
+	thread->device = device_at(shared, index);
+	thread->number = claim_worker(thread->device);
 	if (thread->number < 0 || !thread->device->scratch)
 		return false;
 	thread->worker = worker_at(thread->device, thread->number);
-	thread->space = workspace_at(device, thread->number);
+	thread->space = workspace_at(index, thread->number);
 	return thread->space;
 }
 
@@ -101,6 +132,13 @@ INLINE struct condroid_worker *slot_worker(struct condroid_device *device, __u64
 	return worker_at(device, number / CONDROID_SLOTS);
 }
 
+INLINE __u64 *slot_words(__u32 index, __u32 number)
+{
+	struct condroid_scratch *area = array_at(&scratch, index);
+
+	return area ? area->slots[BELOW(number, CONDROID_SCRATCH_SLOTS)] : NULL;
+}
+
 /* Copies as much of `size` bytes as a parcel holds. */
 INLINE bool parcel_fetch(struct parcel *parcel, __u64 address, __u64 size)
 {
@@ -117,16 +155,28 @@ INLINE bool parcel_store(const struct parcel *parcel, __u64 address, __u32 size)
 	return user_write(address, parcel->data, bounded);
 }
 
-/* Writes the workspace's parcel to a slot, and points our copy of a record at it. */
-INLINE bool parcel_to_slot(const struct thread *thread, __u32 number,
+GLOBAL int fill_slot(__u32 index, __u32 number, const struct parcel *parcel, __u32 size)
+{
+	__u64 *words = slot_words(index, number);
+
+	if (!words || !parcel)
+		return false;
+	for (__u32 i = 0; i < CONDROID_SLOT_SIZE / 8 && i * 8 < size; i++)
+		words[i] = ((const any_u64 *)parcel->data)[i];
+	return true;
+}
+
+/* Puts the workspace's parcel into one of the thread's slots, and points our record at it. */
+INLINE bool parcel_to_slot(const struct thread *thread, __u32 slot,
 			   struct binder_transaction_data *record)
 {
-	__u64 slot = slot_address(thread->device, thread->number, number);
+	__u32 number = thread->number * CONDROID_SLOTS + slot;
 	struct parcel *parcel = &thread->space->parcel;
+
 	record->data_size = parcel->size;
-	record->data.ptr.buffer = slot;
-	record->data.ptr.offsets = slot + parcel_offsets_at(parcel);
-	return parcel_store(parcel, slot, parcel_pack(parcel));
+	record->data.ptr.buffer = thread->device->scratch + number * CONDROID_SLOT_SIZE;
+	record->data.ptr.offsets = record->data.ptr.buffer + parcel_offsets_at(parcel);
+	return fill_slot(thread->index, number, parcel, parcel_pack(parcel));
 }
 
 /* Writes back the second half of a record: its sizes and pointers. */

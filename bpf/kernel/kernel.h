@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The kernel's fields that the programs read. libbpf finds their offsets at load time (CO-RE). */
+/*
+ * The kernel's fields that the programs read. libbpf finds their offsets at load time (CO-RE).
+ * None is the binder driver's.
+ */
 #pragma once
 
 #include "bpf/condroid.h"
@@ -35,7 +38,21 @@ struct ns_common {
 	unsigned int inum;
 };
 
+struct xa_node {
+	unsigned char shift;
+	void *slots[1];
+};
+
+struct xarray {
+	void *xa_head;
+};
+
+struct idr {
+	struct xarray idr_rt;
+};
+
 struct pid_namespace {
+	struct idr idr;
 	struct task_struct *child_reaper;
 	struct pid_namespace *parent;
 	struct ns_common ns;
@@ -46,8 +63,17 @@ struct upid {
 	struct pid_namespace *ns;
 };
 
+struct hlist_node {
+	struct hlist_node *next;
+};
+
+struct hlist_head {
+	struct hlist_node *first;
+};
+
 struct pid {
 	unsigned int level;
+	struct hlist_head tasks[1];
 	struct upid numbers[1];
 };
 
@@ -55,7 +81,45 @@ struct signal_struct {
 	atomic_t live;
 };
 
+struct rb_node {
+	unsigned long __rb_parent_color; // NOLINT(bugprone-reserved-identifier)
+	struct rb_node *rb_right;
+	struct rb_node *rb_left;
+};
+
+struct rb_root {
+	struct rb_node *rb_node;
+};
+
+struct rb_root_cached {
+	struct rb_root rb_root;
+};
+
+struct address_space {
+	struct rb_root_cached i_mmap;
+};
+
+struct super_block {
+	__u32 s_dev;
+	unsigned long s_magic;
+};
+
+struct inode {
+	unsigned short i_mode;
+	struct super_block *i_sb;
+	__u32 i_rdev;
+};
+
+struct cred {
+	struct {
+		__u32 val;
+	} euid;
+};
+
 struct file {
+	struct inode *f_inode;
+	struct address_space *f_mapping;
+	const struct cred *f_cred;
 	void *private_data;
 };
 
@@ -68,133 +132,58 @@ struct files_struct {
 	struct fdtable *fdt;
 };
 
+struct vm_area_struct {
+	struct mm_struct *vm_mm;
+	struct {
+		struct rb_node rb;
+	} shared;
+	struct file *vm_file;
+};
+
+struct thread_info {
+	__u32 status;
+};
+
 struct task_struct {
+	struct thread_info thread_info;
+	struct mm_struct *mm;
+	int exit_state;
+	int pid;
+	int tgid;
 	__u64 start_time;
 	__u64 start_boottime;
 	struct task_struct *group_leader;
 	struct pid *thread_pid;
+	struct hlist_node pid_links[1];
+	const struct cred *real_cred;
+	char comm[16];
 	struct signal_struct *signal;
 	struct css_set *cgroups;
 	struct files_struct *files;
 };
 
-struct rb_node {
-	struct rb_node *rb_right;
-	struct rb_node *rb_left;
-};
-
-struct rb_root {
-	struct rb_node *rb_node;
-};
-
-/* A real-time kernel has another mutex, without this field. */
-struct mutex {
-	struct {
-		__s64 counter;
-	} owner;
-};
-
-struct binder_context {
-	struct binder_node *binder_context_mgr_node;
-	struct mutex context_mgr_node_lock;
-};
-
-struct binder_proc {
-	struct rb_root refs_by_desc;
-	int pid;
-	struct task_struct *tsk;
-	struct binder_context *context;
-};
-
-struct binder_thread {
-	struct binder_proc *proc;
-	int pid;
-};
-
-struct binder_node {
-	int debug_id;
-	struct binder_proc *proc;
-	__u8 txn_security_ctx : 1;
-};
-
-struct binder_ref_data {
-	__u32 desc;
-};
-
-struct binder_ref {
-	struct binder_ref_data data;
-	struct rb_node rb_node_desc;
-	struct binder_node *node;
-};
-
-struct binder_buffer {
-	unsigned int async_transaction : 1;
-	struct binder_transaction *transaction;
-	struct binder_node *target_node;
-	unsigned long user_data;
-	int pid;
-};
-
-/* On older kernels the address is a pointer. */
-struct binder_buffer___pointer {
-	void *user_data;
-};
-
-struct binder_transaction {
-	int debug_id;
-	struct binder_thread *from;
-	struct binder_proc *to_proc;
-	unsigned int need_reply : 1;
-	struct binder_buffer *buffer;
-	unsigned int code;
-	unsigned int flags;
-};
-
 #pragma clang attribute pop
 
-/* Where a buffer lies in the receiver's mapping. */
-INLINE __u64 buffer_address(struct binder_buffer *buffer)
+INLINE struct task_struct *current_task(void)
 {
-	if (bpf_core_field_exists(buffer->user_data))
-		return buffer->user_data;
-	return (__u64)((struct binder_buffer___pointer *)buffer)->user_data;
+	return (struct task_struct *)bpf_get_current_task();
 }
 
-/* From the transaction alone, since following a pointer takes a range check. May miss a reply. */
-INLINE bool is_surely_reply(struct binder_transaction *transaction)
+INLINE __u32 current_tid(void)
 {
-	return bpf_core_field_exists(transaction->need_reply) &&
-	       !BPF_CORE_READ_BITFIELD(transaction, need_reply) &&
-	       !(transaction->flags & TF_ONE_WAY);
+	return bpf_get_current_pid_tgid();
 }
 
-/* A process's number and namespace at one level of nesting. */
-INLINE struct upid *pid_at_level(struct pid *pid, __u32 level)
+INLINE __u32 current_tgid(void)
 {
-	return (void *)pid + bpf_core_field_offset(pid->numbers) +
-	       BELOW(level, 64) * bpf_core_type_size(struct upid);
+	return bpf_get_current_pid_tgid() >> 32;
 }
 
-INLINE struct pid_namespace *pid_namespace_of(struct pid *pid, __u32 level)
+/* Null if the address is bad. */
+INLINE void *read_pointer(const void *address)
 {
-	struct upid *upid = pid_at_level(pid, level);
+	void *pointer;
 
-	return BPF_CORE_READ(upid, ns);
-}
-
-/* A file that the current process has open. */
-INLINE struct file *own_file(__u32 fd)
-{
-	struct task_struct *task = (struct task_struct *)bpf_get_current_task();
-	struct file **files = BPF_CORE_READ(task, files, fdt, fd), *file;
-
-	bpf_probe_read_kernel(&file, sizeof(void *), files + fd);
-	return file;
-}
-
-INLINE struct binder_context *context_of(struct file *binder)
-{
-	struct binder_proc *proc = BPF_CORE_READ(binder, private_data);
-
-	return BPF_CORE_READ(proc, context);
+	bpf_probe_read_kernel(&pointer, sizeof(pointer), address);
+	return pointer;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The pinned maps, which outlive any one version of the programs. */
+/* The pinned maps that the tracer reads too. They outlive any one version of the programs. */
 #pragma once
 
 #include "bpf/kernel/kernel.h"
@@ -29,32 +29,20 @@ struct {
 	__array(values, struct policy_table);
 } policy SEC(".maps");
 
-struct {
-	__uint(type, BPF_MAP_TYPE_ARRAY);
-	__uint(map_flags, BPF_F_MMAPABLE);
-	__uint(max_entries, CONDROID_NOBODY + 1);
-	__type(key, __u32);
-	__type(value, struct condroid_counters);
-} counters SEC(".maps");
-
-struct {
-	__uint(type, BPF_MAP_TYPE_ARRAY);
-	__uint(max_entries, CONDROID_MAX_DEVICES);
-	__type(key, __u32);
-	__type(value, struct condroid_host_buffers);
-} host_buffers SEC(".maps");
-
 INLINE void *array_at(void *map, __u32 index)
 {
 	return bpf_map_lookup_elem(map, &index);
 }
 
-INLINE void count(__u32 container, __u32 counter)
+INLINE struct condroid_device *device_at(struct condroid_state *shared, __u32 index)
 {
-	struct condroid_counters *row = array_at(&counters, container);
+	return &shared->devices[BELOW(index, CONDROID_MAX_DEVICES)];
+}
 
-	if (row)
-		__sync_fetch_and_add(&row->count[BELOW(counter, CONDROID_COUNTERS)], 1);
+/* The current thread's, unless another has taken its place. */
+INLINE struct condroid_decision *own_decision(struct condroid_state *shared)
+{
+	return &shared->decisions[BELOW(current_tid(), CONDROID_DECISIONS)];
 }
 
 INLINE bool current_policy(struct policy *current)
@@ -69,27 +57,4 @@ INLINE bool current_policy(struct policy *current)
 		return false;
 	current->header = &heading->header;
 	return true;
-}
-
-/* Global, or the verifier would check all that follows a call once for each index. */
-GLOBAL int search_devices(const struct condroid_state *shared, const __u64 *context)
-{
-	if (!shared || !context)
-		return -1;
-	for (__u32 i = 0; i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
-		if (shared->devices[i].context == *context)
-			return i;
-	return -1;
-}
-
-/* The index of the loaded device with this binder_context, or -1. */
-INLINE int find_device(const struct condroid_state *shared, struct binder_context *context)
-{
-	return search_devices(shared, &(__u64){(__u64)context});
-}
-
-/* By process, not by node: handle 0 is not the only way to a manager. */
-INLINE bool is_context_manager(struct binder_proc *proc)
-{
-	return proc->context->binder_context_mgr_node->proc == proc;
 }

@@ -1,19 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Which container a process is in: the innermost bound pid namespace, else the innermost bound
- * cgroup, else the host. A place is a container id, or a negated verdict where there is doubt.
+ * cgroup, else the host.
  */
 #pragma once
 
 #include "bpf/kernel/maps.h"
+#include "bpf/kernel/process.h"
 
 /* A process nested deeper is refused: the walk runs in the manager, on everyone's time. */
 #define MAX_CGROUP_DEPTH 4096
 /* The unit of start times in /proc. */
 #define NSEC_PER_TICK 10000000
-
-/* A pointer whose type the verifier knows is read directly, at a tenth of a helper's cost. */
-#define FIELD(typed, pointer, field) ((typed) ? (pointer)->field : BPF_CORE_READ(pointer, field))
 
 struct walk {
 	struct policy policy;
@@ -21,144 +19,96 @@ struct walk {
 		struct pid_namespace *namespace;
 		struct cgroup *cgroup;
 	};
-	int place;
+	__u32 container;
 };
 
+INLINE bool doubt(struct condroid_place *place, enum condroid_verdict verdict)
+{
+	*place = (struct condroid_place){CONDROID_NOBODY, verdict};
+	return false;
+}
+
 /* Inode numbers are reused, so a namespace is also known by when its init started. */
-INLINE long namespace_step(struct walk *walk, const bool typed)
+static long namespace_step(__u32 depth, struct walk *walk)
 {
 	struct pid_namespace *namespace = walk->namespace;
-	struct task_struct *init = FIELD(typed, namespace, child_reaper);
+	__u64 born = BPF_CORE_READ(namespace, child_reaper, group_leader, start_boottime);
 
-	init = FIELD(typed, init, group_leader);
-	walk->place = policy_binding(&walk->policy, CONDROID_CELL_PID_NAMESPACE,
-				     FIELD(typed, namespace, ns.inum),
-				     FIELD(typed, init, start_boottime) / NSEC_PER_TICK);
-	if (walk->place != CONDROID_HOST)
+	walk->container = policy_binding(&walk->policy, CONDROID_CELL_PID_NAMESPACE,
+					 BPF_CORE_READ(namespace, ns.inum), born / NSEC_PER_TICK);
+	if (walk->container != CONDROID_HOST)
 		return LOOP_BREAK;
-	walk->namespace = FIELD(typed, namespace, parent);
+	walk->namespace = BPF_CORE_READ(namespace, parent);
 	return LOOP_CONTINUE;
 }
 
-static long typed_namespace_step(__u32 depth, struct walk *walk)
-{
-	return namespace_step(walk, true);
-}
-
-static long untyped_namespace_step(__u32 depth, struct walk *walk)
-{
-	return namespace_step(walk, false);
-}
-
-INLINE long cgroup_step(struct walk *walk, const bool typed)
+/* A cgroup begins with its `self`. The walk ends with null above the root, which is never bound. */
+static long cgroup_step(__u32 depth, struct walk *walk)
 {
 	struct cgroup *cgroup = walk->cgroup;
-	struct cgroup_subsys_state *parent = FIELD(typed, cgroup, self.parent);
-	struct kernfs_node *node;
-	int id = CONDROID_HOST;
 
-	/* The root cannot be bound. */
-	if (parent) {
-		node = FIELD(typed, cgroup, kn);
-		id = policy_binding(&walk->policy, CONDROID_CELL_CGROUP, FIELD(typed, node, id), 0);
-		if (id == CONDROID_HOST) {
-			walk->cgroup = FIELD(typed, parent, cgroup);
-			return LOOP_CONTINUE;
-		}
-	}
-	walk->place = id;
-	return LOOP_BREAK;
+	walk->container =
+		policy_binding(&walk->policy, CONDROID_CELL_CGROUP, BPF_CORE_READ(cgroup, kn, id), 0);
+	walk->cgroup = walk->container == CONDROID_HOST
+			       ? (struct cgroup *)BPF_CORE_READ(cgroup, self.parent)
+			       : NULL;
+	return walk->cgroup ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-static long typed_cgroup_step(__u32 depth, struct walk *walk)
+/* Places a process by its main thread. False if there is doubt. */
+GLOBAL int place_task(const struct condroid_state *shared, __u64 address,
+		      struct condroid_place *place)
 {
-	return cgroup_step(walk, true);
-}
-
-static long untyped_cgroup_step(__u32 depth, struct walk *walk)
-{
-	return cgroup_step(walk, false);
-}
-
-/*
- * The verifier follows a pointer only at a fixed offset, and past the end of a structure only if
- * that has a flexible array there.
- */
-INLINE bool has_typed_namespace(struct pid *pid, __u32 level)
-{
-	return level == 1 && bpf_core_field_size(pid->numbers) == 0;
-}
-
-INLINE int place_task(const struct condroid_state *shared, struct task_struct *task,
-		      const bool typed)
-{
-	struct pid_namespace *innermost;
+	struct task_struct *task = (struct task_struct *)address;
+	struct pid_namespace *innermost = NULL;
 	struct walk walk = {};
-	struct signal_struct *signal;
-	struct css_set *cgroups;
-	struct pid *pid;
-	__u32 level;
+	__u32 level = 0;
+
+	if (!place)
+		return false;
+	if (!shared || !current_policy(&walk.policy))
+		return doubt(place, CONDROID_NO_POLICY);
+
+	if (shared->strict || policy_has(&walk.policy, CONDROID_CELL_PID_NAMESPACE)) {
+		struct pid *pid = BPF_CORE_READ(task, thread_pid);
+
+		level = BPF_CORE_READ(pid, level);
+		walk.namespace = innermost = pid_namespace_of(pid, level);
+		REPEAT(level, namespace_step, &walk);
+	}
+	if (walk.container == CONDROID_HOST && policy_has(&walk.policy, CONDROID_CELL_CGROUP)) {
+		walk.cgroup = BPF_CORE_READ(task, cgroups, dfl_cgrp);
+		REPEAT(MAX_CGROUP_DEPTH, cgroup_step, &walk);
+		if (walk.cgroup)
+			return doubt(place, CONDROID_UNKNOWN_SENDER);
+	}
 
 	/*
 	 * A container can be removed once its processes are dead, and what they left in the
-	 * manager's queue must not pass for the host's then. So take the policy first, and see the
-	 * process alive after that.
+	 * manager's queue must not pass for the host's then. So the policy was taken first.
 	 */
-	if (!current_policy(&walk.policy))
-		return -CONDROID_NO_POLICY;
-	pid = FIELD(typed, task, thread_pid);
-	signal = FIELD(typed, task, signal);
-	level = FIELD(typed, pid, level);
-	if (!pid || FIELD(typed, signal, live.counter) <= 0)
-		return -CONDROID_UNKNOWN_SENDER;
-
-	if (level && policy_has(&walk.policy, CONDROID_CELL_PID_NAMESPACE)) {
-		if (typed && has_typed_namespace(pid, level)) {
-			walk.namespace = pid_at_level(pid, 1)->ns;
-			REPEAT(level, typed_namespace_step, &walk);
-		} else {
-			walk.namespace = pid_namespace_of(pid, level);
-			REPEAT(level, untyped_namespace_step, &walk);
-		}
-		if (walk.place != CONDROID_HOST)
-			return walk.place;
-	}
-
-	if (policy_has(&walk.policy, CONDROID_CELL_CGROUP)) {
-		cgroups = FIELD(typed, task, cgroups);
-		walk.cgroup = FIELD(typed, cgroups, dfl_cgrp);
-		walk.place = -CONDROID_UNKNOWN_SENDER;
-		if (walk.cgroup)
-			REPEAT(MAX_CGROUP_DEPTH, typed ? typed_cgroup_step : untyped_cgroup_step,
-			       &walk);
-		if (walk.place != CONDROID_HOST)
-			return walk.place;
-	}
-
-	if (!shared->strict || !level)
-		return CONDROID_HOST;
-	innermost = pid_namespace_of(pid, level);
-	if (BPF_CORE_READ(innermost, ns.inum) == shared->host_pid_namespace)
-		return CONDROID_HOST;
-	return -CONDROID_UNKNOWN_NAMESPACE;
+	if (!task_lives(task))
+		return doubt(place, CONDROID_UNKNOWN_SENDER);
+	if (walk.container == CONDROID_HOST && shared->strict && level &&
+	    BPF_CORE_READ(innermost, ns.inum) != shared->host_pid_namespace)
+		return doubt(place, CONDROID_UNKNOWN_NAMESPACE);
+	*place = (struct condroid_place){walk.container};
+	return true;
 }
 
-/* For a task_struct that was reached through helpers. */
-GLOBAL int place_task_at(const struct condroid_state *shared, __u64 task)
+INLINE bool place_current(const struct condroid_state *shared, struct condroid_place *place)
 {
-	return shared ? place_task(shared, (struct task_struct *)task, false) : -CONDROID_NO_POLICY;
+	return place_task(shared, (__u64)BPF_CORE_READ(current_task(), group_leader), place);
 }
 
-/* For rare paths: it runs slower than the typed walk, but takes a sixth of the time to verify. */
-INLINE int place_current(const struct condroid_state *shared)
+/* Places the process that the current one knows by this number. Returns its task, or 0. */
+INLINE __u64 place_number(const struct condroid_state *shared, __u32 number,
+			  struct condroid_place *place)
 {
-	struct task_struct *task = (struct task_struct *)bpf_get_current_task();
+	__u64 task = number ? find_task(number) : 0;
 
-	return place_task_at(shared, (__u64)BPF_CORE_READ(task, group_leader));
-}
-
-/* The row of counters, and the container of a decision, for a place. */
-INLINE __u32 place_row(int place)
-{
-	return place < 0 ? CONDROID_NOBODY : place;
+	place_task(shared, task, place);
+	if (task && has_number(task, number))
+		return task;
+	return doubt(place, CONDROID_UNKNOWN_SENDER);
 }

@@ -68,9 +68,11 @@ INLINE __u64 text_word(const union condroid_text *text, __u32 index, __u32 lengt
 	return left >= 8 ? text->words[index] : text->words[index] & ((1ULL << left * 8) - 1);
 }
 
+#define HASH_FACTOR 0x9e3779b97f4a7c15ULL
+
 INLINE __u64 hash_step(__u64 hash, __u64 word)
 {
-	hash = (hash ^ word) * 0x9e3779b97f4a7c15ULL;
+	hash = (hash ^ word) * HASH_FACTOR;
 	return hash ^ hash >> 32;
 }
 

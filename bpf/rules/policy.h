@@ -71,6 +71,7 @@ struct share_search {
 	const struct service_name *name;
 	const struct condroid_cell *found;
 	__u32 container;
+	__u32 lengths; /* of prefixes, that are still to try */
 };
 
 /* The share of the name's first `length` bytes. One for this container wins over one for all. */
@@ -91,32 +92,67 @@ INLINE const struct condroid_cell *share_of_kind(const struct share_search *sear
 	return cell;
 }
 
-/* Step 0 tries the whole name. The others try ever longer prefixes, so the longest match stays. */
+/* A hash of the last eight bytes of a prefix and its length, at a tenth of the cost of a search. */
+INLINE __u32 prefix_bit(const union condroid_text *text, __u64 length)
+{
+	__u64 at = length - 8, tail;
+
+	OPAQUE(at);
+	if (at <= sizeof(*text) - 8)
+		tail = *(const any_u64 *)(text->bytes + at);
+	else
+		tail = text->words[0] & ((1ULL << length * 8) - 1);
+	return (tail + length) * HASH_FACTOR >> 55;
+}
+
+/* Of the first `count` lengths of prefixes, how many are left up to the last that may match. */
+GLOBAL int prefixes_left(const struct condroid_policy_header *header,
+			 const union condroid_text *lengths, const struct service_name *name,
+			 __u64 count)
+{
+	if (!header || !lengths || !name)
+		return 0;
+	for (__u32 i = 0; i < sizeof(*lengths) && count; i++, count--) {
+		__u64 length = (__u8)lengths->bytes[BELOW(count - 1, CONDROID_MAX_NAME + 1)];
+		__u32 bit;
+
+		OPAQUE(count);
+		if (length > name->length)
+			continue;
+		bit = prefix_bit(&name->text, length);
+		if (!(header->absent[bit / 64] >> bit % 64 & 1))
+			break;
+	}
+	return count;
+}
+
+/* Step 0 tries the whole name, and the others ever shorter prefixes. */
 static inline long share_step(__u32 step, struct share_search *search)
 {
 	__u32 length = search->name->length;
-	const struct condroid_cell *cell;
 
 	if (step) {
-		cell = policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
-		if (!cell)
+		const struct condroid_cell *lengths =
+			policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
+
+		if (!lengths)
 			return LOOP_BREAK;
-		length = (__u8)cell->text.bytes[BELOW(step - 1, CONDROID_MAX_NAME + 1)];
-		if (length > search->name->length)
+		search->lengths = prefixes_left(search->policy.header, &lengths->text, search->name,
+						search->lengths);
+		if (!search->lengths)
 			return LOOP_BREAK;
+		length = (__u8)lengths->text.bytes[BELOW(--search->lengths, CONDROID_MAX_NAME + 1)];
 	}
-	cell = share_of_kind(search, step ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME, length);
-	if (!cell)
-		return LOOP_CONTINUE;
-	search->found = cell;
-	return step ? LOOP_CONTINUE : LOOP_BREAK;
+	search->found =
+		share_of_kind(search, step ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME, length);
+	return search->found ? LOOP_BREAK : LOOP_CONTINUE;
 }
 
 /* The share that decides what `name` means to a container, or null if the name is its own. */
 INLINE const struct condroid_cell *policy_share(const struct policy *policy,
 						const struct service_name *name, __u32 container)
 {
-	struct share_search search = {*policy, name, 0, container};
+	struct share_search search = {*policy, name, 0, container, policy->header->lengths};
 
 	if (policy_has(policy, CONDROID_CELL_NAME) || policy_has(policy, CONDROID_CELL_PREFIX))
 		REPEAT(policy->header->lengths + 1, share_step, &search);

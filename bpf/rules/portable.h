@@ -18,11 +18,14 @@
 /* The verifier checks a global function once, not at each call. Its pointers may be null. */
 #define GLOBAL __noinline
 
+/* Keeps the compiler from replacing a value, whose bounds the verifier is to learn, by another. */
+#define OPAQUE(variable) asm volatile("" : "+r"(variable))
+
 /* Proves to the verifier what the code has made sure of: that value < limit, a power of 2. */
 #define BELOW(value, limit)                                                                        \
 	({                                                                                         \
 		__u64 opaque = (value);                                                            \
-		asm volatile("" : "+r"(opaque));                                                   \
+		OPAQUE(opaque);                                                   \
 		opaque &((limit)-1);                                                               \
 	})
 
@@ -35,6 +38,7 @@
 
 #define INLINE static inline
 #define GLOBAL static inline
+#define OPAQUE(variable)
 /* No mask, so that a sanitizer sees the index that the code really computed. */
 #define BELOW(value, limit) (value)
 #define UNALIGNED __attribute__((may_alias, aligned(1)))

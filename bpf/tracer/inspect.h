@@ -32,7 +32,6 @@ struct trace_text {
 enum trace_flag {
 	TRACE_REQUEST = 1 << 0, /* to a service manager; otherwise an ordinary call */
 	TRACE_ONE_WAY = 1 << 1,
-	TRACE_MANAGED = 1 << 2, /* on a device that is loaded */
 	TRACE_HIDDEN = 1 << 3,	/* followed only for the service name that it may teach */
 	TRACE_NAMED = 1 << 4,	/* the map `services` has the node */
 	TRACE_HAS_TEXT = 1 << 5,
@@ -45,8 +44,8 @@ enum trace_flag {
 struct trace_event {
 	__u64 start; /* CLOCK_MONOTONIC */
 	__u64 latency;
-	__u64 context;
-	__u32 transaction;
+	__u64 context; /* the device: its binder_context, or without the C driver its node */
+	__u32 buffer;  /* as in condroid_decision */
 	__u32 pid;
 	__u32 tid;
 	__u32 target_pid;
@@ -90,12 +89,10 @@ struct trace_device {
 enum census_flag {
 	CENSUS_MANAGER = 1 << 0,
 	CENSUS_HAS_OBJECTS = 1 << 1,
-	CENSUS_SECURITY_CONTEXT = 1 << 2, /* the device's manager asks for them */
 };
 
 /* One descriptor of the device in one process. */
 struct census_entry {
-	__u64 context;
 	__u32 pid;
 	__u32 uid;
 	__u16 container; /* or CONDROID_NOBODY */

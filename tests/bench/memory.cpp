@@ -28,12 +28,14 @@ Info info_of(const Fd& object, Info info = {}) {
 void measure_memory(Report& report) {
     std::vector<Fd> programs;
     programs.push_back(pins::open(pins::describe));
-    for (const char* link : {"links/send", "links/receive", "links/ioctl", pins::guard})
+    programs.push_back(pins::open("programs/sender"));
+    for (const char* link : {"links/before_0_0", "links/after_0_0", "links/lcall", "links/lclaim",
+                             "links/call", "links/claim", "links/backup"})
         if (pins::exists(link))
             programs.emplace_back(
                 bpf_prog_get_fd_by_id(info_of<bpf_link_info>(pins::open(link)).prog_id));
 
-    double bytes = CONDROID_SCRATCH_SIZE;
+    double bytes = 0;
     std::set<__u32> maps;
     std::set<__u32> btfs;
     for (const Fd& program : programs) {

@@ -16,6 +16,7 @@ using namespace binder;
 constexpr int many_containers = 1000;
 constexpr int many_shares = 16000;
 constexpr int namespace_container = 1001;
+constexpr std::string_view long_name = "android.hardware.light.ILights/default";
 
 void add_containers(Rig& rig, int count) {
     edit_policy([&](Policy& policy) {
@@ -67,6 +68,7 @@ Samples lookups_from_pid_namespace(Rig& rig) {
 }
 
 void measure_growth(Rig& rig, Report& report, const Samples& renamed, const Samples& shared) {
+    const Samples renamed_long = lookups_from(rig, 1, std::string(long_name));
     add_containers(rig, many_containers);
     edit_policy([](Policy& policy) {
         for (int i = 1; i < many_shares; ++i)
@@ -78,17 +80,21 @@ void measure_growth(Rig& rig, Report& report, const Samples& renamed, const Samp
                 lookups_from(rig, 1, "media.camera"), &shared);
     measure_commands(rig, report, "_at_scale", ", the same");
 
-    edit_policy([](Policy& policy) {
-        for (const char* pattern : {"a*", "ab*", "abc*", "abcd*"})
+    // Each pattern is shorter than the name, and differs from it only in its last character.
+    std::vector<std::string> patterns;
+    for (std::size_t length = 2; length < 22; length += 2)
+        patterns.push_back(std::string(long_name.substr(0, length)) + "_*");
+    edit_policy([&](Policy& policy) {
+        for (const std::string& pattern : patterns)
             policy.share({pattern});
     });
     report.cost("renamed_lookup_with_patterns",
-                "renamed lookup, the same and patterns of 4 lengths", lookups_from(rig, 1, "phone"),
-                &renamed);
-    edit_policy([](Policy& policy) {
+                "renamed lookup, the same and patterns of 10 lengths",
+                lookups_from(rig, 1, std::string(long_name)), &renamed_long);
+    edit_policy([&](Policy& policy) {
         for (int id = 3; id <= many_containers; ++id)
             policy.remove_container(id);
-        for (const char* pattern : {"a*", "ab*", "abc*", "abcd*"})
+        for (const std::string& pattern : patterns)
             policy.unshare(pattern);
     });
 }
@@ -121,7 +127,7 @@ void measure_lists(Rig& rig, Report& report) {
 } // namespace
 
 void measure_names(Rig& rig, Report& report) {
-    rig.serve({"phone.c1", "media.camera", fmt::format("phone.c{}", namespace_container)});
+    rig.serve({"phone.c1", "media.camera", fmt::format("{}.c1", long_name), fmt::format("phone.c{}", namespace_container)});
     const Samples host_lookup = rig.lookups("phone.c1");
     const Samples namespace_lookup = rig.lookups(fmt::format("phone.c{}", namespace_container));
     // A cgroup adds to the scheduler's work, with or without us.

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: Apache-2.0
-set(kernels 6.1 6.12)
+set(kernels 6.1 6.12 newest)
 
 # Runs NAME.sh in a guest of each stock kernel, as the tests guest.NAME[.VARIANT].KERNEL.
 # OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
@@ -41,17 +41,38 @@ add_executable(soak_traffic soak_traffic.cpp)
 target_link_libraries(soak_traffic PRIVATE world)
 add_executable(pressure_traffic pressure_traffic.cpp)
 target_link_libraries(pressure_traffic PRIVATE world)
-target_link_options(pressure_traffic PRIVATE LINKER:--wrap=uname)
 add_executable(odd_client odd_client.cpp)
 target_link_libraries(odd_client PRIVATE condroid_manager)
-add_executable(odd_client32 odd_client.cpp)
-target_link_libraries(odd_client32 PRIVATE condroid_binder32)
+add_library(odd_client32_code OBJECT odd_client.cpp)
+target_link_libraries(odd_client32_code PUBLIC condroid_binder32)
+foreach(name IN ITEMS odd_client32 odd_client32_static)
+  add_executable(${name})
+  target_link_libraries(${name} PRIVATE odd_client32_code)
+endforeach()
+target_link_options(odd_client32_static PRIVATE -static)
+add_executable(odd_manager odd_manager.cpp)
+target_link_libraries(odd_manager PRIVATE condroid_manager)
+target_link_options(odd_manager PRIVATE LINKER:--wrap=ioctl)
 guest_test(names)
 guest_test(protocol OPTIONS --append lsm=selinux)
 guest_test(boundary RACES VARIANT lsm)
-guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama)
+guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama KERNELS 6.1 6.12)
+guest_test(boundary RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" KERNELS newest)
+guest_test(boundary RACES VARIANT lsm KERNELS newest-rt)
+guest_test(pressure RACES KERNELS newest newest-rt)
+guest_test(pressure RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" KERNELS newest)
 guest_test(lifecycle RACES)
-guest_test(pressure RACES KERNELS newest)
+guest_test(managers)
+guest_test(gaps)
+guest_test(no_btf KERNELS 6.1 newest)
+
+# The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.
+add_test(NAME release.c86151a
+  COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-release c86151a ${PROJECT_BINARY_DIR})
+set_tests_properties(release.c86151a PROPERTIES
+  LABELS guest FIXTURES_SETUP release SKIP_RETURN_CODE ${skip_status})
+guest_test(release MODULE RACES KERNELS 6.1 6.12)
+set_property(TEST guest.release.6.1 guest.release.6.12 APPEND PROPERTY FIXTURES_REQUIRED release)
 guest_test(demo MODULE)
 
 # The built-in manager and its client.

@@ -14,20 +14,25 @@ run_cases faults_cases
 step "taking a dead manager's place"
 eventually has_no_manager
 start condroid-bpf run 1 -- condroid-bpf manager --device /dev/vndbinder
-if grep -q bpf /sys/kernel/security/lsm; then
-    expect_match 'manager guard: on' condroid-bpf status
-    expect_error 1 'not permitted' inside 1 condroid-bpf manager
-    expect_json '.manager_guard and .incidents.takeover_denied == 1' condroid-bpf status --json
+expect_match 'manager guard: on' condroid-bpf status
+expect_error 1 'not permitted' inside 1 condroid-bpf manager
+expect_json '.manager_guard and .incidents.takeover_denied == 1' condroid-bpf status --json
+
+step "a manager that restarts"
+condroid-bpf manager >/dev/null &
+manager=$!
+eventually bash -c "condroid-bpf status | grep 'not attached to process $manager'"
+if [[ $(</proc/cmdline) == *lsm=yama* && $CONDROID_GUEST == newest* ]]; then
+    expect_json '.devices[0].state == "held" and (.gaps[0].cause | test("can skip the guard"))' \
+        condroid-bpf status --json
 else
-    expect_match 'manager guard: off' condroid-bpf status
-    start condroid-bpf run 1 -- condroid-bpf manager
-    expect_error 1 'not a process of the host but of container 1' condroid-bpf load
-    expect_error 1 'accepts no request' inside 2 condroid-bpf service list
-    stop_manager "$started"
+    expect_json '.devices[0].state == "refusing" and .gaps == []' condroid-bpf status --json
+    expect manager service list
 fi
+expect_error 1 refused inside 2 condroid-bpf service list
+expect_match "attached to process $manager" condroid-bpf load
 
 step "unknown pid namespaces"
-start condroid-bpf manager
 start condroid-bpf service echo phone host
 expect host unshare --pid --fork condroid-bpf service call phone
 expect_match attached condroid-bpf load --strict

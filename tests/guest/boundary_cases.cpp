@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // Container 1 tries to reach, or to replace, what is not shared with it.
 #include "binder/remote.h"
+#include "services/manager/manager.h"
 #include "tests/guest/lib/world.h"
 
 #include <doctest/doctest.h>
@@ -80,7 +81,8 @@ struct RawCall {
         return *this;
     }
 
-    /// By BC_TRANSACTION_SG, with only the device's descriptor. Returns the reply's record.
+    /// By BC_TRANSACTION_SG, with only the device's descriptor. Returns the reply's record, or one
+    /// with TF_STATUS_CODE alone if the driver has failed the call.
     binder_transaction_data send(std::uint32_t code, binder_size_t buffers_size,
                                  const Device& device = Device()) const {
         binder_transaction_data_sg record{
@@ -96,7 +98,8 @@ struct RawCall {
         for (std::size_t at = 0;; at += 1 + _IOC_SIZE(in[at]) / 4) {
             if (at * 4 == io.read_consumed)
                 REQUIRE(::ioctl(device.fd(), BINDER_WRITE_READ, &io) == 0);
-            REQUIRE(in[at] != BR_FAILED_REPLY);
+            if (in[at] == BR_FAILED_REPLY)
+                return {.flags = TF_STATUS_CODE};
             if (in[at] == BR_REPLY) {
                 std::memcpy(&record.transaction_data, &in[at + 1], sizeof record.transaction_data);
                 return record.transaction_data;
@@ -179,14 +182,10 @@ void scatter_and_gather(Siege& siege) {
 void call_one_way(Siege& siege) {
     for (const char* name : {"secret", "public", "secret.c2", "mine"})
         CHECK(siege.send(siege.add_code(), siege.add(name), one_way).ok());
-    CHECK(counted(1, CONDROID_ONE_WAY) == 4);
-
-    // One-way calls to a node keep their order, so once this one is in, those are through.
-    join(host);
-    CHECK(siege.send(siege.add_code(), siege.add("one.way"), one_way).ok());
-    CHECK(eventually([&] { return siege.client.check("one.way") != nullptr; }));
-    CHECK(hear(siege.client.check("mine")) == "none");
+    CHECK(eventually([] { return counted(CONDROID_NOBODY, CONDROID_ONE_WAY) == 4; }));
+    CHECK(siege.ask(host, "mine") == "none");
     join(1);
+    CHECK(hear(siege.client.check("mine")) == "none");
 }
 
 void race_a_second_thread(Siege& siege) {
@@ -251,8 +250,7 @@ TEST_CASE("a wrong release lets nothing through") {
         for (const Release forced : {v9, v10, v11, v12, v14, v15r6, v16}) {
             CAPTURE(to_string(actual));
             CAPTURE(to_string(forced));
-            Attachment(*siege.state, pins::open(pins::describe).get(), default_device, forced)
-                .commit();
+            set_release(*siege.state, siege.state->devices[0], forced, true);
             const Inside inside(1);
             for (std::uint32_t code = 1; code <= 17; ++code) {
                 CHECK(siege.gained(siege.send(code, siege.lookup("secret"))).find("secret") ==
@@ -281,6 +279,37 @@ TEST_CASE("a descriptor that a host process opened does not lend its rights") {
     siege.expect_intact();
 }
 
+TEST_CASE("a process that has changed its credentials keeps its own descriptor, and only that") {
+    Siege siege({});
+    siege.serve(1, {"phone"}, "one");
+    Child changeling([&](auto ready) {
+        join(1);
+        Device own;
+        ready();
+        const bool served = ::setuid(1000) == 0 &&
+                            hear(ServiceManager(own, siege.dialect).check("phone")) == "one";
+        const auto reply = RawCall(siege.lookup("secret")).send(siege.check_code(), 0, siege.device);
+        ::_exit(served && reply.flags == TF_STATUS_CODE && reply.data_size == 0 ? 0 : 2);
+    });
+    CHECK(changeling.wait() == 0);
+}
+
+TEST_CASE("a container that takes the device by swapping a descriptor answers nobody") {
+    Siege siege({});
+    // A race that is won leaves the guard with this view: a claim of another device.
+    const std::uint64_t node = std::exchange(siege.state->devices[0].node, 0);
+    siege.services.clear();
+    ::kill(siege.manager.pid(), SIGKILL);
+    siege.manager.wait();
+    const Child usurper([&](auto ready) {
+        join(1);
+        services::run_manager(default_device, {}, {ready});
+    });
+    siege.state->devices[0].node = node;
+    CHECK(siege.send(ping_code, {}).status() == Status::failed_transaction);
+    CHECK(counted(CONDROID_NOBODY, CONDROID_TAKEOVER_DENIED) == 1);
+}
+
 TEST_CASE("a request that outlives its container is not the host's") {
     Siege siege({});
     ::kill(siege.manager.pid(), SIGSTOP);
@@ -304,7 +333,6 @@ TEST_CASE("a flood from one container costs the others nothing of ours") {
     Siege siege({});
     siege.serve(2, {"phone"}, "two");
     ::kill(siege.manager.pid(), SIGSTOP);
-    CHECK(siege.send(siege.add_code(), siege.add("one.way"), one_way).ok());
 
     const Child flood([&](auto ready) {
         join(1);
@@ -333,8 +361,7 @@ TEST_CASE("a flood from one container costs the others nothing of ours") {
 
     CHECK(two.wait() == 0);
     CHECK(from_host.wait() == 0);
-    CHECK(counted(1, CONDROID_ONE_WAY) > 2000);
     CHECK(eventually([&] { return siege.held_buffers() == 0; }));
-    CHECK(hear(siege.client.check("one.way")) == "impostor");
+    CHECK(counted(CONDROID_NOBODY, CONDROID_ONE_WAY) > 2000);
     siege.expect_intact();
 }

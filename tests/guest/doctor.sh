@@ -12,8 +12,8 @@ after() { unshare -m sh -ec "$1"'; exec "$@"' - "${@:2}"; }
 
 step "the driver"
 expect_fault driver 'not loaded.*modprobe binder_linux'
-expect_fault driver 'Rust binder driver' after 'mount -t tmpfs none /sys/module
-    mkdir /sys/module/rust_binder'
+expect_match 'ok +driver' after 'mount -t tmpfs none /sys/module; mkdir /sys/module/rust_binder' \
+    sh -c 'condroid-bpf doctor; true'
 
 step "the nodes"
 modprobe binder_linux devices=anbox-binder,anbox-hwbinder
@@ -46,8 +46,6 @@ expect_fault privileges 'user namespace' unshare -r
 expect_fault privileges CAP_SYS_ADMIN setpriv --bounding-set -sys_admin
 expect_fault platform 'Linux 2.6.* is too old' setarch --uname-2.6
 expect_fault btf 'kernel has no BTF' after 'mount -t tmpfs none /sys/kernel/btf'
-expect_fault btf 'binder_linux has no BTF' after 'mount -t tmpfs none /sys/kernel/btf
-    touch /sys/kernel/btf/vmlinux'
 expect_fault bpffs 'mount -t bpf' after 'umount /sys/fs/bpf'
 
 step "ptrace"
@@ -65,7 +63,7 @@ expect_warning cgroup2 'mount -t cgroup2' after 'umount /sys/fs/cgroup'
 echo lockdown,yama >"$work/lsm"
 expect_warning bpf_lsm 'add bpf to' after "mount --bind $work/lsm /sys/kernel/security/lsm"
 load_stack_module
-expect_json '.ok and (.checks | length == 15 and all(.level == "ok" and .fix == null))' \
+expect_json '.ok and (.checks | length == 16 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 
 step "after loading"

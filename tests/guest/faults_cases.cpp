@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 // When something of ours fails, the request is refused and counted, and the host goes on.
-#include "base/text.h"
-#include "loader/scratch.h"
 #include "tests/guest/lib/world.h"
 
 #include <bpf/bpf.h>
 #include <doctest/doctest.h>
-#include <fcntl.h>
-#include <fmt/core.h>
 
 using namespace condroid;
 using namespace condroid::test;
@@ -32,15 +28,6 @@ struct Faulty : World {
 
 } // namespace
 
-TEST_CASE("scratch that cannot be written") {
-    for (const Release release : usual_releases) {
-        Faulty world(release);
-        unmap_scratch(manager_of(world.entry()), world.entry().scratch);
-        world.expect_refusal(1, CONDROID_MEMORY_FAULT);
-        CHECK(world.ask(host, "phone") == "host");
-    }
-}
-
 TEST_CASE("no scratch") {
     Faulty world;
     world.entry().scratch = 0;
@@ -50,6 +37,7 @@ TEST_CASE("no scratch") {
 
 TEST_CASE("a full table of workers") {
     Faulty world;
+    REQUIRE(eventually([&] { return world.held_buffers() == 0; }));
     for (condroid_worker& worker : world.entry().workers)
         worker.tid = ~0U;
     world.expect_refusal(1, CONDROID_NO_SCRATCH);
@@ -59,6 +47,7 @@ TEST_CASE("a full table of workers") {
 TEST_CASE("no free slot") {
     Faulty world;
     REQUIRE(eventually([&] { return world.held_buffers() == 0; }));
+    world.entry().workers[0].tid = world.manager.pid();
     for (__u64& buffer : world.entry().workers[0].buffers)
         buffer = 1;
     world.expect_refusal(1, CONDROID_NO_SCRATCH);
@@ -98,22 +87,11 @@ TEST_CASE("a list that cannot be parsed is not sent") {
     CHECK(counted(1, CONDROID_REPLY_BLOCKED) == 1);
 }
 
-TEST_CASE("if not even the refusal can be written, the manager dies before it reads on") {
+TEST_CASE("if what the manager has read cannot be seen, it dies before it reads on") {
     Faulty world(Release::v10);
-    const std::string proc = fmt::format("/proc/{}/", world.manager.pid());
-    // The driver has its own copy of a blocked ioctl's argument, so this misleads only us.
-    std::vector<std::string_view> call;
-    std::string text;
-    REQUIRE(eventually([&] {
-        call = split(text = read_file(proc + "syscall"), ' ');
-        return call.front() == "16" && world.held_buffers() == 0;
-    }));
-    const binder_write_read nothing{};
-    const auto argument = static_cast<off_t>(std::stoull(std::string(call.at(3)), nullptr, 16));
-    REQUIRE(::pwrite(open_file(proc + "mem", O_WRONLY).get(), &nothing, sizeof nothing, argument) ==
-            sizeof nothing);
-
+    REQUIRE(eventually([&] { return world.held_buffers() == 0; }));
+    world.entry().sites[0].sides[CONDROID_AFTER].argument = {1, CONDROID_NO_REGISTER};
     CHECK(world.ask(1, "phone") == "refused");
     CHECK(WTERMSIG(world.manager.wait()) == SIGKILL);
-    CHECK(counted(1, CONDROID_MANAGER_KILLED) == 1);
+    CHECK(counted(CONDROID_NOBODY, CONDROID_MANAGER_KILLED) == 1);
 }

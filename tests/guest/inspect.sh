@@ -218,7 +218,7 @@ end INT slow
 seen=$(wc -l <slow)
 expect_match "$seen events, $((500 - seen)) lost" cat slow.err
 
-condroid-bpf load >/dev/null # which puts the interceptor's hooks behind the tracer's
+condroid-bpf load >/dev/null
 is_waiting() { grep -q "outgoing transaction.* from $1:" "/sys/kernel/debug/binder/proc/$1"; }
 kill -STOP "$phone" "$camera"
 inside 1 inspect_traffic update camera "$camera"

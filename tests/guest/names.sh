@@ -21,7 +21,7 @@ manager=$started
 expect_error 1 'no service manager is running on /dev/vndbinder' \
     condroid-bpf load --device /dev/binder --device /dev/vndbinder
 eventually is_clean
-expect 0 locked_kib "$manager"
+expect 0 scratch_mappings "$manager"
 
 for release in 10 16 14; do
     step "Android $release"
@@ -133,11 +133,12 @@ expect_error 1 'cannot write the output: No space' sh -c 'condroid-bpf status --
 expect '' condroid-bpf share long{1..1000}
 expect_error 1 'cannot write the output: No space' sh -c 'condroid-bpf shares >/dev/full'
 
-step "a manager that may lock no memory"
+step "a manager that may open no more files"
 stop_manager "$manager"
-start prlimit --memlock=0:1048576 setpriv --bounding-set -ipc_lock condroid-bpf manager
-expect_error 1 "cannot lock 32 KiB.*prlimit --pid $started --memlock" condroid-bpf load
-prlimit --pid "$started" --memlock=1048576
+start condroid-bpf manager
+prlimit --pid "$started" --nofile=1:1024
+expect_error 1 "cannot share memory with the manager: Too many open files" condroid-bpf load
+prlimit --pid "$started" --nofile=1024
 expect_match "attached to process $started," condroid-bpf load
 
 step "arguments are taken as they are"

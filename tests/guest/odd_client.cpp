@@ -4,6 +4,8 @@
 #include "binder/service_manager.h"
 #include "services/manager/manager.h"
 
+#include <algorithm>
+#include <csignal>
 #include <fmt/core.h>
 #include <sys/mman.h>
 
@@ -33,11 +35,71 @@ BinderRef check_from_read_only_memory(Device& device, Dialect dialect, const std
     return reply.binder(dialect.release);
 }
 
+void require(bool condition, const char* what) {
+    if (!condition)
+        throw std::runtime_error(what);
+}
+
+/// A client in a container, on a host that has an unshared `phone`.
+class Tenant {
+public:
+    Tenant() {
+        manager_.add("phone", own_);
+        if (!is_legacy(manager_.dialect().release))
+            manager_.register_for_notifications("phone", callback_);
+        await_notification();
+    }
+
+    /// Adds, looks up, lists and is notified. Throws unless all is as it should be.
+    void check() {
+        manager_.add("phone", own_);
+        await_notification();
+        require(manager_.check("phone") == own_, "the lookup did not bring the container's own");
+        const std::vector<std::string> names = manager_.list();
+        require(std::ranges::count(names, "phone") == 1, "the list has not one phone");
+        require(std::ranges::count(names, "manager") + std::ranges::count(names, "phone.c1") == 0,
+                "the list was not filtered");
+    }
+
+private:
+    void await_notification() {
+        if (is_legacy(manager_.dialect().release))
+            return;
+        while (announced_.empty())
+            looper_.serve();
+        require(std::exchange(announced_, {}) == "phone", "the notification had another name");
+    }
+
+    Device device_;
+    Looper looper_{device_};
+    ServiceManager manager_{device_};
+    BinderRef own_ = make_object("", [](Call&, Parcel&) { return Status::ok; });
+    std::string announced_;
+    BinderRef callback_ = make_service_callback(
+        manager_.dialect(), [this](const auto& name, const auto&) { announced_ = name; });
+};
+
+/// Checks 50 times; if `until_told`, also until SIGTERM before that.
+int be_tenant(bool until_told) {
+    static volatile std::sig_atomic_t told = 0;
+    std::signal(SIGTERM, [](int) { told = 1; });
+    Tenant tenant;
+    if (until_told)
+        for (say("ready"); !told;)
+            tenant.check();
+    for (int round = 0; round < 50; ++round)
+        tenant.check();
+    say("all is right");
+    return 0;
+}
+
 int run(const std::vector<std::string>& words) {
     const std::string& verb = words.at(0);
     if (verb == "manager")
         services::run_manager(default_device, {parse_release(words.at(1))},
                               {[] { say("ready"); }, [] { ::_exit(1); }});
+    if (verb == "tenant" || verb == "keep-asking")
+        return be_tenant(verb == "keep-asking");
     Device device;
     ServiceManager manager(device);
     const std::string& name = words.at(1);
@@ -70,7 +132,7 @@ int main(int argc, char** argv) {
     } catch (const std::exception& error) {
         std::fprintf(stderr,
                      "%s\nusage: manager RELEASE | echo NAME TEXT | read-only NAME | "
-                     "look-up NAME TIMES\n",
+                     "look-up NAME TIMES | tenant | keep-asking\n",
                      error.what());
         return 1;
     }

@@ -12,6 +12,7 @@ using namespace condroid::test;
 namespace {
 
 bool wants_security_context = false;
+bool* asked_for_context = nullptr; ///< set by the manager
 
 /// What onRegistration has brought, as "name: who answers".
 struct Watcher {
@@ -112,8 +113,10 @@ extern "C" int __real_ioctl(int fd, unsigned long request, void* argument);
 extern "C" int __wrap_ioctl(int fd, unsigned long request, void* argument) {
     flat_binder_object node{.flags = FLAT_BINDER_FLAG_TXN_SECURITY_CTX};
     if (wants_security_context &&
-        (request == BINDER_SET_CONTEXT_MGR || request == BINDER_SET_CONTEXT_MGR_EXT))
+        (request == BINDER_SET_CONTEXT_MGR || request == BINDER_SET_CONTEXT_MGR_EXT)) {
+        *asked_for_context = true;
         return __real_ioctl(fd, BINDER_SET_CONTEXT_MGR_EXT, &node);
+    }
     return __real_ioctl(fd, request, argument);
 }
 // NOLINTEND(bugprone-reserved-identifier)
@@ -153,11 +156,12 @@ TEST_CASE("every method of every release") {
 }
 
 TEST_CASE("the record that carries a security context") {
+    asked_for_context = &shared<bool>();
     for (const Release release : {Release::v10, Release::v14}) {
         wants_security_context = true;
         World world({release});
         wants_security_context = false;
-        REQUIRE(describe_device(pins::open(pins::describe).get(), default_device).security_context);
+        REQUIRE(std::exchange(*asked_for_context, false));
         world.serve(host, {"phone", "secret"}, "host");
         world.serve(1, {"phone"}, "one");
         CHECK(world.ask(1, "phone") == "one");
@@ -203,6 +207,19 @@ TEST_CASE("a notification follows the policy of its moment, and the host's is un
     world.serve(1, {"marker"}, "one");
     CHECK(watcher.next() == "marker: one");
     CHECK(counted(1, CONDROID_CALLBACK_DROPPED) == 1);
+}
+
+TEST_CASE("a handle that was a container's callback can be the host's next") {
+    World world;
+    world.serve(2, {"phone"}, "two");
+    for (const int container : {2, host, 2}) {
+        const std::string name = container == host ? "phone.c2" : "phone";
+        const Inside inside(container);
+        Watcher watcher(world);
+        world.client.register_for_notifications(name, watcher.callback);
+        CHECK(watcher.next() == name + ": two");
+        world.client.unregister_for_notifications(name, watcher.callback);
+    }
 }
 
 TEST_CASE("names of every length keep their objects") {

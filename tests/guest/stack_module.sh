@@ -14,6 +14,17 @@ load_stack_module
 expect_match 'Status: SUCCESS' timeout 600 stack_guest_test
 grep -F 'test cases:' <<<"$output"
 
+step "nothing is allocated under the stack's lock"
+tracing=/sys/kernel/tracing
+lock=$(awk '$3 == "stack_lock" && /condroid/ { print $1 }' /proc/kallsyms)
+# A file's first question about an id allocates. The first word of a mutex is its owner.
+echo "p:condroid/allocation __xa_cmpxchg owner=@0x$lock" >"$tracing/kprobe_events"
+echo 1 >"$tracing/events/condroid/enable"
+sdk_shell <<<'Container.getStackPosition 0' >/dev/null
+echo 0 >"$tracing/events/condroid/enable"
+expect_match 'sdk_shell.*owner=0x0' cat "$tracing/trace"
+expect_status 1 '^$' grep 'owner=0x[^0]' "$tracing/trace"
+
 step "an open file keeps the module loaded"
 exec {device}</dev/container
 expect_status 1 'in use' unload_stack_module

@@ -63,7 +63,7 @@ TEST_CASE("an upgrade under traffic") {
 
         // Holding the old links keeps both copies attached, which is otherwise a matter of moments.
         std::vector<Fd> old_links;
-        for (const char* name : {"links/send", "links/receive", "links/ioctl"})
+        for (const char* name : {"links/before_0_0", "links/after_0_0"})
             old_links.push_back(pins::open(name));
         upgrade();
         for (const bool both : {true, false}) {
@@ -85,7 +85,7 @@ TEST_CASE("an upgrade under traffic") {
 TEST_CASE("state of another format is left alone") {
     World world;
     ++world.state->format;
-    CHECK_THROWS_WITH(upgrade(), "the loaded state has format 2, and this version reads format 1");
+    CHECK_THROWS_WITH(upgrade(), "the loaded state has format 3, and this version reads format 2");
     CHECK_THROWS_AS(share("camera"), Error);
     --world.state->format;
     CHECK(read_policy().shares().empty());
@@ -123,6 +123,6 @@ TEST_CASE("unloading under traffic leaves the manager whole") {
 
     CHECK(world.ask(1, "phone") == "host");
     CHECK(eventually([&] { return world.held_buffers() == 0; }));
-    CHECK(read_file(fmt::format("/proc/{}/status", world.manager.pid())).find("VmLck:\t       0") !=
+    CHECK(read_file(fmt::format("/proc/{}/maps", world.manager.pid())).find("bpf-map") ==
           std::string::npos);
 }

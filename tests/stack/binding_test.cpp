@@ -180,3 +180,22 @@ TEST_CASE_FIXTURE(EmptyStack, "a new cgroup at a bound one's path is not the con
     REQUIRE(::rmdir("/sys/fs/cgroup/again") == 0);
     CHECK(in_cgroup(cgroup("again"), current_id) == 0);
 }
+
+TEST_CASE_FIXTURE(EmptyStack, "a switch uses root's privilege only if it needs it") {
+    const auto used_privilege = [&](int id) {
+        return in_child([&] {
+            constexpr unsigned superpriv = 0x100; // the kernel's PF_SUPERPRIV
+            constexpr int flags_field = 9;
+            if (admin.tell(CONTAINER_SET_FRONT_ID, id) < 0)
+                return -1;
+            std::ifstream stat("/proc/self/stat");
+            std::string field;
+            for (int i = 0; i < flags_field; ++i)
+                stat >> field;
+            return std::stoul(field) & superpriv ? 1 : 0;
+        });
+    };
+    fill({1, CONTAINER_HOST_ID});
+    CHECK(used_privilege(1) == 0);
+    CHECK(used_privilege(CONTAINER_HOST_ID) == 1);
+}

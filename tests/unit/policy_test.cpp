@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/error.h"
+#include "bpf/format1.h"
 #include "policy/containers_json.h"
 #include "policy/policy_table.h"
 
 #include <cstddef>
 #include <doctest/doctest.h>
 #include <ostream>
+#include <random>
+#include <set>
 
 using namespace condroid;
 
@@ -78,6 +81,37 @@ TEST_CASE("every entry of a full table is found") {
     CHECK_FALSE(table.resolve(std::string(125, 'x'), 2));
 }
 
+TEST_CASE("the longest prefix wins, whatever the filter of prefixes holds") {
+    std::mt19937 random(11);
+    const auto text = [&](std::size_t longest) {
+        std::string made(random() % longest + 1, 'a');
+        for (char& letter : made)
+            letter += random() % 8 == 0;
+        return made;
+    };
+    for (const int count : {1, 10, 2000}) {
+        Policy policy = two_containers();
+        std::set<std::string> prefixes;
+        for (int i = 0; i < count; ++i)
+            policy.share({*prefixes.insert(text(40)).first + "*"});
+        const PolicyTable table(policy);
+        for (int round = 0; round < 500; ++round) {
+            const std::string name = text(120);
+            std::string longest = name;
+            while (!longest.empty() && !prefixes.contains(longest))
+                longest.pop_back();
+            const auto share = table.resolve(name, 1).value().share;
+            CHECK((share ? share->pattern : "*") == longest + "*");
+        }
+    }
+}
+
+TEST_CASE("format 2") {
+    CHECK(sizeof(condroid_worker) == 144);
+    CHECK(sizeof(condroid_device) == 3408);
+    CHECK(offsetof(condroid_state, devices) == 24);
+}
+
 // What users have pinned must open in every later release: these values never change for format 1.
 TEST_CASE("format 1") {
     const std::string stored =
@@ -91,9 +125,10 @@ TEST_CASE("format 1") {
     CHECK_THROWS_AS(containers_from_json("{", "it"), Error);
 
     CHECK(sizeof(condroid_cell) == 144);
-    CHECK(sizeof(condroid_worker) == 144);
-    CHECK(sizeof(condroid_device) == 2128);
-    CHECK(offsetof(condroid_state, devices) == 16);
+    CHECK(sizeof(condroid1_worker) == 144);
+    CHECK(sizeof(condroid1_device) == 2128);
+    CHECK(offsetof(condroid1_state, devices) == 16);
+    CHECK(offsetof(condroid1_device, workers) == 688);
 
     Policy policy;
     policy.share({"media.camera"});

@@ -20,6 +20,9 @@ ask() { inside "$1" condroid-bpf service call "${@:2}"; }
 serve() { start condroid-bpf run "$1" -- condroid-bpf service echo "${@:2}"; }
 expect_unknown() { expect_error 1 "no service '$2'" ask "$@"; }
 
+# expect_tenant: adds, lookups, lists and notifications of container 1 are its own.
+expect_tenant() { expect 'all is right' inside 1 odd_client tenant; }
+
 has_no_manager() { [[ $(service list 2>&1 || true) == *'no service manager'* ]]; }
 # stop_manager PID...: the driver lets go of a manager a little after its end.
 stop_manager() {
@@ -31,10 +34,11 @@ stop_manager() {
 bpf_objects() {
     bpftool prog
     bpftool link
-    bpftool map | grep -E 'name (state|policy|counters|condroid)' || true
+    bpftool map | grep -E 'name (state|policy|counters|scratch|watchers|condroid)' || true
     find /sys/fs/bpf -path '*condroid*'
 }
 is_clean() { [[ $(bpf_objects) != *condroid* ]]; }
+scratch_mappings() { grep -c bpf-map "/proc/$1/maps" || true; }
 locked_kib() { awk '/^VmLck:/ { print $2 }' "/proc/$1/status"; }
 
 # run_cases PROGRAM: a doctest program.

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "loader/interceptor.h"
+#include "loader/status.h"
 #include "services/manager/manager.h"
 
 #include <fmt/core.h>
@@ -24,7 +25,7 @@ Mapped<condroid_state> prepare(const Setup& setup) {
         load({.release = setup.forced});
     auto state = pins::state();
     state->strict = false;
-    Attachment(*state, pins::open(pins::describe).get(), default_device, setup.forced).commit();
+    attach(setup.forced);
 
     edit_policy([&](Policy& policy) {
         policy = {};
@@ -41,12 +42,23 @@ Mapped<condroid_state> prepare(const Setup& setup) {
 /// The driver lets go of a dead manager a little after its process has ended.
 Child replace_manager(const Setup& setup) {
     eventually([] {
-        return Device().call(manager_handle, ping_code, {}).status() == Status::dead_object &&
-               (!pins::loaded() ||
-                describe_device(pins::open(pins::describe).get(), default_device).manager_node ==
-                    0);
+        return Device().call(manager_handle, ping_code, {}).status() == binder::Status::dead_object;
     });
-    return setup.manager(setup.release);
+    // Where the guard stops a new manager, that is ready only once it is attached.
+    std::optional<Child> daemon;
+    if (pins::loaded() && !(pins::state()->guard & CONDROID_GUARD_SURE))
+        daemon.emplace([&](auto ready) {
+            ready();
+            eventually([] { return read_status().devices[0].state == DeviceState::held; });
+            std::this_thread::sleep_for(setup.gap);
+            attach(setup.forced);
+        });
+    Child manager = setup.manager(setup.release);
+    if (daemon)
+        daemon->wait();
+    else
+        std::this_thread::sleep_for(setup.gap);
+    return manager;
 }
 
 } // namespace
@@ -66,7 +78,7 @@ Inside::~Inside() {
 std::shared_ptr<Object> speaker(const std::string& text) {
     return make_object("test.ISpeaker", [text](Call&, Parcel& reply) {
         reply.string(text);
-        return Status::ok;
+        return binder::Status::ok;
     });
 }
 
@@ -110,6 +122,10 @@ void unshare(const std::string& pattern) {
 
 std::uint64_t counted(int container, condroid_verdict counter) {
     return pins::counters().entries()[container].count[counter];
+}
+
+void attach(std::optional<Release> forced) {
+    Attachment(*pins::state(), Programs::pinned(), 0, forced).commit();
 }
 
 void upgrade() {

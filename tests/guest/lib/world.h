@@ -43,6 +43,8 @@ Child start_service(Dialect dialect, int container, const std::vector<std::strin
 void share(const std::string& pattern, int to = CONDROID_EVERYONE, int from = host);
 void unshare(const std::string& pattern);
 std::uint64_t counted(int container, condroid_verdict counter);
+/// To the manager of the loaded device, as the daemon does.
+void attach(std::optional<Release> forced = {});
 /// A new copy of the programs takes over.
 void upgrade();
 
@@ -51,6 +53,8 @@ struct Setup {
     std::optional<Release> forced;
     int containers = 3;
     std::function<Child(Release)> manager = start_manager;
+    /// How long the manager is left unattached.
+    std::chrono::milliseconds gap{};
 };
 
 /// Containers 1 to N, no shares, no counts, and a new manager that is attached.

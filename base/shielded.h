@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include <cstring>
+#include <functional>
+#include <string>
+
+namespace condroid {
+
+/// Runs `job` in a child of its own session that takes no signals, so that it is finished even if
+/// the command is killed. Returns what it returns, or throws the Error that it throws.
+std::string run_shielded(const std::function<std::string()>& job);
+
+template <typename Job, typename Result = std::invoke_result_t<Job>>
+Result shielded(Job job) {
+    static_assert(std::is_trivially_copyable_v<Result>);
+    const std::string bytes = run_shielded([&] {
+        const Result result = job();
+        return std::string(reinterpret_cast<const char*>(&result), sizeof result);
+    });
+    Result result{};
+    std::memcpy(static_cast<void*>(&result), bytes.data(), std::min(bytes.size(), sizeof result));
+    return result;
+}
+
+} // namespace condroid

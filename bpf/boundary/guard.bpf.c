@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The hooks of the guard. LSM programs are never skipped. Without BPF LSM the same code runs at the
+ * entry of the security_ functions, where a kernel that preempts can skip it. Both need the
+ * function tracer. The kprobe does not, and acts whenever a claim has got past them unseen.
+ */
+#include "bpf/boundary/guard.h"
+
+#include <bpf/bpf_tracing.h>
+
+#define EPERM 1
+#define WITNESSES 64
+
+char LICENSE[] SEC("license") = "GPL";
+
+/* The threads whose claims condroid_claim() has just allowed. */
+__u32 witnessed[WITNESSES];
+
+SEC("lsm/binder_transaction")
+int BPF_PROG(condroid_lcall, const void *from, const void *to, int earlier)
+{
+	return !earlier && guard_call((__u64)from, (__u64)to) ? 0 : -EPERM;
+}
+
+SEC("lsm/binder_set_context_mgr")
+int BPF_PROG(condroid_lclaim, const void *credentials, int earlier)
+{
+	return !earlier && guard_claim((__u64)credentials, true) ? 0 : -EPERM;
+}
+
+SEC("fmod_ret/security_binder_transaction")
+int BPF_PROG(condroid_call, const void *from, const void *to)
+{
+	return guard_call((__u64)from, (__u64)to) ? 0 : -EPERM;
+}
+
+SEC("fmod_ret/security_binder_set_context_mgr")
+int BPF_PROG(condroid_claim, const void *credentials)
+{
+	if (!guard_claim((__u64)credentials, true))
+		return -EPERM;
+	witnessed[BELOW(current_tid(), WITNESSES)] = current_tid();
+	return 0;
+}
+
+/* Inside security_binder_set_context_mgr(). It cannot deny, so it kills. */
+SEC("kprobe")
+int condroid_backup(__u64 *registers)
+{
+	__u32 *witness = &witnessed[BELOW(current_tid(), WITNESSES)];
+
+	if (*witness == current_tid())
+		*witness = 0;
+	else if (!guard_claim(registers[REGISTER_FIRST_ARGUMENT], false))
+		bpf_send_signal(SIGKILL);
+	return 0;
+}
+
+/* Run by the loader, which has made sure that the descriptor is a binder device. */
+SEC("syscall")
+int condroid_describe(struct condroid_description *answer)
+{
+	struct condroid_state *shared = array_at(&state, 0);
+	struct pid_namespace *own =
+		pid_namespace_of(BPF_CORE_READ(current_task(), thread_pid), current_pid_level());
+	struct condroid_opener process = answer->process;
+	struct task_struct *task = (struct task_struct *)process.task;
+	struct condroid_place place = {};
+
+	answer->caller_tgid = current_tgid();
+	answer->node = node_of((__u64)own_file(answer->fd));
+	place_current(shared, &place);
+	answer->caller_place = place;
+
+	place_task(shared, process.task, &place);
+	answer->place = place;
+	answer->pid = pid_seen_from(process.task, BPF_CORE_READ(own, ns.inum));
+	answer->nested = BPF_CORE_READ(task, thread_pid, level) > 0;
+	answer->alive = opener_lives(&process);
+	return 0;
+}

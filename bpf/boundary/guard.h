@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the probes cannot do, because it happens in another process or before they are attached.
+ * The security hooks name a process by its descriptor's credentials, and do not name the device.
+ */
+#pragma once
+
+#include "bpf/boundary/common.h"
+#include "bpf/boundary/descriptor.h"
+#include "bpf/kernel/place.h"
+
+struct call {
+	__u64 from;
+	__u64 to;
+};
+
+INLINE bool deny(__u32 container, __u32 counter)
+{
+	count(container, counter);
+	return false;
+}
+
+/*
+ * A container's claim is judged by its descriptor, which a second thread can swap meanwhile. That
+ * gains nothing while every loaded device has a manager, as the driver then refuses by itself. At
+ * other times the claimer is a suspect, which nobody can call by way of the vacant device.
+ */
+GLOBAL int is_suspect(const struct condroid_device *device, __u64 credentials)
+{
+	for (__u32 i = 0; device && i < CONDROID_MAX_SUSPECTS && i < device->suspect_count; i++)
+		if (device->suspects[i] == credentials)
+			return true;
+	return false;
+}
+
+INLINE bool add_suspect(struct condroid_device *device, __u64 credentials)
+{
+	__u32 slot;
+
+	if (is_suspect(device, credentials))
+		return true;
+	if (device->suspect_count >= CONDROID_MAX_SUSPECTS)
+		return false;
+	slot = __sync_fetch_and_add(&device->suspect_count, 1);
+	if (slot >= CONDROID_MAX_SUSPECTS)
+		return false;
+	device->suspects[BELOW(slot, CONDROID_MAX_SUSPECTS)] = credentials;
+	return true;
+}
+
+/* Probes belong to a process by its main thread, and may end with that. */
+INLINE bool has_probes(const struct condroid_device *device)
+{
+	struct task_struct *leader = (struct task_struct *)device->manager.task;
+
+	return gate_is_open(device) && !BPF_CORE_READ(leader, exit_state);
+}
+
+/* Whether a call may go on, as far as one device is concerned. */
+GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct call *call)
+{
+	struct condroid_place place = {};
+	struct condroid_device *device;
+	struct condroid_opener *target;
+
+	if (!shared || !call)
+		return false;
+	device = device_at(shared, index);
+	if (is_suspect(device, call->to) && node_of(ioctl_file()) == device->node)
+		return deny(CONDROID_NOBODY, CONDROID_TAKEOVER_DENIED);
+
+	target = call->to == device->claimant.credentials ? &device->claimant : &device->manager;
+	if (call->to != target->credentials)
+		return true;
+	if (!is_opener(device->node, call->from))
+		doubt(&place, CONDROID_UNKNOWN_SENDER);
+	else if (!has_probes(device))
+		place_current(shared, &place);
+	if (place.container == CONDROID_HOST)
+		return true;
+	/* The address of a dead manager's credentials soon is another's. */
+	if (!opener_lives(target))
+		return true;
+	return deny(place.container, place.doubt ?: CONDROID_NOT_ATTACHED);
+}
+
+/* Every binder call on the machine passes this, so it only rules the call out. */
+INLINE bool guard_call(__u64 from, __u64 to)
+{
+	struct condroid_state *shared = array_at(&state, 0);
+	struct call call = {from, to};
+
+#pragma unroll
+	for (__u32 i = 0; i < CONDROID_MAX_DEVICES; i++) {
+		struct condroid_device *device;
+
+		if (!shared || i >= shared->device_count)
+			break;
+		device = &shared->devices[i];
+		if ((device->manager.credentials == to || device->claimant.credentials == to ||
+		     device->suspect_count) &&
+		    !allows_call(shared, i, &call))
+			return false;
+	}
+	return true;
+}
+
+struct claim {
+	__u64 credentials;
+	__u64 node;
+	struct condroid_place place;
+	__u32 hold; /* guard_call() cannot be relied on */
+};
+
+/* The driver asks only if the device has no manager. */
+GLOBAL int allows_claim(struct condroid_device *device, const struct claim *claim)
+{
+	if (!device || !claim)
+		return false;
+	if (claim->place.container != CONDROID_HOST)
+		return claim->node != device->node &&
+		       (opener_lives(&device->manager) || opener_lives(&device->claimant) ||
+			add_suspect(device, claim->credentials));
+	if (claim->node != device->node)
+		return true;
+
+	__sync_fetch_and_add(&device->claims, 1);
+	note_current(&device->claimant, claim->credentials);
+	device->suspect_count = 0;
+	/* It stops as its ioctl returns, and the loader lets it go on once it has probes. */
+	device->claimant.held = claim->hold && !bpf_send_signal(SIGSTOP);
+	return true;
+}
+
+/* The current process is about to become some device's manager. False if it must not. */
+INLINE bool guard_claim(__u64 credentials, bool hooks_work)
+{
+	struct condroid_state *shared = array_at(&state, 0);
+	struct claim claim = {credentials, node_of(ioctl_file())};
+
+	if (!shared)
+		return true;
+	claim.hold = !hooks_work || !(shared->guard & CONDROID_GUARD_SURE);
+	place_current(shared, &claim.place);
+	for (__u32 i = 0; i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
+		if (!allows_claim(&shared->devices[i], &claim))
+			return deny(claim.place.container, CONDROID_TAKEOVER_DENIED);
+	return true;
+}

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the driver has just put in a manager's read buffer. */
+#pragma once
+
+#include "bpf/boundary/request.h"
+#include "bpf/boundary/sender.h"
+
+/* Carries out the verdict on a request that is not the host's. */
+INLINE int enforce(struct condroid_state *shared, struct request *request)
+{
+	struct condroid_device *device = device_at(shared, request->device);
+	int verdict;
+
+	/* Before the gate is read: `unload` closes that, and then waits for this to be 0. */
+	__sync_fetch_and_add(&device->running, 1);
+	if (request->place.doubt)
+		verdict = request->place.doubt;
+	else if (!gate_is_open(device) && request->place.container != CONDROID_PROVER)
+		verdict = CONDROID_NOT_ATTACHED;
+	else
+		verdict = admit(shared, request);
+	__sync_fetch_and_add(&device->running, -1);
+
+	if (verdict >= CONDROID_FIRST_REFUSAL)
+		refuse(request);
+	return verdict;
+}
+
+GLOBAL int on_request(struct condroid_state *shared, struct request *request)
+{
+	struct condroid_decision *decision;
+	struct condroid_device *device;
+	struct task_struct *sender;
+	__u64 buffer;
+	int verdict;
+
+	if (!shared || !request)
+		return 0;
+	device = device_at(shared, request->device);
+	decision = own_decision(shared);
+	buffer = request->command.record.data.ptr.buffer;
+	/* During an upgrade, the other copy may have been here a moment ago. */
+	if (in_scratch(device, buffer))
+		return 0;
+
+	sender = (struct task_struct *)place_sender(shared, &request->command.record,
+						    &request->place);
+	if (device->prover && BPF_CORE_READ(sender, tgid) == device->prover)
+		request->place = (struct condroid_place){CONDROID_PROVER};
+	else if (request->device >= shared->device_count)
+		return 0;
+
+	request->owner = CONDROID_HOST;
+	if (request->place.container == CONDROID_HOST)
+		verdict = admit_host(shared, request);
+	else
+		verdict = enforce(shared, request);
+	if (request->place.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
+		device->proof |= CONDROID_PROOF_RENAMED;
+
+	/* The first copy keeps the books. */
+	if (decision->fresh && decision->thread == current_tid() && decision->buffer == (__u32)buffer)
+		return 0;
+	*decision = (struct condroid_decision){
+		current_tid(), buffer, request->place.container, request->owner, verdict, true};
+	count(request->place.container, verdict);
+	return 0;
+}
+
+struct incoming {
+	struct request request;
+	struct span span;
+	struct condroid_state *shared;
+};
+
+static long request_step(__u32 index, struct incoming *in)
+{
+	in->request.at = next_request(&in->span, &in->request.command);
+	if (!in->request.at)
+		return LOOP_BREAK;
+	on_request(in->shared, &in->request);
+	return in->span.at < in->span.end ? LOOP_CONTINUE : LOOP_BREAK;
+}
+
+/* A manager's BINDER_WRITE_READ has returned. False if a request may have gone unseen. */
+INLINE bool edit_incoming(struct condroid_state *shared, __u32 index, __u64 argument)
+{
+	struct incoming in = {.request.device = index, .shared = shared};
+	struct binder_write_read *ioctl = &in.request.command.ioctl;
+
+	if (!user_read(ioctl, argument, sizeof(*ioctl)))
+		return false;
+	/* Commands that are still to be written may point into the worker's slots. */
+	if (ioctl->write_consumed >= ioctl->write_size)
+		release_worker_if_idle(device_at(shared, index));
+	in.span = received_by(ioctl);
+	if (in.span.end - in.span.at < COMMAND_SIZE)
+		return true;
+	REPEAT(MAX_COMMANDS, request_step, &in);
+	return in.span.at >= in.span.end;
+}

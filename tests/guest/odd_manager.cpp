@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: Apache-2.0
+// Usage: odd_manager seccomp COMMAND... | odd_manager inline|threads|seccomp|no-free
+// Managers of Android 14 that do not reach the driver as a plain program does.
+#include "binder/looper.h"
+#include "services/manager/aidl_manager.h"
+#include "services/manager/manager.h"
+
+#include <cstdio>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+using namespace condroid;
+using namespace condroid::binder;
+
+namespace {
+
+std::string_view oddity;
+
+void say_ready() {
+    std::puts("ready");
+    std::fflush(stdout);
+}
+
+/// Each place fills a register in another way with its last instruction.
+long call_inline(long fd, binder_write_read* io) {
+    long result = SYS_ioctl;
+    if (io->write_size == 0)
+        asm volatile("xor %%edx, %%edx; lea -8(%[beyond]), %%rdx; syscall"
+                     : "+a"(result)
+                     : "D"(fd), "S"(BINDER_WRITE_READ), [beyond] "b"(&io->write_consumed)
+                     : "rdx", "rcx", "r11", "memory");
+    else if (io->read_size == 0)
+        asm volatile("xor %%esi, %%esi; mov %[request], %%esi; syscall"
+                     : "+a"(result)
+                     : "D"(fd), [request] "i"(int(BINDER_WRITE_READ)), "d"(io)
+                     : "rsi", "rcx", "r11", "memory");
+    else
+        asm volatile("xor %%edx, %%edx; mov %[io], %%rdx; syscall"
+                     : "+a"(result)
+                     : "D"(fd), "S"(BINDER_WRITE_READ), [io] "m"(io)
+                     : "rdx", "rcx", "r11", "memory");
+    return result;
+}
+
+/// Kills for what a manager has no use for, as a list of allowed calls would.
+void install_filter() {
+    std::vector<sock_filter> code{BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr))};
+    for (const unsigned call : {SYS_restart_syscall, SYS_socketpair, SYS_recvmsg, SYS_mbind, -1}) {
+        code.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 1));
+        code.push_back(BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS));
+    }
+    code.push_back(BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW));
+    const sock_fprog program{static_cast<unsigned short>(code.size()), code.data()};
+    if (::prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) < 0)
+        throw os_error("install a seccomp filter");
+}
+
+/// The main thread serves nobody.
+[[noreturn]] void run_threads() {
+    Device device;
+    const auto manager = std::make_shared<services::AidlManager>(Dialect{});
+    std::mutex mutex;
+    device.become_manager(make_object(manager_descriptor, [&](Call& call, Parcel& reply) {
+        const std::lock_guard lock(mutex);
+        return manager->dispatch(call, reply);
+    }));
+    const ThreadPool pool(device, 20);
+    for (say_ready();;)
+        ::pause();
+}
+
+} // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
+extern "C" int __real_ioctl(int fd, unsigned long request, void* argument);
+extern "C" int __wrap_ioctl(int fd, unsigned long request, void* argument) {
+    auto* io = static_cast<binder_write_read*>(argument);
+    if (request == BINDER_WRITE_READ && oddity == "no-free" && io->write_size > 0 &&
+        *pointer_to<std::uint32_t>(io->write_buffer) == BC_FREE_BUFFER)
+        io->write_consumed = 4 + _IOC_SIZE(BC_FREE_BUFFER);
+    if (request != BINDER_WRITE_READ || oddity != "inline")
+        return __real_ioctl(fd, request, argument);
+    const long result = call_inline(fd, io);
+    errno = static_cast<int>(-result);
+    return result < 0 ? -1 : 0;
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+int main(int argc, char** argv) {
+    try {
+        oddity = argc > 1 ? argv[1] : "";
+        if (oddity == "threads")
+            run_threads();
+        if (oddity == "seccomp")
+            install_filter();
+        if (oddity == "seccomp" && argc > 2)
+            return ::execvp(argv[2], argv + 2);
+        services::run_manager(default_device, {}, {say_ready});
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "%s\n", error.what());
+        return 1;
+    }
+}
