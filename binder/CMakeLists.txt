@@ -13,5 +13,6 @@ add_library(condroid_binder STATIC
   status.cpp
   utf16.cpp
   wait.cpp
+  write_read.cpp
 )
 target_link_libraries(condroid_binder PUBLIC condroid_base)

@@ -2,11 +2,11 @@
 #include "binder/conversation.h"
 
 #include "binder/device.h"
+#include "binder/write_read.h"
 
 #include <algorithm>
 #include <climits>
 #include <poll.h>
-#include <sys/ioctl.h>
 
 namespace condroid::binder {
 namespace {
@@ -50,7 +50,7 @@ bool Conversation::transfer(bool read) {
                               .write_buffer = address_of(out_.data()),
                               .read_size = read ? room : 0,
                               .read_buffer = read ? address_of(in_.data()) : 0};
-    const int result = ::ioctl(device_.fd(), BINDER_WRITE_READ, &buffers);
+    const int result = condroid_write_read(device_.fd(), &buffers);
     if (result < 0 && errno != EINTR)
         throw os_error("talk to " + device_.path());
     out_.drop_first(static_cast<std::size_t>(buffers.write_consumed));

@@ -2,6 +2,7 @@
 #include "binder/device.h"
 
 #include "binder/conversation.h"
+#include "binder/write_read.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -183,7 +184,7 @@ void Device::send(Commands& commands) noexcept {
     binder_write_read transfer{.write_size = commands.size(),
                                .write_buffer = address_of(commands.data())};
     // These commands fail only on a handle that is gone, which leaves nothing to undo.
-    while (::ioctl(fd(), BINDER_WRITE_READ, &transfer) < 0 && errno == EINTR) {
+    while (condroid_write_read(fd(), &transfer) < 0 && errno == EINTR) {
     }
 }
 

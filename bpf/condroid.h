@@ -348,7 +348,7 @@ struct condroid_policy_header {
 	__u32 text_cell; /* where the containers' description starts, as JSON */
 	__u32 text_bytes;
 	__u32 reserved;
-	/* A bit for each value of prefix_bit(), set if no shared prefix has that value. */
+	/* A bit for each value of prefix_hash(), set if no shared prefix has that value. */
 	__u64 absent[CONDROID_PREFIX_BITS / 64];
 };
 
@@ -389,7 +389,7 @@ struct condroid_description {
 /* ---- The program `locate` ---- */
 
 struct condroid_location {
-	__u64 nonce; /* given: the content of a ping */
+	__u64 nonce;  /* given: the content of a ping */
 	__u64 viewer; /* given: the inode number of a pid namespace */
 	struct condroid_opener receiver;
 	__u32 pid; /* in that namespace; 0 if outside it */

@@ -41,8 +41,8 @@ int run_load(const LoadArguments& options) {
                        printable(device.path), device.manager_pid, to_string(device.release));
     }
     for (const auto& list : {shortcomings(paths), status.gaps})
-    for (const Error& shortcoming : list)
-        print_error(Error(std::string("warning: ") + shortcoming.what(), shortcoming.fix()));
+        for (const Error& shortcoming : list)
+            print_error(Error(std::string("warning: ") + shortcoming.what(), shortcoming.fix()));
     return 0;
 }
 

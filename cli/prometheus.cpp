@@ -56,7 +56,8 @@ void print_prometheus(const Status& status, const Policy& policy) {
                 status.strict);
     print_gauge("manager_guard", "Whether containers are kept from becoming a manager.",
                 status.guard);
-    print_gauge("gaps", "Ways through the boundary that are open: see `status`.", status.gaps.size());
+    print_gauge("gaps", "Ways through the boundary that are open: see `status`.",
+                status.gaps.size());
     print_gauge("containers", "The number of containers.", policy.containers().size());
     print_gauge("shares", "The number of shares.", policy.shares().size());
     declare("container_info", "gauge", "The name of each container.");

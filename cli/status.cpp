@@ -22,18 +22,15 @@ const char* group_of(const Counter& counter) {
 }
 
 Json to_json(const Status& status, const Policy& policy) {
-    Json json{{"format", status.format},
-              {"devices", Json::array()},
-              {"strict", status.strict},
-              {"manager_guard", status.guard},
-{"gaps", Json::array()},
-              {"containers", policy.containers().size()},
+    Json json{{"format", status.format},         {"devices", Json::array()},
+              {"strict", status.strict},         {"manager_guard", status.guard},
+              {"gaps", Json::array()},           {"containers", policy.containers().size()},
               {"shares", policy.shares().size()}};
     for (const DeviceStatus& device : status.devices)
         json["devices"].push_back(
             {{"path", device.path},
              {"attached", device.attached()},
-{"state", to_string(device.state)},
+             {"state", to_string(device.state)},
              {"manager_pid", device.manager_pid != 0 ? Json(device.manager_pid) : Json()},
              {"android", to_string(device.release)},
              {"android_forced", device.release_forced}});
@@ -52,9 +49,9 @@ std::string describe(const DeviceStatus& device) {
         return "NOT PROTECTED";
     if (device.manager_pid == 0)
         return "no manager";
-    return fmt::format("not attached to process {}: {} until `condroid-bpf load`",
-                       device.manager_pid,
-                       device.state == DeviceState::held ? "it is stopped" : "containers are refused");
+    return fmt::format(
+        "not attached to process {}: {} until `condroid-bpf load`", device.manager_pid,
+        device.state == DeviceState::held ? "it is stopped" : "containers are refused");
 }
 
 void print_text(const Status& status, const Policy& policy) {

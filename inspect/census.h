@@ -8,7 +8,8 @@
 
 namespace condroid {
 
-/// A server owns at least one binder object, be it a service or a callback. Only the C driver tells.
+/// A server owns at least one binder object, be it a service or a callback. Only the C driver
+/// tells.
 enum class Role { unknown, client, server, manager };
 const char* to_string(Role role);
 

@@ -183,7 +183,7 @@ Event Tracer::Session::decode(const trace_event& raw) {
     const int target = static_cast<int>(raw.target_pid);
     Event event = raw.flags & TRACE_REQUEST
                       ? decode_request(raw, devices_.release_of(raw.context, target),
- devices_.is_loaded(raw.context))
+                                       devices_.is_loaded(raw.context))
                       : decode_call(raw, raw.flags & TRACE_NAMED ? service_at(raw.node) : nullptr);
     event.device = devices_.path_of(raw.context);
     return event;

@@ -205,9 +205,8 @@ std::optional<condroid_operand> Registers::operand_set_by(std::span<const std::u
 
 bool is_syscall_instruction(std::span<const std::uint8_t> code) {
     // syscall, sysenter and int 0x80
-    return code.size() >= syscall_size &&
-           (code[0] == 0x0f ? code[1] == 0x05 || code[1] == 0x34
-                            : code[0] == 0xcd && code[1] == 0x80);
+    return code.size() >= syscall_size && (code[0] == 0x0f ? code[1] == 0x05 || code[1] == 0x34
+                                                           : code[0] == 0xcd && code[1] == 0x80);
 }
 
 } // namespace condroid::arch

@@ -81,14 +81,16 @@ unsigned choose_entry(condroid_state& state, const Programs& programs, const std
 Attachment::Attachment(condroid_state& state, const Programs& programs, unsigned index,
                        std::optional<Release> forced)
     : state_(state), programs_(programs), index_(index), device_(state.devices[index]),
-      forced_(forced), claims_(peek(device_.claims)), probes_(std::in_place, programs, device_, index) {
+      forced_(forced), claims_(peek(device_.claims)),
+      probes_(std::in_place, programs, device_, index) {
     try {
         if (is_attached(device_)) {
             probed_ = probe_dialect(device_.path, forced_.has_value());
         } else {
             adopt_manager();
             probed_ = prepare_manager(programs_, device_, index_, held_, forced_.has_value());
-            set_release(state_, device_, forced_ ? *forced_ : probed_->release, forced_.has_value());
+            set_release(state_, device_, forced_ ? *forced_ : probed_->release,
+                        forced_.has_value());
         }
         probes_->attach_all();
         if (held_)

@@ -87,8 +87,8 @@ private:
                 timeout_ms_ = usual_timeout; // Attaching disturbs a manager, so not too often.
                 throw;
             }
-            events_.progress(fmt::format("attached to process {}, the manager of {}",
-                                         device.manager_pid, path));
+            events_.progress(
+                fmt::format("attached to process {}, the manager of {}", device.manager_pid, path));
         }
         if (Fd manager = manager_of(device).open()) {
             managers_.push_back(std::move(manager));

@@ -64,11 +64,12 @@ std::span<condroid1_device> Format1::devices() const {
 }
 
 Status Format1::status() const {
-    Status status{.format = 1,
-                  .strict = state_->strict != 0,
-                  .guard = pins::exists("links/guard") && guard_works(CONDROID_GUARD_CALLS),
-                  .gaps = {{"the hooks of version 0.1 are loaded, which fail open from Linux 7.0 on",
-                            "run `condroid-bpf load`"}}};
+    Status status{
+        .format = 1,
+        .strict = state_->strict != 0,
+        .guard = pins::exists("links/guard") && guard_works(CONDROID_GUARD_CALLS),
+        .gaps = {{"the hooks of version 0.1 are loaded, which fail open from Linux 7.0 on",
+                  "run `condroid-bpf load`"}}};
     for (const condroid1_device& device : devices()) {
         const bool attached = device.manager_node != 0 && manager_of(device).alive();
         status.devices.push_back({device.path, release_of(device), device.release_forced != 0,

@@ -77,6 +77,8 @@ std::vector<Error> guard_gaps(__u32 flags) {
     } else if (!guard_works(flags)) {
         cause = "the guard could not be attached";
         fix = "run `condroid-bpf load`, on a kernel built with CONFIG_FUNCTION_TRACER=y";
+    } else if (never_skipped()) {
+        fix = "run `condroid-bpf load`";
     }
     std::vector<Error> gaps{
         {cause + ": a container can use a binder descriptor that the host has given it", fix}};
@@ -85,7 +87,8 @@ std::vector<Error> guard_gaps(__u32 flags) {
     const bool backup =
         flags & CONDROID_GUARD_BACKUP && !file_says("/sys/kernel/debug/kprobes/enabled", "0");
     if (stale || !backup)
-        gaps.emplace_back(cause + ": containers can reach a restarted manager before it is attached",
+        gaps.emplace_back(cause +
+                              ": containers can reach a restarted manager before it is attached",
                           stale ? "run `condroid-bpf load`" : fix + "; or turn kprobes on");
     return gaps;
 }

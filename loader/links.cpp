@@ -88,9 +88,10 @@ bpf_attach_type uprobe_attach_type() {
 }
 
 Fd attach_uprobe(int program, int pid, const FilePlace& place, std::uint64_t cookie) {
-    Fd link = uprobe_attach_type() == uprobe_multi
-                  ? link_multi(program, pid, place, cookie)
-                  : link_perf_event(program, "uprobe", place.path.c_str(), place.offset, pid, cookie);
+    Fd link =
+        uprobe_attach_type() == uprobe_multi
+            ? link_multi(program, pid, place, cookie)
+            : link_perf_event(program, "uprobe", place.path.c_str(), place.offset, pid, cookie);
     if (!link)
         throw os_error(fmt::format("put a probe into the manager (process {})", pid), errno,
                        "use a kernel built with CONFIG_UPROBE_EVENTS=y");

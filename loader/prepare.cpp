@@ -113,10 +113,10 @@ void prove_renaming(const Programs& programs, condroid_device& device, Dialect d
 
     require_answer(client, status);
     const __u32 proof = peek(device.proof);
-    const char* fault = !(proof & CONDROID_PROOF_RENAMED)      ? "was not renamed"
-                        : !(proof & CONDROID_PROOF_FREED)      ? "was renamed, but never freed"
+    const char* fault = !(proof & CONDROID_PROOF_RENAMED) ? "was not renamed"
+                        : !(proof & CONDROID_PROOF_FREED) ? "was renamed, but never freed"
                         : expected_to_understand && status != Status::ok ? "was renamed, but failed"
-                                                               : nullptr;
+                                                                         : nullptr;
     if (fault)
         throw Error(fmt::format("a test request to the manager of {} {}", device.path, fault),
                     "restart the manager and try again; if that fails too, report it with the "

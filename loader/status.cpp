@@ -45,7 +45,8 @@ std::optional<std::uint64_t> node_at(const std::string& path, int describe) {
     }
 }
 
-/// The pid of a manager that no claim has told of; 0 if it cannot be seen, nothing if there is none.
+/// The pid of a manager that no claim has told of; 0 if it cannot be seen, nothing if there is
+/// none.
 std::optional<int> unannounced_manager(const std::string& path) {
     try {
         return locate_manager(path, std::chrono::seconds(2)).pid;

@@ -27,8 +27,8 @@ std::string task_folder(int pid) {
 void seize(int pid, int tid) {
     const long options = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACECLONE;
     const bool filtered = has_seccomp_filter(tid);
-    if (::ptrace(PTRACE_SEIZE, tid, nullptr,
-                 options | (filtered ? PTRACE_O_SUSPEND_SECCOMP : 0)) == 0 ||
+    if (::ptrace(PTRACE_SEIZE, tid, nullptr, options | (filtered ? PTRACE_O_SUSPEND_SECCOMP : 0)) ==
+            0 ||
         (errno == ESRCH && tid != pid))
         return;
     const int cause = errno;
@@ -75,7 +75,8 @@ bool Tracee::seize_new_threads() {
     const std::size_t known = threads_.size();
     std::error_code gone;
     for (const auto& entry : std::filesystem::directory_iterator(task_folder(process_.pid), gone)) {
-        const int tid = static_cast<int>(parse_number(entry.path().filename().native()).value_or(0));
+        const int tid =
+            static_cast<int>(parse_number(entry.path().filename().native()).value_or(0));
         if (threads_.contains(tid))
             continue;
         seize(process_.pid, tid);
@@ -138,7 +139,8 @@ Tracee::Event Tracee::classify(int tid, int status) {
         found_stopped_ |= event.parked && signal != SIGTRAP && !held_;
     }
     // A call that failed may be made again by the kernel, and a step would then wait in it.
-    const bool can_step = event.stop == Stop::step || (event.stop == Stop::exit && now.result() >= 0);
+    const bool can_step =
+        event.stop == Stop::step || (event.stop == Stop::exit && now.result() >= 0);
     try {
         event.step = observer_ && observer_(tid, event.stop, now) && can_step;
     } catch (const Error&) {

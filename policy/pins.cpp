@@ -69,7 +69,7 @@ std::vector<__u32> foreign_links() {
         const auto link = info_of<bpf_link_info>(Fd(bpf_link_get_fd_by_id(id)));
         const auto program = info_of<bpf_prog_info>(Fd(bpf_prog_get_fd_by_id(link.prog_id)));
         if (std::ranges::count(names, std::string_view(program.name)) > 0 &&
- std::ranges::count(here, id) == 0)
+            std::ranges::count(here, id) == 0)
             ids.push_back(id);
     }
     return ids;

@@ -86,8 +86,8 @@ PolicyTable::PolicyTable(const Policy& policy) {
         if (entry.kind != CONDROID_CELL_PREFIX)
             continue;
         lengths.insert(static_cast<char>(entry.length));
-        const unsigned bit = prefix_bit(&entry.text, entry.length);
-        header.absent[bit / 64] &= ~(1ULL << bit % 64);
+        const __u64 hash = prefix_hash(&entry.text, entry.length);
+        header.absent[PREFIX_WORD(hash)] &= ~(1ULL << PREFIX_BIT(hash));
     }
     const std::string text = containers_to_json(policy);
     header.mask = std::bit_ceil(entries.size() * homes_per_entry) - 1;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * onRegistration carries a name and a handle. It is judged by who has asked for it, under the policy
- * of this moment: a watch that was set up under a share yields nothing once the share is gone.
+ * onRegistration carries a name and a handle. It is judged by who has asked for it, under the
+ * policy of this moment: a watch that was set up under a share yields nothing once the share is
+ * gone.
  */
 #pragma once
 

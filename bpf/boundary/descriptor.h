@@ -46,7 +46,8 @@ static long mapping_step(__u32 step, struct mapping_search *search)
 GLOBAL int has_mapped(__u64 device, __u64 credentials)
 {
 	struct mapping_search search = {
-		.node = BPF_CORE_READ((struct file *)ioctl_file(), f_mapping, i_mmap.rb_root.rb_node),
+		.node = BPF_CORE_READ((struct file *)ioctl_file(), f_mapping,
+				      i_mmap.rb_root.rb_node),
 		.memory = (__u64)BPF_CORE_READ(current_task(), mm),
 		.credentials = credentials,
 		.device = device,

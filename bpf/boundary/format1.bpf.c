@@ -3,8 +3,8 @@
  * For the upgrade from format 1, which kept no record of watchers: it asked the C driver where each
  * notification went. This asks once, for all of a stopped manager's handles.
  */
-#include "bpf/boundary/watchers.h"
 #include "bpf/format1.h"
+#include "bpf/boundary/watchers.h"
 #include "bpf/kernel/c_driver.h"
 #include "bpf/kernel/place.h"
 

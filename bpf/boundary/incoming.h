@@ -59,10 +59,11 @@ GLOBAL int on_request(struct condroid_state *shared, struct request *request)
 		device->proof |= CONDROID_PROOF_RENAMED;
 
 	/* The first copy keeps the books. */
-	if (decision->fresh && decision->thread == current_tid() && decision->buffer == (__u32)buffer)
+	if (decision->fresh && decision->thread == current_tid() &&
+	    decision->buffer == (__u32)buffer)
 		return 0;
-	*decision = (struct condroid_decision){
-		current_tid(), buffer, request->place.container, request->owner, verdict, true};
+	*decision = (struct condroid_decision){current_tid(),  buffer,	request->place.container,
+					       request->owner, verdict, true};
 	count(request->place.container, verdict);
 	return 0;
 }

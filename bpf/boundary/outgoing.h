@@ -132,7 +132,8 @@ static long command_step(__u32 index, struct outgoing *out)
 		if (!on_free(device_at(out->shared, out->device), &out->command, out->span.at))
 			return LOOP_BREAK;
 		/* The usual write has a reply next, whose number has been read already. */
-		if (out->span.end - out->span.at < free_size + COMMAND_SIZE || out->command.next != BC_REPLY)
+		if (out->span.end - out->span.at < free_size + COMMAND_SIZE ||
+		    out->command.next != BC_REPLY)
 			break;
 		out->span.at += free_size;
 		size = COMMAND_SIZE;
@@ -151,7 +152,8 @@ static long command_step(__u32 index, struct outgoing *out)
 	return out->span.at < out->span.end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-/* A manager is about to make a BINDER_WRITE_READ. False if something was not changed that had to. */
+/* A manager is about to make a BINDER_WRITE_READ. False if something was not changed that had to.
+ */
 INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argument)
 {
 	struct outgoing out = {.shared = shared, .device = index};
@@ -181,5 +183,6 @@ INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argu
 	    !on_reply(worker, workspace_at(index, number), &out.command, out.reply_at))
 		return false;
 	return worker->wait != CONDROID_WAIT_READ ||
-	       scan_ask_again(worker, index, number * CONDROID_SLOTS + CONDROID_SCAN_SLOT, argument);
+	       scan_ask_again(worker, index, number * CONDROID_SLOTS + CONDROID_SCAN_SLOT,
+			      argument);
 }

@@ -42,7 +42,8 @@ INLINE void forget_sender(void)
 
 /* Returns the sender's task, or 0. */
 GLOBAL __u64 place_sender(const struct condroid_state *shared,
-			  const struct binder_transaction_data *record, struct condroid_place *place)
+			  const struct binder_transaction_data *record,
+			  struct condroid_place *place)
 {
 	struct sender_note note = *own_note();
 

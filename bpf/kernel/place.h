@@ -47,8 +47,8 @@ static long cgroup_step(__u32 depth, struct walk *walk)
 {
 	struct cgroup *cgroup = walk->cgroup;
 
-	walk->container =
-		policy_binding(&walk->policy, CONDROID_CELL_CGROUP, BPF_CORE_READ(cgroup, kn, id), 0);
+	walk->container = policy_binding(&walk->policy, CONDROID_CELL_CGROUP,
+					 BPF_CORE_READ(cgroup, kn, id), 0);
 	walk->cgroup = walk->container == CONDROID_HOST
 			       ? (struct cgroup *)BPF_CORE_READ(cgroup, self.parent)
 			       : NULL;

@@ -71,7 +71,8 @@ struct share_search {
 	const struct service_name *name;
 	const struct condroid_cell *found;
 	__u32 container;
-	__u32 lengths; /* of prefixes, that are still to try */
+	__u16 length;  /* to try next */
+	__u16 untried; /* how many lengths of prefixes are shorter */
 };
 
 /* The share of the name's first `length` bytes. One for this container wins over one for all. */
@@ -93,7 +94,7 @@ INLINE const struct condroid_cell *share_of_kind(const struct share_search *sear
 }
 
 /* A hash of the last eight bytes of a prefix and its length, at a tenth of the cost of a search. */
-INLINE __u32 prefix_bit(const union condroid_text *text, __u64 length)
+INLINE __u64 prefix_hash(const union condroid_text *text, __u64 length)
 {
 	__u64 at = length - 8, tail;
 
@@ -102,57 +103,65 @@ INLINE __u32 prefix_bit(const union condroid_text *text, __u64 length)
 		tail = *(const any_u64 *)(text->bytes + at);
 	else
 		tail = text->words[0] & ((1ULL << length * 8) - 1);
-	return (tail + length) * HASH_FACTOR >> 55;
+	return (tail + length) * HASH_FACTOR;
 }
 
-/* Of the first `count` lengths of prefixes, how many are left up to the last that may match. */
-GLOBAL int prefixes_left(const struct condroid_policy_header *header,
-			 const union condroid_text *lengths, const struct service_name *name,
-			 __u64 count)
-{
-	if (!header || !lengths || !name)
-		return 0;
-	for (__u32 i = 0; i < sizeof(*lengths) && count; i++, count--) {
-		__u64 length = (__u8)lengths->bytes[BELOW(count - 1, CONDROID_MAX_NAME + 1)];
-		__u32 bit;
+#define PREFIX_WORD(hash) ((hash) >> 52 & (CONDROID_PREFIX_BITS / 64 - 1))
+#define PREFIX_BIT(hash) ((hash) >> 58)
 
-		OPAQUE(count);
-		if (length > name->length)
+/* The index of the last length before `end` at which a prefix may match the name, or -1. */
+GLOBAL int next_prefix(const struct condroid_policy_header *header,
+		       const union condroid_text *lengths, const struct service_name *name,
+		       __u64 end)
+{
+	__s64 index = BELOW(end - 1, sizeof(*lengths));
+	__u64 longest;
+
+	if (!header || !lengths || !name)
+		return -1;
+	for (longest = name->length;; index--) {
+		__u64 length, hash;
+
+		OPAQUE(index);
+		if (index < 0)
+			break;
+		length = (__u8)lengths->bytes[index];
+		if (length > longest)
 			continue;
-		bit = prefix_bit(&name->text, length);
-		if (!(header->absent[bit / 64] >> bit % 64 & 1))
+		hash = prefix_hash(&name->text, length);
+		if (!(header->absent[PREFIX_WORD(hash)] >> PREFIX_BIT(hash) & 1))
 			break;
 	}
-	return count;
+	return index;
 }
 
 /* Step 0 tries the whole name, and the others ever shorter prefixes. */
 static inline long share_step(__u32 step, struct share_search *search)
 {
-	__u32 length = search->name->length;
+	const struct condroid_cell *lengths;
+	int index;
 
-	if (step) {
-		const struct condroid_cell *lengths =
-			policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
-
-		if (!lengths)
-			return LOOP_BREAK;
-		search->lengths = prefixes_left(search->policy.header, &lengths->text, search->name,
-						search->lengths);
-		if (!search->lengths)
-			return LOOP_BREAK;
-		length = (__u8)lengths->text.bytes[BELOW(--search->lengths, CONDROID_MAX_NAME + 1)];
-	}
-	search->found =
-		share_of_kind(search, step ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME, length);
-	return search->found ? LOOP_BREAK : LOOP_CONTINUE;
+	search->found = share_of_kind(search, step ? CONDROID_CELL_PREFIX : CONDROID_CELL_NAME,
+				      search->length);
+	if (search->found || !search->untried)
+		return LOOP_BREAK;
+	lengths = policy_cell(search->policy.cells, CONDROID_LENGTHS_CELL);
+	if (!lengths)
+		return LOOP_BREAK;
+	index = next_prefix(search->policy.header, &lengths->text, search->name, search->untried);
+	if (index < 0)
+		return LOOP_BREAK;
+	search->untried = index;
+	search->length = lengths->text.bytes[BELOW(index, sizeof(lengths->text))];
+	return LOOP_CONTINUE;
 }
 
 /* The share that decides what `name` means to a container, or null if the name is its own. */
 INLINE const struct condroid_cell *policy_share(const struct policy *policy,
 						const struct service_name *name, __u32 container)
 {
-	struct share_search search = {*policy, name, 0, container, policy->header->lengths};
+	struct share_search search = {
+		*policy, name, 0, container, (__u16)name->length, (__u16)policy->header->lengths};
 
 	if (policy_has(policy, CONDROID_CELL_NAME) || policy_has(policy, CONDROID_CELL_PREFIX))
 		REPEAT(policy->header->lengths + 1, share_step, &search);

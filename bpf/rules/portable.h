@@ -25,7 +25,7 @@
 #define BELOW(value, limit)                                                                        \
 	({                                                                                         \
 		__u64 opaque = (value);                                                            \
-		OPAQUE(opaque);                                                   \
+		OPAQUE(opaque);                                                                    \
 		opaque &((limit)-1);                                                               \
 	})
 

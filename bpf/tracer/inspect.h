@@ -32,8 +32,8 @@ struct trace_text {
 enum trace_flag {
 	TRACE_REQUEST = 1 << 0, /* to a service manager; otherwise an ordinary call */
 	TRACE_ONE_WAY = 1 << 1,
-	TRACE_HIDDEN = 1 << 3,	/* followed only for the service name that it may teach */
-	TRACE_NAMED = 1 << 4,	/* the map `services` has the node */
+	TRACE_HIDDEN = 1 << 3, /* followed only for the service name that it may teach */
+	TRACE_NAMED = 1 << 4,  /* the map `services` has the node */
 	TRACE_HAS_TEXT = 1 << 5,
 	TRACE_REPLIED = 1 << 6,
 	TRACE_COMPLETE = 1 << 7, /* the reply, or a one-way call itself, was delivered */

@@ -3,3 +3,4 @@ add_executable(condroid_bench commands.cpp main.cpp memory.cpp names.cpp proxy.c
                               stack.cpp tracing.cpp)
 target_link_libraries(condroid_bench PRIVATE
   condroid_loader condroid_manager nlohmann_json::nlohmann_json)
+target_link_options(condroid_bench PRIVATE LINKER:--wrap=condroid_write_read)

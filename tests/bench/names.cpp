@@ -124,10 +124,25 @@ void measure_lists(Rig& rig, Report& report) {
     }
 }
 
+void measure_foreign_manager(Rig& rig, Report& report, const Samples& plain) {
+    edit_policy([](Policy& policy) {
+        const Container first = *policy.find(1);
+        policy = {};
+        policy.add_container(first);
+        policy.share({"media.camera"});
+    });
+    rig.start_foreign_manager();
+    finish_tool(start_tool({"load"}));
+    rig.serve({"phone.c1"});
+    report.cost("foreign_lookup", "renamed lookup, if the manager calls the C library's ioctl()",
+                lookups_from(rig, 1, "phone"), &plain);
+}
+
 } // namespace
 
 void measure_names(Rig& rig, Report& report) {
-    rig.serve({"phone.c1", "media.camera", fmt::format("{}.c1", long_name), fmt::format("phone.c{}", namespace_container)});
+    rig.serve({"phone.c1", "media.camera", fmt::format("{}.c1", long_name),
+               fmt::format("phone.c{}", namespace_container)});
     const Samples host_lookup = rig.lookups("phone.c1");
     const Samples namespace_lookup = rig.lookups(fmt::format("phone.c{}", namespace_container));
     // A cgroup adds to the scheduler's work, with or without us.
@@ -169,6 +184,7 @@ void measure_names(Rig& rig, Report& report) {
     measure_memory(report);
     measure_growth(rig, report, renamed, shared);
     measure_lists(rig, report);
+    measure_foreign_manager(rig, report, lookup);
 }
 
 } // namespace condroid::bench

@@ -12,7 +12,20 @@
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
+#include <sys/ioctl.h>
 #include <sys/resource.h>
+
+namespace {
+bool through_c_library = false;
+} // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
+extern "C" int __real_condroid_write_read(int fd, binder_write_read* io);
+extern "C" int __wrap_condroid_write_read(int fd, binder_write_read* io) {
+    return through_c_library ? ::ioctl(fd, BINDER_WRITE_READ, io)
+                             : __real_condroid_write_read(fd, io);
+}
+// NOLINTEND(bugprone-reserved-identifier)
 
 namespace condroid::bench {
 
@@ -54,6 +67,14 @@ std::string Rig::cgroup(int container) {
 
 void Rig::join(int container) {
     write_file(cgroup(container) + "/cgroup.procs", "0");
+}
+
+void Rig::start_foreign_manager() {
+    processes.clear();
+    processes.emplace_back([&](auto ready) {
+        through_c_library = true;
+        services::run_manager(path, dialect, {ready});
+    });
 }
 
 void Rig::serve(const std::vector<std::string>& names) {

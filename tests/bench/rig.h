@@ -22,6 +22,8 @@ public:
     /// Created on first use. For the host, the cgroup that we started in.
     std::string cgroup(int container);
     void join(int container);
+    /// Ends all processes, and starts a manager that calls the C library's ioctl(), as Android's.
+    void start_foreign_manager();
     /// Starts a process of the host that registers one service under these names.
     void serve(const std::vector<std::string>& names);
 

@@ -52,7 +52,6 @@ endforeach()
 target_link_options(odd_client32_static PRIVATE -static)
 add_executable(odd_manager odd_manager.cpp)
 target_link_libraries(odd_manager PRIVATE condroid_manager)
-target_link_options(odd_manager PRIVATE LINKER:--wrap=ioctl)
 guest_test(names)
 guest_test(protocol OPTIONS --append lsm=selinux)
 guest_test(boundary RACES VARIANT lsm)
@@ -63,7 +62,8 @@ guest_test(pressure RACES KERNELS newest newest-rt)
 guest_test(pressure RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" KERNELS newest)
 guest_test(lifecycle RACES)
 guest_test(managers)
-guest_test(gaps)
+guest_test(gaps KERNELS 6.1 6.12) # The newest refuses to turn the function tracer off.
+guest_test(replaced KERNELS 6.1 newest)
 guest_test(no_btf KERNELS 6.1 newest)
 
 # The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.

@@ -286,9 +286,10 @@ TEST_CASE("a process that has changed its credentials keeps its own descriptor, 
         join(1);
         Device own;
         ready();
-        const bool served = ::setuid(1000) == 0 &&
-                            hear(ServiceManager(own, siege.dialect).check("phone")) == "one";
-        const auto reply = RawCall(siege.lookup("secret")).send(siege.check_code(), 0, siege.device);
+        const bool served =
+            ::setuid(1000) == 0 && hear(ServiceManager(own, siege.dialect).check("phone")) == "one";
+        const auto reply =
+            RawCall(siege.lookup("secret")).send(siege.check_code(), 0, siege.device);
         ::_exit(served && reply.flags == TF_STATUS_CODE && reply.data_size == 0 ? 0 : 2);
     });
     CHECK(changeling.wait() == 0);

@@ -63,6 +63,7 @@ expect_warning cgroup2 'mount -t cgroup2' after 'umount /sys/fs/cgroup'
 echo lockdown,yama >"$work/lsm"
 expect_warning bpf_lsm 'add bpf to' after "mount --bind $work/lsm /sys/kernel/security/lsm"
 load_stack_module
+expect_match attached condroid-bpf load # with BPF LSM again
 expect_json '.ok and (.checks | length == 16 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 

@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The guard with the function tracer off, and a device that is made again.
-# shellcheck source=lib/doctor.sh
-source "$(dirname "$0")/lib/doctor.sh"
+# The guard with the function tracer off.
+# shellcheck source=lib/names.sh
+source "$(dirname "$0")/lib/names.sh"
 
-has_state() { [[ $(condroid-bpf status --json | jq -r '.devices[0].state') == "$1" ]]; }
-
-modprobe binder_linux devices=binder,vndbinder,spare
+modprobe binder_linux
 start condroid-bpf manager
 manager=$started
 expect_match attached condroid-bpf load
@@ -52,31 +50,3 @@ echo 1 >/sys/kernel/debug/kprobes/enabled
 sysctl -q kernel.ftrace_enabled=1
 expect_match attached condroid-bpf load
 expect_json '.manager_guard and .gaps == [] and .devices[0].attached' condroid-bpf status --json
-
-# Debian's kernels have no binderfs. A node that comes to lead to another device is the same to us.
-step "the device is replaced while its manager lives"
-mv /dev/binder /dev/old
-mv /dev/vndbinder /dev/binder
-expect_json '(.devices[0] | .state == "replaced" and (.attached | not)) and (.gaps | length == 1)' \
-    condroid-bpf status --json
-expect_status 1 'error +interceptor +/dev/binder is another device' condroid-bpf doctor
-start condroid-bpf manager
-second=$started
-expect_match "attached to process $second" condroid-bpf load
-serve 1 phone one
-expect one service call phone.c1
-stop "$started"
-serve 1 phone one --device /dev/old
-expect one service call phone.c1 --device /dev/old
-stop "$started" "$manager" "$second"
-
-step "the daemon follows a device that is removed and made again"
-condroid-bpf daemon &
-daemon=$!
-mv /dev/spare /dev/binder
-eventually has_state refusing
-start condroid-bpf manager
-eventually has_state attached
-start condroid-bpf service echo phone host
-expect_tenant
-stop "$daemon"

@@ -2,12 +2,14 @@
 // Usage: odd_manager seccomp COMMAND... | odd_manager inline|threads|seccomp|no-free
 // Managers of Android 14 that do not reach the driver as a plain program does.
 #include "binder/looper.h"
+#include "binder/write_read.h"
 #include "services/manager/aidl_manager.h"
 #include "services/manager/manager.h"
 
 #include <cstdio>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
@@ -73,20 +75,17 @@ void install_filter() {
 
 } // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
-extern "C" int __real_ioctl(int fd, unsigned long request, void* argument);
-extern "C" int __wrap_ioctl(int fd, unsigned long request, void* argument) {
-    auto* io = static_cast<binder_write_read*>(argument);
-    if (request == BINDER_WRITE_READ && oddity == "no-free" && io->write_size > 0 &&
+/// In place of the library's. Unless `inline`, it goes through the C library, as Android's does.
+int condroid_write_read(int fd, binder_write_read* io) noexcept {
+    if (oddity == "no-free" && io->write_size > 0 &&
         *pointer_to<std::uint32_t>(io->write_buffer) == BC_FREE_BUFFER)
         io->write_consumed = 4 + _IOC_SIZE(BC_FREE_BUFFER);
-    if (request != BINDER_WRITE_READ || oddity != "inline")
-        return __real_ioctl(fd, request, argument);
+    if (oddity != "inline")
+        return ::ioctl(fd, BINDER_WRITE_READ, io);
     const long result = call_inline(fd, io);
     errno = static_cast<int>(-result);
     return result < 0 ? -1 : 0;
 }
-// NOLINTEND(bugprone-reserved-identifier)
 
 int main(int argc, char** argv) {
     try {

@@ -14,17 +14,6 @@ load_stack_module
 expect_match 'Status: SUCCESS' timeout 600 stack_guest_test
 grep -F 'test cases:' <<<"$output"
 
-step "nothing is allocated under the stack's lock"
-tracing=/sys/kernel/tracing
-lock=$(awk '$3 == "stack_lock" && /condroid/ { print $1 }' /proc/kallsyms)
-# A file's first question about an id allocates. The first word of a mutex is its owner.
-echo "p:condroid/allocation __xa_cmpxchg owner=@0x$lock" >"$tracing/kprobe_events"
-echo 1 >"$tracing/events/condroid/enable"
-sdk_shell <<<'Container.getStackPosition 0' >/dev/null
-echo 0 >"$tracing/events/condroid/enable"
-expect_match 'sdk_shell.*owner=0x0' cat "$tracing/trace"
-expect_status 1 '^$' grep 'owner=0x[^0]' "$tracing/trace"
-
 step "an open file keeps the module loaded"
 exec {device}</dev/container
 expect_status 1 'in use' unload_stack_module
@@ -32,10 +21,18 @@ exec {device}<&-
 unload_stack_module
 expect '' test ! -e /dev/container
 
-step "a 32-bit caller"
+step "a 32-bit caller, for which nothing is allocated under the stack's lock"
 load_stack_module
 mkdir -p /sys/fs/cgroup/parent/bound
+tracing=/sys/kernel/tracing
+allocator=$(grep -m 1 -owE 'kmalloc_trace|__kmalloc_cache_noprof' /proc/kallsyms)
+# The first word of a mutex is its owner.
+echo "p:allocation $allocator owner=@stack_lock" >"$tracing/kprobe_events"
+echo 1 >"$tracing/events/kprobes/enable"
 expect '' stack_compat_test /sys/fs/cgroup/parent/bound
+echo 0 >"$tracing/events/kprobes/enable"
+expect_match 'stack_compat.*owner=0x0' cat "$tracing/trace"
+expect_status 1 '^$' grep 'owner=0x[^0]' "$tracing/trace"
 
 step "a binding holds its cgroup, and unloading lets it go"
 rmdir /sys/fs/cgroup/parent/bound

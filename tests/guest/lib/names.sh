@@ -23,6 +23,7 @@ expect_unknown() { expect_error 1 "no service '$2'" ask "$@"; }
 # expect_tenant: adds, lookups, lists and notifications of container 1 are its own.
 expect_tenant() { expect 'all is right' inside 1 odd_client tenant; }
 
+has_state() { [[ $(condroid-bpf status --json | jq -r '.devices[0].state') == "$1" ]]; }
 has_no_manager() { [[ $(service list 2>&1 || true) == *'no service manager'* ]]; }
 # stop_manager PID...: the driver lets go of a manager a little after its end.
 stop_manager() {
