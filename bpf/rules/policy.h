@@ -152,7 +152,7 @@ static inline long share_step(__u32 step, struct share_search *search)
 	if (index < 0)
 		return LOOP_BREAK;
 	search->untried = index;
-	search->length = lengths->text.bytes[BELOW(index, sizeof(lengths->text))];
+	search->length = (__u8)lengths->text.bytes[BELOW(index, sizeof(lengths->text))];
 	return LOOP_CONTINUE;
 }
 
