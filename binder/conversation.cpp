@@ -130,10 +130,14 @@ Reply Conversation::call(std::uint32_t handle, std::uint32_t code, ParcelView re
     return reply;
 }
 
-bool Conversation::serve() {
+bool Conversation::receive() {
     if (style_ == ReplyStyle::write_only)
         flush();
-    const bool undisturbed = transfer(true);
+    return transfer(true);
+}
+
+bool Conversation::serve() {
+    const bool undisturbed = receive();
     handle_rest();
     return undisturbed;
 }

@@ -77,6 +77,9 @@ public:
     void flush();
     /// Waits for work and does it. Returns false if a signal or a debugger cut the wait short.
     bool serve();
+    /// The two halves of serve().
+    bool receive();
+    void handle_rest();
 
 private:
     using Deadline = std::optional<std::chrono::steady_clock::time_point>;
@@ -87,7 +90,6 @@ private:
     template <typename T>
     T take() noexcept;
     void handle(std::uint32_t command);
-    void handle_rest();
     void answer(const binder_transaction_data& request);
 
     Device& device_;

@@ -33,6 +33,11 @@ bool Looper::serve() {
     return conversation_.serve();
 }
 
+void Looper::receive() {
+    stay_entered();
+    conversation_.receive();
+}
+
 void Looper::serve_ready() {
     conversation_.serve();
     stay_entered();

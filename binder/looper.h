@@ -19,6 +19,9 @@ public:
     /// Blocks in the driver until there is work, and does it. Returns false if a signal or a
     /// debugger cut the wait short.
     bool serve();
+    /// The two halves of serve(), for a caller that holds a lock during the second.
+    void receive();
+    void work() { conversation_.handle_rest(); }
     /// Does the work that poll(2) has shown on the device's descriptor. Only a device's sole
     /// looper can be sure that this does not block.
     void serve_ready();

@@ -42,7 +42,7 @@ Reply Object::call(std::uint32_t code, ParcelView request, const CallOptions& op
 flat_binder_object Object::flatten() const noexcept {
     const binder_uintptr_t address = reinterpret_cast<std::uintptr_t>(this);
     return {.hdr = {BINDER_TYPE_BINDER},
-            .flags = minimum_priority,
+            .flags = minimum_priority | flags_,
             .binder = address,
             .cookie = address};
 }

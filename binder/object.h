@@ -21,7 +21,9 @@ struct Call {
 /// as another process refers to it.
 class Object : public Binder, public std::enable_shared_from_this<Object> {
 public:
-    explicit Object(std::string_view descriptor) : descriptor_(descriptor) {}
+    /// With FLAT_BINDER_FLAG_ACCEPTS_FDS in `flags`, dispatch() must close what calls bring.
+    explicit Object(std::string_view descriptor, std::uint32_t flags = 0)
+        : descriptor_(descriptor), flags_(flags) {}
 
     /// Answers PING and INTERFACE, and leaves the rest to on_call().
     virtual Status dispatch(Call& call, Parcel& reply);
@@ -37,6 +39,7 @@ protected:
 
 private:
     std::string descriptor_;
+    std::uint32_t flags_;
 };
 
 using Handler = std::function<Status(Call& call, Parcel& reply)>;

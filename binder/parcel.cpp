@@ -201,6 +201,13 @@ BinderRef Reader::object() {
     return value;
 }
 
+BinderRef Reader::last_object() {
+    if (parcel_.offsets.empty())
+        return nullptr;
+    position_ = static_cast<std::size_t>(parcel_.offsets.back());
+    return object();
+}
+
 BinderRef Reader::binder(Release release, Stability* stability) {
     BinderRef value = object();
     if (!row_of(release).stability_word)

@@ -99,6 +99,8 @@ public:
     std::u16string_view unterminated_string16();
     /// An object, or null, with no stability word.
     BinderRef object();
+    /// Skips to the last object of the parcel, and reads that.
+    BinderRef last_object();
     /// An object, or null, and its stability word where the release has one.
     BinderRef binder(Release release, Stability* stability = nullptr);
     /// How a reply on an AIDL interface begins.

@@ -11,7 +11,8 @@ inline constexpr std::chrono::seconds default_probe_timeout{10};
 ///
 /// Each probe is well formed in the release that it tests for, so it gets the same answer in a
 /// container. Wrong guesses count as refusals there; Android 14 is guessed first and causes none.
-/// Android 15 before r6 is reported as 14, and Android 8 as 9 while it lists no service.
+/// Android 15 before r6 is reported as 14, 15r20 as 15r6, and Android 8 as 9 while it lists no
+/// service.
 ///
 /// Failures are CallErrors, whose status is dead_object if there is no manager, timed_out if it
 /// is silent, failed_transaction if no call reaches it, and unknown_transaction otherwise.

@@ -42,7 +42,7 @@ Release parse_release(std::string_view text) {
             return row.release;
     throw UsageError(
         "'" + std::string(text) + "' is not a known Android release",
-        "give a number from 8 to 16, or 15r6 for Android 15 from its sixth release on");
+        "give a number from 8 to 16, or 15r6 or 15r20 for Android 15 from that release on");
 }
 
 Header parse_header(std::string_view text) {

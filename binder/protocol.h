@@ -10,9 +10,9 @@
 /// The service manager's protocol in every Android release, as tables.
 namespace condroid::binder {
 
-/// The numbers are stored in pinned state, and are in the order of release.
-enum class Release : std::uint8_t { v8, v9, v10, v11, v12, v13, v14, v15, v15r6, v16 };
-inline constexpr std::size_t release_count = 10;
+/// In the order of release.
+enum class Release : std::uint8_t { v8, v9, v10, v11, v12, v13, v14, v15, v15r6, v15r20, v16 };
+inline constexpr std::size_t release_count = 11;
 inline constexpr Release default_release = Release::v14;
 
 /// The numbers are stored in pinned state and events: they never change, and stay below 32.
@@ -77,16 +77,17 @@ struct ReleaseRow {
 
 // clang-format off
 inline constexpr std::array<ReleaseRow, release_count> releases{{
-    {Release::v8,    "8",    1, false, false},
-    {Release::v9,    "9",    1, false, false},
-    {Release::v10,   "10",   2, false, false},
-    {Release::v11,   "11",   3, true,  false},
-    {Release::v12,   "12",   3, true,  false},
-    {Release::v13,   "13",   3, true,  true},
-    {Release::v14,   "14",   3, true,  true},
-    {Release::v15,   "15",   3, true,  true},
-    {Release::v15r6, "15r6", 3, true,  true},
-    {Release::v16,   "16",   3, true,  true},
+    {Release::v8,     "8",     1, false, false},
+    {Release::v9,     "9",     1, false, false},
+    {Release::v10,    "10",    2, false, false},
+    {Release::v11,    "11",    3, true,  false},
+    {Release::v12,    "12",    3, true,  false},
+    {Release::v13,    "13",    3, true,  true},
+    {Release::v14,    "14",    3, true,  true},
+    {Release::v15,    "15",    3, true,  true},
+    {Release::v15r6,  "15r6",  3, true,  true},
+    {Release::v15r20, "15r20", 3, true,  true},
+    {Release::v16,    "16",    3, true,  true},
 }};
 // clang-format on
 
@@ -107,28 +108,28 @@ inline constexpr std::array<MethodRow, method_count> methods = [] {
     using enum Method;
     using enum Argument;
     return std::array<MethodRow, method_count>{{
-    //                                                               objects, words    8  9 10 11  12  13  14  15  r6  16
+    //                                                               objects, words    8  9 10 11  12  13  14  15  r6 r20  16
     {legacy_get,                   "get",                        sought_name,   0, 0, {1, 1, 1}},
     {legacy_check,                 "check",                      sought_name,   0, 0, {2, 2, 2}},
     {legacy_add,                   "add",                        owned_name,    1, 2, {3, 3, 3}},
     {legacy_list,                  "list",                       none,          0, 2, {4, 4, 4}},
-    {get_service,                  "getService",                 sought_name,   0, 0, {0, 0, 0, 1,  1,  1,  1,  1,  1,  1}},
-    {get_service2,                 "getService2",                sought_name,   0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  2,  2}},
-    {check_service,                "checkService",               sought_name,   0, 0, {0, 0, 0, 2,  2,  2,  2,  2,  3,  3}},
-    {check_service2,               "checkService2",              sought_name,   0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  0,  4}},
-    {add_service,                  "addService",                 owned_name,    1, 2, {0, 0, 0, 3,  3,  3,  3,  3,  4,  5}},
-    {list_services,                "listServices",               none,          0, 1, {0, 0, 0, 4,  4,  4,  4,  4,  5,  6}},
-    {register_for_notifications,   "registerForNotifications",   sought_name,   1, 0, {0, 0, 0, 5,  5,  5,  5,  5,  6,  7}},
-    {unregister_for_notifications, "unregisterForNotifications", sought_name,   1, 0, {0, 0, 0, 6,  6,  6,  6,  6,  7,  8}},
-    {is_declared,                  "isDeclared",                 manifest_name, 0, 0, {0, 0, 0, 7,  7,  7,  7,  7,  8,  9}},
-    {get_declared_instances,       "getDeclaredInstances",       manifest_name, 0, 0, {0, 0, 0, 0,  8,  8,  8,  8,  9, 10}},
-    {updatable_via_apex,           "updatableViaApex",           manifest_name, 0, 0, {0, 0, 0, 0,  9,  9,  9,  9, 10, 11}},
-    {get_updatable_names,          "getUpdatableNames",          manifest_name, 0, 0, {0, 0, 0, 0,  0,  0, 10, 10, 11, 12}},
-    {get_connection_info,          "getConnectionInfo",          manifest_name, 0, 0, {0, 0, 0, 0,  0, 10, 11, 11, 12, 13}},
-    {register_client_callback,     "registerClientCallback",     owned_name,    2, 0, {0, 0, 0, 8, 10, 11, 12, 12, 13, 14}},
-    {try_unregister_service,       "tryUnregisterService",       owned_name,    1, 0, {0, 0, 0, 9, 11, 12, 13, 13, 14, 15}},
-    {get_service_debug_info,       "getServiceDebugInfo",        none,          0, 0, {0, 0, 0, 0, 12, 13, 14, 14, 15, 16}},
-    {check_service_access,         "checkServiceAccess",         opaque,        0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  0, 17}},
+    {get_service,                  "getService",                 sought_name,   0, 0, {0, 0, 0, 1,  1,  1,  1,  1,  1,  1,  1}},
+    {get_service2,                 "getService2",                sought_name,   0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  2,  2,  2}},
+    {check_service,                "checkService",               sought_name,   0, 0, {0, 0, 0, 2,  2,  2,  2,  2,  3,  3,  3}},
+    {check_service2,               "checkService2",              sought_name,   0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  0,  0,  4}},
+    {add_service,                  "addService",                 owned_name,    1, 2, {0, 0, 0, 3,  3,  3,  3,  3,  4,  4,  5}},
+    {list_services,                "listServices",               none,          0, 1, {0, 0, 0, 4,  4,  4,  4,  4,  5,  5,  6}},
+    {register_for_notifications,   "registerForNotifications",   sought_name,   1, 0, {0, 0, 0, 5,  5,  5,  5,  5,  6,  6,  7}},
+    {unregister_for_notifications, "unregisterForNotifications", sought_name,   1, 0, {0, 0, 0, 6,  6,  6,  6,  6,  7,  7,  8}},
+    {is_declared,                  "isDeclared",                 manifest_name, 0, 0, {0, 0, 0, 7,  7,  7,  7,  7,  8,  8,  9}},
+    {get_declared_instances,       "getDeclaredInstances",       manifest_name, 0, 0, {0, 0, 0, 0,  8,  8,  8,  8,  9,  9, 10}},
+    {updatable_via_apex,           "updatableViaApex",           manifest_name, 0, 0, {0, 0, 0, 0,  9,  9,  9,  9, 10, 10, 11}},
+    {get_updatable_names,          "getUpdatableNames",          manifest_name, 0, 0, {0, 0, 0, 0,  0,  0, 10, 10, 11, 11, 12}},
+    {get_connection_info,          "getConnectionInfo",          manifest_name, 0, 0, {0, 0, 0, 0,  0, 10, 11, 11, 12, 12, 13}},
+    {register_client_callback,     "registerClientCallback",     owned_name,    2, 0, {0, 0, 0, 8, 10, 11, 12, 12, 13, 13, 14}},
+    {try_unregister_service,       "tryUnregisterService",       owned_name,    1, 0, {0, 0, 0, 9, 11, 12, 13, 13, 14, 14, 15}},
+    {get_service_debug_info,       "getServiceDebugInfo",        none,          0, 0, {0, 0, 0, 0, 12, 13, 14, 14, 15, 15, 16}},
+    {check_service_access,         "checkServiceAccess",         opaque,        0, 0, {0, 0, 0, 0,  0,  0,  0,  0,  0,  0, 17}},
     }};
 }();
 // clang-format on
@@ -136,6 +137,11 @@ inline constexpr std::array<MethodRow, method_count> methods = [] {
 inline constexpr std::string_view manager_descriptor = "android.os.IServiceManager";
 inline constexpr std::string_view service_callback_descriptor = "android.os.IServiceCallback";
 inline constexpr std::string_view client_callback_descriptor = "android.os.IClientCallback";
+/// Under which a manager registers itself, from Android 11 on.
+inline constexpr std::string_view manager_name = "manager";
+/// What the union android.os.Service holds.
+inline constexpr std::uint32_t service_tag = 0;
+inline constexpr std::uint32_t accessor_tag = 1;
 /// The code of onRegistration, and of onClients.
 inline constexpr std::uint32_t callback_code = 1;
 
@@ -183,7 +189,7 @@ constexpr unsigned words_of(Release release, Method method) {
 /// Whether a lookup is answered with the union android.os.Service instead of a bare object.
 constexpr bool returns_service_union(Release release, Method method) {
     return method == Method::get_service2 || method == Method::check_service2 ||
-           (method == Method::check_service && release == Release::v15r6);
+           (method == Method::check_service && release >= Release::v15r6 && release < Release::v16);
 }
 
 constexpr std::string_view to_string(Release release) {

@@ -54,10 +54,9 @@ std::vector<std::string> read_strings(Reader& reply) {
 
 /// The union android.os.Service. An accessor stands for a service that is not on this device.
 BinderRef read_service(Reader& reply, Release release) {
-    constexpr std::uint32_t service_tag = 0;
     if (!reply.boolean() || reply.word() != service_tag)
         return nullptr;
-    // Early builds of 15r6 hold the object itself, later ones a parcelable around it.
+    // 15r6 holds the object itself, and 15r20, which has the same codes, a parcelable around it.
     if (reply.remaining() == sizeof(flat_binder_object) + sizeof(std::uint32_t))
         return reply.binder(release);
     BinderRef service;

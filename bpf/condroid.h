@@ -113,7 +113,8 @@ struct condroid_decision {
 	__u16 container; /* or CONDROID_NOBODY */
 	__u16 owner;	 /* whose service the name means, if private or shared */
 	__u16 verdict;
-	__u16 fresh; /* the thread has not called the driver since */
+	__u8 fresh;   /* the thread has not called the driver since */
+	__u8 release; /* binder::Release plus 1, if the manager chooses one for each sender */
 };
 
 /* A power of two. A decision is needed only until the manager has answered. */
@@ -145,16 +146,20 @@ struct condroid_scratch {
 
 /* ---- The map `state` ---- */
 
-/* A walk through the list of a manager that gives one name per call: see scan.h. */
+/* A walk through the list of a manager that gives one name per call: see scan.h. The second try
+ * of a lookup by the host is made in the same way. */
 struct condroid_scan {
 	struct binder_transaction_data request; /* as the manager reads it, in the scan slot */
 	__u64 anchor;				/* the hash of a name that must go by first, or 0 */
-	__u32 client;				/* process id */
-	__u32 index;				/* that the client asked for */
-	__u32 priority;				/* that the client asked for */
-	__u32 skip;				/* visible names still to pass over */
-	__u32 position;				/* the manager's index */
-	__u32 position_at;			/* its offset in the request */
+	union {
+		__u32 client; /* process id */
+		__u32 owner;  /* of the service that the host falls back on */
+	};
+	__u32 index;	   /* that the client asked for */
+	__u32 priority;	   /* that the client asked for */
+	__u32 skip;	   /* visible names still to pass over */
+	__u32 position;	   /* the manager's index */
+	__u32 position_at; /* its offset in the request */
 };
 
 /*
@@ -166,6 +171,11 @@ struct condroid_scan {
  *                                           |  ^
  *              another name, held back      v  |      the read, answered with the next index
  *                                           READ
+ *
+ *   NOTHING --- a lookup of a name that is shared with the host ---> OWN --- found ---> NOTHING
+ *                                                                     |
+ *                                            a miss, held back        v
+ *   NOTHING <--- the reply --- OTHER <--- the read, answered with the container's name --- READ
  */
 enum condroid_wait {
 	CONDROID_WAIT_NOTHING,
@@ -173,6 +183,8 @@ enum condroid_wait {
 	CONDROID_WAIT_DEBUG_INFO,
 	CONDROID_WAIT_NAME,
 	CONDROID_WAIT_READ,
+	CONDROID_WAIT_OWN,
+	CONDROID_WAIT_OTHER,
 };
 
 /* One thread of a manager, for as long as it has something of a container's under way. */
@@ -234,6 +246,16 @@ enum condroid_proof {
 	CONDROID_PROOF_FREED = 1 << 1,
 };
 
+/* What a manager that judges its own requests asks the program `judge`. */
+struct condroid_question {
+	__u64 task; /* a guess, then the answer */
+	__u32 pid;
+	struct condroid_place place;
+	__u64 born;	  /* in ticks, as /proc has it */
+	__u32 generation; /* of the policy */
+	__u32 thread;	  /* that has asked */
+};
+
 struct condroid_device {
 	__u64 node; /* the device's identity: see node_of() */
 
@@ -247,7 +269,7 @@ struct condroid_device {
 	/* The guard's: see guard.h. */
 	struct condroid_opener claimant;
 	__u32 suspect_count;
-	__u32 running; /* probes that are at work on a container's request */
+	__u32 running; /* probes that are at work on a request */
 	__u64 suspects[CONDROID_MAX_SUSPECTS];
 
 	/* The loader's. It fills them in before the manager has probes. */
@@ -258,6 +280,10 @@ struct condroid_device {
 	struct condroid_site sites[CONDROID_MAX_SITES];
 	__u32 prover; /* a tgid, or 0 */
 	__u32 proof;
+
+	__u32 judges;	 /* the manager applies the policy itself, and has no probes */
+	__u32 volunteer; /* the tgid of such a manager, whose claim is about to come */
+	struct condroid_question question;
 
 	__u32 worker_count; /* no worker from here on has been claimed yet */
 	__u32 manager_pid;  /* in the host's pid namespace */
@@ -328,6 +354,10 @@ enum condroid_cell_kind {
 
 /* The `to` of a share for every container. */
 #define CONDROID_EVERYONE 0
+/* The `to` of a share that the host gets if it has no service of that name. */
+#define CONDROID_TO_HOST (CONDROID_MAX_ID + 3)
+/* In a header's `kinds`: there is such a share. */
+#define CONDROID_HAS_HOST_SHARES (1U << 16)
 
 #define CONDROID_NAME_WORDS ((CONDROID_MAX_NAME + 1) / 8)
 
@@ -347,7 +377,7 @@ struct condroid_policy_header {
 	__u32 lengths;	 /* in use in CONDROID_LENGTHS_CELL */
 	__u32 text_cell; /* where the containers' description starts, as JSON */
 	__u32 text_bytes;
-	__u32 reserved;
+	__u32 generation; /* one more than that of the table before */
 	/* A bit for each value of prefix_hash(), set if no shared prefix has that value. */
 	__u64 absent[CONDROID_PREFIX_BITS / 64];
 };
@@ -356,8 +386,8 @@ struct condroid_cell {
 	__u64 key; /* unique in the table; 0 in an empty cell */
 	__u8 kind;
 	__u8 length;
-	__u8 origin; /* of a share; for user space */
-	__u8 reserved;
+	__u8 origin;  /* of a share; for user space */
+	__u8 release; /* of a container: binder::Release plus 1, if the user has chosen it */
 	__u16 to;
 	__u16 id; /* the container that a binding means, or that a share comes from */
 	union {

@@ -9,6 +9,7 @@ target_link_libraries(condroid-bpf PRIVATE
   condroid_base
   condroid_display
   condroid_config
+  condroid_containers
   condroid_inspect
   condroid_loader
   condroid_manager

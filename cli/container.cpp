@@ -14,6 +14,7 @@ struct ContainerArguments {
     std::optional<std::string> cgroup;
     std::optional<int> pid;
     std::optional<std::string> name;
+    std::optional<std::string> release;
     std::vector<std::string> command;
     bool force = false;
     bool json = false;
@@ -26,10 +27,13 @@ int add(const ContainerArguments& options) {
     if (options.cgroup.has_value() == options.pid.has_value())
         throw UsageError("a container is either a cgroup or a pid namespace",
                          "give one of --cgroup PATH and --pid PID");
+    Container container{id, options.name.value_or("")};
+    if (options.release)
+        container.release = binder::parse_release(*options.release);
     edit_policy([&](Policy& policy) {
-        policy.add_container({id, options.name.value_or(""),
-                              options.cgroup ? Binding::of_cgroup(*options.cgroup)
-                                             : Binding::of_pid_namespace(*options.pid)});
+        container.binding = options.cgroup ? Binding::of_cgroup(*options.cgroup)
+                                           : Binding::of_pid_namespace(*options.pid);
+        policy.add_container(container);
     });
     return 0;
 }
@@ -41,6 +45,7 @@ Json to_json(const Container& container) {
             {"name", container.name.empty() ? Json() : Json(container.name)},
             {"state", to_string(binding.state())},
             {"origin", to_string(container.origin)},
+            {"android", container.release ? Json(to_string(*container.release)) : Json()},
             {"cgroup", cgroup ? Json(binding.path) : Json()},
             {"pid_namespace", cgroup ? Json() : Json(binding.id)},
             {"pid", cgroup ? Json() : Json(binding.init.pid)}};
@@ -75,6 +80,8 @@ void declare_container(Command& root) {
         .option("--cgroup", options.cgroup, "A cgroup v2 folder")
         .option("--pid", options.pid, "A process in the container's pid namespace")
         .option("--name", options.name, "A name to use in place of the id")
+        .option("--android", options.release,
+                "Its release, for `manager --containers` (default: from its build.prop)")
         .examples("  condroid-bpf container add 1 --cgroup /sys/fs/cgroup/work --name work\n"
                   "  condroid-bpf container add 2 --pid 4711")
         .action([&] { return add(options); });

@@ -101,7 +101,8 @@ int run_ps(const InspectArguments& options) {
 }
 
 std::string owner_text(int owner) {
-    return owner == CONDROID_HOST ? "the host" : fmt::format("container {}", owner);
+    return owner == CONDROID_HOST || owner == CONDROID_TO_HOST ? "the host"
+                                                               : fmt::format("container {}", owner);
 }
 
 std::string rule_text(const Explanation& result) {
@@ -132,7 +133,7 @@ Json to_json(const Explanation& result, const std::string& device, const std::st
     if (result.share)
         share = {{"name", result.share->pattern},
                  {"from", result.share->from},
-                 {"to", result.share->to == CONDROID_EVERYONE ? Json() : Json(result.share->to)}};
+                 {"to", recipient_json(result.share->to)}};
     return {{"device", device},
             {"container", container},
             {"name", name},

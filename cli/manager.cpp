@@ -4,6 +4,7 @@
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "services/containers/container_manager.h"
 
 #include <fmt/core.h>
 
@@ -14,6 +15,7 @@ struct ManagerArguments {
     std::string device = binder::default_device;
     std::string release{to_string(binder::default_release)};
     std::string header{to_string(binder::Header::system)};
+    bool containers = false;
 };
 
 int run_manager(const ManagerArguments& options) {
@@ -23,6 +25,8 @@ int run_manager(const ManagerArguments& options) {
         print_log(fmt::format("serving {} as the service manager of Android {}\n",
                               printable(options.device), options.release));
     };
+    if (options.containers)
+        services::run_container_manager(options.device, dialect, ready, print_error);
     const auto interrupted = [] { print_note("the wait for requests was interrupted"); };
     services::run_manager(options.device, dialect, {ready, interrupted});
 }
@@ -34,10 +38,15 @@ void declare_manager(Command& root) {
         root.subcommand("manager", "Be the service manager of a host without Android");
     auto& options = command.state<ManagerArguments>();
     command.option("--device", options.device, "The binder device (default /dev/binder)")
-        .option("--android", options.release, "The release to speak: 8 to 16, or 15r6 (default 14)")
+        .option("--android", options.release,
+                "The release to speak: 8 to 16, 15r6 or 15r20 (default 14)")
         .option("--header", options.header,
                 "The header word from Android 11 on: SYST (default), VNDR, RECO or UNKN")
+        .flag("--containers", options.containers,
+              "Give each container its own names, release, manifests and lazy services, with no "
+              "probes")
         .examples("  condroid-bpf manager &\n"
+                  "  condroid-bpf manager --containers &\n"
                   "  condroid-bpf manager --android 10\n"
                   "  condroid-bpf manager --device /dev/vndbinder --header VNDR")
         .action([&] { return run_manager(options); });

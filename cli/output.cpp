@@ -2,6 +2,7 @@
 #include "cli/output.h"
 
 #include "base/text.h"
+#include "bpf/condroid.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -48,6 +49,10 @@ void print_table(const Row& heading, const std::vector<Row>& rows) {
         table += text + '\n';
     }
     print_now(table);
+}
+
+Json recipient_json(int to) {
+    return to == CONDROID_EVERYONE ? Json() : Json(to == CONDROID_TO_HOST ? CONDROID_HOST : to);
 }
 
 Error output_error(int errno_value) {

@@ -21,6 +21,8 @@ void print_log(std::string_view text);
 void print_json(const Json& value);
 /// Aligned columns under a heading, by print_now(). Cells pass through printable().
 void print_table(const Row& heading, const std::vector<Row>& rows);
+/// The `to` of a share: null for all containers, and 0 for the host.
+Json recipient_json(int to);
 /// For a write to standard output that failed.
 Error output_error(int errno_value);
 /// The cause and the fix, a line each, on standard error.

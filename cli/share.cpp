@@ -29,8 +29,10 @@ struct ShareArguments {
 std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     std::set<int> ids;
     for (const std::string& list : options.to)
-        for (const std::string_view item : split(list, ','))
-            ids.insert(policy.id_of(trim(item)));
+        for (const std::string_view item : split(list, ',')) {
+            const int id = policy.id_or_host(trim(item));
+            ids.insert(id == CONDROID_HOST ? CONDROID_TO_HOST : id);
+        }
     return ids;
 }
 
@@ -105,16 +107,15 @@ int list(const ShareArguments& options) {
     Json json = Json::array();
     std::vector<Row> rows;
     for (const auto& [key, share] : policy.shares()) {
-        const bool everyone = share.to == CONDROID_EVERYONE;
         if (options.json)
             json.push_back({{"name", share.pattern},
                             {"from", share.from},
-                            {"to", everyone ? Json() : Json(share.to)},
+                            {"to", recipient_json(share.to)},
                             {"origin", to_string(share.origin)}});
         else
             rows.push_back({share.pattern,
                             share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
-                            everyone ? "all" : std::to_string(share.to)});
+                            describe_recipient(share.to)});
     }
     if (options.json)
         print_json({{"shares", json}});
@@ -130,11 +131,13 @@ void declare_share(Command& root) {
     root.subcommand("share", "Let containers look up a service of the host or of another container")
         .option("NAME", options.names, "Service names; a trailing * matches any rest")
         .option("--file", options.files, "A file with a name on each line; - is standard input")
-        .option("--to", options.to, "Only these containers, separated by commas (default: all)")
+        .option("--to", options.to,
+                "Only these containers, or host, separated by commas (default: all containers)")
         .option("--from", options.from, "The container whose service it is (default: the host)")
         .examples("  condroid-bpf share media.camera\n"
                   "  condroid-bpf share 'media.*' --to 1,2\n"
                   "  condroid-bpf share gps --from 2\n"
+                  "  condroid-bpf share waydroidplatform --from 1 --to host\n"
                   "  condroid-bpf share --file android.shares")
         .action([&] { return share(options); });
 

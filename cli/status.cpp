@@ -31,6 +31,7 @@ Json to_json(const Status& status, const Policy& policy) {
             {{"path", device.path},
              {"attached", device.attached()},
              {"state", to_string(device.state)},
+             {"manager_knows_containers", device.judges},
              {"manager_pid", device.manager_pid != 0 ? Json(device.manager_pid) : Json()},
              {"android", to_string(device.release)},
              {"android_forced", device.release_forced}});
@@ -44,7 +45,10 @@ Json to_json(const Status& status, const Policy& policy) {
 std::string describe(const DeviceStatus& device) {
     if (device.attached())
         return fmt::format("attached to process {}, Android {}{}", device.manager_pid,
-                           to_string(device.release), device.release_forced ? " (forced)" : "");
+                           to_string(device.release),
+                           device.judges           ? ", which knows containers"
+                           : device.release_forced ? " (forced)"
+                                                   : "");
     if (device.is_open())
         return "NOT PROTECTED";
     if (device.manager_pid == 0)

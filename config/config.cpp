@@ -164,7 +164,7 @@ void read_device(const Value& table, Config& config) {
 
 void read_container(const Value& table, Config& config) {
     const Value id =
-        table.with_keys({"id", "name", "cgroup", "create", "allow"}).require("id", "1");
+        table.with_keys({"id", "name", "cgroup", "create", "android", "allow"}).require("id", "1");
     Config::ContainerEntry entry{.place = table.place(), .allow = patterns_of(table, "allow")};
     if (const auto name = table.find("name")) {
         entry.name = name->checked_by(check_container_name);
@@ -176,6 +176,8 @@ void read_container(const Value& table, Config& config) {
         entry.place = cgroup->place();
         entry.cgroup = cgroup->text();
     }
+    if (const auto release = table.find("android"))
+        entry.release = release->parsed_by(binder::parse_release);
     if (const auto create = table.find("create")) {
         entry.create = create->boolean();
         if (entry.cgroup.empty())
@@ -197,13 +199,17 @@ int declared_id(const Value& value, const Config& config) {
     return *id;
 }
 
+bool names_host(const Value& value) {
+    return value.text() == "host" || value.text() == "0";
+}
+
 std::vector<int> recipients_of(const Value& table, const Config& config) {
     const auto to = table.find("to");
     if (!to)
         return {CONDROID_EVERYONE};
     std::vector<int> ids;
     for (const Value& item : to->items())
-        ids.push_back(declared_id(item, config));
+        ids.push_back(names_host(item) ? CONDROID_TO_HOST : declared_id(item, config));
     if (ids.empty())
         throw to->place().error("'to' is empty", "name a container, or leave 'to' out for all");
     return ids;
@@ -214,7 +220,7 @@ void read_share(const Value& table, Config& config, Policy& checked) {
     const Value names =
         table.with_keys({"names", "to", "from"}).require("names", "[\"media.camera\"]");
     const auto owner = table.find("from");
-    const bool from_host = !owner || owner->text() == "host" || owner->text() == "0";
+    const bool from_host = !owner || names_host(*owner);
     const int from = from_host ? CONDROID_HOST : declared_id(*owner, config);
     const std::vector<int> recipients = recipients_of(table, config);
 
@@ -284,7 +290,8 @@ bool Config::allows(int id, std::string_view pattern) const {
 }
 
 bool can_share(const Policy& policy, const Share& share) {
-    return (share.to == CONDROID_EVERYONE || policy.find(share.to)) &&
+    return (share.to == CONDROID_EVERYONE || share.to == CONDROID_TO_HOST ||
+            policy.find(share.to)) &&
            (share.from == CONDROID_HOST || policy.find(share.from));
 }
 

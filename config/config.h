@@ -23,6 +23,7 @@ struct Config {
         /// Without one, the entry keeps the id for a container that is bound by other means.
         std::string cgroup;
         bool create = false;
+        std::optional<binder::Release> release;
         /// What it may ask a hook to share, besides Config::allow.
         std::vector<std::string> allow;
     };

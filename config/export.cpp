@@ -35,6 +35,8 @@ std::string container_section(const Container& container) {
         text += fmt::format("name = {}\n", toml_string(container.name));
     if (container.binding.kind == Binding::Kind::cgroup && container.origin != Origin::hook)
         text += fmt::format("cgroup = {}\n", toml_string(container.binding.path));
+    if (container.release)
+        text += fmt::format("android = {}\n", toml_string(to_string(*container.release)));
     // The cgroups of `run` are ours to make. Any other belongs to whoever made it.
     if (container.binding.path.ends_with(fmt::format("/condroid/{}", container.id)))
         text += "create = true\n";
@@ -62,8 +64,12 @@ std::string share_section(const Route& route, const std::vector<std::string>& na
     std::string text = "\n[[share]]\n";
     if (from != CONDROID_HOST)
         text += fmt::format("from = {}\n", from);
+    std::vector<std::string> items;
+    items.reserve(to.size());
+    for (const int id : to)
+        items.push_back(id == CONDROID_TO_HOST ? toml_string("host") : std::to_string(id));
     if (to.front() != CONDROID_EVERYONE)
-        text += fmt::format("to = [{}]\n", fmt::join(to, ", "));
+        text += fmt::format("to = [{}]\n", fmt::join(items, ", "));
     text += "names = [\n";
     for (const std::string& name : names)
         text += fmt::format("    {},\n", toml_string(name));

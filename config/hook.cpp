@@ -129,8 +129,11 @@ void admit_container(const HookEvent& event, const Config& config) {
     edit_policy([&](Policy& policy) {
         forget_stopped(policy);
         const int id = choose_id(event.wishes, config, policy);
-        policy.add_container({id, choose_name(id, event.wishes, config),
-                              binding_of(event.pid, policy), Origin::hook, event.tag});
+        const auto declared = config.containers.find(id);
+        policy.add_container(
+            {id, choose_name(id, event.wishes, config), binding_of(event.pid, policy), Origin::hook,
+             event.tag,
+             declared == config.containers.end() ? std::nullopt : declared->second.release});
         grant_wishes(id, event.wishes, config, policy);
         grant_declared(id, config, policy);
     });

@@ -25,13 +25,14 @@ std::string describe(const DeviceOptions& device) {
 
 std::string describe(const Container& container) {
     return container.binding.describe() +
-           (container.name.empty() ? "" : ", named " + container.name);
+           (container.name.empty() ? "" : ", named " + container.name) +
+           (container.release ? fmt::format(", Android {}", to_string(*container.release)) : "");
 }
 
 std::string describe(const Share& share) {
     return fmt::format("from {} to {}",
                        share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
-                       share.to == CONDROID_EVERYONE ? "all" : std::to_string(share.to));
+                       describe_recipient(share.to));
 }
 
 std::string subject_of(const Container& container) {
@@ -43,7 +44,8 @@ std::string subject_of(const Share& share) {
 }
 
 bool alike(const Container& one, const Container& other) {
-    return one.name == other.name && one.binding.same_as(other.binding);
+    return one.name == other.name && one.release == other.release &&
+           one.binding.same_as(other.binding);
 }
 
 bool alike(const Share& one, const Share& other) {
@@ -73,9 +75,10 @@ std::optional<Container> declared_container(int id, const Config::ContainerEntry
             return std::nullopt;
         Container kept = *live;
         kept.name = entry.name.empty() ? live->name : entry.name;
+        kept.release = entry.release ? entry.release : live->release;
         return kept;
     }
-    Container made{id, entry.name, cgroups.bind(entry), Origin::file};
+    Container made{id, entry.name, cgroups.bind(entry), Origin::file, "", entry.release};
     if (live && live->origin == Origin::run && live->binding.same_as(made.binding))
         made.origin = Origin::run;
     return made;
@@ -159,8 +162,8 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
         if (can_share(policy, share))
             entry.place.blame([&] { policy.share(share); });
         else
-            awaited.insert(share.to == CONDROID_EVERYONE || policy.find(share.to) ? share.from
-                                                                                  : share.to);
+            awaited.insert(share.from == CONDROID_HOST || policy.find(share.from) ? share.to
+                                                                                  : share.from);
     }
     for (const int id : awaited)
         notes.push_back(fmt::format("container {} does not exist yet, so its shares wait", id));

@@ -12,6 +12,7 @@ function(install_with_program name destination)
 endfunction()
 
 install_with_program(condroid-bpf.service lib/systemd/system)
+install_with_program(condroid-manager.service lib/systemd/system)
 install_with_program(condroid-stack.service lib/systemd/system)
 install_with_program(70-condroid.rules lib/udev/rules.d)
 install_with_program(condroid-bpf.json ${CMAKE_INSTALL_DATADIR}/containers/oci/hooks.d)

@@ -6,6 +6,7 @@
 #include "inspect/devices.h"
 #include "inspect/observer.h"
 #include "loader/guard.h"
+#include "loader/judge.h"
 #include "loader/nodes.h"
 #include "policy/pins.h"
 
@@ -111,6 +112,14 @@ void check_guard(Report& report, bool possible) {
         report.run("guard", Level::warning, [&]() -> std::string { throw gap; });
 }
 
+bool knows_containers(const std::string& path) {
+    try {
+        return introduce(path, inspection_timeout);
+    } catch (const Error&) {
+        return false; // The checks of the device meet that error again.
+    }
+}
+
 void examine_device(Report& report, const std::string& path, bool privileged, bool has_driver) {
     report.turn_to(path);
     const bool usable =
@@ -128,7 +137,7 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.run("ptrace", attached ? Level::warning : Level::error,
                saying("ptrace is allowed",
                       [&] { require_ptrace(census.manager() ? census.manager()->pid : 0); }),
-               usable);
+               usable && !knows_containers(path));
     report.turn_to(std::nullopt);
 }
 
@@ -166,13 +175,17 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
     report.run("btf", Level::error, saying("the kernel has BTF", require_btf));
     report.run("bpffs", Level::error,
                saying(fmt::format("mounted on {}", pins::bpffs), require_bpffs));
+    const std::vector<std::string> paths = devices.empty() ? devices_to_examine() : devices;
+    const bool probeless = privileged && has_driver && std::ranges::all_of(paths, knows_containers);
     report.run("lockdown", Level::error,
-               saying("the kernel is not locked down", require_no_lockdown), privileged);
+               probeless ? saying("BPF may read the kernel", require_readable_kernel)
+                         : saying("the kernel is not locked down", require_no_lockdown),
+               privileged);
     report.run("cgroup2", Level::warning, [] { return "mounted on " + cgroup_mount(); });
     report.run("bpf_lsm", Level::warning, saying("BPF LSM is on", require_bpf_lsm), privileged);
     check_guard(report, privileged);
 
-    for (const std::string& path : devices.empty() ? devices_to_examine() : devices)
+    for (const std::string& path : paths)
         examine_device(report, path, privileged, has_driver);
     report.run("hwbinder", Level::warning,
                saying("no hwbinder device, whose HIDL is not supported", require_no_hwbinder));

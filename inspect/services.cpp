@@ -78,9 +78,17 @@ const char* to_string(Explanation::Rule rule) {
 Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
                            int container) {
     ManagerClient client(device);
-    Explanation result = apply_rules(interception_of(device), policy, name, container);
+    const Interception interception = interception_of(device);
+    Explanation result = apply_rules(interception, policy, name, container);
     if (!result.resolved)
         return result;
+    if (const auto lent = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
+        container == CONDROID_HOST && interception == Interception::attached && lent &&
+        lent->share && std::ranges::count(client.manager.list(), name) == 0)
+        result = {.rule = Explanation::Rule::share,
+                  .share = lent->share,
+                  .verdict = "host",
+                  .resolved = lent->registered};
     result.exists = client.manager.check(*result.resolved) != nullptr;
     if (result.exists)
         return result;

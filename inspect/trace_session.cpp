@@ -181,10 +181,13 @@ const trace_service* Tracer::Session::service_at(std::uint32_t node) {
 
 Event Tracer::Session::decode(const trace_event& raw) {
     const int target = static_cast<int>(raw.target_pid);
-    Event event = raw.flags & TRACE_REQUEST
-                      ? decode_request(raw, devices_.release_of(raw.context, target),
-                                       devices_.is_loaded(raw.context))
-                      : decode_call(raw, raw.flags & TRACE_NAMED ? service_at(raw.node) : nullptr);
+    Event event =
+        raw.flags & TRACE_REQUEST
+            ? decode_request(raw,
+                             raw.release != 0 ? static_cast<binder::Release>(raw.release - 1)
+                                              : devices_.release_of(raw.context, target),
+                             devices_.is_loaded(raw.context))
+            : decode_call(raw, raw.flags & TRACE_NAMED ? service_at(raw.node) : nullptr);
     event.device = devices_.path_of(raw.context);
     return event;
 }

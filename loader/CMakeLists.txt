@@ -9,6 +9,7 @@ add_library(condroid_loader STATIC
   format1.cpp
   guard.cpp
   interceptor.cpp
+  judge.cpp
   libbpf_log.cpp
   links.cpp
   locate.cpp

@@ -2,6 +2,7 @@
 #include "loader/attach.h"
 
 #include "loader/checks.h"
+#include "loader/judge.h"
 #include "loader/locate.h"
 #include "loader/prepare.h"
 #include "loader/scratch.h"
@@ -44,9 +45,18 @@ void forget_manager(condroid_device& device) {
     publish(device.gate, 0);
     publish(device.manager.tgid, 0);
     device.manager = {};
-    device.scratch = device.site_count = device.worker_count = device.running = 0;
+    device.scratch = device.site_count = device.worker_count = device.running = device.judges = 0;
     device.manager_pid = device.manager_born = 0;
     std::ranges::fill(device.workers, condroid_worker{});
+}
+
+void set_manager(condroid_device& device, const Programs& programs, unsigned index,
+                 const condroid_opener& opener, const Process& process) {
+    forget_manager(device);
+    forget_watchers(programs["maps/watchers"], index);
+    device.manager_pid = process.pid;
+    device.manager_born = process.born;
+    device.manager = opener;
 }
 
 } // namespace
@@ -88,14 +98,20 @@ Attachment::Attachment(condroid_state& state, const Programs& programs, unsigned
             probed_ = probe_dialect(device_.path, forced_.has_value());
         } else {
             adopt_manager();
-            probed_ = prepare_manager(programs_, device_, index_, held_, forced_.has_value());
+            device_.judges = device_.judges || (!held_ && introduce(device_.path));
+            if (!device_.judges)
+                require_no_lockdown();
+            probed_ = device_.judges
+                          ? probe_dialect(device_.path, false)
+                          : prepare_manager(programs_, device_, index_, held_, forced_.has_value());
             set_release(state_, device_, forced_ ? *forced_ : probed_->release,
                         forced_.has_value());
         }
         probes_->attach_all();
         if (held_)
             release_manager();
-        prove();
+        if (!device_.judges)
+            prove();
     } catch (const Error&) {
         undo();
         throw;
@@ -135,11 +151,7 @@ void Attachment::adopt_manager() {
     if (manager_of(device_) == *process)
         return; // An earlier attempt has got some of the way.
 
-    forget_manager(device_);
-    forget_watchers(programs_["maps/watchers"], index_);
-    device_.manager_pid = process->pid;
-    device_.manager_born = process->born;
-    device_.manager = found;
+    set_manager(device_, programs_, index_, found, *process);
     tentative_ = !held_;
 }
 
@@ -168,7 +180,31 @@ void Attachment::commit() {
     probes_->pin();
     tentative_ = false;
     set_release(state_, device_, forced_ ? *forced_ : probed_->release, forced_.has_value());
+    if (!device_.judges)
+        publish(device_.gate, claims_ + 1);
+}
+
+void Attachment::activate() {
+    if (!device_.judges)
+        return;
+    introduce(device_.path);
+    prove_renaming(programs_, device_, probed_.value(), true);
     publish(device_.gate, claims_ + 1);
+}
+
+void seat_own_process(condroid_state& state, const Programs& programs, unsigned index,
+                      binder::Release release) {
+    condroid_device& device = state.devices[index];
+    const condroid_description own = describe_process(programs[pins::describe], device.claimant);
+    if (!own.alive || own.pid != static_cast<__u32>(::getpid()))
+        throw Error("the guard has not seen this manager start", "see `condroid-bpf status`");
+    if (own_pid_namespace() != state.host_pid_namespace)
+        throw Error("this is not the pid namespace in which condroid-bpf was loaded",
+                    "run the manager in the host's");
+    set_manager(device, programs, index, device.claimant, Process::find(::getpid()).value());
+    device.judges = true;
+    set_release(state, device, release, false);
+    Probes(programs, device, index).pin();
 }
 
 std::string Attachment::warning() const {

@@ -25,6 +25,8 @@ public:
 
     /// Pins the probes, and lets containers' requests through once the entry is counted.
     void commit();
+    /// Once the entry is counted, tells a manager that judges its own requests to begin.
+    void activate();
     /// Instead of commit(), where a child of this process has called that.
     void keep() { tentative_ = false; }
     /// Throws Error if the manager has ended, since the guard may have missed its successor.
@@ -50,6 +52,10 @@ private:
     bool tentative_ = false;
     std::optional<Probes> probes_;
 };
+
+/// Makes this process, which has just claimed the device, the entry's manager, as one that judges.
+void seat_own_process(condroid_state& state, const Programs& programs, unsigned index,
+                      binder::Release release);
 
 /// Lets a process go on that the guard has stopped.
 void resume_held(int describe, const condroid_opener& claimant);

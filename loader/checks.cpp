@@ -150,11 +150,24 @@ void require_bpffs() {
                     fmt::format("mount -t bpf bpf {}", pins::bpffs));
 }
 
-void require_no_lockdown() {
+std::string lockdown_level() {
     const std::string levels = read_security_file("lockdown");
-    if (!levels.empty() && levels.find("[none]") == std::string::npos)
+    const std::size_t start = levels.find('[') + 1;
+    return start == 0 ? "none" : levels.substr(start, levels.find(']') - start);
+}
+
+void require_no_lockdown() {
+    if (lockdown_level() == "integrity")
         throw Error("the kernel is locked down, which forbids BPF programs to write to the manager",
-                    "turn off Secure Boot, and boot without the lockdown= parameter");
+                    "run `condroid-bpf manager --containers` as the manager; or turn off Secure "
+                    "Boot, and boot without the lockdown= parameter");
+    require_readable_kernel();
+}
+
+void require_readable_kernel() {
+    if (lockdown_level() == "confidentiality")
+        throw Error("the kernel is locked down, which forbids BPF programs to read it",
+                    "boot with lockdown=integrity, or without that parameter");
 }
 
 void require_binder_driver() {
@@ -172,7 +185,7 @@ void require_observable() {
 void require_loadable() {
     require_observable();
     require_bpffs();
-    require_no_lockdown();
+    require_readable_kernel();
 }
 
 Error no_manager(const std::string& device) {

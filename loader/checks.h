@@ -21,9 +21,13 @@ void require_btf();
 /// All of the above: enough to watch.
 void require_observable();
 void require_bpffs();
-void require_no_lockdown();
+void require_readable_kernel();
 /// All of the above: enough to load.
 void require_loadable();
+/// What probes need besides.
+void require_no_lockdown();
+/// "none", "integrity" or "confidentiality".
+std::string lockdown_level();
 
 Error no_manager(const std::string& device);
 Error manager_gone(int pid);

@@ -79,7 +79,9 @@ private:
 
         if (!is_attached(device)) {
             try {
-                Attachment(state, programs, index, forced).commit();
+                Attachment attachment(state, programs, index, forced);
+                attachment.commit();
+                attachment.activate();
             } catch (const Error& error) {
                 const auto* call = dynamic_cast<const binder::CallError*>(&error);
                 if (call && call->status() == binder::Status::dead_object)

@@ -6,6 +6,7 @@
 #include "loader/checks.h"
 #include "loader/format1.h"
 #include "loader/guard.h"
+#include "loader/judge.h"
 #include "loader/scratch.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
@@ -113,6 +114,11 @@ public:
             attachment.keep();
     }
 
+    void activate() {
+        for (Attachment& attachment : attachments_)
+            attachment.activate();
+    }
+
     std::vector<std::string> conclude() const {
         std::vector<std::string> warnings;
         for (const Attachment& attachment : attachments_) {
@@ -156,17 +162,22 @@ void detach_all(condroid_state& state, bool force) {
     }
 }
 
-void remove_loaded(condroid_state& state) {
+void remove_loaded(condroid_state& state, int describe) {
     // From here the programs do nothing, even if someone else holds one of their links open.
     const auto devices = devices_of(state);
-    const Fd describe = pins::open(pins::describe);
     pins::remove(pins::commit);
     publish(state.device_count, 0);
     pins::remove_all();
     for (const condroid_device& device : devices) {
         if (device.claimant.held)
-            resume_held(describe.get(), device.claimant);
+            resume_held(describe, device.claimant);
         unmap_scratch(manager_of(device), device.scratch);
+        try {
+            if (device.judges && manager_of(device).alive())
+                introduce(device.path);
+        } catch (const Error&) {
+            // It judges no more, and only keeps the maps for longer.
+        }
     }
 }
 
@@ -203,9 +214,10 @@ std::vector<std::string> load(const LoadOptions& options) {
         } else {
             put_in_force();
         }
+        loading.activate();
     } catch (const Error&) {
         if (before == Before::nothing)
-            pins::remove_all();
+            remove_loaded(*loading.state, loading.programs[pins::describe]);
         throw;
     }
     drop_parked_policy();
@@ -236,7 +248,7 @@ void unload(bool force) {
         park_policy(policy);
     else
         drop_parked_policy();
-    outdated ? Format1().remove() : remove_loaded(*pins::state());
+    outdated ? Format1().remove() : remove_loaded(*pins::state(), pins::open(pins::describe).get());
 }
 
 } // namespace condroid

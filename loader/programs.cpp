@@ -13,9 +13,9 @@
 namespace condroid {
 namespace {
 
-constexpr std::array pinned_objects{"programs/before", "programs/after", "programs/sender",
-                                    pins::describe,    "maps/policy",    "maps/counters",
-                                    "maps/scratch",    "maps/watchers",  "maps/state"};
+constexpr std::array pinned_objects{
+    "programs/before", "programs/after", "programs/sender", pins::describe,  "programs/judge",
+    "maps/policy",     "maps/counters",  "maps/scratch",    "maps/watchers", "maps/state"};
 
 std::string pin_name(const bpf_map* map) {
     return std::string("maps/") + bpf_map__name(map);
@@ -40,7 +40,8 @@ Opened<guard_bpf> open_guard(bool function_hooks) {
 Programs Programs::pinned() {
     Programs programs;
     for (const char* name : pinned_objects)
-        programs.objects_[name] = pins::open(name);
+        if (pins::exists(name))
+            programs.objects_[name] = pins::open(name);
     return programs;
 }
 
@@ -50,8 +51,10 @@ Programs Programs::load(std::initializer_list<const char*> kept) {
         programs.objects_[name] = pins::open(name);
 
     const auto probes = open_skeleton<probes_bpf>();
-    for (bpf_program* program : {probes->progs.condroid_before, probes->progs.condroid_after})
+    for (bpf_program* program : {probes->progs.condroid_before, probes->progs.condroid_after}) {
         bpf_program__set_expected_attach_type(program, uprobe_attach_type());
+        bpf_program__set_autoload(program, lockdown_level() == "none");
+    }
     programs.take_from(probes->obj);
     programs.take_from(open_guard(::access(ftrace_switch, F_OK) == 0)->obj);
     return programs;
@@ -88,7 +91,8 @@ void Programs::lend_maps(bpf_object* object) const {
 
 void Programs::pin() const {
     for (const char* name : pinned_objects)
-        pins::pin((*this)[name], name);
+        if (objects_.contains(name))
+            pins::pin((*this)[name], name);
 }
 
 } // namespace condroid

@@ -32,7 +32,7 @@ public:
     /// Loads new programs, attached to nothing. Of the maps, those in `kept` are the pinned ones.
     static Programs load(std::initializer_list<const char*> kept);
 
-    /// The descriptor; negative for a program of the guard that this kernel cannot take.
+    /// The descriptor; negative for a program that this kernel cannot take.
     int operator[](const std::string& name) const;
     /// Makes an object that is not loaded yet use our maps, where it has one of the same name.
     void lend_maps(bpf_object* object) const;

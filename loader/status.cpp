@@ -91,6 +91,7 @@ Status present_status() {
             std::tie(line.state, line.manager_pid) = state_of(device, describe.get(), status.guard);
         else if (std::ranges::count(devices, node, &condroid_device::node) > 0)
             continue; // Another entry speaks for what is there now.
+        line.judges = line.attached() && device.judges;
         if (line.is_open())
             status.gaps.push_back(line.fault());
         status.devices.push_back(std::move(line));

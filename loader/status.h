@@ -41,6 +41,8 @@ struct DeviceStatus {
     DeviceState state;
     int manager_pid; ///< of the present manager, attached or not; 0 if there is none
 
+    bool judges = false; ///< the manager knows containers, and has no probes
+
     bool attached() const { return state == DeviceState::attached; }
     /// Whether containers' requests reach its manager unchanged.
     bool is_open() const {

@@ -11,5 +11,5 @@ add_library(condroid_policy STATIC
   stack_sync.cpp
 )
 target_link_libraries(condroid_policy
-  PUBLIC condroid_base PkgConfig::libbpf
+  PUBLIC condroid_base condroid_binder PkgConfig::libbpf
   PRIVATE nlohmann_json::nlohmann_json)

@@ -20,6 +20,8 @@ std::string containers_to_json(const Policy& policy) {
                                              {"name", container.name},
                                              {"origin", container.origin},
                                              {"tag", container.tag}});
+        if (container.release)
+            entry["android"] = to_string(*container.release);
         if (binding.kind == Binding::Kind::cgroup)
             entry.update({{"cgroup", binding.id}, {"path", binding.path}});
         else
@@ -47,8 +49,11 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
                               entry.at("pid_namespace"),
                               {},
                               {entry.at("init"), entry.at("born")}};
-            policy.add_container(
-                {entry.at("id"), entry.at("name"), binding, entry.at("origin"), entry.at("tag")});
+            Container container{entry.at("id"), entry.at("name"), binding, entry.at("origin"),
+                                entry.at("tag")};
+            if (entry.contains("android"))
+                container.release = binder::parse_release(entry.at("android").get<std::string>());
+            policy.add_container(std::move(container));
         }
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),

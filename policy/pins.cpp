@@ -148,7 +148,7 @@ void pin(int fd, const std::string& name) {
 }
 
 void mark_loaded() {
-    replace(commit, [](const char* draft) { return ::symlink("../programs/after", draft); });
+    replace(commit, [](const char* draft) { return ::symlink("../programs/describe", draft); });
 }
 
 void remove(const std::string& name) {

@@ -43,6 +43,12 @@ const char* to_string(Origin origin) {
     return names.at(static_cast<std::size_t>(origin));
 }
 
+std::string describe_recipient(int to) {
+    return to == CONDROID_EVERYONE  ? "all"
+           : to == CONDROID_TO_HOST ? std::string(host_name)
+                                    : std::to_string(to);
+}
+
 int parse_container_id(std::string_view text) {
     const auto id = parse_number(text);
     if (!id || *id == CONDROID_HOST || *id > CONDROID_MAX_ID)
@@ -126,10 +132,11 @@ void Policy::add_container(Container container) {
                     fmt::format("use another id, or run `condroid-bpf container rm {}`", id));
     check_unclaimed(container);
 
-    if (!existing)
-        containers_.emplace(id, std::move(container));
-    else if (!container.name.empty())
-        containers_.at(id).name = container.name;
+    Container& stored = containers_.try_emplace(id, container).first->second;
+    if (!container.name.empty())
+        stored.name = container.name;
+    if (container.release)
+        stored.release = container.release;
 }
 
 void Policy::rebind(int id, Binding binding) {
@@ -148,7 +155,10 @@ void Policy::remove_container(int id) {
 
 void Policy::share(Share share) {
     check_share_pattern(share.pattern);
-    if (share.to != CONDROID_EVERYONE)
+    if (share.to == CONDROID_TO_HOST && share.from == CONDROID_HOST)
+        throw UsageError("the host has its own services already",
+                         "say from which container the share is");
+    if (share.to != CONDROID_EVERYONE && share.to != CONDROID_TO_HOST)
         require(share.to);
     if (share.from != CONDROID_HOST) {
         require(share.from);
@@ -168,14 +178,17 @@ void Policy::share(Share share) {
 void Policy::unshare(const std::string& pattern, std::optional<int> to) {
     check_share_pattern(pattern);
     const auto first = shares_.lower_bound({pattern, to.value_or(CONDROID_EVERYONE)});
-    const auto last = shares_.upper_bound({pattern, to.value_or(CONDROID_MAX_ID)});
-    if (first == last && to && shares_.contains({pattern, CONDROID_EVERYONE}))
+    const auto last = shares_.upper_bound({pattern, to.value_or(CONDROID_TO_HOST)});
+    if (first == last && to && to != CONDROID_TO_HOST &&
+        shares_.contains({pattern, CONDROID_EVERYONE}))
         throw Error(
             fmt::format("'{}' is shared with every container, not with {} alone", pattern, *to),
             "unshare it without --to, then share it with those that should keep it");
     if (first == last)
         throw Error(fmt::format("'{}' is not shared{}", pattern,
-                                to ? fmt::format(" with container {}", *to) : ""),
+                                !to                      ? ""
+                                : to == CONDROID_TO_HOST ? " with the host"
+                                                         : fmt::format(" with container {}", *to)),
                     "give it as `condroid-bpf shares` lists it");
     shares_.erase(first, last);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "binder/protocol.h"
 #include "bpf/condroid.h"
 #include "policy/binding.h"
 
@@ -24,16 +25,21 @@ struct Container {
     Binding binding;
     Origin origin = Origin::command;
     std::string tag; ///< the maker's own name for it, such as an OCI container's id
+    /// For a manager that knows containers, in place of what the container's files say.
+    std::optional<binder::Release> release;
 };
 
 struct Share {
-    std::string pattern; ///< a service name, or a prefix and `*`
-    int to = CONDROID_EVERYONE;
+    std::string pattern;        ///< a service name, or a prefix and `*`
+    int to = CONDROID_EVERYONE; ///< or a container, or CONDROID_TO_HOST
     int from = CONDROID_HOST;
     Origin origin = Origin::command;
 
     bool operator==(const Share&) const = default;
 };
+
+/// "all", "host" or the id.
+std::string describe_recipient(int to);
 
 /// Each throws UsageError with the cause.
 int parse_container_id(std::string_view text);
@@ -56,7 +62,7 @@ public:
     int id_or_host(std::string_view text) const;
     std::optional<int> first_free_id() const;
 
-    /// Adding a container again with the same binding only gives it the new name, if any.
+    /// Adding a container again with the same binding only gives it the new name and release.
     void add_container(Container container);
     /// Moves a container to other processes and keeps its shares.
     void rebind(int id, Binding binding);

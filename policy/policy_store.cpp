@@ -63,9 +63,12 @@ Policy read_policy() {
     if (!pins::loaded() && stack_present())
         return parked_policy();
     pins::require_loaded();
-    const Fd table = current_table(pins::open("maps/policy").get());
-    return decode_policy(
-        Mapped<const condroid_cell>(table.get(), info_of(table.get()).max_entries).entries());
+    return decode_policy(map_table(pins::open("maps/policy").get()).entries());
+}
+
+Mapped<const condroid_cell> map_table(int policy_map) {
+    const Fd table = current_table(policy_map);
+    return {table.get(), info_of(table.get()).max_entries};
 }
 
 Policy edit_policy(const std::function<void(Policy&)>& edit) {
@@ -91,7 +94,7 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
 }
 
 void install_policy(int policy_map, const Policy& policy, int pattern) {
-    const PolicyTable table(policy);
+    const PolicyTable table(policy, Mapped<const condroid_cell>(pattern, 1)->header.generation + 1);
     const auto cells = table.cells();
 
     const bpf_map_info old = info_of(pattern);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/mapped.h"
 #include "policy/policy.h"
 
 #include <functional>
@@ -15,6 +16,9 @@ Policy read_policy();
 /// Takes the lock, lets `edit` change the policy, and puts the result in force in one step. If
 /// `edit` throws, or the process is killed before that step, nothing has changed.
 Policy edit_policy(const std::function<void(Policy&)>& edit);
+
+/// The table that is in force in the map `policy`. Throws Error.
+Mapped<const condroid_cell> map_table(int policy_map);
 
 // For loading and unloading, under the lock.
 

@@ -23,6 +23,7 @@ condroid_cell binding_cell(const Container& container) {
     cell.kind =
         binding.kind == Binding::Kind::cgroup ? CONDROID_CELL_CGROUP : CONDROID_CELL_PID_NAMESPACE;
     cell.id = container.id;
+    cell.release = container.release ? static_cast<unsigned>(*container.release) + 1 : 0;
     cell.text.words[0] = binding.id;
     cell.text.words[1] = binding.init.born;
     return cell;
@@ -37,10 +38,6 @@ condroid_cell share_cell(const Share& share) {
     cell.to = share.to;
     cell.id = share.from;
     return cell;
-}
-
-bool is_share(const condroid_cell& cell) {
-    return cell.kind == CONDROID_CELL_NAME || cell.kind == CONDROID_CELL_PREFIX;
 }
 
 Share share_of(const condroid_cell& cell) {
@@ -70,7 +67,7 @@ bool place(condroid_cell entry, const condroid_policy_header& header,
 
 } // namespace
 
-PolicyTable::PolicyTable(const Policy& policy) {
+PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation) {
     std::vector<condroid_cell> entries;
     entries.reserve(policy.containers().size() + policy.shares().size());
     for (const auto& [id, container] : policy.containers())
@@ -78,11 +75,12 @@ PolicyTable::PolicyTable(const Policy& policy) {
     for (const auto& [key, share] : policy.shares())
         entries.push_back(share_cell(share));
 
-    condroid_policy_header header{};
+    condroid_policy_header header{.generation = generation};
     std::ranges::fill(header.absent, ~0ULL);
     std::set<char> lengths;
     for (const condroid_cell& entry : entries) {
-        header.kinds |= 1U << entry.kind;
+        header.kinds |=
+            1U << entry.kind | (entry.to == CONDROID_TO_HOST ? CONDROID_HAS_HOST_SHARES : 0);
         if (entry.kind != CONDROID_CELL_PREFIX)
             continue;
         lengths.insert(static_cast<char>(entry.length));
@@ -111,19 +109,37 @@ PolicyTable::PolicyTable(const Policy& policy) {
 std::optional<Resolution> PolicyTable::resolve(std::string_view name, int container) const {
     if (container == CONDROID_HOST)
         return Resolution{CONDROID_HOST, std::string(name), std::nullopt};
-    const auto is_ascii = [](char c) { return static_cast<signed char>(c) > 0; };
-    if (name.empty() || !std::all_of(name.begin(), name.end(), is_ascii))
+    if (!is_container_name(name))
         return std::nullopt;
 
-    const ::policy table{const_cast<condroid_cell*>(cells_.data()), &cells_.front().header};
-    const service_name asked = to_service_name(name);
-    const condroid_cell* share = policy_share(&table, &asked, container);
+    const condroid_cell* share = find_share(cells_, name, container);
     const int owner = share ? share->id : container;
     Resolution result{owner, registered_name(name, owner),
                       share ? std::optional(share_of(*share)) : std::nullopt};
     if (result.registered.size() > CONDROID_MAX_NAME)
         return std::nullopt;
     return result;
+}
+
+const condroid_cell* find_share(std::span<const condroid_cell> cells, std::string_view name,
+                                int to) {
+    const ::policy table{const_cast<condroid_cell*>(cells.data()), &cells.front().header};
+    const service_name asked = to_service_name(name);
+    return name.size() > CONDROID_MAX_NAME ? nullptr : policy_share(&table, &asked, to);
+}
+
+bool is_share(const condroid_cell& cell) {
+    return cell.kind == CONDROID_CELL_NAME || cell.kind == CONDROID_CELL_PREFIX;
+}
+
+std::optional<binder::Release> release_in(const condroid_cell& cell) {
+    return cell.release == 0 ? std::nullopt
+                             : std::optional(static_cast<binder::Release>(cell.release - 1));
+}
+
+bool is_container_name(std::string_view name) {
+    return !name.empty() &&
+           std::ranges::all_of(name, [](char c) { return static_cast<signed char>(c) > 0; });
 }
 
 Policy decode_policy(std::span<const condroid_cell> cells) {
@@ -152,7 +168,10 @@ service_name to_service_name(std::string_view text) {
 }
 
 std::string registered_name(std::string_view plain, int owner) {
-    return std::string(plain) + (owner == CONDROID_HOST ? "" : ".c" + std::to_string(owner));
+    std::string name(plain);
+    if (owner != CONDROID_HOST)
+        name.append(".c").append(std::to_string(owner));
+    return name;
 }
 
 std::pair<std::string, int> split_registered_name(std::string_view registered) {

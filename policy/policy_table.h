@@ -19,7 +19,7 @@ struct Resolution {
 /// A policy in the form that the BPF programs read. Its layout is in bpf/condroid.h.
 class PolicyTable {
 public:
-    explicit PolicyTable(const Policy& policy);
+    explicit PolicyTable(const Policy& policy, std::uint32_t generation = 0);
 
     std::span<const condroid_cell> cells() const { return cells_; }
     /// Runs the programs' own code. Nothing if they would refuse the name.
@@ -28,6 +28,15 @@ public:
 private:
     std::vector<condroid_cell> cells_;
 };
+
+/// Runs the programs' own code: the share that decides what `name` means to `to`, or null.
+const condroid_cell* find_share(std::span<const condroid_cell> cells, std::string_view name,
+                                int to);
+bool is_share(const condroid_cell& cell);
+/// Of a container's cell.
+std::optional<binder::Release> release_in(const condroid_cell& cell);
+/// Whether a container may use the name, if there is room for the suffix.
+bool is_container_name(std::string_view name);
 
 /// The policy that a table was built from.
 Policy decode_policy(std::span<const condroid_cell> cells);

@@ -56,6 +56,49 @@ int condroid_backup(__u64 *registers)
 	return 0;
 }
 
+INLINE __u32 policy_generation(void)
+{
+	struct policy current;
+
+	return current_policy(&current) ? current.header->generation : 0;
+}
+
+GLOBAL int answer_question(const struct condroid_state *shared, struct condroid_device *device)
+{
+	struct condroid_question *question;
+	struct task_struct *task;
+
+	if (!device)
+		return 0;
+	question = &device->question;
+	question->thread = current_tid();
+	if (!question->task || !question->pid ||
+	    !place_task(shared, question->task, &question->place) ||
+	    !has_number(question->task, question->pid))
+		question->task = place_number(shared, question->pid, &question->place);
+	/* If it is still the one that the manager had before it asked, the place is under that. */
+	question->generation = policy_generation();
+
+	task = (struct task_struct *)question->task;
+	question->born = BPF_CORE_READ(task, start_boottime) / NSEC_PER_TICK;
+	if (device->prover && BPF_CORE_READ(task, tgid) == device->prover)
+		question->place = (struct condroid_place){CONDROID_PROVER};
+	return 0;
+}
+
+/* Run by a manager that applies the policy itself, for each request. */
+SEC("syscall")
+int condroid_judge(void *context)
+{
+	struct condroid_state *shared = array_at(&state, 0);
+	__u32 tgid = current_tgid();
+
+	for (__u32 i = 0; shared && i < CONDROID_MAX_DEVICES; i++)
+		if (shared->devices[i].manager.tgid == tgid)
+			return answer_question(shared, &shared->devices[i]);
+	return 0;
+}
+
 /* Run by the loader, which has made sure that the descriptor is a binder device. */
 SEC("syscall")
 int condroid_describe(struct condroid_description *answer)

@@ -53,7 +53,7 @@ INLINE bool has_probes(const struct condroid_device *device)
 {
 	struct task_struct *leader = (struct task_struct *)device->manager.task;
 
-	return gate_is_open(device) && !BPF_CORE_READ(leader, exit_state);
+	return gate_is_open(device) && (device->judges || !BPF_CORE_READ(leader, exit_state));
 }
 
 /* Whether a call may go on, as far as one device is concerned. */
@@ -128,7 +128,8 @@ GLOBAL int allows_claim(struct condroid_device *device, const struct claim *clai
 	note_current(&device->claimant, claim->credentials);
 	device->suspect_count = 0;
 	/* It stops as its ioctl returns, and the loader lets it go on once it has probes. */
-	device->claimant.held = claim->hold && !bpf_send_signal(SIGSTOP);
+	device->claimant.held =
+		claim->hold && device->volunteer != current_tgid() && !bpf_send_signal(SIGSTOP);
 	return true;
 }
 

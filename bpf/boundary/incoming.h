@@ -11,15 +11,12 @@ INLINE int enforce(struct condroid_state *shared, struct request *request)
 	struct condroid_device *device = device_at(shared, request->device);
 	int verdict;
 
-	/* Before the gate is read: `unload` closes that, and then waits for this to be 0. */
-	__sync_fetch_and_add(&device->running, 1);
 	if (request->place.doubt)
 		verdict = request->place.doubt;
 	else if (!gate_is_open(device) && request->place.container != CONDROID_PROVER)
 		verdict = CONDROID_NOT_ATTACHED;
 	else
 		verdict = admit(shared, request);
-	__sync_fetch_and_add(&device->running, -1);
 
 	if (verdict >= CONDROID_FIRST_REFUSAL)
 		refuse(request);
@@ -51,10 +48,13 @@ GLOBAL int on_request(struct condroid_state *shared, struct request *request)
 		return 0;
 
 	request->owner = CONDROID_HOST;
+	/* Before the gate is read: `unload` closes that, and then waits for this to be 0. */
+	__sync_fetch_and_add(&device->running, 1);
 	if (request->place.container == CONDROID_HOST)
 		verdict = admit_host(shared, request);
 	else
 		verdict = enforce(shared, request);
+	__sync_fetch_and_add(&device->running, -1);
 	if (request->place.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
 		device->proof |= CONDROID_PROOF_RENAMED;
 

@@ -74,6 +74,13 @@ GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
 		return false;
 	record = &command->record;
 
+	if (worker->container == CONDROID_HOST) {
+		bool missed = worker->wait == CONDROID_WAIT_OWN && command->number == BC_REPLY &&
+			      !record->offsets_size && !(record->flags & TF_STATUS_CODE);
+
+		worker->wait = missed ? CONDROID_WAIT_READ : CONDROID_WAIT_NOTHING;
+		return !missed || cancel_command(command, at, COMMAND_SIZE);
+	}
 	if (worker->wait == CONDROID_WAIT_NAME) {
 		int step = scan_reply(worker, &space->parcel, record);
 
@@ -182,6 +189,9 @@ INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argu
 	if (worker->wait != CONDROID_WAIT_NOTHING && out.reply_at &&
 	    !on_reply(worker, workspace_at(index, number), &out.command, out.reply_at))
 		return false;
+	if (worker->wait == CONDROID_WAIT_READ && worker->container == CONDROID_HOST &&
+	    decision->thread == current_tid())
+		decision->owner = worker->scan.owner;
 	return worker->wait != CONDROID_WAIT_READ ||
 	       scan_ask_again(worker, index, number * CONDROID_SLOTS + CONDROID_SCAN_SLOT,
 			      argument);

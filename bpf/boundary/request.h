@@ -85,13 +85,50 @@ GLOBAL int note_watcher(const struct request *request)
 	       set_watcher(request->device, callback.handle, request->place.container);
 }
 
+/*
+ * Only the manager knows whether the host has a service of its own by a name. So the lookup goes to
+ * it unchanged, and one for the container's service is laid ready, in case that misses.
+ */
+GLOBAL int prepare_fallback(struct condroid_state *shared, const struct request *request)
+{
+	struct binder_transaction_data *record;
+	struct thread thread;
+	struct parcel *parcel;
+	__u32 owner;
+
+	if (!shared || !request || !claim_thread(&thread, shared, request->device))
+		return 0;
+	parcel = &thread.space->parcel;
+	record = &thread.worker->scan.request;
+	*record = request->command.record;
+	if (fetch_request(parcel, record) ||
+	    parcel_check(parcel, protocol_of(shared, request->device), record->code))
+		return 0;
+	owner = resolve(&parcel->name, CONDROID_TO_HOST);
+	if (owner > CONDROID_MAX_ID || parcel_rename(parcel, owner) ||
+	    !parcel_to_slot(&thread, CONDROID_SCAN_SLOT, record))
+		return 0;
+	thread.worker->scan.owner = owner;
+	thread.worker->container = CONDROID_HOST;
+	thread.worker->wait = CONDROID_WAIT_OWN;
+	return 0;
+}
+
 INLINE int admit_host(struct condroid_state *shared, const struct request *request)
 {
+	struct condroid_device *device = device_at(shared, request->device);
 	__u32 code = request->command.record.code;
+	const struct condroid_shape *shape =
+		&protocol_of(shared, request->device)->shapes[BELOW(code, CONDROID_CODES)];
+	struct policy current;
 
-	if (code < CONDROID_CODES &&
-	    is_watch(&protocol_of(shared, request->device)->shapes[BELOW(code, CONDROID_CODES)]))
+	if (code >= CONDROID_CODES || shape->rule != CONDROID_RULE_LOOKUP)
+		return CONDROID_FROM_HOST;
+	if (is_watch(shape))
 		note_watcher(request);
+	else if (gate_is_open(device) && current_policy(&current) &&
+		 current.header->kinds & CONDROID_HAS_HOST_SHARES)
+		prepare_fallback(shared, request);
 	return CONDROID_FROM_HOST;
 }
 

@@ -121,7 +121,8 @@ GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
 GLOBAL int scan_ask_again(struct condroid_worker *worker, __u32 index, __u32 slot, __u64 argument)
 {
 	__u64 *request = slot_words(index, slot), at;
-	__u32 number = BR_TRANSACTION;
+	/* The reply that was held back is confirmed, as libbinder waits for that. */
+	__u32 numbers[] = {BR_TRANSACTION_COMPLETE, BR_TRANSACTION};
 	struct binder_write_read io;
 	struct condroid_scan *scan;
 
@@ -129,16 +130,21 @@ GLOBAL int scan_ask_again(struct condroid_worker *worker, __u32 index, __u32 slo
 		return false;
 	if (!io.read_size)
 		return true;
-	if (io.read_consumed + COMMAND_SIZE > io.read_size)
+	if (io.read_consumed + 4 + COMMAND_SIZE > io.read_size)
 		return false;
 
 	scan = &worker->scan;
-	((any_u32 *)request)[BELOW(scan->position_at / 4, CONDROID_SLOT_SIZE / 4)] = scan->position;
-	worker->wait = CONDROID_WAIT_NAME;
+	if (worker->container == CONDROID_HOST) {
+		worker->wait = CONDROID_WAIT_OTHER;
+	} else {
+		((any_u32 *)request)[BELOW(scan->position_at / 4, CONDROID_SLOT_SIZE / 4)] =
+			scan->position;
+		worker->wait = CONDROID_WAIT_NAME;
+	}
 	at = io.read_buffer + io.read_consumed;
 	io.read_size = 0;
-	io.read_consumed += COMMAND_SIZE;
-	return user_write(at, &number, 4) &&
-	       user_write(at + 4, &scan->request, sizeof(scan->request)) &&
+	io.read_consumed += 4 + COMMAND_SIZE;
+	return user_write(at, numbers, sizeof(numbers)) &&
+	       user_write(at + sizeof(numbers), &scan->request, sizeof(scan->request)) &&
 	       user_write(argument, &io, sizeof(io));
 }

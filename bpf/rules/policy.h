@@ -83,7 +83,7 @@ INLINE const struct condroid_cell *share_of_kind(const struct share_search *sear
 	const struct condroid_cell *cell =
 		policy_find(&search->policy, cell_key(hash, kind, length, search->container));
 
-	if (!cell)
+	if (!cell && search->container != CONDROID_TO_HOST)
 		cell = policy_find(&search->policy,
 				   cell_key(hash, kind, length, CONDROID_EVERYONE));
 	if (!cell || cell->kind != kind || cell->length != length ||
@@ -163,7 +163,9 @@ INLINE const struct condroid_cell *policy_share(const struct policy *policy,
 	struct share_search search = {
 		*policy, name, 0, container, (__u16)name->length, (__u16)policy->header->lengths};
 
-	if (policy_has(policy, CONDROID_CELL_NAME) || policy_has(policy, CONDROID_CELL_PREFIX))
+	if (container == CONDROID_TO_HOST ? policy->header->kinds & CONDROID_HAS_HOST_SHARES
+					  : policy_has(policy, CONDROID_CELL_NAME) ||
+						    policy_has(policy, CONDROID_CELL_PREFIX))
 		REPEAT(policy->header->lengths + 1, share_step, &search);
 	/* Or the host's `media.*` would lead to container 2's service as `media.player.c2`. */
 	return search.found && name_stem(name) < 0 ? search.found : 0;

@@ -171,6 +171,7 @@ INLINE void take_decision(struct trace_event *event)
 	if (decision->thread == current_tid() && decision->buffer == event->buffer) {
 		event->owner = decision->owner;
 		event->verdict = decision->verdict;
+		event->release = decision->release;
 	}
 }
 

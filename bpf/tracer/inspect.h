@@ -58,6 +58,7 @@ struct trace_event {
 	__u16 container; /* or CONDROID_NOBODY */
 	__u16 owner;
 	__u16 verdict;
+	__u32 release; /* as in condroid_decision */
 	char comm[INSPECT_COMM_SIZE];
 	struct trace_text text; /* a request's name, or a call's interface */
 };

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/object.h"
-#include "services/manager/registry.h"
+#include "services/manager/directory.h"
 
 namespace condroid::services {
 
@@ -18,13 +17,9 @@ public:
 private:
     binder::Status on_call(binder::Call& call, binder::Parcel& reply) override;
 
-    bool look_up(binder::Call& call, binder::Parcel& reply);
-    bool add(binder::Call& call, binder::Parcel& reply);
-    bool list(binder::Call& call, binder::Parcel& reply);
-    std::uint32_t read_priority(binder::Call& call) const;
-
     binder::Release release_;
-    Registry registry_;
+    Scope scope_;
+    Directory directory_{scope_};
 };
 
 } // namespace condroid::services

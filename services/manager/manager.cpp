@@ -11,7 +11,6 @@ namespace {
 using namespace binder;
 
 constexpr std::size_t legacy_buffer_size = 128 << 10;
-constexpr std::chrono::seconds client_review_interval{5};
 
 [[noreturn]] void run_legacy(const std::string& path, Release release,
                              const ManagerEvents& events) {
@@ -33,12 +32,12 @@ constexpr std::chrono::seconds client_review_interval{5};
                   dialect.release < Release::v14 ? ReplyStyle::free_later : ReplyStyle::free_first);
     events.ready();
     for (;;) {
-        while (!manager->has_clients_to_review())
+        while (!manager->directory().has_clients_to_review())
             looper.serve_for(std::nullopt);
         const auto review = steady_clock::now() + client_review_interval;
         for (auto now = steady_clock::now(); now < review; now = steady_clock::now())
             looper.serve_for(ceil<milliseconds>(review - now));
-        manager->review_clients();
+        manager->directory().review_clients();
     }
 }
 

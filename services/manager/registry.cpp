@@ -2,23 +2,17 @@
 #include "services/manager/registry.h"
 
 namespace condroid::services {
-namespace {
 
-/// Callers choose the masks, so the listings that are kept need a bound.
-constexpr std::size_t max_listings = 16;
-
-} // namespace
-
-void Registry::add(const std::string& name, Service service) {
+Service& Registry::add(const std::string& name, Service service) {
     const auto [place, is_new] = entries_.try_emplace(name);
     Entry& entry = place->second;
+    ++changes_;
     if (is_new) {
-        entry.age = ++names_added_;
+        entry.age = changes_;
         by_age_.emplace(entry.age, place);
     }
     entry.watch = service.binder->on_death([this, name] { remove(name); });
-    entry.service = std::move(service);
-    listings_.clear();
+    return entry.service = std::move(service);
 }
 
 void Registry::remove(const std::string& name) {
@@ -27,29 +21,12 @@ void Registry::remove(const std::string& name) {
         return;
     by_age_.erase(place->second.age);
     entries_.erase(place);
-    listings_.clear();
+    ++changes_;
 }
 
-const Service* Registry::find(const std::string& name) const {
+Service* Registry::find(const std::string& name) {
     const auto place = entries_.find(name);
     return place == entries_.end() ? nullptr : &place->second.service;
-}
-
-const Service* Registry::find_for(uid_t uid, const std::string& name) const {
-    const Service* service = find(name);
-    return service && (service->allow_isolated || !is_isolated_uid(uid)) ? service : nullptr;
-}
-
-const std::vector<const std::string*>& Registry::newest_first(std::uint32_t dump_priority) {
-    if (const auto kept = listings_.find(dump_priority); kept != listings_.end())
-        return kept->second;
-    if (listings_.size() == max_listings)
-        listings_.clear();
-    std::vector<const std::string*>& names = listings_[dump_priority];
-    for (const auto& [age, place] : by_age_)
-        if (place->second.service.dump_priority & dump_priority)
-            names.push_back(&place->first);
-    return names;
 }
 
 } // namespace condroid::services

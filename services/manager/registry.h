@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/binder.h"
+#include "services/manager/request.h"
 
 #include <map>
 #include <sys/types.h>
@@ -22,7 +22,10 @@ struct Service {
     binder::Stability stability = binder::Stability::system;
     bool allow_isolated = false;
     std::uint32_t dump_priority = binder::dump_priority_default;
-    pid_t pid = 0;
+    Caller adder;
+    // See clients.h.
+    bool has_clients = false; ///< as the service was last told
+    bool promised = false;
 };
 
 /// The registered names. A name goes when its service dies.
@@ -33,12 +36,10 @@ public:
     Registry& operator=(const Registry&) = delete;
 
     /// A name that is replaced keeps its age.
-    void add(const std::string& name, Service service);
+    Service& add(const std::string& name, Service service);
     void remove(const std::string& name);
 
-    const Service* find(const std::string& name) const;
-    /// As find(), but an isolated process sees only the services that allow it.
-    const Service* find_for(uid_t uid, const std::string& name) const;
+    Service* find(const std::string& name);
 
     /// Calls `visit(name, service)` in the order of the names.
     template <typename Visit>
@@ -46,10 +47,13 @@ public:
         for (const auto& [name, entry] : entries_)
             visit(name, entry.service);
     }
-    std::size_t size() const noexcept { return entries_.size(); }
-
-    /// The names with any of the given priorities, newest first. Kept until the next change.
-    const std::vector<const std::string*>& newest_first(std::uint32_t dump_priority);
+    template <typename Visit>
+    void for_each_newest_first(Visit visit) const {
+        for (const auto& [age, place] : by_age_)
+            visit(place->first, place->second.service);
+    }
+    /// Differs after each change.
+    std::uint64_t version() const noexcept { return changes_; }
 
 private:
     struct Entry {
@@ -60,9 +64,8 @@ private:
     using Entries = std::map<std::string, Entry>;
 
     Entries entries_;
-    std::uint64_t names_added_ = 0;
+    std::uint64_t changes_ = 0;
     std::map<std::uint64_t, Entries::const_iterator, std::greater<>> by_age_;
-    std::map<std::uint32_t, std::vector<const std::string*>> listings_;
 };
 
 } // namespace condroid::services

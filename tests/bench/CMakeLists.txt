@@ -2,5 +2,5 @@
 add_executable(condroid_bench commands.cpp main.cpp memory.cpp names.cpp proxy.cpp report.cpp rig.cpp
                               stack.cpp tracing.cpp)
 target_link_libraries(condroid_bench PRIVATE
-  condroid_loader condroid_manager nlohmann_json::nlohmann_json)
+  condroid_containers nlohmann_json::nlohmann_json)
 target_link_options(condroid_bench PRIVATE LINKER:--wrap=condroid_write_read)

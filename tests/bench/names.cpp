@@ -67,13 +67,17 @@ Samples lookups_from_pid_namespace(Rig& rig) {
     return Samples(values);
 }
 
-void measure_growth(Rig& rig, Report& report, const Samples& renamed, const Samples& shared) {
-    const Samples renamed_long = lookups_from(rig, 1, std::string(long_name));
+void grow(Rig& rig) {
     add_containers(rig, many_containers);
     edit_policy([](Policy& policy) {
         for (int i = 1; i < many_shares; ++i)
             policy.share({fmt::format("service.{}", i), i % many_containers + 1});
     });
+}
+
+void measure_growth(Rig& rig, Report& report, const Samples& renamed, const Samples& shared) {
+    const Samples renamed_long = lookups_from(rig, 1, std::string(long_name));
+    grow(rig);
     report.cost("renamed_lookup_at_scale", "renamed lookup, 1,000 containers and 16,000 shares",
                 lookups_from(rig, 1, "phone"), &renamed);
     report.cost("shared_lookup_at_scale", "shared lookup, the same",
@@ -138,6 +142,20 @@ void measure_foreign_manager(Rig& rig, Report& report, const Samples& plain) {
                 lookups_from(rig, 1, "phone"), &plain);
 }
 
+void measure_container_manager(Rig& rig, Report& report, const Samples& call,
+                               const Samples& lookup) {
+    rig.start_container_manager();
+    rig.serve({"phone.c1"});
+    rig.join(1);
+    report.cost("containers_call", "call under `manager --containers`",
+                Rig::calls(rig.client.check("phone")), &call);
+    const Samples renamed = lookups_from(rig, 1, "phone");
+    report.cost("containers_lookup", "renamed lookup, the same", renamed, &lookup);
+    grow(rig);
+    report.cost("containers_lookup_at_scale", "the same, 1,000 containers and 16,000 shares",
+                lookups_from(rig, 1, "phone"), &renamed);
+}
+
 } // namespace
 
 void measure_names(Rig& rig, Report& report) {
@@ -185,6 +203,7 @@ void measure_names(Rig& rig, Report& report) {
     measure_growth(rig, report, renamed, shared);
     measure_lists(rig, report);
     measure_foreign_manager(rig, report, lookup);
+    measure_container_manager(rig, report, call, lookup);
 }
 
 } // namespace condroid::bench

@@ -7,6 +7,7 @@
 #include "policy/binding.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "services/containers/container_manager.h"
 #include "services/manager/manager.h"
 
 #include <fcntl.h>
@@ -74,6 +75,13 @@ void Rig::start_foreign_manager() {
     processes.emplace_back([&](auto ready) {
         through_c_library = true;
         services::run_manager(path, dialect, {ready});
+    });
+}
+
+void Rig::start_container_manager() {
+    processes.clear();
+    processes.emplace_back([&](auto ready) {
+        services::run_container_manager(path, dialect, ready, [](const Error&) {});
     });
 }
 

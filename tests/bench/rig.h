@@ -24,6 +24,8 @@ public:
     void join(int container);
     /// Ends all processes, and starts a manager that calls the C library's ioctl(), as Android's.
     void start_foreign_manager();
+    /// The same, with a manager that knows containers.
+    void start_container_manager();
     /// Starts a process of the host that registers one service under these names.
     void serve(const std::vector<std::string>& names);
 

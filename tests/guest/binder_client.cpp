@@ -82,8 +82,9 @@ TEST_CASE("every release is found by probing, serves, and forgets the dead") {
         ServiceManager client(device);
         {
             const Child service = start_service("phone", answer("ring"));
-            CHECK(probe(device).release ==
-                  (row.release == Release::v15 ? Release::v14 : row.release));
+            CHECK(probe(device).release == (row.release == Release::v15      ? Release::v14
+                                            : row.release == Release::v15r20 ? Release::v15r6
+                                                                             : row.release));
             CHECK(client.check("phone")->call(1, {}).string() == "ring");
             CHECK(client.get("phone")->call(interface_code, {}).string() == "test.IService");
             CHECK(wait_for_service(device, client, "phone"));

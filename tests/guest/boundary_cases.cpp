@@ -40,8 +40,13 @@ struct Siege : World {
     /// The request fails at once, and is counted for that reason.
     void expect_refusal(condroid_verdict reason, std::uint32_t code, ParcelView parcel) {
         const std::uint64_t before = counted(1, reason);
-        CHECK(send(code, parcel).status() ==
-              (is_legacy(dialect.release) ? Status::refused : Status::unknown_transaction));
+        const Reply reply = send(code, parcel);
+        // A manager that judges answers a bad name as Android's does, with null or an exception.
+        if (manager_judges())
+            CHECK(gained(reply) == "none");
+        else
+            CHECK(reply.status() ==
+                  (is_legacy(dialect.release) ? Status::refused : Status::unknown_transaction));
         CHECK(counted(1, reason) == before + 1);
     }
     void expect_intact() {
@@ -163,7 +168,8 @@ void bend_parcels(Siege& siege) {
     constexpr std::uint32_t dump = 0x5f444d50;
     constexpr std::uint32_t shell = 0x5f434d44;
     for (const std::uint32_t unknown : {0U, 18U, 31U, 32U, code + 32, code + 256, dump, shell, ~0U})
-        siege.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
+        if (!manager_judges() || (unknown != dump && unknown != shell))
+            siege.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
 }
 
 void scatter_and_gather(Siege& siege) {
@@ -205,7 +211,7 @@ void race_a_second_thread(Siege& siege) {
 void use_the_second_handle(Siege& siege) {
     if (is_legacy(siege.dialect.release))
         return;
-    CHECK(siege.client.check("manager") == nullptr);
+    CHECK((siege.client.check("manager") != nullptr) == manager_judges());
     share("manager");
     const BinderRef second = siege.client.check("manager");
     REQUIRE(dynamic_cast<Remote&>(*second).handle() != manager_handle);
@@ -243,7 +249,7 @@ TEST_CASE("hostile requests") {
     });
 }
 
-TEST_CASE("a wrong release lets nothing through") {
+TEST_CASE("a wrong release lets nothing through" * doctest::skip(manager_judges())) {
     using enum Release;
     for (const Release actual : {v9, v10, v11, v14, v15r6, v16}) {
         Siege siege({actual});

@@ -8,7 +8,7 @@ modprobe binder_linux
 start condroid-bpf manager
 
 step "loading is refused, with the reason"
-expect_fault lockdown 'locked down.*Secure Boot'
+expect_fault lockdown 'locked down.*manager --containers.*Secure Boot'
 expect_match 'warning +bpf_lsm +BPF LSM is off' echo "$report"
 umount /sys/kernel/security
 expect_fault lockdown 'locked down'

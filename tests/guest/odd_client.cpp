@@ -57,8 +57,7 @@ public:
         require(manager_.check("phone") == own_, "the lookup did not bring the container's own");
         const std::vector<std::string> names = manager_.list();
         require(std::ranges::count(names, "phone") == 1, "the list has not one phone");
-        require(std::ranges::count(names, "manager") + std::ranges::count(names, "phone.c1") == 0,
-                "the list was not filtered");
+        require(std::ranges::count(names, "phone.c1") == 0, "the list was not filtered");
     }
 
 private:

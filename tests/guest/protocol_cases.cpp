@@ -40,7 +40,10 @@ Names debug_names(World& world, int container) {
     const Inside inside(container);
     Names names;
     for (const ServiceDebugInfo& info : world.client.debug_info())
-        names.insert(info.pid > 0 ? info.name : "no pid");
+        if (!manager_judges())
+            names.insert(info.pid > 0 ? info.name : "no pid");
+        else if (info.name != manager_name)
+            names.insert(info.name);
     return names;
 }
 
@@ -126,9 +129,10 @@ TEST_CASE("every method of every release") {
         CAPTURE(row.name);
         World world({row.release});
         // Probes cannot tell these from their neighbours, and need not.
-        const Release alike = row.release == Release::v8    ? Release::v9
-                              : row.release == Release::v15 ? Release::v14
-                                                            : row.release;
+        const Release alike = row.release == Release::v8       ? Release::v9
+                              : row.release == Release::v15    ? Release::v14
+                              : row.release == Release::v15r20 ? Release::v15r6
+                                                               : row.release;
         CHECK(release_of(world.state->devices[0]) == alike);
 
         world.serve(host, {"phone", "media.camera", "secret", "gps"}, "host");
@@ -155,7 +159,7 @@ TEST_CASE("every method of every release") {
     }
 }
 
-TEST_CASE("the record that carries a security context") {
+TEST_CASE("the record that carries a security context" * doctest::skip(manager_judges())) {
     asked_for_context = &shared<bool>();
     for (const Release release : {Release::v10, Release::v14}) {
         wants_security_context = true;
@@ -188,7 +192,33 @@ TEST_CASE("the most specific share wins") {
     CHECK(world.ask(3, "media.audio") == "two");
     CHECK(world.ask(1, "media.camera") == "host");
     CHECK(world.ask(3, "other") == "three");
-    CHECK(world.list(1) == Names{"manager", "media.audio", "media.camera", "medium", "other"});
+    Names listed = world.list(1);
+    CHECK(listed.erase("manager") == (manager_judges() ? 0 : 1));
+    CHECK(listed == Names{"media.audio", "media.camera", "medium", "other"});
+}
+
+TEST_CASE("the host finds what is shared with it, unless it has that name itself") {
+    for (const Release release : {Release::v10, Release::v11, Release::v14, Release::v16}) {
+        CAPTURE(to_string(release));
+        World world({release});
+        world.serve(1, {"statusbar", "way.platform", "private"}, "one");
+        share("statusbar", CONDROID_TO_HOST, 1);
+        share("way.*", CONDROID_TO_HOST, 1);
+        share("private", CONDROID_EVERYONE, 1);
+        for (int round = 0; round < 20; ++round) {
+            CHECK(world.ask(host, "statusbar") == "one");
+            CHECK(hear(world.client.get("way.platform")) == "one");
+            CHECK(world.ask(host, "way.absent") == "none");
+        }
+        CHECK(world.ask(host, "private") == "none");
+        CHECK(world.ask(2, "statusbar") == "none");
+
+        world.serve(host, {"statusbar"}, "host");
+        CHECK(world.ask(host, "statusbar") == "host");
+        world.services.pop_back();
+        CHECK(eventually([&] { return world.ask(host, "statusbar") == "one"; }));
+        CHECK(eventually([&] { return world.held_buffers() == 0; }));
+    }
 }
 
 TEST_CASE("a notification follows the policy of its moment, and the host's is unchanged") {

@@ -95,7 +95,7 @@ private:
         const std::set<std::string> possible{"camera", "gps", "note", "phone"};
         std::string stranger = "none";
         for (const std::string& name : client_.list())
-            if (!possible.contains(name))
+            if (!possible.contains(name) && !(manager_judges() && name == manager_name))
                 stranger = name;
         judge("the list", stranger, true, "none", {});
     }

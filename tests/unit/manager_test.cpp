@@ -164,8 +164,37 @@ TEST_CASE("only its own process can unregister a service, and only with its obje
         ++f.pid;
         CHECK_THROWS_AS(f.client.try_unregister("phone", f.service), CallError);
         --f.pid;
+        CHECK_THROWS_AS(f.client.try_unregister("phone", f.service), CallError);
+        f.client.register_client_callback(
+            "phone", f.service, make_client_callback(f.dialect, [](const auto&, bool) {}));
         f.client.try_unregister("phone", f.service);
         CHECK_FALSE(f.client.check("phone"));
+    });
+}
+
+TEST_CASE("a lazy service hears true and false in turn, and may leave only after false") {
+    for_releases(Release::v11, Release::v16, [](Fixture& f) {
+        Directory& directory = dynamic_cast<AidlManager&>(*f.manager).directory();
+        std::string heard;
+        f.client.add("lazy", f.service);
+        f.client.check("lazy");
+        f.client.register_client_callback(
+            "lazy", f.service, make_client_callback(f.dialect, [&](const auto&, bool now) {
+                heard += now ? 'T' : 'F';
+            }));
+        f.client.check("lazy");
+        f.client.add("lazy", f.service);
+        CHECK_THROWS_AS(f.client.try_unregister("lazy", f.service), CallError);
+        CHECK(heard == "T");
+        directory.review_clients();
+        directory.review_clients();
+        f.client.try_unregister("lazy", f.service);
+        CHECK(heard == "TF");
+
+        // It comes back without registering its callback again.
+        f.client.add("lazy", f.service);
+        f.client.check("lazy");
+        CHECK(heard == "TFT");
     });
 }
 

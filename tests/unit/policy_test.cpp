@@ -108,7 +108,7 @@ TEST_CASE("the longest prefix wins, whatever the filter of prefixes holds") {
 
 TEST_CASE("format 2") {
     CHECK(sizeof(condroid_worker) == 144);
-    CHECK(sizeof(condroid_device) == 3408);
+    CHECK(sizeof(condroid_device) == 3448);
     CHECK(offsetof(condroid_state, devices) == 24);
 }
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "loader/interceptor.h"
 #include "loader/status.h"
+#include "services/containers/container_manager.h"
 #include "services/manager/manager.h"
 
 #include <fmt/core.h>
@@ -46,7 +47,7 @@ Child replace_manager(const Setup& setup) {
     });
     // Where the guard stops a new manager, that is ready only once it is attached.
     std::optional<Child> daemon;
-    if (pins::loaded() && !(pins::state()->guard & CONDROID_GUARD_SURE))
+    if (pins::loaded() && !manager_judges() && !(pins::state()->guard & CONDROID_GUARD_SURE))
         daemon.emplace([&](auto ready) {
             ready();
             eventually([] { return read_status().devices[0].state == DeviceState::held; });
@@ -90,8 +91,16 @@ std::string hear(const BinderRef& service) {
     return reply.ok() ? text : "dead";
 }
 
+bool manager_judges() {
+    return std::getenv("CONDROID_MANAGER") != nullptr;
+}
+
 Child start_manager(Release release) {
     return Child([&](auto ready) {
+        if (manager_judges())
+            services::run_container_manager(
+                default_device, {release}, ready,
+                [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); });
         // As Android's own does up to 10.
         services::run_manager(default_device, {release}, {ready, [] { ::_exit(1); }});
     });
@@ -125,7 +134,11 @@ std::uint64_t counted(int container, condroid_verdict counter) {
 }
 
 void attach(std::optional<Release> forced) {
-    Attachment(*pins::state(), Programs::pinned(), 0, forced).commit();
+    const auto state = pins::state();
+    const Programs programs = Programs::pinned();
+    Attachment attachment(*state, programs, 0, forced);
+    attachment.commit();
+    attachment.activate();
 }
 
 void upgrade() {
@@ -150,7 +163,9 @@ std::string World::ask(int container, const std::string& name) {
 
 Names World::list(int container) {
     const Inside inside(container);
-    const std::vector<std::string> names = client.list();
+    std::vector<std::string> names = client.list();
+    if (container != host && manager_judges())
+        std::erase(names, manager_name);
     return {names.begin(), names.end()};
 }
 

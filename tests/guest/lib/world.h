@@ -35,6 +35,8 @@ struct Inside {
 std::shared_ptr<Object> speaker(const std::string& text);
 /// What a speaker says; "none" for null, "dead" if the call fails.
 std::string hear(const BinderRef& service);
+/// Whether the cases are to run against a manager that knows containers, and not against probes.
+bool manager_judges();
 Child start_manager(Release release);
 /// A process of `container` that has registered a speaker under each name.
 Child start_service(Dialect dialect, int container, const std::vector<std::string>& names,
@@ -64,6 +66,7 @@ struct World {
     void serve(int container, const std::vector<std::string>& names, const std::string& text);
     /// Who answers when `container` looks up `name`; "refused" if the lookup is.
     std::string ask(int container, const std::string& name);
+    /// Without `manager`, if a container has that only because its manager judges.
     Names list(int container);
     Parcel request() const { return std::move(Parcel().token(dialect, manager_descriptor)); }
     /// The code of a check or an add in this release.

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "services/manager/system_calls.h"
+
+#include <cstring>
+
+namespace condroid::services {
+namespace {
+
+using namespace binder;
+
+constexpr std::uint32_t dump_code = 0x5f444d50;
+constexpr std::uint32_t shell_command_code = 0x5f434d44;
+constexpr std::uint32_t sysprops_code = 0x5f535052;
+constexpr std::uint32_t extension_code = 0x5f455854;
+constexpr std::uint32_t debug_pid_code = 0x5f504944;
+
+/// `cmd` waits for this. The receiver of the result is the last object.
+void refuse_shell_command(Call& call, Dialect dialect) {
+    constexpr std::int32_t invalid_operation = -ENOSYS;
+    if (const BinderRef receiver = call.data.last_object())
+        receiver->call(callback_code,
+                       Parcel()
+                           .token(dialect, "com.android.internal.os.IResultReceiver")
+                           .int32(invalid_operation),
+                       one_way);
+}
+
+} // namespace
+
+bool answer_system_call(Call& call, const Caller& caller, Parcel& reply) {
+    if (call.code == extension_code)
+        reply.binder(caller.dialect, nullptr);
+    else if (call.code == debug_pid_code)
+        reply.int32(caller.container == 0 ? ::getpid() : 0);
+    else if (call.code == shell_command_code)
+        refuse_shell_command(call, caller.dialect);
+    else
+        return call.code == dump_code || call.code == sysprops_code;
+    return true;
+}
+
+std::vector<Fd> take_descriptors(const Call& call) {
+    std::vector<Fd> descriptors;
+    const ParcelView& parcel = call.data.view();
+    for (const binder_size_t offset : parcel.offsets) {
+        binder_fd_object object{};
+        if (offset + sizeof object <= parcel.data.size())
+            std::memcpy(&object, &parcel.data[offset], sizeof object);
+        if (object.hdr.type == BINDER_TYPE_FD)
+            descriptors.emplace_back(static_cast<int>(object.fd));
+    }
+    return descriptors;
+}
+
+} // namespace condroid::services

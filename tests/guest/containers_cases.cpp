@@ -1,0 +1,369 @@
+// SPDX-License-Identifier: Apache-2.0
+// What only a manager that knows containers does.
+#include "binder/probe.h"
+#include "services/containers/container_manager.h"
+#include "tests/guest/lib/image.h"
+#include "tests/guest/lib/world.h"
+
+#include <algorithm>
+#include <doctest/doctest.h>
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <poll.h>
+#include <sys/mount.h>
+#include <sys/socket.h>
+#include <sys/sysmacros.h>
+#include <sys/un.h>
+
+using namespace condroid;
+using namespace condroid::test;
+
+namespace {
+
+const std::string log_file = "/dev/shm/manager.log";
+const std::string vendor = "/vendor/etc/vintf/manifest.xml";
+
+/// A process of an Android system.
+struct App {
+    explicit App(Release release) : dialect{release} {}
+
+    /// How an add ends: "ok", or the exception.
+    std::string add(const std::string& name, Stability stability = Stability::system) {
+        Parcel request;
+        request.token(dialect, manager_descriptor).string(name);
+        request.binder(dialect.release, speaker(name), stability).word(0).word(8);
+        Reply reply =
+            device.call(manager_handle, *code_of(dialect.release, Method::add_service), request);
+        const Exception exception = reply.exception();
+        return reply.ok() ? std::to_string(static_cast<int>(exception)) : "refused";
+    }
+
+    Dialect dialect;
+    Device device;
+    ServiceManager manager{device, dialect};
+};
+
+template <typename Range>
+std::string joined(const Range& names) {
+    return fmt::to_string(fmt::join(names, " "));
+}
+
+struct Android : Image {
+    Android(int id, Release spoken, int sdk, const char* build = "TEST")
+        : container(id), release(spoken) {
+        write("/system/build.prop", build_prop(sdk, build));
+    }
+
+    /// A process in this container and this root, which runs `body(app, ready)`.
+    template <typename Body>
+    Child start(Body body) const {
+        return Child([&](auto ready) {
+            join(container);
+            App app(release);
+            if (::chroot(path.c_str()) == 0)
+                body(app, ready);
+        });
+    }
+
+    /// What `question(app)` returns in such a process, or the cause of its failure.
+    template <typename Question>
+    std::string ask(Question question) const {
+        auto& answer = shared<std::array<char, 1024>>();
+        start([&](App& app, auto ready) {
+            ready();
+            try {
+                fmt::format_to_n(answer.data(), answer.size() - 1, "{}", question(app));
+            } catch (const Error& error) {
+                fmt::format_to_n(answer.data(), answer.size() - 1, "{}", error.what());
+            }
+        }).wait();
+        return answer.data();
+    }
+
+    std::string declares(const std::string& name) const {
+        return ask([&](App& app) { return app.manager.is_declared(name); });
+    }
+
+    Fd listen_as_init() const {
+        write("/dev/socket/.keep", "");
+        sockaddr_un address{AF_UNIX};
+        (path + "/dev/socket/property_service").copy(address.sun_path, sizeof address.sun_path - 1);
+        Fd socket(::socket(AF_UNIX, SOCK_STREAM, 0));
+        REQUIRE(::bind(socket.get(), reinterpret_cast<sockaddr*>(&address), sizeof address) == 0);
+        REQUIRE(::listen(socket.get(), 8) == 0);
+        return socket;
+    }
+
+    int container;
+    Release release;
+};
+
+Child start_logging_manager(Release release) {
+    return Child([&](auto ready) {
+        const Fd log = open_file(log_file, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0600);
+        services::run_container_manager(default_device, {release}, ready, [&](const Error& error) {
+            write_all(log.get(), std::string(error.what()) + '\n', log_file);
+        });
+    });
+}
+
+struct Fleet : World {
+    Fleet() : World({.release = Release::v13, .containers = 5, .manager = start_logging_manager}) {}
+
+    static bool logs(std::string_view line) {
+        return eventually([&] { return read_file(log_file).find(line) != std::string::npos; });
+    }
+
+    Android eleven{1, Release::v11, 30};
+    Android sixteen{2, Release::v16, 36};
+};
+
+/// Takes one request from init's socket, answers it, and returns its bytes.
+std::string answer_as_init(const Fd& listener, std::size_t size) {
+    const Fd peer(::accept(listener.get(), nullptr, nullptr));
+    std::string request(size, '\0');
+    ::recv(peer.get(), request.data(), size, MSG_WAITALL);
+    write_all(peer.get(), std::string(4, '\0'), "a socket");
+    return request;
+}
+
+bool has_request(const Fd& listener) {
+    pollfd event{listener.get(), POLLIN};
+    return ::poll(&event, 1, 0) > 0;
+}
+
+} // namespace
+
+TEST_CASE_FIXTURE(Fleet, "each container is answered in its own release") {
+    serve(host, {"camera"}, "host");
+    share("camera");
+    const Android ten(3, Release::v10, 29);
+    const Android early(4, Release::v15r6, 35, "AP4A");
+    const Android late(5, Release::v15r20, 35, "BP1A");
+    for (const Android* system :
+         std::array<const Android*, 5>{&eleven, &sixteen, &ten, &early, &late}) {
+        CAPTURE(system->container);
+        CHECK(system->ask([](App& app) {
+            app.manager.add("phone", speaker("own"));
+            std::vector<std::string> names = app.manager.list();
+            std::erase(names, "manager");
+            std::ranges::sort(names);
+            return fmt::format("{} {} {} {}", hear(app.manager.check("phone")),
+                               hear(app.manager.get("camera")), joined(names),
+                               probe(app.device).release ==
+                                       std::min(app.dialect.release, Release::v15r6) ||
+                                   app.dialect.release == Release::v16);
+        }) == "own host camera phone true");
+    }
+    CHECK(probe(device).release == Release::v13);
+
+    const auto reply_size = [](App& app) {
+        const Parcel request =
+            std::move(Parcel().token(app.dialect, manager_descriptor).string("camera"));
+        return app.device.call(manager_handle, 2, request).view().data.size();
+    };
+    CHECK(early.ask(reply_size) == "40"); // status, presence, tag, object and stability
+    CHECK(late.ask(reply_size) == "52");
+
+    edit_policy([](Policy& policy) {
+        Container chosen = *policy.find(1);
+        chosen.release = Release::v12;
+        policy.add_container(chosen);
+    });
+    CHECK(eleven.ask([](App& app) { return to_string(probe(app.device).release); }) == "12");
+}
+
+TEST_CASE_FIXTURE(Fleet, "manifests are the container's own, and the host's for what is shared") {
+    // The host's lies in this guest's throw-away layer.
+    std::filesystem::create_directories("/vendor/etc/vintf");
+    std::ofstream(vendor) << manifest("device",
+                                      hal("a", "ILight/host") + hal("a", "ILight/hidden"));
+    eleven.write(vendor, manifest("device", hal("a", "ILight/eleven")));
+    sixteen.write(vendor, manifest("device", hal("a", "ILight/z", "updatable-via-apex='com.a'",
+                                                 "<transport ip='::1' port='5'>inet</transport>") +
+                                                 hal("a", "ILight/b")));
+    CHECK(eleven.declares("a.ILight/eleven") == "true");
+    CHECK(eleven.declares("a.ILight/z") == "false");
+    CHECK(sixteen.declares("a.ILight/host") == "false");
+    share("a.ILight/host");
+    CHECK(eleven.declares("a.ILight/host") == "true");
+    CHECK(joined(client.declared_instances("a.ILight")) == "hidden host");
+    CHECK(sixteen.ask([](App& app) {
+        ServiceManager& asked = app.manager;
+        const auto connection = asked.connection_info("a.ILight/z").value();
+        return fmt::format("{}; {} {}; {} {}", joined(asked.declared_instances("a.ILight")),
+                           asked.updatable_via_apex("a.ILight/z").value(),
+                           joined(asked.updatable_names("com.a")), connection.address,
+                           connection.port);
+    }) == "b z host; com.a a.ILight/z; ::1 5");
+
+    CHECK(eleven.ask([](App& app) {
+        return fmt::format("{} {} {} {}", app.add("a.ILight/eleven", Stability::vintf),
+                           app.add("a.ILight/z", Stability::vintf),
+                           app.add("a.ILight/host", Stability::vintf), app.add("a.ILight/z"));
+    }) == "0 -3 -3 0");
+    std::filesystem::remove_all("/vendor");
+}
+
+TEST_CASE_FIXTURE(Fleet, "an APEX that mounts later is noticed by a process that is running") {
+    sixteen.write(vendor, manifest("device", ""));
+    Child waiter = sixteen.start([](App& app, auto ready) {
+        const bool before = app.manager.is_declared("late.I/d");
+        ready();
+        ::_exit(!before && eventually([&] { return app.manager.is_declared("late.I/d"); }) ? 0 : 2);
+    });
+    sixteen.write("/apex/com.late/etc/vintf/m.xml", manifest("device", hal("late", "I/d")));
+    sixteen.write("/apex/apex-info-list.xml", apex_list(apex("com.late", "/vendor")));
+    CHECK(waiter.wait() == 0);
+}
+
+TEST_CASE_FIXTURE(Fleet, "an accessor is given in a service's place") {
+    sixteen.write(vendor, manifest("device", hal("vm", "I/d", "", "<accessor>door</accessor>")));
+    CHECK(sixteen.ask([](App& app) {
+        app.manager.add("door", speaker("door"));
+        Reply reply = app.device.call(
+            manager_handle, 2, Parcel().token(app.dialect, manager_descriptor).string("vm.I/d"));
+        reply.exception();
+        reply.word();
+        const std::uint32_t tag = reply.word();
+        return fmt::format("{} {}", tag, hear(reply.binder(app.dialect.release)));
+    }) == "1 door");
+}
+
+TEST_CASE_FIXTURE(Fleet, "a missed getService asks that container's init, by the plain name") {
+    using namespace std::string_literals;
+    const Fd init = eleven.listen_as_init();
+    const Fd other = sixteen.listen_as_init();
+    const std::string expected = "\1\0\2\0\x13\0\0\0ctl.interface_start\x09\0\0\0aidl/lazy"s;
+    Child user = eleven.start([](App& app, auto ready) {
+        app.manager.check("checked");
+        app.manager.get("lazy");
+        ready();
+        ::pause();
+    });
+    CHECK(answer_as_init(init, expected.size()) == expected);
+
+    share("lazy", 2, 1);
+    REQUIRE(eventually([&] {
+        return sixteen.ask([](App& app) { return hear(app.manager.get("lazy")); }) == "none" &&
+               has_request(init);
+    }));
+    CHECK(answer_as_init(init, expected.size()) == expected);
+    CHECK_FALSE(has_request(other));
+}
+
+TEST_CASE_FIXTURE(Fleet, "what a hostile root holds is logged, and stalls no other container") {
+    const Android piped(3, Release::v14, 34);
+    piped.write("/vendor/etc/vintf/.keep", "");
+    REQUIRE(::mkfifo((piped.path + vendor).c_str(), 0600) == 0);
+    piped.write("/system/etc/vintf/.keep", "");
+    REQUIRE(::mknod((piped.path + "/system/etc/vintf/manifest.xml").c_str(), S_IFCHR,
+                    makedev(1, 5)) == 0);
+    CHECK(piped.declares("a.I/d") == "false");
+    CHECK(logs("container 3: the device manifest declares nothing: " + vendor + " is a pipe"));
+    CHECK(logs("manifest.xml is a device"));
+
+    const Fd deaf = sixteen.listen_as_init();
+    const Child asker = sixteen.start([](App& app, auto ready) {
+        for (int i = 0; i < 100; ++i)
+            app.manager.get(fmt::format("lazy{}", i));
+        ready();
+        ::pause();
+    });
+
+    // A file system whose server never answers.
+    const Android frozen(4, Release::v14, 34);
+    frozen.write("/vendor/.keep", "");
+    Fd fuse = open_file("/dev/fuse", O_RDWR);
+    REQUIRE(::mount("none", (frozen.path + "/vendor").c_str(), "fuse", 0,
+                    fmt::format("fd={},rootmode=40000,user_id=0,group_id=0", fuse.get()).c_str()) ==
+            0);
+    auto& answered = shared<std::atomic<int>>();
+    std::list<Child> stuck;
+    for (int i = 0; i < 20; ++i)
+        stuck.push_back(frozen.start([&](App& app, auto ready) {
+            app.manager.list();
+            ready();
+            answered += !app.manager.is_declared("a.I/d");
+        }));
+    CHECK(eventually([&] { return answered == 4; }));
+
+    eleven.write(vendor, manifest("device", hal("a", "I/d")));
+    CHECK(eleven.declares("a.I/d") == "true");
+    CHECK(ask(host, "manager") != "none");
+    CHECK(logs("container 2: init did not answer within 5 s when asked to start 'lazy0'"));
+    CHECK(logs("container 4: its files have not answered"));
+    ::umount2((frozen.path + "/vendor").c_str(), MNT_FORCE | MNT_DETACH);
+    CHECK(eventually([&] { return answered == 20; }));
+}
+
+TEST_CASE_FIXTURE(Fleet, "who may add is judged by the uid inside the user namespace") {
+    const auto add_as = [&](int container, const char* map, uid_t uid, const std::string& name) {
+        auto& result = shared<std::atomic<int>>();
+        Child adder([&](auto ready) {
+            join(container);
+            if (map && ::unshare(CLONE_NEWUSER) < 0)
+                return;
+            ready();
+            if (!eventually([&] { return ::setuid(uid) == 0; }))
+                return;
+            App app(Release::v13);
+            result = std::stoi(app.add(name)) - 100;
+            ::pause();
+        });
+        if (map)
+            write_file(fmt::format("/proc/{}/uid_map", adder.pid()), map);
+        REQUIRE(eventually([&] { return result != 0; }));
+        services.push_back(std::move(adder));
+        return result + 100;
+    };
+    CHECK(add_as(1, "0 165536 65536", 1000, "system") == 0);
+    CHECK(add_as(1, "0 190000 65536", 10050, "app") == -1);
+
+    CHECK(add_as(host, nullptr, 1000, "clipboard") == 0);
+    CHECK(add_as(host, nullptr, 1000, "clipboard") == 0);
+    CHECK(add_as(host, nullptr, 1001, "clipboard") == -1);
+    CHECK(add_as(host, nullptr, 1000, "manager") == -1);
+    CHECK(add_as(host, nullptr, 1000, "activity.c2") == -1);
+    CHECK(add_as(host, nullptr, 54321, "directory.user") == 0);
+    CHECK(add_as(host, nullptr, 0, "clipboard") == 0);
+}
+
+TEST_CASE_FIXTURE(Fleet, "a container's manager is like AOSP's in the small things") {
+    serve(host, {"camera"}, "host");
+    share("camera");
+    CHECK(sixteen.ask([](App& app) {
+        app.manager.add("phone", speaker(""));
+        std::string pids;
+        for (const auto& [name, pid] : app.manager.debug_info())
+            pids += fmt::format("{}={} ", name, pid == ::getpid() ? "own" : std::to_string(pid));
+        return pids + hear(app.manager.check("")) + hear(app.manager.get("caf\u00e9"));
+    }) == "camera=0 manager=0 phone=own nonenone");
+
+    const auto open_files = [&] {
+        return std::ranges::distance(
+            std::filesystem::directory_iterator(fmt::format("/proc/{}/fd", manager.pid())),
+            std::filesystem::directory_iterator());
+    };
+    const auto before = open_files();
+    CHECK(sixteen.ask([](App& app) {
+        Looper looper(app.device);
+        const BinderRef self = app.manager.check("manager");
+        std::optional<int> result;
+        const auto receiver = make_object("", [&](Call& call, Parcel&) {
+            call.data.token(app.dialect, "com.android.internal.os.IResultReceiver");
+            result = call.data.int32();
+            return Status::ok;
+        });
+        const binder_fd_object input{{BINDER_TYPE_FD}};
+        const std::array<binder_size_t, 1> at_start{};
+        const bool dumped =
+            self->call(0x5f444d50, {std::as_bytes(std::span(&input, 1)), at_start}).ok();
+        self->call(0x5f434d44,
+                   Parcel().word(0).binder(app.dialect, nullptr).binder(app.dialect, receiver));
+        while (!result)
+            looper.serve();
+        return fmt::format("{} {} {}", dumped, *result, self->call(0x5f504944, {}).int32());
+    }) == "true -38 0");
+    CHECK(open_files() == before);
+}
