@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "services/containers/container_manager.h"
+#include "services/manager/readiness.h"
 
 #include <fmt/core.h>
 
@@ -24,6 +25,7 @@ int run_manager(const ManagerArguments& options) {
     const auto ready = [&] {
         print_log(fmt::format("serving {} as the service manager of Android {}\n",
                               printable(options.device), options.release));
+        services::announce_readiness();
     };
     if (options.containers)
         services::run_container_manager(options.device, dialect, ready, print_error);

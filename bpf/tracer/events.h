@@ -51,9 +51,11 @@ INLINE bool store_flight(__u32 transaction, const struct trace_event *event)
 
 INLINE bool wants_sender(__u32 pid, __u32 container)
 {
-	return pid != options.own_pid && (!options.pid || pid == options.pid) &&
-	       container <= CONDROID_NOBODY &&
-	       options.containers[container / 64] >> container % 64 & 1;
+	__u64 bit = container;
+
+	OPAQUE(bit);
+	return bit <= CONDROID_NOBODY && options.containers[bit / 64] >> bit % 64 & 1 &&
+	       pid != options.own_pid && (!options.pid || pid == options.pid);
 }
 
 /* The prefix may go on into a suffix that the name does not have yet. */

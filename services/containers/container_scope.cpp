@@ -33,10 +33,11 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
         return {CONDROID_NAME_TOO_LONG, CONDROID_HOST};
     // Each system has its manager as a service, and that is the one that it is talking to.
     if (name == manager_name && kind == Argument::sought_name &&
-        !is_legacy(request.caller.dialect.release))
+        !is_legacy(request.caller.dialect.release)) {
         request.key = name;
-    else
-        request.key = std::move(key);
+        return {CONDROID_SHARED, CONDROID_HOST};
+    }
+    request.key = std::move(key);
     return {owner == container ? CONDROID_PRIVATE : CONDROID_SHARED, owner};
 }
 

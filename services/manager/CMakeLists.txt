@@ -5,6 +5,7 @@ add_library(condroid_manager STATIC
   directory.cpp
   legacy_manager.cpp
   manager.cpp
+  readiness.cpp
   registry.cpp
   request.cpp
   system_calls.cpp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "services/manager/directory.h"
 
+#include "binder/remote.h"
 #include "binder/utf16.h"
 
 #include <unistd.h>
@@ -14,6 +15,11 @@ using namespace binder;
 constexpr std::size_t longest_listed_name = 109;
 /// Callers choose the masks, so the listings that are kept need a bound.
 constexpr std::size_t max_listings = 64;
+
+/// Up to Android 10 it is not among the services.
+bool is_the_manager(const Service& service) {
+    return !dynamic_cast<const Remote*>(service.binder.get());
+}
 
 void write_strings(const std::vector<std::string>& texts, Parcel& reply) {
     reply.word(static_cast<std::uint32_t>(texts.size()));
@@ -218,7 +224,7 @@ const std::vector<std::string>& Directory::newest_first(int container,
         registry_.for_each_newest_first(
             [&, &names = listing->second](const auto& key, const Service& service) {
                 if (auto name = scope_.reveal(container, key);
-                    name && service.dump_priority & dump_priority)
+                    name && service.dump_priority & dump_priority && !is_the_manager(service))
                     names.push_back(std::move(*name));
             });
     return listing->second;

@@ -9,8 +9,13 @@ modprobe fuse
 chmod 666 /dev/binder
 
 step "a manager that was there before load"
-start condroid-bpf manager --containers
+# shellcheck disable=SC2016
+perl -MIO::Socket::UNIX -e 'IO::Socket::UNIX->new(Type => SOCK_DGRAM, Local => $ARGV[0])
+    ->recv(my $message, 64); print $message' "$work/systemd" >"$work/notified" &
+eventually test -S "$work/systemd"
+NOTIFY_SOCKET=$work/systemd start condroid-bpf manager --containers
 manager=$started
+eventually grep -qx READY=1 "$work/notified"
 start condroid-bpf service echo phone host
 services=("$started")
 expect_json '.ok' condroid-bpf doctor --json
