@@ -30,13 +30,28 @@ make_initramfs() {
     rm -rf "$tree"
 }
 
+is_offered() { [[ $(apt-cache show --no-all-versions "$1" 2>/dev/null) == Package:* ]]; }
+
+# image_package FLAVOUR: the current one. Debian signs an update days after it has dropped the
+# headers of the kernel before, and meanwhile only the unsigned image has any.
+image_package() {
+    local signed release successor
+    signed=$(dependencies_of "linux-image-$1" ^linux-image-)
+    release=${signed#linux-image-}
+    successor=$(apt-cache pkgnames linux-image- | sort -V |
+        grep -x "linux-image-$(sed -E 's/[0-9]+/[0-9]\\+/3g' <<<"$release")-unsigned" |
+        tail -n 1) || true
+    if is_offered "linux-headers-$release"; then echo "$signed"; else echo "${successor:-$signed}"; fi
+}
+
 fetch_kernel() {
     local draft=$2.draft flavour package release parts
     [[ ! -d $2 ]] || return 0 # another script was first
     flavour=$(kernel_flavour "$1")
     if is_backport "$1"; then use_later_debian; fi
-    package=$(dependencies_of "linux-image-$flavour" ^linux-image-)
+    package=$(image_package "$flavour")
     release=${package#linux-image-}
+    release=${release%-unsigned}
     [[ $release == "${1%newest*}"* && -n $release ]] ||
         die "apt offers no Linux $1 as linux-image-$flavour" \
             "use Debian 12 with its security updates enabled"
