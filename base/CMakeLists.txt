@@ -2,7 +2,9 @@
 add_library(condroid_base STATIC
   error.cpp
   file.cpp
+  mounts.cpp
   process.cpp
+  shell.cpp
   shielded.cpp
   signals.cpp
   text.cpp

@@ -2,6 +2,7 @@
 #include "base/error.h"
 
 #include <system_error>
+#include <unistd.h>
 
 namespace condroid {
 namespace {
@@ -10,7 +11,11 @@ const char* general_fix(int errno_value) {
     switch (errno_value) {
     case EPERM:
     case EACCES:
-        return "run as root on the host";
+        return ::geteuid() != 0 ? "run as root on the host"
+                                : "run it on the host with all of root's capabilities, and look "
+                                  "for a security module's denial in the kernel log";
+    case EROFS:
+        return "run it where that file system is mounted for writing";
     case ENOENT:
     case ENOTDIR:
     case EISDIR:

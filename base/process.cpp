@@ -11,6 +11,16 @@
 #include <sys/syscall.h>
 
 namespace condroid {
+namespace {
+
+std::optional<std::uint64_t> namespace_at(const std::string& path) {
+    struct stat status {};
+    if (::stat(path.c_str(), &status) < 0)
+        return std::nullopt;
+    return status.st_ino;
+}
+
+} // namespace
 
 std::optional<Process> Process::find(int pid) {
     constexpr std::size_t start_time_field = 20; // counted from the end of the command's name
@@ -33,18 +43,23 @@ Fd Process::open() const {
     return fd;
 }
 
+// Every kernel has mount namespaces, so the second file is missing only if /proc is.
+bool kernel_has_pid_namespaces() {
+    return namespace_at("/proc/self/ns/pid") || !namespace_at("/proc/self/ns/mnt");
+}
+
 std::optional<std::uint64_t> pid_namespace_of(int pid) {
-    struct stat status {};
-    if (::stat(fmt::format("/proc/{}/ns/pid", pid).c_str(), &status) < 0)
-        return std::nullopt;
-    return status.st_ino;
+    if (kernel_has_pid_namespaces())
+        return namespace_at(fmt::format("/proc/{}/ns/pid", pid));
+    return Process::find(pid) ? std::optional(initial_pid_namespace) : std::nullopt;
 }
 
 std::uint64_t own_pid_namespace() {
-    struct stat status {};
-    if (::stat("/proc/self/ns/pid", &status) < 0)
-        throw os_error("read /proc/self/ns/pid", errno, "mount /proc for this pid namespace");
-    return status.st_ino;
+    if (!kernel_has_pid_namespaces())
+        return initial_pid_namespace;
+    if (const auto own = namespace_at("/proc/self/ns/pid"))
+        return *own;
+    throw os_error("read /proc/self/ns/pid", errno, "run `mount -t proc proc /proc`");
 }
 
 void require_root() {

@@ -21,6 +21,10 @@ struct Process {
     bool operator==(const Process&) const = default;
 };
 
+/// The kernel's PROC_PID_INIT_INO. Without CONFIG_PID_NS, every process is in that one.
+inline constexpr std::uint64_t initial_pid_namespace = 0xeffffffc;
+
+bool kernel_has_pid_namespaces();
 /// The inode number of a process's pid namespace, or nothing if there is no such process.
 std::optional<std::uint64_t> pid_namespace_of(int pid);
 std::uint64_t own_pid_namespace();

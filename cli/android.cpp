@@ -6,12 +6,15 @@
 #include "config/service_contexts.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "policy/stack_sync.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace condroid::cli {
 namespace {
+
+constexpr const char* give_ids = "give their ids, as in --container 1,2";
 
 struct AndroidArguments {
     std::vector<std::string> files;
@@ -27,7 +30,9 @@ std::set<int> chosen_containers(const AndroidArguments& options) {
             ids.insert(parse_number(trim(item)) ? parse_container_id(trim(item))
                                                 : read_policy().id_of(trim(item)));
     if (options.containers.empty()) {
-        const Policy policy = pins::loaded() ? read_policy() : Policy();
+        if (::geteuid() != 0)
+            throw Error("only root can see which containers exist", give_ids);
+        const Policy policy = stack_present() || pins::in_force() ? read_policy() : Policy();
         const Config config = Config::find(std::nullopt).value_or(Config());
         for (const auto& [id, container] : policy.containers())
             ids.insert(id);
@@ -35,7 +40,7 @@ std::set<int> chosen_containers(const AndroidArguments& options) {
             ids.insert(id);
     }
     if (ids.empty())
-        throw Error("no container is known", "give their ids, as in --container 1,2");
+        throw Error("no container is known", give_ids);
     return ids;
 }
 
@@ -43,19 +48,30 @@ int print_service_contexts(const AndroidArguments& options) {
     ServiceContexts contexts;
     for (const std::string& path : options.files)
         contexts.add(TextFile::read(path));
+    if (contexts.empty())
+        throw Error(fmt::format("no service is labelled in {}", fmt::join(options.files, ", ")),
+                    "give a file such as plat_service_contexts");
     const ServiceContexts::Renamed renamed = contexts.renamed_for(chosen_containers(options));
 
     Json json = Json::array();
-    for (const auto& [name, context] : renamed.entries) {
+    bool conditional = false;
+    for (const ServiceContexts::Entry& entry : renamed.entries) {
+        conditional |= !entry.conditions.empty();
         if (options.json)
-            json.push_back({{"name", name}, {"context", context}});
+            json.push_back(
+                {{"name", entry.name}, {"context", entry.context}, {"line", entry.line()}});
         else
-            fmt::print("{} {}\n", name, context);
+            fmt::print("{}\n", entry.line());
     }
     if (options.json)
         print_json({{"contexts", json}, {"too_long", renamed.too_long}});
     for (const std::string& name : renamed.too_long)
         print_note(fmt::format("'{}' is too long to take a container's suffix", name));
+    if (conditional)
+        print_note("some lines keep their m4 macros, so add them in the source tree; for a built "
+                   "system, give its /system/etc/selinux/plat_service_contexts instead");
+    if (renamed.entries.empty())
+        print_note("there is nothing to add: every name that takes a suffix has its label already");
     return 0;
 }
 

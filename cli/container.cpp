@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "policy/enter.h"
+#include "policy/freezer.h"
 #include "policy/policy_store.h"
 
 #include <nlohmann/json.hpp>
@@ -38,12 +39,17 @@ int add(const ContainerArguments& options) {
     return 0;
 }
 
+const char* state_of(const Binding& binding) {
+    const Binding::State state = binding.state();
+    return state != Binding::State::gone && freeze_of(binding) ? "frozen" : to_string(state);
+}
+
 Json to_json(const Container& container) {
     const Binding& binding = container.binding;
     const bool cgroup = binding.kind == Binding::Kind::cgroup;
     return {{"id", container.id},
             {"name", container.name.empty() ? Json() : Json(container.name)},
-            {"state", to_string(binding.state())},
+            {"state", state_of(binding)},
             {"origin", to_string(container.origin)},
             {"android", container.release ? Json(to_string(*container.release)) : Json()},
             {"cgroup", cgroup ? Json(binding.path) : Json()},
@@ -60,12 +66,14 @@ int list(const ContainerArguments& options) {
             json.push_back(to_json(container));
         else
             rows.push_back({std::to_string(id), container.name.empty() ? "-" : container.name,
-                            to_string(container.binding.state()), container.binding.describe()});
+                            state_of(container.binding), container.binding.describe()});
     }
     if (options.json)
         print_json({{"containers", json}});
     else
         print_table({"ID", "NAME", "STATE", "PROCESSES"}, rows);
+    if (policy.containers().empty())
+        print_note("no container has been added, so every process is the host's");
     return 0;
 }
 

@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/watch.h"
+#include "config/share_file.h"
 #include "inspect/census.h"
 #include "inspect/observer.h"
 #include "inspect/services.h"
@@ -27,7 +28,8 @@ std::vector<std::string> chosen_devices(const InspectArguments& options) {
 }
 
 std::optional<int> chosen_container(const InspectArguments& options, const Policy& policy) {
-    return options.container ? std::optional(policy.id_or_host(*options.container)) : std::nullopt;
+    return options.container ? std::optional(container_in_force(policy, *options.container))
+                             : std::nullopt;
 }
 
 /// Each row ends with its device, which is left out where there is only one.
@@ -37,6 +39,11 @@ void print_by_device(Row heading, std::vector<Row> rows, std::size_t devices) {
     for (Row& row : rows)
         row.resize(heading.size());
     print_table(heading, rows);
+}
+
+std::string owner_text(int owner) {
+    return owner == CONDROID_HOST || owner == CONDROID_TO_HOST ? "the host"
+                                                               : fmt::format("container {}", owner);
 }
 
 std::string audience(const RegisteredService& service, const Policy& policy) {
@@ -53,8 +60,10 @@ int run_services(const InspectArguments& options) {
     const auto devices = chosen_devices(options);
     Json json = Json::array();
     std::vector<Row> rows;
+    std::size_t registered = 0;
     for (const std::string& device : devices) {
         for (const RegisteredService& service : list_services(device, policy)) {
+            ++registered;
             if (viewer != CONDROID_HOST && std::ranges::count(service.visible_to, viewer) == 0)
                 continue;
             json.push_back({{"device", device},
@@ -70,6 +79,15 @@ int run_services(const InspectArguments& options) {
         print_json({{"services", json}});
     else
         print_by_device({"NAME", "OWNER", "PLAIN NAME", "VISIBLE TO"}, rows, devices.size());
+    if (registered == 0) {
+        ManagerClient client(devices.at(0));
+        print_note(fmt::format("no service is registered on {}{}", fmt::join(devices, ", "),
+                               doubt_of_empty_list(client.manager)));
+    } else if (rows.empty()) {
+        print_note(fmt::format("container {} has no service of its own, and none of the {} that "
+                               "are registered is shared with it",
+                               viewer, registered));
+    }
     return 0;
 }
 
@@ -78,31 +96,47 @@ int run_ps(const InspectArguments& options) {
     const auto devices = chosen_devices(options);
     Json json = Json::array();
     std::vector<Row> rows;
-    for (const Census& census : take_census(devices)) {
+    const std::vector<Census> censuses = take_census(devices);
+    const auto is_shown = [&](const BinderProcess& process) {
+        return !only || process.container == *only;
+    };
+    const bool any_frozen = std::ranges::any_of(censuses, [&](const Census& census) {
+        return std::ranges::any_of(census.processes, [&](const BinderProcess& process) {
+            return process.frozen && is_shown(process);
+        });
+    });
+    for (const Census& census : censuses) {
         for (const BinderProcess& process : census.processes) {
-            if (only && process.container != *only)
+            if (!is_shown(process))
                 continue;
             json.push_back({{"device", census.path},
                             {"pid", process.pid},
                             {"uid", process.uid},
                             {"container", process.container},
                             {"role", to_string(process.role)},
-                            {"command", process.command}});
+                            {"command", process.command},
+                            {"frozen", process.frozen}});
             rows.push_back({std::to_string(process.pid), std::to_string(process.uid),
                             container_label(process.container), to_string(process.role),
-                            process.command, census.path});
+                            process.command});
+            if (any_frozen)
+                rows.back().emplace_back(process.frozen ? "frozen" : "running");
+            rows.back().push_back(census.path);
         }
     }
+    Row heading{"PID", "UID", "CONTAINER", "ROLE", "COMMAND"};
+    if (any_frozen)
+        heading.emplace_back("STATE");
     if (options.json)
         print_json({{"processes", json}});
     else
-        print_by_device({"PID", "UID", "CONTAINER", "ROLE", "COMMAND"}, rows, devices.size());
+        print_by_device(heading, rows, devices.size());
+    if (reader_pid_namespace() != 0)
+        print_note("processes outside this pid namespace cannot be seen from here");
+    else if (rows.empty())
+        print_note(fmt::format("no process{} has {} open", only ? " of " + owner_text(*only) : "",
+                               fmt::join(devices, " or ")));
     return 0;
-}
-
-std::string owner_text(int owner) {
-    return owner == CONDROID_HOST || owner == CONDROID_TO_HOST ? "the host"
-                                                               : fmt::format("container {}", owner);
 }
 
 std::string rule_text(const Explanation& result) {
@@ -143,10 +177,51 @@ Json to_json(const Explanation& result, const std::string& device, const std::st
             {"rule", to_string(result.rule)},
             {"share", share},
             {"exists", result.exists},
+            {"frozen", result.freeze.has_value()},
             {"offered_by", result.offered_by}};
 }
 
-void print_text(const Explanation& result, const std::string& name, int container) {
+/// The command after which `container` finds the owner's service; "" if there is none.
+std::string share_command(const std::string& name, int owner, int container) {
+    try {
+        check_share_pattern(name); // So the name needs no quotes.
+    } catch (const UsageError&) {
+        return "";
+    }
+    if (name.ends_with('*') || (owner == CONDROID_HOST && container == CONDROID_HOST))
+        return "";
+    return fmt::format("condroid-bpf share --to {}{} {}{}",
+                       container == CONDROID_HOST ? "host" : std::to_string(container),
+                       owner == CONDROID_HOST ? "" : fmt::format(" --from {}", owner),
+                       name.starts_with('-') ? "-- " : "", name);
+}
+
+std::vector<std::string> notes_on(const Explanation& result, const Policy& policy,
+                                  const std::string& name, int container) {
+    std::vector<std::string> notes;
+    if (result.freeze)
+        notes.push_back(fmt::format("{} is frozen, so its services answer no call; have its "
+                                    "runtime resume it, or run `{}`",
+                                    owner_text(result.owner), result.freeze->thaw));
+    for (const int owner : result.offered_by) {
+        const std::string command = result.rule == Explanation::Rule::not_loaded
+                                        ? ""
+                                        : share_command(name, owner, container);
+        notes.push_back(
+            fmt::format("{} has a service of that name{}", owner_text(owner),
+                        command.empty() ? "" : "; for that one, run `" + command + '`'));
+    }
+    const std::string interface = name.substr(0, name.find('/'));
+    if (result.rule == Explanation::Rule::own && interface != name &&
+        (policy.shares().contains({interface, CONDROID_EVERYONE}) ||
+         policy.shares().contains({interface, container})))
+        if (auto remark = remark_on_instances(policy, interface))
+            notes.push_back("the share " + *remark);
+    return notes;
+}
+
+void print_text(const Explanation& result, const Policy& policy, const std::string& name,
+                int container) {
     const auto line = [](const char* label, const std::string& value) {
         fmt::print("{:10} {}\n", label, printable(value));
     };
@@ -155,26 +230,20 @@ void print_text(const Explanation& result, const std::string& name, int containe
     line("verdict:",
          result.reason ? fmt::format("{}: {}", result.verdict, result.reason) : result.verdict);
     line("rule:", rule_text(result));
-    line("exists:", result.exists ? "yes" : "no");
-    for (const int owner : result.offered_by) {
-        const std::string from = owner == CONDROID_HOST ? "" : fmt::format(" --from {}", owner);
-        const bool shareable = container != CONDROID_HOST && container != owner;
-        line("note:",
-             fmt::format("{} has a service of that name{}", owner_text(owner),
-                         shareable ? fmt::format("; share it with --to {}{}", container, from)
-                                   : ""));
-    }
+    line("exists:", !result.exists ? "no" : result.freeze ? "yes, but frozen" : "yes");
+    for (const std::string& note : notes_on(result, policy, name, container))
+        line("note:", note);
 }
 
 int run_explain(const InspectArguments& options) {
     const Policy policy = policy_in_force();
-    const int container = policy.id_or_host(options.asker);
+    const int container = container_in_force(policy, options.asker);
     const std::string device = chosen_devices(options).at(0);
     const Explanation result = explain_lookup(device, policy, options.name, container);
     if (options.json)
         print_json(to_json(result, device, options.name, container));
     else
-        print_text(result, options.name, container);
+        print_text(result, policy, options.name, container);
     return 0;
 }
 

@@ -4,8 +4,9 @@
 #include "binder/wait.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "inspect/services.h"
+#include "loader/checks.h"
 
-#include <algorithm>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
@@ -49,11 +50,16 @@ binder::Timeout timeout_of(const ServiceArguments& options) {
         std::chrono::duration<double>(*options.timeout));
 }
 
+const std::string& device_of(const ServiceArguments& options) {
+    require_binder_node(options.device);
+    return options.device;
+}
+
 /// The members are in the order in which their errors should be reported.
 struct Client {
     explicit Client(const ServiceArguments& given)
         : options(given), dialect(dialect_of(given)), timeout(timeout_of(given)),
-          device(given.device, buffer_size),
+          device(device_of(given), buffer_size),
           manager(device, dialect, timeout.value_or(default_timeout)) {}
 
     const ServiceArguments& options;
@@ -88,9 +94,11 @@ binder::BinderRef require_service(Client& client) {
     return service;
 }
 
-void list_names(Client& client) {
-    std::vector<std::string> names = client.manager.list();
-    std::sort(names.begin(), names.end());
+void print_names(Client& client) {
+    const std::vector<std::string> names = list_names(client.manager);
+    if (names.empty())
+        print_note(fmt::format("no service that this process may look up is registered on {}{}",
+                               client.options.device, doubt_of_empty_list(client.manager)));
     if (client.options.json)
         return print_json({{"services", names}});
     for (const std::string& name : names)
@@ -127,6 +135,9 @@ void call(Client& client) {
     binder::Reply reply = require_service(client)->call(
         echo_code, {}, {.timeout = client.timeout.value_or(default_timeout)});
     const std::string text = reply.string();
+    if (reply.status() == binder::Status::timed_out)
+        throw Error(fmt::format("the service '{}' does not answer", options.name),
+                    "resume it if it is stopped, or frozen as `condroid-bpf ps` on the host shows");
     if (!reply.ok())
         throw Error(fmt::format("the service '{}' answered with no text: {}", options.name,
                                 to_string(reply.status())),
@@ -145,7 +156,7 @@ void declare_service(Command& root) {
 
     const auto declare = [&](const char* name, const char* summary, void (*body)(Client&)) {
         Command command = service.subcommand(name, summary);
-        if (body != list_names)
+        if (body != print_names)
             command.required("NAME", options.name, "The service's name");
         if (body == echo)
             command.required("TEXT", options.text, "What to answer");
@@ -164,7 +175,7 @@ void declare_service(Command& root) {
                 return 0;
             });
     };
-    declare("list", "List the services that this process can look up", list_names);
+    declare("list", "List the services that this process can look up", print_names);
     declare("check", "Succeed if a service is registered", check);
     declare("wait", "Wait until a service is registered", wait);
     declare("echo", "Register a service that answers every call with a text", echo);

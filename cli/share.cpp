@@ -50,7 +50,7 @@ int share(const ShareArguments& options) {
     for (const std::string& path : options.files)
         std::ranges::move(parse_share_file(TextFile::read(path)), std::back_inserter(lines));
 
-    edit_shares(options, [&](Policy& policy) {
+    const Policy result = edit_shares(options, [&](Policy& policy) {
         const int from = policy.id_or_host(options.from);
         const std::set<int> ids = recipients(options, policy);
         const auto add = [&](const std::string& name) {
@@ -61,6 +61,12 @@ int share(const ShareArguments& options) {
         for (const TextFile::Line& line : lines)
             line.place.blame([&] { add(line.text); });
     });
+    for (const std::string& name : options.names)
+        if (const auto remark = remark_on_instances(result, name))
+            print_note(*remark);
+    for (const TextFile::Line& line : lines)
+        if (const auto remark = remark_on_instances(result, line.text, line.place))
+            print_note(*remark);
     return 0;
 }
 
@@ -121,6 +127,8 @@ int list(const ShareArguments& options) {
         print_json({{"shares", json}});
     else
         print_table({"NAME", "FROM", "TO"}, rows);
+    if (policy.shares().empty())
+        print_note("nothing is shared, so each container finds only its own services");
     return 0;
 }
 

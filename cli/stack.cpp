@@ -5,6 +5,7 @@
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "loader/checks.h"
 #include "services/display/display_switch.h"
 #include "services/stack/container_manager_service.h"
 #include "services/stack/front_command.h"
@@ -36,6 +37,8 @@ void print_stack(const std::vector<int>& ids, const ContainerNames& names, bool 
         rows.push_back({std::to_string(position), std::to_string(id), name.empty() ? "-" : name,
                         id == ids.back() ? "front" : "background"});
     }
+    if (ids.empty())
+        print_note("the stack is empty: no container has been added or has entered it");
     if (json)
         return print_json({{"front", ids.empty() ? Json() : Json(ids.back())}, {"stack", entries}});
     print_table({"POSITION", "ID", "NAME", "STATE"}, rows);
@@ -126,6 +129,7 @@ void declare_serve(Command command) {
         .examples("  condroid-bpf run 1 -- condroid-bpf serve &")
         .action([&] {
             reconcile_stack_if_allowed(print_error);
+            require_binder_node(device);
             const SignalFd stop;
             serve_container_manager(device, stop.fd(), [](int id) {
                 print_log(fmt::format("serving `container` for {}\n", describe_container(id)));

@@ -19,7 +19,8 @@ constexpr double longest_wait = 1e9;
 int container_of(std::string_view text) {
     if (text == "host" || text == "0")
         return CONDROID_HOST;
-    return parse_number(text) ? parse_container_id(text) : policy_in_force().id_of(text);
+    return parse_number(text) ? parse_container_id(text)
+                              : container_in_force(policy_in_force(), text);
 }
 
 } // namespace
@@ -76,6 +77,9 @@ std::string container_label(int container) {
 }
 
 void print_totals(const Tracer& tracer) {
+    if (tracer.delivered() == 0 && tracer.lost() == 0)
+        print_note("nothing that was watched for has happened; clients keep the services that they "
+                   "have found, so an idle system asks for none");
     print_note(fmt::format("{} events, {} lost", tracer.delivered(), tracer.lost()));
 }
 

@@ -9,7 +9,7 @@ namespace condroid {
 
 Plan apply_config(const Config& config, const ApplyOptions& options) {
     const Lock lock;
-    const bool was_loaded = pins::loaded();
+    const bool was_loaded = pins::in_force();
     const Policy live = was_loaded ? read_policy() : parked_policy();
     Cgroups cgroups(options.dry_run);
     Plan plan(config, was_loaded ? std::optional(read_status()) : std::nullopt, live, cgroups,

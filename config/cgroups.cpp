@@ -8,16 +8,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// As in Binding::of_cgroup(), the path may or may not begin with the mount point.
-fs::path folder_of(const std::string& cgroup) {
-    const std::string mount = cgroup_mount() + "/";
-    const fs::path folder =
-        fs::path((cgroup.starts_with(mount) ? cgroup : mount + cgroup) + "/").lexically_normal();
-    if (!folder.native().starts_with(mount))
-        throw Error(cgroup + " is not a cgroup", "give a folder under " + mount);
-    return folder.parent_path();
-}
-
 bool is_missing(const fs::path& folder) {
     return ::access(folder.c_str(), F_OK) != 0;
 }
@@ -30,7 +20,7 @@ Cgroups::~Cgroups() {
 }
 
 Binding Cgroups::bind(const Config::ContainerEntry& entry) {
-    const fs::path folder = folder_of(entry.cgroup);
+    const fs::path folder = cgroup_folder(entry.cgroup);
     if (is_missing(folder)) {
         if (!entry.create)
             throw Error("there is no cgroup " + folder.native(),

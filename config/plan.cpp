@@ -3,6 +3,7 @@
 
 #include "binder/device.h"
 #include "config/hook.h"
+#include "config/share_file.h"
 #include "loader/checks.h"
 
 #include <algorithm>
@@ -147,7 +148,8 @@ void Plan::plan_containers(const Config& config, const Policy& live, Cgroups& cg
     for (const auto& [id, old] : live.containers())
         if (const Container* kept = policy.find(id);
             !force && (!kept || !kept->binding.same_as(old.binding)))
-            require_no_processes(old, kept ? "moving it" : "removing it");
+            require_no_processes(old, kept ? "moving it" : "removing it",
+                                 "give the file to `condroid-bpf apply --force`");
 }
 
 void Plan::plan_shares(const Config& config, const Policy& live) {
@@ -167,6 +169,12 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
     }
     for (const int id : awaited)
         notes.push_back(fmt::format("container {} does not exist yet, so its shares wait", id));
+
+    std::set<std::string> seen;
+    for (const Config::ShareEntry& entry : config.shares)
+        if (can_share(policy, entry.share) && seen.insert(entry.share.pattern).second)
+            if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.place))
+                notes.push_back(std::move(*remark));
 }
 
 void Plan::compare(const Policy& live) {

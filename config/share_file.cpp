@@ -1,9 +1,20 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/share_file.h"
 
-#include "policy/policy.h"
+#include <cctype>
+#include <fmt/core.h>
 
 namespace condroid {
+namespace {
+
+bool is_interface(std::string_view name) {
+    const std::size_t dot = name.rfind('.');
+    const std::string_view last = dot == std::string_view::npos ? "" : name.substr(dot + 1);
+    return name.find('/') == std::string_view::npos && last.size() > 1 && last[0] == 'I' &&
+           std::isupper(static_cast<unsigned char>(last[1]));
+}
+
+} // namespace
 
 std::vector<TextFile::Line> parse_share_file(const TextFile& file) {
     std::vector<TextFile::Line> lines = file.entries();
@@ -16,6 +27,20 @@ std::vector<TextFile::Line> parse_share_file(const TextFile& file) {
         line.place.blame([&] { check_share_pattern(line.text); });
     }
     return lines;
+}
+
+// The share is not widened unasked: some services do have an interface's bare name.
+std::optional<std::string> remark_on_instances(const Policy& policy, const std::string& name,
+                                               const std::optional<Place>& place) {
+    const bool waydroid = place && place->file.ends_with("hostaidls.conf");
+    if (name.ends_with('*') || !(waydroid || is_interface(name)))
+        return std::nullopt;
+    const auto next = policy.shares().lower_bound({name + '/', CONDROID_EVERYONE});
+    if (next != policy.shares().end() && next->second.pattern.starts_with(name + '/'))
+        return std::nullopt;
+    return fmt::format("{0}'{1}' matches only that very name, though in Waydroid's hostaidls.conf "
+                       "it also means {1}/ANYTHING; for those, share '{1}/*'",
+                       place ? fmt::format("{}:{}: ", place->file, place->line) : "", name);
 }
 
 } // namespace condroid

@@ -6,6 +6,7 @@
 #include "inspect/devices.h"
 #include "inspect/observer.h"
 #include "loader/locate.h"
+#include "policy/freezer.h"
 
 #include <algorithm>
 #include <array>
@@ -61,8 +62,10 @@ Census summarize(const std::string& path, const std::vector<census_entry>& entri
                    std::string(entry.comm, ::strnlen(entry.comm, sizeof entry.comm))};
     }
     processes.erase(::getpid());
-    for (auto& [pid, process] : processes)
+    for (auto& [pid, process] : processes) {
+        process.frozen = freeze_of(pid).has_value();
         census.processes.push_back(std::move(process));
+    }
     return census;
 }
 

@@ -19,6 +19,7 @@ struct BinderProcess {
     int container = 0; ///< or unknown_container
     Role role = Role::unknown;
     std::string command;
+    bool frozen = false;
 };
 
 struct Census {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/doctor.h"
 
+#include "base/shell.h"
 #include "binder/probe.h"
 #include "inspect/census.h"
 #include "inspect/devices.h"
@@ -8,10 +9,11 @@
 #include "loader/guard.h"
 #include "loader/judge.h"
 #include "loader/nodes.h"
+#include "policy/freezer.h"
 #include "policy/pins.h"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace condroid {
 namespace {
@@ -64,6 +66,9 @@ std::string check_manager(const Census& census) {
     const BinderProcess* manager = census.manager();
     if (manager && manager->container != CONDROID_HOST)
         throw foreign_manager(census.path, manager->container);
+    if (const auto freeze = manager ? freeze_of(manager->pid) : std::nullopt)
+        throw Error(fmt::format("the manager of {} is frozen", census.path),
+                    fmt::format("run `{}`", freeze->thaw));
     try {
         binder::Device device(census.path);
         const binder::Release release = binder::probe(device, inspection_timeout).release;
@@ -88,7 +93,7 @@ bool check_interceptor(Report& report, const std::string& path, bool possible) {
         if (!device)
             throw Error(
                 fmt::format("{} is not loaded, so all its users share one set of names", path),
-                fmt::format("run `condroid-bpf load --device {}`", path));
+                fmt::format("run `condroid-bpf load --device {}`", shell_word(path)));
         if (!device->attached())
             throw device->fault();
     };
@@ -102,7 +107,7 @@ void check_guard(Report& report, bool possible) {
     std::vector<Error> gaps;
     try {
         if (possible)
-            gaps = pins::loaded() ? read_status().gaps : guard_gaps(expected_guard());
+            gaps = pins::in_force() ? read_status().gaps : guard_gaps(expected_guard());
     } catch (const Error& error) {
         gaps = {error};
     }
@@ -141,11 +146,30 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.turn_to(std::nullopt);
 }
 
-void require_no_hwbinder() {
-    const auto nodes = binder_nodes();
-    if (const auto found = std::ranges::find_if(nodes, is_hwbinder); found != nodes.end())
-        throw Error(fmt::format("{} carries HIDL, whose names are not kept apart", *found),
-                    "give each container a hwbinder device and a hwservicemanager of its own");
+std::string require_private(const std::vector<std::string>& hwbinders) {
+    if (hwbinders.empty())
+        return "no hwbinder device, whose HIDL is not supported";
+    for (const Census& census : take_census(hwbinders)) {
+        std::set<int> users;
+        for (const BinderProcess& process : census.processes)
+            users.insert(process.container);
+        if (users.size() > 1)
+            throw Error(fmt::format("{} carries HIDL, whose names are not kept apart, and is open "
+                                    "in containers {}{}",
+                                    census.path, fmt::join(users, ", "),
+                                    users.contains(CONDROID_HOST) ? " (0 is the host)" : ""),
+                        "give each container a hwbinder device and a hwservicemanager of its own");
+    }
+    return "no two containers use one hwbinder device, whose HIDL names are not kept apart";
+}
+
+/// While nothing is loaded, every process is the host's.
+void check_hwbinder(Report& report, bool privileged) {
+    std::vector<std::string> nodes = binder_nodes();
+    std::erase_if(nodes, std::not_fn(is_hwbinder));
+    report.run(
+        "hwbinder", Level::warning, [&] { return require_private(nodes); },
+        nodes.empty() || (privileged && pins::loaded()));
 }
 
 std::vector<std::string> devices_to_examine() {
@@ -187,8 +211,7 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
 
     for (const std::string& path : paths)
         examine_device(report, path, privileged, has_driver);
-    report.run("hwbinder", Level::warning,
-               saying("no hwbinder device, whose HIDL is not supported", require_no_hwbinder));
+    check_hwbinder(report, privileged);
     report.run("module", Level::warning,
                saying("condroid_container is loaded", require_stack_module));
     return std::move(report.findings);

@@ -13,15 +13,21 @@ namespace condroid {
 
 Policy policy_in_force() {
     require_root();
-    return pins::loaded() ? read_policy() : Policy();
+    return pins::in_force() ? read_policy() : Policy();
+}
+
+int container_in_force(const Policy& policy, std::string_view text) {
+    if (text != "host" && text != "0")
+        pins::require_loaded();
+    return policy.id_or_host(text);
 }
 
 std::vector<std::string> default_devices() {
-    return pins::loaded() ? loaded_paths() : std::vector<std::string>{binder::default_device};
+    return pins::in_force() ? loaded_paths() : std::vector<std::string>{binder::default_device};
 }
 
 std::optional<DeviceStatus> status_of(const std::string& path) {
-    if (!pins::loaded())
+    if (!pins::in_force())
         return std::nullopt;
     if (pins::format() == CONDROID_FORMAT)
         require_host_caller(describe_device(pins::open(pins::describe).get(), path));
@@ -50,7 +56,7 @@ bool has_c_driver() {
 }
 
 bool share_pinned_maps(bpf_object* object) {
-    if (!pins::loaded())
+    if (!pins::in_force())
         return false;
     for (const char* name : {"state", "policy"}) {
         if (name == std::string_view("state") && pins::format() != CONDROID_FORMAT)
@@ -63,9 +69,8 @@ bool share_pinned_maps(bpf_object* object) {
 }
 
 std::uint32_t reader_pid_namespace() {
-    constexpr std::uint64_t initial = 0xeffffffc; // the kernel's PROC_PID_INIT_INO
     const std::uint64_t own = own_pid_namespace();
-    return own == initial ? 0 : own;
+    return own == initial_pid_namespace ? 0 : own;
 }
 
 } // namespace condroid

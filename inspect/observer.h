@@ -10,7 +10,8 @@
 #include <memory>
 #include <vector>
 
-/// What the inspecting commands share. They work whether or not the interceptor is loaded.
+/// What the inspecting commands share. They work whether or not the interceptor is loaded, and
+/// throw Error where they cannot see which.
 namespace condroid {
 
 /// The container of a process that could not be placed.
@@ -22,6 +23,9 @@ inline int container_of_row(unsigned row) {
 
 /// The policy in force: an empty one if the interceptor is not loaded.
 Policy policy_in_force();
+
+/// As Policy::id_or_host(), for the policy in force.
+int container_in_force(const Policy& policy, std::string_view text);
 
 /// The devices that are loaded, or else /dev/binder.
 std::vector<std::string> default_devices();

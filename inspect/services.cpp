@@ -49,9 +49,34 @@ Explanation apply_rules(Interception interception, const Policy& policy, const s
 ManagerClient::ManagerClient(const std::string& path)
     : device(checked(path), buffer_size), manager(device, std::nullopt, inspection_timeout) {}
 
-std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
-    std::vector<std::string> names = ManagerClient(device).manager.list();
+std::vector<std::string> list_names(binder::ServiceManager& manager) {
+    std::vector<std::string> names = manager.list();
+    // Up to Android 10, one status both ends a list and refuses it. A lookup's miss has none.
+    if (names.empty() && is_legacy(manager.family().release)) {
+        try {
+            manager.check("condroid.probe");
+        } catch (const binder::CallError& error) {
+            if (error.status() != binder::Status::refused)
+                throw;
+            throw binder::CallError("the service manager refused the list of services",
+                                    "`condroid-bpf status` on the host counts refusals by their "
+                                    "reasons; if a release was given, leave it out",
+                                    error.status());
+        }
+    }
     std::ranges::sort(names);
+    return names;
+}
+
+std::string_view doubt_of_empty_list(binder::ServiceManager& manager) {
+    return is_legacy(manager.family().release)
+               ? "; up to Android 10, a list that SELinux denies looks the same"
+               : "";
+}
+
+std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
+    ManagerClient client(device);
+    const std::vector<std::string> names = list_names(client.manager);
     const bool renamed = interception_of(device) != Interception::none;
     const PolicyTable table(policy);
 
@@ -90,9 +115,13 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
                   .verdict = "host",
                   .resolved = lent->registered};
     result.exists = client.manager.check(*result.resolved) != nullptr;
+    if (interception != Interception::none)
+        result.owner = split_registered_name(*result.resolved).second;
+    if (const Container* owner = policy.find(result.owner))
+        result.freeze = freeze_of(owner->binding);
     if (result.exists)
         return result;
-    for (const std::string& registered : client.manager.list())
+    for (const std::string& registered : list_names(client.manager))
         if (const auto [plain, owner] = split_registered_name(registered); plain == name)
             result.offered_by.push_back(owner);
     std::ranges::sort(result.offered_by);

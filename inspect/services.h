@@ -2,6 +2,7 @@
 #pragma once
 
 #include "binder/service_manager.h"
+#include "policy/freezer.h"
 #include "policy/policy.h"
 
 namespace condroid {
@@ -13,6 +14,11 @@ struct ManagerClient {
     binder::Device device;
     binder::ServiceManager manager;
 };
+
+/// The names that the caller may see, sorted. Throws Error if the list is refused.
+std::vector<std::string> list_names(binder::ServiceManager& manager);
+/// What else an empty list may mean with this manager, to end a sentence with.
+std::string_view doubt_of_empty_list(binder::ServiceManager& manager);
 
 struct RegisteredService {
     std::string name;
@@ -36,6 +42,9 @@ struct Explanation {
     bool exists = false;
     /// If it does not exist: the owners, with the host as 0, who have a service of that name.
     std::vector<int> offered_by;
+    /// Whose service the resolved name is, and whether calls to it would wait.
+    int owner = CONDROID_HOST;
+    std::optional<Freeze> freeze;
 };
 const char* to_string(Explanation::Rule rule);
 

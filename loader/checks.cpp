@@ -3,9 +3,11 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "base/mounts.h"
+#include "base/shell.h"
 #include "base/text.h"
 #include "loader/nodes.h"
-#include "policy/binding.h"
+#include "policy/cgroup.h"
 #include "policy/pins.h"
 #include "policy/stack_sync.h"
 
@@ -16,12 +18,12 @@
 #include <functional>
 #include <linux/capability.h>
 #include <linux/magic.h>
+#include <linux/major.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
-#include <sys/vfs.h>
 
 namespace condroid {
 namespace {
@@ -59,11 +61,21 @@ bool in_initial_user_namespace() {
     return ::stat("/proc/self/ns/user", &status) < 0 || status.st_ino == initial;
 }
 
+bool has_binderfs() {
+    return try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") != std::string::npos;
+}
+
 /// A driver that is built in need not show in /sys/module.
 bool has_binder_driver() {
     return exists("/sys/module/binder_linux") || exists("/sys/module/binder") ||
-           exists("/sys/module/rust_binder") ||
-           try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") != std::string::npos;
+           exists("/sys/module/rust_binder") || has_binderfs();
+}
+
+/// Without it, the driver and the BTF would seem to be missing.
+void require_sysfs() {
+    if (!exists("/sys/kernel"))
+        throw Error("sysfs is not mounted, so what the kernel has cannot be seen",
+                    "run `mount -t sysfs sysfs /sys`");
 }
 
 bool yama_forbids_ptrace() {
@@ -84,28 +96,96 @@ std::uint64_t debugger_of(int pid) {
     return status_field(pid, "TracerPid:");
 }
 
+std::string name_of_node(const std::string& path) {
+    return std::filesystem::path(path).filename();
+}
+
+/// The list for the driver's parameter, with the device at `path` in it if the driver can make it.
+std::string devices_with(std::string list, const std::string& path) {
+    if (const std::string name = name_of_node(path);
+        path == "/dev/" + name && std::ranges::count(split(list, ','), name) == 0)
+        list += (list.empty() ? "" : ",") + name;
+    return list;
+}
+
+/// All devices at once, since none can be added later.
+std::string how_to_load_driver(const std::string& path) {
+    utsname system{};
+    ::uname(&system);
+    const auto modules = try_read_file(fmt::format("/lib/modules/{}/modules.dep", system.release));
+    if (modules && modules->find("binder") == std::string::npos)
+        return "use a kernel built with CONFIG_ANDROID_BINDER_IPC, as Debian's are; this one has "
+               "no such module";
+    return fmt::format("run `modprobe binder_linux devices={}`",
+                       shell_word(devices_with("binder,vndbinder", path)));
+}
+
+/// The minor number of the device that the driver has made under this name.
+std::optional<std::uint64_t> minor_of(const std::string& name) {
+    const std::string table = try_read_file("/proc/misc").value_or("");
+    for (const std::string_view line : split(table, '\n'))
+        if (const auto fields = split(trim(line), ' '); fields.size() == 2 && fields[1] == name)
+            return parse_number(fields[0]);
+    return std::nullopt;
+}
+
+/// A node that serves as the device `name`, as /dev/anbox-vndbinder does as vndbinder.
+std::optional<std::string> stand_in_for(const std::string& name,
+                                        const std::vector<std::string>& nodes) {
+    for (const std::string& node : nodes)
+        if (const std::string other = name_of_node(node);
+            other == name || other.ends_with('-' + name))
+            return node;
+    return std::nullopt;
+}
+
+/// How to get a device at a path where there is nothing.
+std::string how_to_make_device(const std::string& path, const std::vector<std::string>& nodes) {
+    const std::string name = name_of_node(path);
+    const std::string word = shell_word(path);
+    if (exists("/sys/kernel") && !has_binder_driver())
+        return how_to_load_driver(path);
+    if (const auto other = stand_in_for(name, nodes))
+        return fmt::format("name {0} in its place, or run `ln -s {0} {1}`", shell_word(*other),
+                           word);
+    if (path != "/dev/" + name || name.find("binder") == std::string::npos)
+        return "check the path";
+    if (const auto minor = minor_of(name))
+        return fmt::format("the driver has it, so run `mknod -m 666 {} c {} {}`, or pass it into "
+                           "the container",
+                           word, MISC_MAJOR, *minor);
+    if (const auto folders = binderfs_folders(); !folders.empty())
+        return fmt::format("add it with the BINDER_CTL_ADD ioctl on {}/binder-control, and link {} "
+                           "to that",
+                           folders.front(), path);
+    if (has_binderfs())
+        return "run `mkdir -p /dev/binderfs && mount -t binder binder /dev/binderfs`, and link "
+               "the device to its node there";
+
+    const auto with_those_of = [&](const char* module) {
+        return devices_with(read_line(fmt::format("/sys/module/{}/parameters/devices", module)),
+                            path);
+    };
+    if (exists("/sys/module/binder"))
+        return fmt::format("boot with binder.devices={}", with_those_of("binder"));
+    return fmt::format("the driver cannot add a device or be unloaded: make `options binder_linux "
+                       "devices={}` its only line in /etc/modprobe.d/*.conf, and reboot",
+                       with_those_of("binder_linux"));
+}
+
 Error missing_device(const std::string& path) {
     std::error_code no_link;
     const std::string target = std::filesystem::read_symlink(path, no_link);
-    const std::string cause = no_link ? "there is no binder device " + path
-                                      : fmt::format("{} is a dangling link to {}", path, target);
-
-    std::vector<std::string> others = binder_nodes();
-    std::erase_if(others, is_hwbinder);
-    if (!others.empty())
-        return {fmt::format("{}, but this system has {}", cause, fmt::join(others, ", ")),
-                fmt::format("give --device {}", others.front()), ENOENT};
-    if (const auto folders = binderfs_folders(); !folders.empty())
-        return {fmt::format("{}, and binderfs is mounted on {} with no devices", cause,
-                            folders.front()),
-                fmt::format("add one with the BINDER_CTL_ADD ioctl on {}/binder-control, or boot "
-                            "with binder.devices=binder,vndbinder; then link {} to it",
-                            folders.front(), path),
-                ENOENT};
+    std::string cause = no_link ? "there is no binder device " + path
+                                : fmt::format("{} is a dangling link to {}", path, target);
+    const std::vector<std::string> nodes = binder_nodes();
+    if (!nodes.empty())
+        cause += fmt::format(", but this system has {}", fmt::join(nodes, ", "));
+    else if (const auto folders = binderfs_folders(); !folders.empty())
+        cause += fmt::format(", and binderfs is mounted on {} with no devices", folders.front());
     return {cause,
-            fmt::format("{}`modprobe binder_linux devices=binder,vndbinder` (after rmmod, if it is "
-                        "loaded), or mount binderfs and give --device",
-                        no_link ? "run " : "remove the link, then run "),
+            (no_link ? "" : fmt::format("run `rm {}`; then ", shell_word(path))) +
+                how_to_make_device(path, nodes),
             ENOENT};
 }
 
@@ -139,15 +219,19 @@ void require_platform() {
 }
 
 void require_btf() {
+    require_sysfs();
     if (!exists("/sys/kernel/btf/vmlinux"))
         throw Error("this kernel has no BTF", "use a kernel built with CONFIG_DEBUG_INFO_BTF=y");
 }
 
 void require_bpffs() {
-    struct statfs status {};
-    if (::statfs(pins::bpffs, &status) < 0 || status.f_type != BPF_FS_MAGIC)
-        throw Error(fmt::format("the BPF file system is not mounted on {}", pins::bpffs),
-                    fmt::format("mount -t bpf bpf {}", pins::bpffs));
+    if (file_system_of(pins::bpffs) == BPF_FS_MAGIC)
+        return;
+    // One that is mounted here would end with this namespace, and the boundary with it.
+    if (file_system_of(as_seen_by(1, pins::bpffs)) == BPF_FS_MAGIC)
+        throw out_of_sight("the host's BPF file system", 1);
+    throw Error(fmt::format("the BPF file system is not mounted on {}", pins::bpffs),
+                fmt::format("run `mount -t bpf bpf {}`", pins::bpffs));
 }
 
 std::string lockdown_level() {
@@ -171,8 +255,9 @@ void require_readable_kernel() {
 }
 
 void require_binder_driver() {
+    require_sysfs();
     if (!has_binder_driver())
-        throw Error("the binder driver is not loaded", "modprobe binder_linux");
+        throw Error("the binder driver is not loaded", how_to_load_driver("/dev/binder"));
 }
 
 void require_observable() {
@@ -189,8 +274,9 @@ void require_loadable() {
 }
 
 Error no_manager(const std::string& device) {
-    return {fmt::format("no service manager is running on {}", device),
-            fmt::format("start Android's, or `condroid-bpf manager --device {}`", device)};
+    return {
+        fmt::format("no service manager is running on {}", device),
+        fmt::format("start Android's, or `condroid-bpf manager --device {}`", shell_word(device))};
 }
 
 Error manager_gone(int pid) {
@@ -247,15 +333,21 @@ void require_ptrace(int pid) {
         throw seccomp_in_the_way(pid);
 }
 
+void require_binder_node(const std::string& path) {
+    if (!exists(path.c_str()) && errno == ENOENT)
+        throw missing_device(path);
+}
+
 Fd open_binder_device(const std::string& path) {
+    require_binder_node(path);
     struct stat status {};
     if (::stat(path.c_str(), &status) < 0)
-        throw errno == ENOENT ? missing_device(path) : os_error("open the binder device " + path);
+        throw os_error("open the binder device " + path);
     Fd fd = S_ISCHR(status.st_mode) ? open_file(path, O_RDWR | O_NONBLOCK | O_NOCTTY) : Fd();
     binder_version version{};
     if (!fd || ::ioctl(fd.get(), BINDER_VERSION, &version) < 0 ||
         version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
-        throw Error(path + " is not a binder device", "give the right node with --device");
+        throw Error(path + " is not a binder device", "name one that is, such as /dev/binder");
     return fd;
 }
 
@@ -266,24 +358,30 @@ bool bpf_lsm_active() {
 }
 
 void require_bpf_lsm() {
-    if (!bpf_lsm_active())
-        throw Error("BPF LSM is off, so the guard uses hooks that a kernel can skip if it preempts",
-                    "add bpf to the kernel's lsm= parameter");
+    if (bpf_lsm_active())
+        return;
+    // The parameter replaces the kernel's own list, so lsm=bpf would turn the others off.
+    const std::string active = read_security_file("lsm");
+    throw Error("BPF LSM is off, so the guard uses hooks that a kernel can skip if it preempts",
+                fmt::format("boot with `lsm={}{}bpf`, on a kernel built with CONFIG_BPF_LSM=y",
+                            active, active.empty() ? "" : ","));
 }
 
 void require_open_to_all(const std::string& device) {
     constexpr mode_t wanted = S_IROTH | S_IWOTH;
     struct stat status {};
     if (::stat(device.c_str(), &status) == 0 && (status.st_mode & wanted) != wanted)
-        throw Error(fmt::format("{} has mode {:04o}, so a container's users cannot open it", device,
-                                status.st_mode & ALLPERMS),
-                    fmt::format("chmod 666 {}, and keep that with a udev rule", device));
+        throw Error(
+            fmt::format("{} has mode {:04o}, so a container's users cannot open it", device,
+                        status.st_mode & ALLPERMS),
+            fmt::format("run `chmod 666 {}`, and keep that with a udev rule", shell_word(device)));
 }
 
 void require_stack_module() {
     if (!stack_present())
         throw Error("the module condroid_container is not loaded, so no container can be in front",
-                    "modprobe condroid_container; service names work without it");
+                    "run `modprobe condroid_container`, which condroid-container-dkms provides; "
+                    "service names work without it");
 }
 
 std::vector<Error> shortcomings(std::span<const std::string> devices) {

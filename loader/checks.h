@@ -41,6 +41,8 @@ Error seccomp_in_the_way(int pid);
 /// Does not disturb the process. With pid 0, checks only what holds for every process.
 void require_ptrace(int pid);
 
+/// Throws Error if there is nothing at the path. Its fix holds for every command and every user.
+void require_binder_node(const std::string& path);
 /// Opens a device node and makes sure that it is binder's. Throws Error.
 Fd open_binder_device(const std::string& path);
 

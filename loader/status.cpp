@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/status.h"
 
+#include "base/shell.h"
 #include "loader/entry.h"
 #include "loader/format1.h"
 #include "loader/guard.h"
@@ -108,7 +109,11 @@ const char* to_string(DeviceState state) {
 
 Error DeviceStatus::fault() const {
     const std::string fix = fmt::format(
-        "run `condroid-bpf load --device {}`; `condroid-bpf daemon` does that by itself", path);
+        "run `condroid-bpf load --device {}`; `condroid-bpf daemon` does that by itself",
+        shell_word(path));
+    if (state == DeviceState::refusing && manager_pid == 0)
+        return {fmt::format("the manager of {} has ended since loading", path),
+                "start it again, then " + fix};
     if (state == DeviceState::replaced)
         return {fmt::format("{} is another device than was loaded, and is not protected", path),
                 fix};

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_policy STATIC
   binding.cpp
+  cgroup.cpp
   containers_json.cpp
   enter.cpp
+  freezer.cpp
   lock.cpp
   pins.cpp
   policy.cpp

@@ -3,50 +3,20 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "base/shell.h"
 #include "base/text.h"
+#include "policy/pins.h"
 
 #include <array>
-#include <cstring>
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
-#include <linux/magic.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 
 namespace condroid {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr std::uint64_t root_cgroup_id = 1;
-
-bool is_cgroup2(const std::string& path) {
-    struct statfs status {};
-    return ::statfs(path.c_str(), &status) == 0 && status.f_type == CGROUP2_SUPER_MAGIC;
-}
-
-/// On cgroup v2 and on nsfs, that is the identity of what the file stands for.
-std::uint64_t inode_of(const Fd& fd) {
-    struct stat status {};
-    return fd && ::fstat(fd.get(), &status) == 0 ? status.st_ino : 0;
-}
-
-/// By id, since a path means something else in another mount namespace.
-Fd open_cgroup(std::uint64_t id) {
-    constexpr int kernfs_handle = 0xfe;
-    alignas(file_handle) std::array<char, sizeof(file_handle) + sizeof id> storage{};
-    auto* handle = reinterpret_cast<file_handle*>(storage.data());
-    handle->handle_bytes = sizeof id;
-    handle->handle_type = kernfs_handle;
-    std::memcpy(storage.data() + sizeof(file_handle), &id, sizeof id);
-
-    const Fd mount = open_file(cgroup_mount(), O_RDONLY | O_DIRECTORY);
-    Fd fd(::open_by_handle_at(mount.get(), handle, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (!fd && errno != ESTALE && errno != ENOENT)
-        throw os_error(fmt::format("open cgroup {}", id));
-    return fd;
-}
 
 bool is_init(int pid) {
     const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
@@ -73,30 +43,36 @@ void require_host_clock() {
     constexpr std::uint64_t initial_time_namespace = 0xeffffffa;
     struct stat status {};
     if (::stat("/proc/self/ns/time", &status) == 0 && status.st_ino != initial_time_namespace)
-        throw Error("a pid namespace cannot be bound from within a time namespace",
-                    "run this on the host, or use --cgroup");
+        throw Error("a container that is a pid namespace cannot be seen from a time namespace",
+                    "run this on the host");
+}
+
+/// A namespace's init is the last of its processes to end.
+bool is_running(const Process& init) {
+    if (init.alive())
+        return true;
+    require_host_clock();
+    if (const std::uint64_t own = own_pid_namespace();
+        own != initial_pid_namespace && pins::loaded() && pins::format() == CONDROID_FORMAT &&
+        own != pins::state()->host_pid_namespace)
+        throw Error(
+            fmt::format("process {} of the host cannot be seen from this pid namespace", init.pid),
+            "run this in the one in which condroid-bpf was loaded");
+    return false;
 }
 
 } // namespace
 
-std::string cgroup_mount() {
-    for (const char* usual : {"/sys/fs/cgroup", "/sys/fs/cgroup/unified"})
-        if (is_cgroup2(usual))
-            return usual;
-    const std::string mounts = try_read_file("/proc/self/mounts").value_or("");
-    for (const std::string_view line : split(mounts, '\n'))
-        if (const auto fields = split(line, ' '); fields.size() > 2 && fields[2] == "cgroup2")
-            return std::string(fields[1]);
-    throw Error("cgroup v2 is not mounted", "mount -t cgroup2 cgroup2 /sys/fs/cgroup");
-}
-
 Binding Binding::of_cgroup(const std::string& path) {
-    const bool direct = path.starts_with('/') && is_cgroup2(path);
+    const std::string wanted = cgroup_folder(path);
     std::error_code error;
-    const std::string folder = fs::canonical(direct ? path : cgroup_mount() + "/" + path, error);
-    if (error || !is_cgroup2(folder) || !fs::is_directory(folder))
-        throw Error(fmt::format("there is no cgroup {}", path),
-                    fmt::format("create it first, or give a folder under {}", cgroup_mount()));
+    const std::string folder = fs::canonical(wanted, error);
+    if (error)
+        throw Error(fmt::format("there is no cgroup {}{}", path,
+                                path == wanted ? "" : ", which would be " + wanted),
+                    fmt::format("check the path, or run `mkdir -p {}`", shell_word(wanted)));
+    if (!fs::is_directory(folder))
+        throw Error(folder + " is a file of a cgroup", "give the cgroup's folder");
 
     const std::uint64_t id = inode_of(open_file(folder, O_RDONLY | O_DIRECTORY));
     if (id == root_cgroup_id)
@@ -109,6 +85,9 @@ Binding Binding::of_cgroup(const std::string& path) {
 }
 
 Binding Binding::of_pid_namespace(int pid) {
+    if (!kernel_has_pid_namespaces())
+        throw Error("this kernel has no pid namespaces",
+                    "make the container a cgroup, or use a kernel built with CONFIG_PID_NS=y");
     require_host_clock();
     const auto id = pid_namespace_of(pid);
     if (id == own_pid_namespace())
@@ -123,15 +102,14 @@ Binding Binding::of_pid_namespace(int pid) {
 
 Fd Binding::open() const {
     if (kind == Kind::cgroup)
-        return open_cgroup(id);
+        return open_cgroup(id, path);
     Fd fd(::open(fmt::format("/proc/{}/ns/pid", init.pid).c_str(), O_RDONLY | O_CLOEXEC));
-    return inode_of(fd) == id && init.alive() ? std::move(fd) : Fd();
+    return is_running(init) && inode_of(fd) == id ? std::move(fd) : Fd();
 }
 
 Binding::State Binding::state() const {
-    // A namespace's init is the last of its processes to end.
     if (kind == Kind::pid_namespace)
-        return init.alive() ? State::running : State::gone;
+        return is_running(init) ? State::running : State::gone;
     const Fd folder = open();
     const Fd events(::openat(folder.get(), "cgroup.events", O_RDONLY | O_CLOEXEC));
     if (!folder || (!events && errno == ENOENT))

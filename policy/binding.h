@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/process.h"
+#include "policy/cgroup.h"
 
 #include <string>
 
@@ -18,12 +19,13 @@ struct Binding {
     std::string path;     ///< of a cgroup
     Process init;         ///< of a pid namespace
 
-    /// `path` is a folder of the cgroup v2 mount, or a path within it as /proc/PID/cgroup gives.
+    /// `path` is read by cgroup_folder().
     static Binding of_cgroup(const std::string& path);
     /// The pid namespace that process `pid` is in.
     static Binding of_pid_namespace(int pid);
 
-    /// The cgroup's folder or the namespace's file; none if it is gone.
+    /// The cgroup's folder or the namespace's file; none if it is gone. This and state() throw
+    /// Error rather than call gone what this process cannot see.
     Fd open() const;
     State state() const;
     bool same_as(const Binding& other) const;
@@ -32,8 +34,5 @@ struct Binding {
 };
 
 const char* to_string(Binding::State state);
-
-/// Where cgroup v2 is mounted. Throws Error if it is not.
-std::string cgroup_mount();
 
 } // namespace condroid

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "policy/freezer.h"
 #include "policy/lock.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
@@ -65,6 +66,10 @@ void enter(const Container& container) {
     int error = 0;
     if (container.binding.kind == Binding::Kind::pid_namespace) {
         error = ::setns(target.get(), CLONE_NEWPID) < 0 ? errno : 0;
+    } else if (const auto freeze = freeze_of_cgroup(target)) {
+        // We would freeze with the lock held, and every other command would wait.
+        throw Error(fmt::format("container {} is frozen", container.id),
+                    fmt::format("have its runtime resume it, or run `{}`", freeze->thaw));
     } else if (error = join_cgroup(target, "cgroup.procs"); error == EBUSY) {
         // A cgroup that hands controllers down holds no processes itself.
         make_cgroup(target.get(), "condroid-run");

@@ -16,13 +16,19 @@ thread_local bool held = false;
 
 } // namespace
 
+// Whether /run can be written plays no part: commands that differed in that would not take turns.
+std::string run_folder() {
+    return ::access("/run", F_OK) < 0 && errno == ENOENT ? "/dev/condroid" : "/run/condroid";
+}
+
 Lock::Lock() {
     if (held)
         return;
     require_root();
-    if (::mkdir(run_folder, 0755) < 0 && errno != EEXIST)
-        throw os_error(std::string("create ") + run_folder);
-    file_ = open_file(std::string(run_folder) + "/lock", O_RDWR | O_CREAT, 0600);
+    const std::string folder = run_folder();
+    if (::mkdir(folder.c_str(), 0755) < 0 && errno != EEXIST)
+        throw os_error("create " + folder);
+    file_ = open_file(folder + "/lock", O_RDWR | O_CREAT, 0600);
     while (::flock(file_.get(), LOCK_EX) < 0)
         if (errno != EINTR)
             throw os_error("wait for other commands");

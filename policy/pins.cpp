@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "policy/pins.h"
 
+#include "base/mounts.h"
 #include "base/process.h"
+#include "base/text.h"
+#include "policy/lock.h"
 
 #include <algorithm>
 #include <bpf/bpf.h>
@@ -58,6 +61,15 @@ std::vector<__u32> links_pinned_here() {
     return ids;
 }
 
+bool next_link(__u32& id) {
+    if (bpf_link_get_next_id(id, &id) == 0)
+        return true;
+    if (errno == EPERM || errno == EACCES)
+        throw Error("whether condroid-bpf is loaded cannot be seen without CAP_SYS_ADMIN",
+                    "run it as root on the host");
+    return false;
+}
+
 /// The ids of the links that hold a program of the boundary, and are not pinned here.
 std::vector<__u32> foreign_links() {
     const std::vector<__u32> here = links_pinned_here();
@@ -65,7 +77,7 @@ std::vector<__u32> foreign_links() {
     constexpr std::array<std::string_view, 4> names{"condroid_after", "condroid_claim",
                                                     "condroid_backup", "condroid_receiv"};
     std::vector<__u32> ids;
-    for (__u32 id = 0; bpf_link_get_next_id(id, &id) == 0;) {
+    for (__u32 id = 0; next_link(id);) {
         const auto link = info_of<bpf_link_info>(Fd(bpf_link_get_fd_by_id(id)));
         const auto program = info_of<bpf_prog_info>(Fd(bpf_prog_get_fd_by_id(link.prog_id)));
         if (std::ranges::count(names, std::string_view(program.name)) > 0 &&
@@ -73,6 +85,11 @@ std::vector<__u32> foreign_links() {
             ids.push_back(id);
     }
     return ids;
+}
+
+void require_not_hidden_from(int pid) {
+    if (is_seen_only_by(pid, root() / commit))
+        throw out_of_sight("condroid-bpf is attached, but " + root().native(), pid);
 }
 
 void make_folder(const fs::path& path) {
@@ -102,10 +119,28 @@ Error not_loaded() {
 }
 
 void require_absent() {
+    require_not_hidden_from(1);
     await_detached(foreign_links());
-    if (!foreign_links().empty() && !loaded())
-        throw Error(fmt::format("condroid-bpf is attached, but {} is not here", root().native()),
-                    "run this in the mount namespace of the host: nsenter --mount --target 1");
+    if (foreign_links().empty() || loaded())
+        return;
+    std::error_code no_proc;
+    for (const fs::directory_entry& entry : fs::directory_iterator("/proc", no_proc))
+        if (const auto pid = parse_number(entry.path().filename().native()))
+            require_not_hidden_from(static_cast<int>(*pid));
+    throw Error(fmt::format("condroid-bpf is attached, but {} is not here", root().native()),
+                "run this where it was loaded, or end the process that holds its links open");
+}
+
+bool in_force() {
+    if (loaded())
+        return true;
+    require_not_hidden_from(1);
+    if (foreign_links().empty())
+        return loaded();
+    const Lock lock; // They may be those of a `load` that is under way.
+    if (!loaded())
+        require_absent();
+    return loaded();
 }
 
 unsigned format() {

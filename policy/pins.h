@@ -19,12 +19,16 @@ inline constexpr const char* commit = "links/receive";
 inline constexpr const char* describe = "programs/describe";
 
 bool exists(const std::string& name);
+/// False also if the pins are hidden from this process.
 inline bool loaded() {
     return exists(commit);
 }
+/// As loaded(), for an answer that a user gets: throws Error unless a "no" is certain. That may
+/// take the lock.
+bool in_force();
 Error not_loaded();
 /// For when nothing is pinned. Throws Error if the programs are attached all the same, as they are
-/// when this mount namespace has another BPF file system than the host's.
+/// when this mount namespace hides the host's BPF file system, or if this process may not look.
 void require_absent();
 /// The format of the loaded state. Throws Error unless the caller is root and it is one we know.
 unsigned format();

@@ -77,7 +77,8 @@ void check_share_pattern(std::string_view pattern) {
     if (const service_name name = to_service_name(text); !prefix && name_stem(&name) >= 0)
         throw UsageError(
             fmt::format("{} ends in .c<digits>, which marks a container's own", in_quotes(pattern)),
-            "share the plain name, with --from ID for a container's service");
+            "share the plain name from that container: `share --from ID`, or `from = ID` in a "
+            "configuration");
 }
 
 const Container* Policy::find(int id) const {
@@ -193,12 +194,13 @@ void Policy::unshare(const std::string& pattern, std::optional<int> to) {
     shares_.erase(first, last);
 }
 
-void require_no_processes(const Container& container, std::string_view action) {
+void require_no_processes(const Container& container, std::string_view action,
+                          std::string_view insist) {
     if (container.binding.state() == Binding::State::running)
         throw Error(fmt::format("container {} has running processes, and {} would give them the "
                                 "host's services",
                                 container.id, action),
-                    "stop the container first, or add --force");
+                    fmt::format("stop the container first, or {}", insist));
 }
 
 } // namespace condroid

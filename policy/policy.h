@@ -83,6 +83,8 @@ private:
 };
 
 /// Throws Error if the container has processes, which `action` would turn into the host's.
-void require_no_processes(const Container& container, std::string_view action);
+/// `insist` tells the user how to go on all the same.
+void require_no_processes(const Container& container, std::string_view action,
+                          std::string_view insist = "add --force");
 
 } // namespace condroid

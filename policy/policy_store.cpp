@@ -2,6 +2,7 @@
 #include "policy/policy_store.h"
 
 #include "base/file.h"
+#include "base/mounts.h"
 #include "base/process.h"
 #include "policy/containers_json.h"
 #include "policy/lock.h"
@@ -18,7 +19,7 @@ namespace {
 constexpr __u32 only_key = 0;
 
 std::string parking_file() {
-    return std::string(run_folder) + "/containers.json";
+    return run_folder() + "/containers.json";
 }
 
 bpf_map_info info_of(int map) {
@@ -60,7 +61,7 @@ void clear_counters_of_newcomers(const Policy::Containers& before, const Policy&
 
 Policy read_policy() {
     require_root();
-    if (!pins::loaded() && stack_present())
+    if (stack_present() && !pins::in_force())
         return parked_policy();
     pins::require_loaded();
     return decode_policy(map_table(pins::open("maps/policy").get()).entries());
@@ -75,8 +76,6 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     const Lock lock;
     Policy policy = read_policy();
     require_stack_rights();
-    if (!pins::loaded())
-        pins::require_absent();
     const Policy::Containers before = policy.containers();
     edit(policy);
 
@@ -126,6 +125,8 @@ void await_programs() {
 
 Policy parked_policy() {
     const std::string path = parking_file();
+    if (is_seen_only_by(1, path))
+        throw out_of_sight(path, 1);
     return ::access(path.c_str(), F_OK) == 0 ? containers_from_json(read_file(path), path)
                                              : Policy();
 }

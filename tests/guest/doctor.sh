@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# Each of doctor's cases, and that load says the same. The stock kernels have neither binderfs nor
-# the Rust driver, so those two cases are played with the files by which they are recognized.
+# shellcheck disable=SC2016 # fixes have backquotes
+# Each of doctor's cases, that load says the same, and that the fix mends it. The stock kernels have
+# neither binderfs nor the Rust driver, so those two cases are played with the files by which they
+# are recognized. hosts.sh has the fixes for the driver and for cgroups.
 # shellcheck source=lib/doctor.sh
 source "$(dirname "$0")/lib/doctor.sh"
-# shellcheck source=lib/stack.sh
-source "$(dirname "$0")/lib/stack.sh"
 
 # after SCRIPT COMMAND...: in a mount namespace of its own, which the script has changed.
 after() { unshare -m sh -ec "$1"'; exec "$@"' - "${@:2}"; }
@@ -17,17 +17,18 @@ expect_match 'ok +driver' after 'mount -t tmpfs none /sys/module; mkdir /sys/mod
 
 step "the nodes"
 modprobe binder_linux devices=anbox-binder,anbox-hwbinder
-expect_fault device 'but this system has /dev/anbox-binder.*--device /dev/anbox-binder'
-expect_match 'warning +hwbinder +/dev/anbox-hwbinder carries HIDL' echo "$report"
+expect_fault device 'but this system has /dev/anbox-binder.*name /dev/anbox-binder in its place'
+follow
+expect_error 1 'no service manager' service list
 mv /dev/anbox-binder /dev/spare
-rm /dev/anbox-hwbinder
-expect_fault device 'there is no binder device /dev/binder.*modprobe'
-ln -s binderfs/binder /dev/binder
-expect_fault device '/dev/binder is a dangling link to binderfs/binder'
+mv /dev/anbox-hwbinder /dev/spare-hw
+expect_fault device '/dev/binder is a dangling link to /dev/anbox-binder'
+follow
+expect_fault device 'there is no binder device /dev/binder .*devices=anbox-binder,anbox-hwbinder,binder.*reboot'
 mkdir /dev/binderfs
 touch /dev/binderfs/binder-control
 expect_fault device 'binderfs is mounted on /dev/binderfs with no devices.*BINDER_CTL_ADD'
-rm -r /dev/binderfs /dev/binder
+rm -r /dev/binderfs
 mv /dev/spare /dev/binder
 
 step "the manager"
@@ -35,7 +36,9 @@ expect_fault manager 'no service manager is running on /dev/binder'
 start inspect_traffic selinux-manager
 expect_fault manager 'security contexts.*FLAT_BINDER_FLAG_TXN_SECURITY_CTX'
 stop_manager "$started"
-start condroid-bpf manager
+expect_error 1 'no service manager' condroid-bpf load
+read -ra command < <(advice)
+start "${command[@]}"
 manager=$started
 
 step "privileges and the kernel"
@@ -46,7 +49,9 @@ expect_fault privileges 'user namespace' unshare -r
 expect_fault privileges CAP_SYS_ADMIN setpriv --bounding-set -sys_admin
 expect_fault platform 'Linux 2.6.* is too old' setarch --uname-2.6
 expect_fault btf 'kernel has no BTF' after 'mount -t tmpfs none /sys/kernel/btf'
-expect_fault bpffs 'mount -t bpf' after 'umount /sys/fs/bpf'
+umount /sys/fs/bpf
+expect_fault bpffs 'mount -t bpf'
+follow
 
 step "ptrace"
 expect_fault ptrace CAP_SYS_PTRACE setpriv --bounding-set -sys_ptrace
@@ -55,24 +60,39 @@ expect_fault ptrace "process $started is debugging it"
 stop "$started"
 
 step "what does not stop the main job"
-expect_match 'warning +interceptor +/dev/binder is not loaded.*warning +module +[^:]*: modprobe' \
-    condroid-bpf doctor
 expect_warning device_access 'mode 0600.*chmod 666 /dev/binder'
-chmod 666 /dev/binder
-expect_warning cgroup2 'mount -t cgroup2' after 'umount /sys/fs/cgroup'
+follow
 echo lockdown,yama >"$work/lsm"
-expect_warning bpf_lsm 'add bpf to' after "mount --bind $work/lsm /sys/kernel/security/lsm"
-load_stack_module
-expect_match attached condroid-bpf load # with BPF LSM again
+expect_warning bpf_lsm 'boot with `lsm=lockdown,yama,bpf`' \
+    after "mount --bind $work/lsm /sys/kernel/security/lsm"
+condroid-bpf unload
+expect_match 'warning +interceptor +/dev/binder is not loaded.*warning +module' condroid-bpf doctor
+fixes=$(grep -A1 '^warning' <<<"$output")
+# As the package does, but in a tree so small that depmod is quick.
+modules=/lib/modules/$(uname -r)
+mount -t tmpfs none "$modules"
+cp "$CONDROID_BUILD/kmod/$CONDROID_GUEST/condroid_container.ko" "$modules"
+depmod 2>/dev/null
+output=$fixes follow 1
+output=$fixes follow 2
 expect_json '.ok and (.checks | length == 16 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 
 step "after loading"
 stop_manager "$manager"
+expect_status 1 'error +interceptor +the manager of /dev/binder has ended[^:]*: start it again' \
+    condroid-bpf doctor
 start condroid-bpf manager
-expect_status 1 'error +interceptor +the manager of /dev/binder has changed' condroid-bpf doctor
+manager=$started
 inside 1 true
 expect_match 'refused: not_attached' condroid-bpf explain phone --container 1
+expect_status 1 'error +interceptor +the manager of /dev/binder has changed' condroid-bpf doctor
+follow
+expect_mended interceptor
+
+step "what no command can mend"
+stop_manager "$manager"
+start condroid-bpf manager
 echo 3 >/proc/sys/kernel/yama/ptrace_scope # for good
 expect_fault ptrace 'ptrace_scope is 3'
 expect_json '.ok == false and any(.checks[]; .check == "ptrace" and .device == "/dev/binder" and

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "base/mounts.h"
+#include "base/shell.h"
 #include "config/config.h"
 #include "config/export.h"
 #include "config/hook_input.h"
@@ -22,6 +24,17 @@ Names shares_in(std::string_view bytes) {
 
 Config config_of(std::string_view bytes) {
     return Config::parse(TextFile::decode("f", bytes));
+}
+
+/// What container 1 needs besides these service_contexts files.
+Names labels_for(const Names& files) {
+    ServiceContexts contexts;
+    for (const std::string& bytes : files)
+        contexts.add(TextFile::decode("f", bytes));
+    Names lines;
+    for (const ServiceContexts::Entry& entry : contexts.renamed_for({1}).entries)
+        lines.push_back(entry.line());
+    return lines;
 }
 
 template <typename Action>
@@ -206,11 +219,87 @@ TEST_CASE("each container gets the labels that the files do not have yet") {
                                            longest + " u:r:x:s0\n* u:r:default:s0\n"));
     const ServiceContexts::Renamed renamed = contexts.renamed_for({1, 10});
     Names lines;
-    for (const auto& [name, context] : renamed.entries)
-        lines.push_back((name + ' ').append(context));
+    for (const ServiceContexts::Entry& entry : renamed.entries)
+        lines.push_back(entry.line());
     CHECK(lines == Names{longest + ".c1 u:r:x:s0", "phone.c10 u:r:radio:s0"});
     CHECK(renamed.too_long == std::set{longest});
 
     for (const char* line : {"lonely", "a u:r:b:s0 extra", "phone u:r:other:s0"})
         CHECK(cause_of([&] { contexts.add(TextFile::decode("g", line)); }).starts_with("g:1: "));
+}
+
+TEST_CASE("a service_contexts file without labels takes nothing from the others") {
+    for (const char* idle : {"# vendor services\n", "", "\r\n"}) {
+        CHECK(labels_for({"a u:r:a:s0", idle}) == Names{"a.c1 u:r:a:s0"});
+        CHECK(labels_for({idle, "a u:r:a:s0"}) == Names{"a.c1 u:r:a:s0"});
+    }
+}
+
+TEST_CASE("a label inside an m4 condition stays inside it") {
+    const std::string source = "a u:r:a:s0\n"
+                               "is_flag_enabled(NEW, `\n"
+                               "    b u:r:new:s0 # it's new\n"
+                               "    starting_at_board_api(202504, `c u:r:c:s0')\n"
+                               "')\n"
+                               "is_flag_disabled( NEW , `b u:r:old:s0\n')\n"
+                               "d u:r:d:s0\n";
+    const Names wanted{"a.c1 u:r:a:s0", "is_flag_enabled(NEW, `b.c1 u:r:new:s0')",
+                       "is_flag_enabled(NEW, `starting_at_board_api(202504, `c.c1 u:r:c:s0')')",
+                       "is_flag_disabled(NEW, `b.c1 u:r:old:s0')", "d.c1 u:r:d:s0"};
+    for (const std::string& bytes : saved_forms(source))
+        CHECK(labels_for({bytes}) == wanted);
+
+    Names completed = wanted;
+    completed.push_back(source);
+    CHECK(labels_for(completed).empty());
+}
+
+TEST_CASE("m4 that cannot be read is named") {
+    std::string deep;
+    for (int level = 0; level < 1000; ++level)
+        deep += "is_flag_enabled(A, `";
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"\nifdef(`X', `a u:r:a:s0')", "f:2: this use of the m4 macro ifdef cannot be read"},
+        {"is_flag_enabled(A)", "f:1: this use of the m4 macro is_flag_enabled cannot be read"},
+        {"\nis_flag_enabled(A, `\na u:r:a:s0",
+         "f:2: the m4 macro is_flag_enabled(A, ...) never ends"},
+        {"a u:r:a:s0\n')", "f:2: these m4 quotes cannot be read"},
+        {"is_flag_enabled(A, `a u:r:a:s0', `b u:r:b:s0')", "f:1: these m4 quotes cannot be read"},
+        {"a u:r:a:s0\nis_flag_enabled(A, `a u:r:b:s0')", "f:2: 'a' already has the label u:r:a:s0"},
+        {deep, "f:1: the m4 macros are nested too deeply"},
+    };
+    for (const auto& test : cases)
+        CHECK(cause_of([&] { labels_for({test.first}); }) == test.second);
+}
+
+TEST_CASE("a shared interface without its instances is remarked on") {
+    Policy policy;
+    const Place waydroid{"etc/hostaidls.conf", 3};
+    policy.share({"pkg.IFoo"});
+    policy.share({"pkg.IFoo2/*"});
+    CHECK(remark_on_instances(policy, "pkg.IFoo").value().ends_with("share 'pkg.IFoo/*'"));
+    CHECK(remark_on_instances(policy, "plain", waydroid)
+              .value()
+              .starts_with("etc/hostaidls.conf:3: "));
+    for (const char* name : {"plain", "media.camera", "pkg.Item", "pkg.IFoo/default", "pkg.IFoo*"})
+        CHECK_FALSE(remark_on_instances(policy, name));
+    policy.share({"pkg.IFoo/*"});
+    CHECK_FALSE(remark_on_instances(policy, "pkg.IFoo", waydroid));
+}
+
+TEST_CASE("mounts are read whatever their folders are called") {
+    const auto found = parse_mounts(
+        "31 2 0:27 / /my\\040cgroups\\134 rw shared:9 master:1 - cgroup2 none rw,nsdelegate\n"
+        "32 2 0:28 /a /v1 rw - cgroup - rw,cpu,freezer\ncut short -\n");
+    REQUIRE(found.size() == 2);
+    CHECK(found[0].folder == "/my cgroups\\");
+    CHECK(found[0].type == "cgroup2");
+    CHECK(found[1].root == "/a");
+    CHECK(found[1].options == Names{"rw", "cpu", "freezer"});
+}
+
+TEST_CASE("a path in a fix stays one word") {
+    CHECK(shell_word("/dev/anbox-binder") == "/dev/anbox-binder");
+    CHECK(shell_word("") == "''");
+    CHECK(shell_word("a'; $(b) *") == R"('a'\''; $(b) *')");
 }
