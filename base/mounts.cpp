@@ -51,6 +51,14 @@ std::vector<Mount> mounts() {
     return parse_mounts(try_read_file("/proc/self/mountinfo").value_or(""));
 }
 
+std::vector<Mount> mounts_of(int pid) {
+    std::vector<Mount> theirs =
+        parse_mounts(try_read_file(fmt::format("/proc/{}/mountinfo", pid)).value_or(""));
+    for (Mount& mount : theirs)
+        mount.folder = as_seen_by(pid, mount.folder);
+    return theirs;
+}
+
 unsigned long file_system_of(const std::string& path) {
     struct statfs status {};
     return ::statfs(path.c_str(), &status) == 0 ? static_cast<unsigned long>(status.f_type) : 0;

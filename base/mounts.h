@@ -21,6 +21,8 @@ struct Mount {
 std::vector<Mount> parse_mounts(std::string_view table);
 /// Those of this process. One may lie hidden under a later one.
 std::vector<Mount> mounts();
+/// Those of another, with the folders as this process reaches them.
+std::vector<Mount> mounts_of(int pid);
 
 /// The magic number of the file system that holds `path`; 0 if there is no such file.
 unsigned long file_system_of(const std::string& path);

@@ -43,9 +43,9 @@ Fd Process::open() const {
     return fd;
 }
 
-// Every kernel has mount namespaces, so the second file is missing only if /proc is.
+// The folder is missing only if /proc is.
 bool kernel_has_pid_namespaces() {
-    return namespace_at("/proc/self/ns/pid") || !namespace_at("/proc/self/ns/mnt");
+    return namespace_at("/proc/self/ns/pid") || ::access("/proc/self/ns", F_OK) < 0;
 }
 
 std::optional<std::uint64_t> pid_namespace_of(int pid) {

@@ -9,7 +9,7 @@
 #include "policy/policy_table.h"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -49,6 +49,9 @@ int share(const ShareArguments& options) {
     std::vector<TextFile::Line> lines;
     for (const std::string& path : options.files)
         std::ranges::move(parse_share_file(TextFile::read(path)), std::back_inserter(lines));
+    if (options.names.empty() && lines.empty())
+        throw Error(fmt::format("no service is named in {}", fmt::join(options.files, ", ")),
+                    "put one name on each line");
 
     const Policy result = edit_shares(options, [&](Policy& policy) {
         const int from = policy.id_or_host(options.from);

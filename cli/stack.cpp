@@ -6,6 +6,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "loader/checks.h"
+#include "policy/stack_sync.h"
 #include "services/display/display_switch.h"
 #include "services/stack/container_manager_service.h"
 #include "services/stack/front_command.h"
@@ -38,7 +39,8 @@ void print_stack(const std::vector<int>& ids, const ContainerNames& names, bool 
                         id == ids.back() ? "front" : "background"});
     }
     if (ids.empty())
-        print_note("the stack is empty: no container has been added or has entered it");
+        print_note("the stack is empty: no container exists, all have left it, or the module is "
+                   "newer than they are and awaits `condroid-bpf stack --sync`");
     if (json)
         return print_json({{"front", ids.empty() ? Json() : Json(ids.back())}, {"stack", entries}});
     print_table({"POSITION", "ID", "NAME", "STATE"}, rows);
@@ -129,7 +131,8 @@ void declare_serve(Command command) {
         .examples("  condroid-bpf run 1 -- condroid-bpf serve &")
         .action([&] {
             reconcile_stack_if_allowed(print_error);
-            require_binder_node(device);
+            if (stack_present())
+                require_binder_node(device);
             const SignalFd stop;
             serve_container_manager(device, stop.fd(), [](int id) {
                 print_log(fmt::format("serving `container` for {}\n", describe_container(id)));

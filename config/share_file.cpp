@@ -18,8 +18,6 @@ bool is_interface(std::string_view name) {
 
 std::vector<TextFile::Line> parse_share_file(const TextFile& file) {
     std::vector<TextFile::Line> lines = file.entries();
-    if (lines.empty())
-        throw Error(file.name + " names no service", "put one name on each line");
     for (const TextFile::Line& line : lines) {
         if (line.text.find_first_of(" \t,;") != std::string::npos)
             throw line.place.error("there is more than a name on this line",

@@ -6,8 +6,7 @@
 
 namespace condroid {
 
-/// The names and patterns of a file with one on each line. Throws Error for the first bad line,
-/// and if there is no name at all.
+/// The names and patterns of a file with one on each line. Throws Error for the first bad line.
 std::vector<TextFile::Line> parse_share_file(const TextFile& file);
 
 /// A remark if a shared name seems meant for an interface's instances, as `pkg.IFoo` for

@@ -71,9 +71,13 @@ bool has_binder_driver() {
            exists("/sys/module/rust_binder") || has_binderfs();
 }
 
+bool has_sysfs() {
+    return file_system_of("/sys") == SYSFS_MAGIC;
+}
+
 /// Without it, the driver and the BTF would seem to be missing.
 void require_sysfs() {
-    if (!exists("/sys/kernel"))
+    if (!has_sysfs())
         throw Error("sysfs is not mounted, so what the kernel has cannot be seen",
                     "run `mount -t sysfs sysfs /sys`");
 }
@@ -143,7 +147,7 @@ std::optional<std::string> stand_in_for(const std::string& name,
 std::string how_to_make_device(const std::string& path, const std::vector<std::string>& nodes) {
     const std::string name = name_of_node(path);
     const std::string word = shell_word(path);
-    if (exists("/sys/kernel") && !has_binder_driver())
+    if (has_sysfs() && !has_binder_driver())
         return how_to_load_driver(path);
     if (const auto other = stand_in_for(name, nodes))
         return fmt::format("name {0} in its place, or run `ln -s {0} {1}`", shell_word(*other),

@@ -40,14 +40,24 @@ std::optional<Freeze> freeze_at(fs::path folder, const Controls& controls) {
 std::optional<Freeze> freeze_in(const Mount& mount, std::string_view controllers,
                                 std::string_view cgroup) {
     const std::string folder = mount.folder + std::string(cgroup);
-    if (mount.root != "/")
-        return std::nullopt;
     if (mount.type == "cgroup2" && controllers.empty())
         return freeze_at(folder, version2);
     if (mount.type == "cgroup" && std::ranges::count(mount.options, "freezer") > 0 &&
         std::ranges::count(split(controllers, ','), "freezer") > 0)
         return freeze_at(folder, version1);
     return std::nullopt;
+}
+
+/// Those of process 1 if this mount namespace has none, as under `ip netns exec`.
+std::vector<Mount> cgroup_trees() {
+    const auto trees_among = [](std::vector<Mount> all) {
+        std::erase_if(all, [](const Mount& mount) {
+            return !mount.type.starts_with("cgroup") || mount.root != "/";
+        });
+        return all;
+    };
+    const std::vector<Mount> own = trees_among(mounts());
+    return own.empty() ? trees_among(mounts_of(1)) : own;
 }
 
 fs::path path_of_folder(const Fd& folder) {
@@ -68,7 +78,7 @@ bool is_all_frozen(const fs::path& folder, std::optional<Freeze>& found) {
 
 std::optional<Freeze> freeze_of(int pid) {
     const std::string table = try_read_file(fmt::format("/proc/{}/cgroup", pid)).value_or("");
-    const std::vector<Mount> here = mounts();
+    const std::vector<Mount> here = cgroup_trees();
     for (const std::string_view line : split(table, '\n')) {
         const auto fields = split(line, ':'); // ID:CONTROLLERS:PATH
         if (fields.size() < 3)

@@ -19,6 +19,12 @@ within() { sh -c 'echo 0 >"$0/cgroup.procs" && exec "$@"' "$@"; }
 # expect_why REGEX COMMAND...: the command succeeds, and says that on standard error.
 expect_why() { expect_match "^condroid-bpf: $1" sh -c 'exec "$@" 2>&1 >/dev/null' - "${@:2}"; }
 
+step "a driver that cannot be seen, or had"
+expect_error 1 'sysfs is not mounted' unshare -m sh -c 'umount -l /sys && exec condroid-bpf ps'
+expect_error 1 'driver is not loaded' unshare -m sh -c "umount -l /sys && $(advice) && exec condroid-bpf ps"
+expect_error 1 CONFIG_ANDROID_BINDER_IPC unshare -m sh -c \
+    'mount --bind /dev/null "/lib/modules/$(uname -r)/modules.dep" && exec condroid-bpf ps'
+
 step "a device that the driver has not made"
 expect_error 1 'no binder device /dev/vndbinder' service list --device /dev/vndbinder
 expect 'modprobe binder_linux devices=binder,vndbinder' advice
@@ -45,6 +51,7 @@ follow
 
 step "empty results"
 expect_match attached condroid-bpf load --device /dev/vndbinder --strict
+expect_match 'nothing that was watched for.*0 events' condroid-bpf trace --duration 0.1
 expect_why 'no container has been added' condroid-bpf container ls
 expect_why 'nothing is shared' condroid-bpf shares --json
 expect_why 'no service is registered on /dev/vndbinder; up to Android 10' \
@@ -63,8 +70,11 @@ step "hostaidls.conf"
 start condroid-bpf service echo pkg.IFoo/default foo
 printf '# of the host\r\npkg.IFoo\r\n' >"$work/hostaidls.conf"
 expect_match "hostaidls.conf:2: 'pkg.IFoo' matches only that very name.*share '(.*)'\$" \
-    condroid-bpf share --file "$work/hostaidls.conf"
+    condroid-bpf share --file "$work/hostaidls.conf" --file "$work/comment"
 offered=${BASH_REMATCH[1]}
+expect_error 1 'no service is named in' condroid-bpf share --file "$work/comment"
+expect_json '.notes | any(test("input:3: .pkg.IBar. matches only"))' \
+    condroid-bpf apply - --dry-run --json <<<$'version = 1\n[[share]]\nnames = "pkg.IBar"'
 expect_match "exists: +no.*the share 'pkg.IFoo' matches only" \
     condroid-bpf explain pkg.IFoo/default --container 9
 expect '' condroid-bpf share "$offered"
@@ -101,6 +111,8 @@ for spelling in $work_cgroup //sys/fs/cgroup/work/ 0::/work; do
 done
 expect_error 1 "two ways: as one of the v1 tree $cgroups/freezer.* or as $cgroups/unified/freezer/work
   fix: write $work_cgroup or" declare_cgroup $cgroups/freezer/work
+expect_error 1 "two ways: as $work_cgroup, or as $cgroups/unified/condroid/work" \
+    sh -c "cd $cgroups/unified/condroid && mkdir work && exec condroid-bpf container add 2 --cgroup work"
 expect_error 1 'is not a cgroup' declare_cgroup $cgroups/../../work
 mkdir -p $cgroups/unified$cgroups/work
 expect_error 1 "two ways: as $work_cgroup, or as $cgroups/unified$cgroups/work" declare_cgroup $cgroups/work
@@ -172,8 +184,11 @@ expect_error 1 'cannot be seen from this pid namespace' \
 expect_json '.stack | length == 3' condroid-bpf stack --json
 unload_stack_module
 
-step "an Android host"
 condroid-bpf unload --force
+echo 1 >$work_cgroup/cgroup.freeze
+expect_json ".processes | map(select(.frozen).pid) == [$one]" ip netns exec other condroid-bpf ps --json
+
+step "an Android host"
 umount $cgroups/unified
 mount -t cgroup2 none $cgroups
 android=/run/android

@@ -91,7 +91,7 @@ TEST_CASE("a bad line of a share file is named") {
     CHECK(cause_of([] { shares_in("a\nphone.c2"); }).starts_with("f:2: 'phone.c2' ends in"));
     CHECK(cause_of([] { shares_in("caf\xe9"); }).starts_with("f:1: 'caf"));
     CHECK(cause_of([] { shares_in("abc\nd\0e"s); }) == "f:2: this is not text");
-    CHECK(cause_of([] { shares_in("# nothing\n"); }) == "f names no service");
+    CHECK(shares_in("# nothing\n").empty());
     CHECK(cause_of([] { shares_in("\xff\xfe" + widened("ab", 2, false) + "c"); }) != "no error");
 }
 
