@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/device.h"
 
+#include "base/shell.h"
 #include "binder/conversation.h"
 #include "binder/write_read.h"
 
@@ -23,9 +24,10 @@ constexpr std::chrono::milliseconds succession_interval{20};
 Fd open_binder(const std::string& path) {
     Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOCTTY));
     if (!fd && errno == ENOENT)
-        throw Error(fmt::format("there is no binder device {}", path),
-                    "run `modprobe binder_linux devices=binder,vndbinder`, or give --device",
-                    ENOENT);
+        throw Error(
+            fmt::format("there is no binder device {}", path),
+            fmt::format("`condroid-bpf doctor --device {}` says how to get it", shell_word(path)),
+            ENOENT);
     if (!fd && errno == EACCES)
         throw os_error("open " + path, EACCES,
                        fmt::format("run as root, or allow all users with `chmod 666 {}`", path));
@@ -93,7 +95,7 @@ void Device::become_manager(std::shared_ptr<Object> object) {
         }
         if (cause == EBUSY)
             throw Error(fmt::format("{} has a service manager already", path_),
-                        "use that one, stop it first, or give another --device", cause);
+                        "use that one, stop it first, or choose another device", cause);
         throw os_error("become the service manager of " + path_, cause,
                        "run on the host, as the user who ran the device's first manager");
     }

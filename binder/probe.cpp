@@ -110,8 +110,8 @@ void Prober::find_family() {
     throw CallError(
         fmt::format("the service manager of {} accepts no request of Android 8 to 16",
                     device_.path()),
-        "check --device (hwbinder is not supported); in a container, run `condroid-bpf status` "
-        "on the host",
+        "check that this is the right device (hwbinder is not supported); in a container, run "
+        "`condroid-bpf status` on the host",
         Status::unknown_transaction);
 }
 

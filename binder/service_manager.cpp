@@ -19,8 +19,8 @@ struct ServiceManager::Request {
     [[noreturn]] void fail(Status status) const {
         throw CallError(
             fmt::format("the service manager refused {}: {}", describe(), to_string(status)),
-            "check the name and --android; for a container, `condroid-bpf trace` on the host "
-            "shows the reason",
+            "check the name, and the release if one was given; for a container, `condroid-bpf "
+            "trace` on the host shows the reason",
             status);
     }
 

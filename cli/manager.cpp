@@ -4,6 +4,7 @@
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "loader/checks.h"
 #include "services/containers/container_manager.h"
 #include "services/manager/readiness.h"
 
@@ -22,6 +23,7 @@ struct ManagerArguments {
 int run_manager(const ManagerArguments& options) {
     const binder::Dialect dialect{binder::parse_release(options.release),
                                   binder::parse_header(options.header)};
+    require_binder_node(options.device);
     const auto ready = [&] {
         print_log(fmt::format("serving {} as the service manager of Android {}\n",
                               printable(options.device), options.release));

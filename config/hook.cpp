@@ -141,7 +141,7 @@ void admit_container(const HookEvent& event, const Config& config) {
 
 void release_container(const HookEvent& event) {
     require_root();
-    if (!pins::loaded() && !stack_present())
+    if (!stack_present() && !pins::in_force())
         return;
     const auto deadline = std::chrono::steady_clock::now() + exit_patience;
     const Policy before = read_policy();

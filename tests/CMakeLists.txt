@@ -24,5 +24,6 @@ add_subdirectory(guest)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})
-set_tests_properties(unit.reference PROPERTIES LABELS unit)
+add_test(NAME unit.hints COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/hints.sh ${PROJECT_BINARY_DIR})
+set_tests_properties(unit.reference unit.hints PROPERTIES LABELS unit)
 add_subdirectory(bench)

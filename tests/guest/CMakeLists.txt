@@ -104,4 +104,6 @@ guest_test(bpftrace)
 
 # Configuration and container runtimes.
 guest_test(config)
+add_library(android_kernel MODULE android_kernel.cpp)
+guest_test(hosts MODULE KERNELS 6.1)
 guest_test(runtimes)

@@ -6,6 +6,7 @@ source "$(dirname "$0")/lib/doctor.sh"
 
 modprobe binder_linux
 start condroid-bpf manager
+manager=$started
 
 step "loading is refused, with the reason"
 expect_fault lockdown 'locked down.*manager --containers.*Secure Boot'
@@ -18,3 +19,10 @@ expect_match "$started +0 +host +manager" condroid-bpf ps
 start condroid-bpf trace --calls
 kill -INT "$started"
 eventually grep -q '0 events, 0 lost' "$work/stderr"
+
+step "the fix mends it"
+expect_fault lockdown 'locked down'
+read -ra command < <(advice)
+stop_manager "$manager"
+start "${command[@]}"
+expect_match "attached to process $started" condroid-bpf load

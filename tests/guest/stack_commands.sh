@@ -25,7 +25,7 @@ done
 
 step "the module alone: an id enters at the bottom when its container is made"
 load_stack_module
-expect '{"front":null,"stack":[]}' condroid-bpf stack --json
+expect_match $'the stack is empty.*\n\\{"front":null,"stack":\\[]}$' condroid-bpf stack --json
 condroid-bpf container add 1 --cgroup /sys/fs/cgroup/work --name work
 expect 2 id_inside 2
 expect 1 id_inside work
@@ -108,7 +108,7 @@ step "the module comes second"
 for command in 'stack --sync' 'switch 1' 'run 1 -- true'; do
     unload_stack_module
     load_stack_module
-    expect '' stack_ids
+    expect_match '^condroid-bpf: the stack is empty[^0-9]*$' stack_ids
     # shellcheck disable=SC2086
     expect '' condroid-bpf $command
     expect '1 3' stack_ids
@@ -120,7 +120,7 @@ condroid-bpf stack --unregister 1
 condroid-bpf stack --sync
 expect 3 stack_ids
 condroid-bpf stack --register 1
-expect '' unshare --mount sh -c 'umount /sys/fs/bpf && condroid-bpf switch 3'
+expect_match 'is not here' unshare --mount sh -c 'umount /sys/fs/bpf && condroid-bpf switch 3'
 expect '3 1' stack_ids
 
 step "a container that has ended stays until it is removed, and its id can be used again"
