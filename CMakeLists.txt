@@ -38,6 +38,7 @@ add_subdirectory(loader)
 add_subdirectory(config)
 add_subdirectory(inspect)
 add_subdirectory(services)
+add_subdirectory(runtime)
 add_subdirectory(cli)
 add_subdirectory(dist)
 

@@ -13,6 +13,7 @@ target_link_libraries(condroid-bpf PRIVATE
   condroid_inspect
   condroid_loader
   condroid_manager
+  condroid_runtime
   nlohmann_json::nlohmann_json
 )
 install(TARGETS condroid-bpf)

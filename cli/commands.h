@@ -29,6 +29,7 @@ void declare_top(Command& root);
 // Configuration and container runtimes.
 void declare_apply(Command& root);
 void declare_hook(Command& root);
+void declare_waydroid(Command& root);
 void declare_android(Command& root);
 
 } // namespace condroid::cli

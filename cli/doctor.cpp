@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "runtime/engines.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -27,12 +28,15 @@ Json to_json(const Finding& finding) {
 void print_text(const Finding& finding) {
     fmt::print("{:8} {:14} {}\n", to_string(finding.level), finding.check,
                printable(finding.message));
-    if (!finding.fix.empty())
-        fmt::print("{:23} fix: {}\n", "", printable(finding.fix));
+    if (finding.fix.empty())
+        return;
+    for (const char* label = "fix:"; const std::string_view line : split(finding.fix, '\n'))
+        fmt::print("{:23} {:4} {}\n", "", std::exchange(label, ""), printable(line));
 }
 
 int run_doctor(const DoctorArguments& options) {
-    const std::vector<Finding> findings = examine(options.devices);
+    std::vector<Finding> findings = examine(options.devices);
+    std::ranges::move(runtime::examine_engines(), std::back_inserter(findings));
     const bool healthy = std::ranges::count(findings, Finding::Level::error, &Finding::level) == 0;
     if (options.json) {
         Json checks = Json::array();

@@ -3,6 +3,9 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/commands.h"
+#include "runtime/loan.h"
+#include "runtime/lxc.h"
+#include "runtime/waydroid.h"
 
 #include <syslog.h>
 
@@ -13,26 +16,37 @@ struct HookArguments {
     HookWishes wishes;
     std::optional<std::string> config;
     std::vector<std::string> lxc_arguments;
+    std::optional<std::string> loan;
+    bool as_is = false;
+    bool waydroid = false;
 };
 
-HookEvent read_event(const HookArguments& options) {
-    if (const auto event = lxc_event(options.lxc_arguments, options.wishes))
-        return *event;
+HookEvent read_oci_event(const HookWishes& wishes) {
     if (::isatty(STDIN_FILENO))
         throw UsageError("this command is for container runtimes to run",
                          "see HOOKS in `man condroid-bpf`");
-    return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), options.wishes);
+    return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), wishes);
 }
 
 int run_hook(const HookArguments& options) {
-    const HookEvent event = read_event(options);
+    const auto from_lxc = lxc_event(options.lxc_arguments, options.wishes);
+    HookEvent event = from_lxc ? *from_lxc : read_oci_event(options.wishes);
     if (!event.wishes.id)
         return 0;
+    if (options.waydroid)
+        runtime::add_waydroid_wishes(event.wishes);
     try {
-        if (event.starting)
-            admit_container(event, Config::find(options.config).value_or(Config()));
-        else
+        if (event.starting) {
+            const Config config = Config::find(options.config).value_or(Config());
+            if (options.loan)
+                runtime::Loan::hand_over(*options.loan, event.pid);
+            if (from_lxc && !options.as_is)
+                runtime::outfit_lxc_container(event.pid);
+            admit_container(event, config);
+        } else {
             release_container(event);
+        }
+        runtime::Loan::collect();
     } catch (const Error& error) {
         // Some runtimes throw away what a hook prints.
         ::syslog(LOG_DAEMON | LOG_ERR, "hook for %s: %s; fix: %s", printable(event.tag).c_str(),
@@ -56,6 +70,11 @@ void declare_hook(Command& root) {
         .option("--config", options.config,
                 std::string("The file that says what may be shared (default ") +
                     default_config_path + ")")
+        .flag("--as-is", options.as_is,
+              "Under LXC, mount no devices and no servicemanager.rc in an Android root")
+        .flag("--waydroid", options.waydroid,
+              "Share what Waydroid's tools need, in both directions")
+        .option("--loan", options.loan, "The devices that condroid-runtime has set aside for it")
         .examples("  podman run --annotation condroid.id=auto IMAGE\n"
                   "  lxc.hook.start-host = /usr/bin/condroid-bpf hook --id 3 --name work\n"
                   "  lxc.hook.post-stop = /usr/bin/condroid-bpf hook")

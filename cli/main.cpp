@@ -27,6 +27,7 @@ int main(int argc, char** argv) {
         // Configuration and container runtimes.
         declare_apply(root);
         declare_hook(root);
+        declare_waydroid(root);
         declare_android(root);
     });
 }

@@ -109,6 +109,10 @@ void grant_wishes(int id, const HookWishes& wishes, const Config& config, Policy
                                     default_config_path));
         policy.share({pattern, id, CONDROID_HOST, Origin::hook});
     }
+    for (const std::string& name : wishes.from_host)
+        policy.share({name, id, CONDROID_HOST, Origin::hook});
+    for (const std::string& name : wishes.to_host)
+        policy.share({name, CONDROID_TO_HOST, id, Origin::hook});
 }
 
 void grant_declared(int id, const Config& config, Policy& policy) {
@@ -153,7 +157,14 @@ void release_container(const HookEvent& event) {
             std::this_thread::sleep_for(20ms);
         }
     }
-    edit_policy(forget_stopped);
+    forget_left_overs();
+}
+
+void forget_left_overs() {
+    const Policy policy = read_policy();
+    if (std::ranges::any_of(policy.containers(),
+                            [](const auto& entry) { return is_left_over(entry.second); }))
+        edit_policy(forget_stopped);
 }
 
 } // namespace condroid

@@ -15,5 +15,7 @@ void admit_container(const HookEvent& event, const Config& config);
 
 /// Forgets a container that has stopped. It never lets go of running processes.
 void release_container(const HookEvent& event);
+/// Forgets those that have stopped with no hook to say so.
+void forget_left_overs();
 
 } // namespace condroid

@@ -40,18 +40,17 @@ int pid_of(const json& state) {
     return pid->get<int>();
 }
 
-/// Kubernetes gives a pod's annotations to its pause container too, which would take the id.
-bool is_pod_sandbox(const json& annotations) {
-    return text_at(annotations, "io.kubernetes.cri.container-type") == "sandbox" ||
-           text_at(annotations, "io.kubernetes.cri-o.ContainerType") == "sandbox";
-}
-
 std::string environment(const char* name) {
     const char* value = std::getenv(name);
     return value ? value : "";
 }
 
 } // namespace
+
+bool marks_pod_sandbox(const std::function<std::string(const char*)>& annotation) {
+    return annotation("io.kubernetes.cri.container-type") == "sandbox" ||
+           annotation("io.kubernetes.cri-o.ContainerType") == "sandbox";
+}
 
 HookEvent oci_event(std::string_view text, const HookWishes& given) {
     const json state = json::parse(text, nullptr, false);
@@ -68,7 +67,8 @@ HookEvent oci_event(std::string_view text, const HookWishes& given) {
     HookEvent event{.wishes = {wish(given.id, "condroid.id"), wish(given.name, "condroid.name"),
                                wish(given.share, "condroid.share")}};
     const std::string id = required_text(state, "id");
-    if (!event.wishes.id || is_pod_sandbox(annotations))
+    if (!event.wishes.id ||
+        marks_pod_sandbox([&](const char* key) { return text_at(annotations, key).value_or(""); }))
         return {};
 
     const std::string status = required_text(state, "status");
@@ -89,7 +89,7 @@ std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
     const std::string type = appended ? arguments[2] : environment("LXC_HOOK_TYPE");
     if (type.empty())
         return std::nullopt;
-    if (type != "start-host" && type != "post-stop")
+    if (type != "start-host" && type != "stop" && type != "post-stop")
         throw Error(fmt::format("this cannot be LXC's {} hook", type),
                     "use it as lxc.hook.start-host and lxc.hook.post-stop");
 

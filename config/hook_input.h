@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,6 +14,9 @@ struct HookWishes {
     std::optional<std::string> id; ///< a number, or "auto"
     std::optional<std::string> name;
     std::optional<std::string> share; ///< patterns, separated by commas
+    /// Shares that root has asked for, and that need no `allow` list.
+    std::vector<std::string> from_host;
+    std::vector<std::string> to_host;
 };
 
 struct HookEvent {
@@ -24,6 +28,10 @@ struct HookEvent {
     /// With no id, the container is to be left alone.
     HookWishes wishes;
 };
+
+/// Whether a container with these annotations is a pod's pause container. Kubernetes gives that
+/// the pod's annotations too, and it must take no id.
+bool marks_pod_sandbox(const std::function<std::string(const char*)>& annotation);
 
 /// From the state that an OCI runtime sends. What is `given` overrides the annotations.
 HookEvent oci_event(std::string_view state, const HookWishes& given);

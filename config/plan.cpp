@@ -154,7 +154,8 @@ void Plan::plan_containers(const Config& config, const Policy& live, Cgroups& cg
 
 void Plan::plan_shares(const Config& config, const Policy& live) {
     for (const auto& [key, share] : live.shares())
-        if (const Container* holder = policy.find(share.to);
+        if (const Container* holder =
+                policy.find(share.to == CONDROID_TO_HOST ? share.from : share.to);
             share.origin == Origin::hook && holder && holder->origin == Origin::hook)
             policy.share(share);
 

@@ -21,6 +21,7 @@ if(CONDROID_JAVA)
 endif()
 add_subdirectory(parcel)
 add_subdirectory(guest)
+add_subdirectory(runtime)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})

@@ -5,13 +5,17 @@
 # The Debian release whose backports have the newest kernel.
 later_debian=trixie
 
+debian_mirror() {
+    # shellcheck disable=SC2016
+    apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sort -u | awk 'NR == 1' | grep . ||
+        die "apt has no Debian mirror" "add one to /etc/apt/sources.list"
+}
+
 # use_later_debian: for the rest of this subshell, apt sees that release and its backports on this
 # machine's mirror, and takes nothing to be installed. The machine's own lists are left alone.
 use_later_debian() {
     local state=${cache:?}/apt-$later_debian mirror suite
-    # shellcheck disable=SC2016
-    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sort -u | head -n 1)
-    [[ -n $mirror ]] || die "apt has no Debian mirror" "add one to /etc/apt/sources.list"
+    mirror=$(debian_mirror)
     mkdir -p "$state"/{lists,archives}/partial
     for suite in "$later_debian" "$later_debian-backports"; do
         echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main"
@@ -59,4 +63,47 @@ unpack_packages() {
         dpkg-deb --fsys-tarfile "$archive" | tar -x --keep-directory-symlink -C "$1"
     done
     rm -rf "$downloads"
+}
+
+# listed_in GROUP: the packages of scripts/packages/GROUP.
+listed_in() { sed '/^#/d; /^$/d' "${root:?}/scripts/packages/$1"; }
+
+fetch_tree() {
+    local wanted parts extra=("${@:4}")
+    [[ ! -d $1 ]] || return 0 # another script was first
+    case $2 in
+    12) ;;
+    13) use_later_debian ;;
+    *) die "there are no packages of Debian $2" "choose 12 or 13" ;;
+    esac
+    mapfile -t wanted < <(listed_in "$3")
+    mapfile -t parts < <(with_dependencies -o Dir::State::Status=/dev/null "${wanted[@]}")
+    ((${#parts[@]} > 0)) || die "apt cannot install scripts/packages/$3" "see its message above"
+    echo "Unpacking Debian $2's $3 into $1"
+    new_tree "$1.draft"
+    mkdir "$1.draft/usr/sbin"
+    ln -s usr/sbin "$1.draft/sbin"
+    unpack_packages "$1.draft" "${parts[@]}" "${extra[@]}"
+    mv "$1.draft" "$1"
+}
+
+# need_tree RELEASE GROUP [PACKAGE]...: sets $tree to a folder with that Debian's packages of the
+# group and all that they need, and with each PACKAGE alone.
+need_tree() {
+    tree=${cache:?}/debian-$1-$2
+    [[ -d $tree ]] || with_apt fetch_tree "$tree" "$@"
+}
+
+# need_engines RELEASE: from Debian 13 on, Docker's client is a package of its own.
+need_engines() {
+    if [[ $1 == 12 ]]; then need_tree 12 engines; else need_tree "$1" engines docker-cli; fi
+}
+
+# make_system FOLDER PACKAGES...: installs the later Debian there, for a chroot.
+make_system() {
+    as_root rm -rf --one-file-system "$1.draft"
+    as_root mmdebstrap --variant=apt --include="$(xargs <<<"${*:2}")" \
+        --aptopt="$(apt-config dump Acquire::Check-Valid-Until Acquire::Check-Date)" \
+        "$later_debian" "$1.draft" "$(debian_mirror)"
+    as_root mv "$1.draft" "$1"
 }

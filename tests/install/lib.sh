@@ -34,7 +34,10 @@ check_installation() {
     step "the files for other programs name the installed command"
     expect_json ".hook.path == \"$1/bin/condroid-bpf\"" \
         cat "$1/share/containers/oci/hooks.d/condroid-bpf.json"
-    expect '' systemd-analyze verify --man=no "$1"/lib/systemd/system/condroid-{bpf,stack}.service
+    expect '' systemd-analyze verify --man=no "$1"/lib/systemd/system/condroid-{bpf,manager,stack}.service
     expect_match "RUN\+=\"$1/bin/condroid-bpf " cat "$1/lib/udev/rules.d/70-condroid.rules"
+    expect_match "\"$1/bin/condroid-runtime\"" cat "$1/share/condroid-bpf/engines/podman.conf"
+    expect_match "\"$1/bin/condroid-runtime\"" cat "$1/share/condroid-bpf/engines/crio.conf"
+    expect_status 1 '^condroid-runtime: ' condroid-runtime create --bundle /absent none
     expect '' test -x "$1/share/condroid-bpf/bpftrace/lookup-latency.bt"
 }

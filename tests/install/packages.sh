@@ -22,6 +22,11 @@ expect_match 'condroid-container/.*installed' dkms status -k "$(uname -r)"
 
 check_installation /usr
 
+step "the engines' drop-in folders have the runtime, and the driver has its spare nodes"
+expect_match /usr/bin/condroid-runtime cat /etc/containers/containers.conf.d/50-condroid.conf
+expect_match /usr/bin/condroid-runtime cat /etc/crio/crio.conf.d/50-condroid.conf
+expect 48 sh -c 'ls /dev/binder-spare* | wc -l'
+
 step "udev opens binder to apps, and tells a late module about the containers"
 eventually has_mode 666 /dev/binder
 xargs modprobe < <(grep -v '^#' /usr/lib/modules-load.d/condroid-container.conf)
@@ -38,5 +43,5 @@ expect 1 java -XX:TieredStopAtLevel=1 -cp /usr/share/java/container.jar "$work/F
 step "purging removes the files, and leaves running containers apart"
 dpkg --purge condroid-bpf condroid-container-dkms libcontainer{1,-dev,-jni,-java}
 expect '' dkms status
-expect '' find /usr/{bin,src} /lib/{systemd,udev} /etc -maxdepth 2 -name '*condroid*'
+expect '' find /usr/{bin,src} /lib/{systemd,udev} /etc -maxdepth 3 -name '*condroid*'
 expect '' test -e /sys/fs/bpf/condroid/links/receive

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include <string>
+#include <sys/types.h>
+#include <vector>
+
+namespace condroid::runtime {
+
+inline constexpr const char* loans_folder = "/run/condroid/loans";
+
+/// The binder devices and files that one container has to itself, in a folder of loans_folder.
+///
+/// A loan lasts as long as the process that holds it: its maker at first, then the container's
+/// first process. So no kill can leave a device lent for good, or lend one twice.
+class Loan {
+public:
+    /// Lends a device under each name, from a new binderfs or else from the spare nodes. `group` is
+    /// the container's group 0, which alone can reach them on the host. Throws Error, and has then
+    /// lent nothing.
+    Loan(const std::vector<std::string>& devices, gid_t group);
+    Loan(const Loan&) = delete;
+    Loan& operator=(const Loan&) = delete;
+    /// Takes it back, unless it has been handed over.
+    ~Loan();
+
+    std::string name() const;
+    std::string device(const std::string& name) const { return folder_ + "/dev/" + name; }
+    /// Returns the file's path.
+    std::string add_file(const std::string& name, std::string_view content) const;
+
+    /// Makes a container's first process the holder. Throws Error if the loan has ended.
+    static void hand_over(const std::string& name, int pid);
+    /// Takes back every loan whose holder has ended.
+    static void collect();
+
+private:
+    void furnish(const std::vector<std::string>& devices, gid_t group) const;
+
+    std::string folder_;
+};
+
+} // namespace condroid::runtime

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "runtime/lxc.h"
+
+#include "base/file.h"
+#include "base/shielded.h"
+#include "runtime/outfit.h"
+#include "services/android/root.h"
+
+#include <fcntl.h>
+#include <filesystem>
+#include <fmt/core.h>
+#include <sched.h>
+#include <sstream>
+#include <sys/fsuid.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+
+namespace condroid::runtime {
+namespace {
+
+class LxcContainer final : public Premises {
+public:
+    explicit LxcContainer(int pid) : folder_(fmt::format("/proc/{}", pid)) {}
+
+    bool has_file(const std::string& path) const override {
+        return android::Root(open_file(folder_ + "/root", O_PATH)).read(path).has_value();
+    }
+
+    // A link would be followed from the host's root.
+    std::optional<dev_t> device_at(const std::string& path) const override {
+        const Fd nodes = open_nodes(folder_ + "/root");
+        struct stat status {};
+        if (::fstatat(nodes.get(), name_of(path).c_str(), &status, AT_SYMLINK_NOFOLLOW) < 0 ||
+            !S_ISCHR(status.st_mode))
+            return std::nullopt;
+        return status.st_rdev;
+    }
+
+    bool chooses_devices() const override { return true; }
+
+    gid_t root_group() const override {
+        std::istringstream ranges(try_read_file(folder_ + "/gid_map").value_or(""));
+        for (gid_t inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
+            if (inside == 0)
+                return outside;
+        return 0;
+    }
+
+    /// This process stays in the container's mount namespace.
+    void enter_and_mount(const std::vector<Graft>& grafts) const {
+        std::vector<Fd> trees;
+        trees.reserve(grafts.size());
+        for (const Graft& graft : grafts)
+            trees.push_back(detached_mount(graft));
+        if (::setns(open_file(folder_ + "/ns/mnt", O_RDONLY).get(), CLONE_NEWNS) < 0)
+            throw os_error("enter the container's mount namespace");
+
+        for (auto tree = trees.begin(); const Graft& graft : grafts) {
+            if (graft.device)
+                make_mount_point(graft.destination);
+            if (::move_mount(tree++->get(), "", AT_FDCWD, graft.destination.c_str(),
+                             MOVE_MOUNT_F_EMPTY_PATH | (graft.device ? 0 : MOVE_MOUNT_T_SYMLINKS)) <
+                0)
+                throw os_error("mount the container's " + graft.destination);
+        }
+    }
+
+private:
+    static std::string name_of(const std::string& path) {
+        return std::filesystem::path(path).filename();
+    }
+
+    static Fd open_nodes(const std::string& root) {
+        return open_file(root + "/dev", O_PATH | O_DIRECTORY | O_NOFOLLOW);
+    }
+
+    static Fd detached_mount(const Graft& graft) {
+        Fd tree(::open_tree(AT_FDCWD, graft.source.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
+        mount_attr change{.attr_set = graft.device ? 0U : MOUNT_ATTR_RDONLY,
+                          .propagation = MS_PRIVATE};
+        if (!tree || ::mount_setattr(tree.get(), "", AT_EMPTY_PATH, &change, sizeof change) < 0)
+            throw os_error("prepare a mount of " + graft.source);
+        return tree;
+    }
+
+    static void make_mount_point(const std::string& path) {
+        const Fd nodes = open_nodes("");
+        struct stat image {
+        }, folder{};
+        if (::faccessat(nodes.get(), name_of(path).c_str(), F_OK, AT_SYMLINK_NOFOLLOW) == 0)
+            return;
+        if (::stat("/", &image) < 0 || ::fstat(nodes.get(), &folder) < 0 ||
+            image.st_dev == folder.st_dev)
+            throw Error(fmt::format("{} would have to be created in the container's image", path),
+                        "set lxc.autodev = 1, or mount a tmpfs on its /dev");
+        // A file system of a user namespace has no id for the host's root.
+        ::setfsgid(folder.st_gid);
+        ::setfsuid(folder.st_uid);
+        const int cause = ::mknodat(nodes.get(), name_of(path).c_str(), S_IFREG, 0) < 0 ? errno : 0;
+        ::setfsuid(0);
+        ::setfsgid(0);
+        if (cause != 0)
+            throw os_error("create the container's " + path, cause);
+    }
+
+    std::string folder_;
+};
+
+} // namespace
+
+void outfit_lxc_container(int pid) {
+    const LxcContainer container(pid);
+    if (!container.is_android())
+        return;
+    const Outfit outfit(container);
+    // First, so that a container never has devices that can be taken back while it runs.
+    if (const std::optional<Loan>& loan = outfit.loan())
+        Loan::hand_over(loan->name(), pid);
+    run_shielded([&] {
+        container.enter_and_mount(outfit.grafts());
+        return std::string();
+    });
+}
+
+} // namespace condroid::runtime

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+namespace condroid::runtime {
+
+/// If the LXC container whose first process waits as `pid` is Android, mounts its Outfit there.
+/// LXC has built its root by the time that it runs the start-host hook. Throws Error.
+void outfit_lxc_container(int pid);
+
+} // namespace condroid::runtime

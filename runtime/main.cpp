@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: Apache-2.0
+// condroid-runtime: an OCI runtime that edits a bundle's configuration, and leaves the rest to
+// runc.
+#include "base/file.h"
+#include "base/text.h"
+#include "config/hook.h"
+#include "runtime/child.h"
+#include "runtime/host.h"
+#include "runtime/invocation.h"
+#include "runtime/spec.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+#include <sys/stat.h>
+
+namespace condroid::runtime {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A link, since engines do not give a runtime the same options or environment in every call.
+constexpr const char* chosen_runtime = "/etc/condroid/runtime";
+
+std::string real_runtime() {
+    std::error_code absent;
+    if (fs::exists(fs::symlink_status(chosen_runtime, absent))) {
+        if (fs::equivalent(chosen_runtime, "/proc/self/exe", absent) || absent)
+            throw Error(fmt::format("{} does not lead to another runtime", chosen_runtime),
+                        "make it a link to runc or crun, or remove it");
+        return fs::canonical(chosen_runtime);
+    }
+    for (const char* name : {"runc", "crun"})
+        if (auto path = find_program(name))
+            return std::move(*path);
+    throw Error("neither runc nor crun is installed",
+                fmt::format("install one, or make {} a link to it", chosen_runtime));
+}
+
+void save_spec(const Spec& spec, const std::string& path) {
+    struct stat before {};
+    if (::stat(path.c_str(), &before) < 0)
+        throw os_error("examine " + path);
+    replace_file(path, spec.text(), before.st_mode & 0777);
+    if (::chown(path.c_str(), before.st_uid, before.st_gid) < 0)
+        throw os_error("keep the owner of " + path);
+}
+
+int create(const Invocation& invocation, const std::vector<std::string>& command) {
+    const std::string path = fs::path(invocation.bundle) / invocation.config;
+    Spec spec(TextFile::decode(path, read_file(path, max_text_file)), invocation.bundle);
+    if (spec.is_pod_sandbox())
+        become(command);
+
+    const Outfit outfit(spec);
+    spec.drop_devices([spares = spare_nodes()](dev_t number) { return spares.contains(number); });
+    for (const Graft& graft : outfit.grafts())
+        spec.add(graft);
+    const std::optional<Loan>& loan = outfit.loan();
+    if (loan)
+        spec.add_cgroup_namespace();
+    spec.add_hooks(sibling_program("condroid-bpf"),
+                   loan ? std::optional(loan->name()) : std::nullopt);
+    save_spec(spec, path);
+
+    // Not every failure is followed by the poststop hook.
+    const int status = stand_in_for(command);
+    if (status != 0) {
+        Loan::collect();
+        forget_left_overs();
+    }
+    return status;
+}
+
+/// containerd shows the last error in the log, and nothing of standard error.
+void report(const Error& error, const Invocation& invocation) {
+    const std::string cause = printable(error.what()), fix = printable(error.fix());
+    std::fputs(fmt::format("condroid-runtime: {}\n  fix: {}\n", cause, fix).c_str(), stderr);
+
+    std::string line = fmt::format("condroid-runtime: {}; fix: {}", cause, fix);
+    if (invocation.log_format == "json")
+        line = nlohmann::ordered_json{{"level", "error"}, {"msg", line}}.dump();
+    // crun's logs are file:PATH, journald:NAME or syslog:NAME as well.
+    const std::string& log = invocation.log;
+    const std::string path = log.starts_with("file:") ? log.substr(5) : log;
+    if (path.empty() || log.starts_with("journald:") || log.starts_with("syslog:"))
+        return;
+    if (const Fd file(::open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600)); file)
+        ::dprintf(file.get(), "%s\n", line.c_str());
+}
+
+int wrap(std::vector<std::string> words) {
+    const Invocation invocation = Invocation::parse(words);
+    try {
+        words.insert(words.begin(), real_runtime());
+        if (!invocation.creates)
+            become(words);
+        return create(invocation, words);
+    } catch (const Error& error) {
+        report(error, invocation);
+    } catch (const std::exception& error) {
+        report({std::string("unexpected failure: ") + error.what(), "report this as a bug"},
+               invocation);
+    }
+    return 1;
+}
+
+} // namespace
+} // namespace condroid::runtime
+
+int main(int argc, char** argv) {
+    return condroid::runtime::wrap({argv + std::min(argc, 1), argv + argc});
+}

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# condroid-runtime over runc and crun, and Android roots under LXC.
+# shellcheck source=lib.sh
+source "$(dirname "$0")/lib.sh"
+
+# lxc NAME HOOK_OPTIONS [LINE]...
+lxc() {
+    mkdir -p "/var/lib/lxc/$1"
+    printf '%s\n' "lxc.rootfs.path = $image" 'lxc.net.0.type = none' 'lxc.mount.auto = proc' \
+        'lxc.apparmor.profile = unchanged' "lxc.mount.entry = $data data none bind" \
+        "lxc.init.cmd = /init $1" "lxc.hook.start-host = /usr/local/bin/condroid-bpf hook $2" \
+        'lxc.hook.post-stop = /usr/local/bin/condroid-bpf hook' "${@:3}" >"/var/lib/lxc/$1/config"
+    lxc-start "$1"
+}
+
+# As `docker run --privileged` has it.
+privileged() {
+    stat -c '{"path": "%n", "type": "c", "major": %Hr, "minor": %Lr, "fileMode": 384}' /dev/*binder* |
+        jq -sr '".linux.devices = \(.) | .linux.resources.devices[0].allow = true"'
+}
+user_namespace='.linux.namespaces += [{type: "user"}] |
+    (.linux.uidMappings, .linux.gidMappings) = [{containerID: 0, hostID: 100000, size: 65536}]'
+is_gone() { [[ $(condroid-bpf container ls --json) == *'"gone"'* ]]; }
+
+install_programs
+make_image
+untouched=$(fingerprint $image)
+load_driver 7 own1,own2,own3
+chmod 666 /dev/own?
+
+step "nothing starts until the host is ready"
+expect_status 1 'not loaded.*fix: run .systemctl start' oci early
+expect_status 1 '' condroid-runtime --log "$work/log" --log-format json create -b /run/bundles/early a
+expect_json '.level == "error" and (.msg | test("not loaded; fix: "))' cat "$work/log"
+start_host
+
+step "Android containers, privileged or not"
+oci one '.annotations = {"condroid.share": "gps"} | .future = {big: 4294967296, list: [null]}'
+oci two "$(privileged)"
+expect_android one host-gps
+expect_android two
+expect '1 2' ids
+expect two service call phone.c2
+expect $'binder\nhwbinder\nvndbinder' sh -c 'condroid-runtime exec two ls /dev | grep binder'
+expect_json '.future == {big: 4294967296, list: [null]}' cat /run/bundles/one/config.json
+
+step "a failed create leaves nothing"
+before=$(loans)
+expect_status 1 'no such file' oci missing '.process.args = ["/missing"]'
+expect_status 1 "may not ask for 'nfc'" oci greedy '.annotations = {"condroid.share": "nfc"}'
+expect_status 1 'pid namespace of its own' oci joined '.linux.namespaces = [{type: "mount"}]'
+expect_status 1 'exists' launch one
+expect '1 2' ids
+expect "$before" loans
+
+step "LXC gives the same, and the devices run out"
+lxc three '' 'lxc.mount.entry = /dev/hwbinder dev/hwbinder none bind,create=file'
+expect_android three
+expect_status 1 "needs 2 spare binder devices, and 1 of the host's 7 are free" oci four
+
+step "a kill that no hook sees frees the devices; a bundle can be used again"
+condroid-runtime kill one KILL
+eventually is_gone
+launch four
+expect_android four
+condroid-runtime delete one
+condroid-runtime delete --force two
+launch one
+expect_android one host-gps
+lxc-stop --kill three
+for name in one four; do condroid-runtime delete --force $name; done
+eventually is_tidy
+
+step "other roots get binder alone, and a pause container nothing"
+plain='.mounts += [{destination: "/system", type: "tmpfs", source: "tmpfs"}]'
+bundle plain "$plain"' | .process.args = ["sh", "-c", "ls /dev | grep binder; exit 7"]'
+expect_status 7 '^binder$' condroid-runtime run -b /run/bundles/plain plain
+bundle pause '.annotations = {"io.kubernetes.cri.container-type": "sandbox"} |
+    .process.args = ["sleep", "1000"]'
+before=$(fingerprint /run/bundles/pause)
+launch pause
+expect '' is_tidy
+expect "$before" fingerprint /run/bundles/pause
+condroid-runtime delete --force pause
+
+step "crun; user namespaces, which get no node that other ids have managed; own devices"
+ln -s "$(command -v crun)" /etc/condroid/runtime
+expect_match '^crun version' condroid-runtime --version
+expect_status 1 "1 of the host's 7 are free for it" oci five "$user_namespace"
+oci five "$user_namespace"' | .linux.resources.devices[0].allow = true |
+    .mounts += [{destination: "/dev/hwbinder", source: "/dev/own1", options: ["bind"]}]'
+lxc six '' 'lxc.idmap = '{u,g}' 0 200000 65536' \
+    'lxc.mount.entry = /dev/own'{'2 dev/hw','3 dev/vnd'}'binder none bind,create=file'
+expect_android five
+expect_android six
+lxc-stop --kill six
+condroid-runtime delete --force five
+eventually is_tidy
+expect "$untouched" fingerprint $image
+expect 600 stat -c %a /dev/binder-spare1
+
+step "a host whose manager has ended"
+stop_manager "$manager"
+expect_status 1 'no service manager.*fix: run .systemctl start' oci late
