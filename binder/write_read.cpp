@@ -18,6 +18,20 @@ int condroid_write_read(int fd, binder_write_read* io) noexcept {
         return 0;
     errno = static_cast<int>(-result);
     return -1;
+#elif defined(__aarch64__)
+    register long result asm("x0") = fd;
+    register auto request asm("x1") = BINDER_WRITE_READ;
+    register auto* argument asm("x2") = io;
+    register long number asm("x8") = SYS_ioctl;
+    asm volatile("nop; svc #0; nop"
+                 : "+r"(result)
+                 : "r"(request), "r"(argument), "r"(number)
+                 : "memory");
+    const long outcome = result;
+    if (outcome >= 0)
+        return 0;
+    errno = static_cast<int>(-outcome);
+    return -1;
 #else
     return ::ioctl(fd, BINDER_WRITE_READ, io);
 #endif

@@ -2,6 +2,8 @@
 pkg_check_modules(libbpf REQUIRED IMPORTED_TARGET GLOBAL libbpf>=1.1)
 find_program(BPF_CLANG clang REQUIRED)
 find_program(BPFTOOL bpftool PATHS /usr/sbin REQUIRED)
+find_path(BPF_ASM_HEADERS asm/types.h HINTS ${CMAKE_C_IMPLICIT_INCLUDE_DIRECTORIES} REQUIRED)
+set(bpf_arch $<IF:$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},aarch64>,arm64,x86>)
 
 # Compiles NAME.bpf.c into the target NAME_skeleton, whose header <NAME.skel.h> embeds the object.
 function(bpf_skeleton source)
@@ -9,8 +11,8 @@ function(bpf_skeleton source)
   set(folder ${CMAKE_CURRENT_BINARY_DIR})
   add_custom_command(OUTPUT ${name}.skel.h
     BYPRODUCTS ${name}.debug.o ${name}.bpf.o
-    COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -O2 -g -I${PROJECT_SOURCE_DIR}
-            -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= -idirafter /usr/include/${CMAKE_LIBRARY_ARCHITECTURE}
+    COMMAND ${BPF_CLANG} -target bpf -mcpu=v3 -D__TARGET_ARCH_${bpf_arch} -O2 -g -I${PROJECT_SOURCE_DIR}
+            -ffile-prefix-map=${PROJECT_SOURCE_DIR}/= -idirafter ${BPF_ASM_HEADERS}
             -Wall -Wextra -Wno-unused-parameter -Wno-sign-compare -Wno-missing-field-initializers $<$<BOOL:${CONDROID_WERROR}>:-Werror>
             -MD -MF ${name}.d -MT ${folder}/${name}.skel.h
             -c ${CMAKE_CURRENT_SOURCE_DIR}/${source} -o ${name}.debug.o

@@ -39,11 +39,13 @@ enum condroid_rule {
 	CONDROID_RULE_REFUSE,
 	CONDROID_RULE_OWN,	  /* names a service of the caller's: always renamed */
 	CONDROID_RULE_LOOKUP,	  /* names a service to reach: resolved through the shares */
-	CONDROID_RULE_MANIFEST,	  /* has a name that is no key of the manager's tables */
+	CONDROID_RULE_MANIFEST,	  /* asks about a declared name: resolved as a lookup is */
 	CONDROID_RULE_OPAQUE,	  /* asks about policy only; its arguments are not parsed */
 	CONDROID_RULE_LIST,	  /* the reply is an array of names */
 	CONDROID_RULE_DEBUG_INFO, /* the reply is an array of parcelables that start with a name */
 	CONDROID_RULE_LIST_ONE,	  /* the reply is the name at an index */
+	CONDROID_RULE_INSTANCES,  /* names an interface; the reply is an array of its instances */
+	CONDROID_RULE_UPDATABLE,  /* names an APEX; the reply is an array of names */
 };
 
 /* A request is a token, a name if its rule has one, binder objects, then plain words. */
@@ -53,7 +55,8 @@ struct condroid_shape {
 	__u8 objects;
 	__u8 min_words;
 	__u8 max_words;
-	__u8 reserved[3];
+	__u8 starts; /* a miss starts a lazy service */
+	__u8 reserved[2];
 };
 
 struct condroid_protocol {
@@ -153,7 +156,7 @@ struct condroid_scan {
 	__u64 anchor;				/* the hash of a name that must go by first, or 0 */
 	union {
 		__u32 client; /* process id */
-		__u32 owner;  /* of the service that the host falls back on */
+		__u32 owner;  /* of the service that the host falls back on, or that may be lazy */
 	};
 	__u32 index;	   /* that the client asked for */
 	__u32 priority;	   /* that the client asked for */
@@ -165,7 +168,9 @@ struct condroid_scan {
 /*
  * What a worker waits for. request.h makes the steps away from NOTHING, outgoing.h the others.
  *
- *   NOTHING --- a list request ---> LIST or DEBUG_INFO --- the reply, filtered ---> NOTHING
+ *   NOTHING --- a list request ---> LIST, DEBUG_INFO or INSTANCES --- filtered ---> NOTHING
+ *
+ *   NOTHING --- a getService for a container's ---> SERVICE --- a miss is reported ---> NOTHING
  *
  *   NOTHING --- a request for an index ---> NAME --- the right name, or the end ---> NOTHING
  *                                           |  ^
@@ -185,6 +190,8 @@ enum condroid_wait {
 	CONDROID_WAIT_READ,
 	CONDROID_WAIT_OWN,
 	CONDROID_WAIT_OTHER,
+	CONDROID_WAIT_INSTANCES,
+	CONDROID_WAIT_SERVICE,
 };
 
 /* One thread of a manager, for as long as it has something of a container's under way. */
@@ -394,6 +401,18 @@ struct condroid_cell {
 		union condroid_text text;
 		struct condroid_policy_header header;
 	};
+};
+
+/* ---- The ring `misses`: lookups that are to start a container's lazy service ---- */
+
+/* For each container that asks. A client that waits for a service asks again every second. */
+#define CONDROID_MISSES_PER_SECOND 16
+
+struct condroid_miss {
+	__u64 time; /* CLOCK_MONOTONIC */
+	__u32 owner;
+	__u32 length;
+	union condroid_text name; /* plain */
 };
 
 /* ---- The program `describe` ---- */

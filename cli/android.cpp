@@ -79,14 +79,15 @@ int print_service_contexts(const AndroidArguments& options) {
 
 void declare_android(Command& root) {
     auto& options = root.state<AndroidArguments>();
-    root.subcommand("android", "Generate files for the host's Android")
-        .subcommand("service-contexts", "Print the SELinux labels that renamed services need")
+    Command android = root.subcommand("android", "Generate files for the host's Android");
+    android.subcommand("service-contexts", "Print the SELinux labels that renamed services need")
         .required("FILE", options.files, "The host's service_contexts files; - is standard input")
         .option("--container", options.containers,
                 "Containers, separated by commas (default: those that exist or are configured)")
         .json_flag(options.json)
         .examples("  condroid-bpf android service-contexts plat_service_contexts --container 1,2")
         .action([&] { return print_service_contexts(options); });
+    declare_vintf(android);
 }
 
 } // namespace condroid::cli

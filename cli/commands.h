@@ -31,5 +31,6 @@ void declare_apply(Command& root);
 void declare_hook(Command& root);
 void declare_waydroid(Command& root);
 void declare_android(Command& root);
+void declare_vintf(Command& android);
 
 } // namespace condroid::cli

@@ -5,6 +5,7 @@
 #include "cli/output.h"
 #include "config/apply.h"
 #include "policy/pins.h"
+#include "services/containers/starter.h"
 
 namespace condroid::cli {
 namespace {
@@ -29,7 +30,10 @@ int run_daemon(const std::optional<std::string>& config) {
     apply_file(config);
     pins::require_loaded();
     print_note("watching for new managers");
-    while (keep_attached(signals, {print_note, print_error}) == SIGHUP)
+    services::Starter starter(print_error);
+    const DaemonEvents events{print_note, print_error,
+                              std::bind_front(&services::Starter::start, &starter)};
+    while (keep_attached(signals, events) == SIGHUP)
         apply_file(config);
     return 0;
 }
@@ -38,7 +42,9 @@ int run_daemon(const std::optional<std::string>& config) {
 
 void declare_daemon(Command& root) {
     auto& config = root.state<std::optional<std::string>>();
-    root.subcommand("daemon", "Apply the configuration, and attach again when a manager restarts")
+    root.subcommand(
+            "daemon",
+            "Apply the configuration, attach to restarted managers, and start lazy services")
         .option("--config", config,
                 std::string("The file to apply at start and on SIGHUP (default ") +
                     default_config_path + ", if it exists)")

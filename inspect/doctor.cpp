@@ -191,9 +191,8 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
     Report report;
     const bool privileged =
         report.run("privileges", Level::error, saying("root on the host", require_privileges));
-    report.run(
-        "platform", Level::error,
-        saying("Linux 6.1 or later on x86-64, the only processor supported", require_platform));
+    report.run("platform", Level::error,
+               saying("Linux 6.1 or later on x86-64 or arm64", require_platform));
     const bool has_driver = report.run(
         "driver", Level::error, saying("the binder driver is loaded", require_binder_driver));
     report.run("btf", Level::error, saying("the kernel has BTF", require_btf));

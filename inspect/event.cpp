@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/event.h"
 
+#include "binder/system_codes.h"
 #include "binder/utf16.h"
 #include "inspect/observer.h"
 #include "loader/status.h"
@@ -49,9 +50,16 @@ Event decode(const trace_event& raw, bool aidl) {
 std::string_view method_name(std::optional<Method> method, std::uint32_t code) {
     if (method)
         return to_string(*method);
-    if (code == binder::ping_code)
-        return "PING";
-    return code == binder::interface_code ? "INTERFACE" : "unknown";
+    for (const auto& [known, name] : {std::pair(binder::ping_code, "PING"),
+                                      {binder::interface_code, "INTERFACE"},
+                                      {binder::dump_code, "DUMP"},
+                                      {binder::shell_command_code, "SHELL_COMMAND"},
+                                      {binder::sysprops_code, "SYSPROPS"},
+                                      {binder::extension_code, "EXTENSION"},
+                                      {binder::debug_pid_code, "DEBUG_PID"}})
+        if (code == known)
+            return name;
+    return "unknown";
 }
 
 bool takes_name(Method method) {

@@ -19,6 +19,14 @@ const std::string& checked(const std::string& path) {
     return path;
 }
 
+/// The manager for containers is every system's own `manager`, whatever is shared.
+bool is_everyones(const std::string& device, const std::string& name) {
+    if (name != binder::manager_name)
+        return false;
+    const auto status = status_of(device);
+    return status && status->attached() && status->judges;
+}
+
 Explanation refusal(const char* reason) {
     return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
 }
@@ -85,9 +93,10 @@ std::vector<RegisteredService> list_services(const std::string& device, const Po
         RegisteredService service{name, name};
         if (renamed)
             std::tie(service.plain_name, service.owner) = split_registered_name(name);
+        const bool everyones = !renamed || is_everyones(device, name);
         for (const auto& [id, container] : policy.containers()) {
             const auto found = table.resolve(service.plain_name, id);
-            if (!renamed || (found && found->registered == name))
+            if (everyones || (found && found->registered == name))
                 service.visible_to.push_back(id);
         }
         services.push_back(std::move(service));
@@ -105,6 +114,11 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
     ManagerClient client(device);
     const Interception interception = interception_of(device);
     Explanation result = apply_rules(interception, policy, name, container);
+    if (container != CONDROID_HOST && is_everyones(device, name))
+        result = {.rule = Explanation::Rule::share,
+                  .share = Share{name},
+                  .verdict = "shared",
+                  .resolved = name};
     if (!result.resolved)
         return result;
     if (const auto lent = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);

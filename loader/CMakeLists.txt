@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_loader STATIC
   address_space.cpp
-  arch.cpp
+  arch_arm64.cpp
+  arch_x86_64.cpp
   attach.cpp
   checks.cpp
   daemon.cpp
@@ -13,6 +14,7 @@ add_library(condroid_loader STATIC
   libbpf_log.cpp
   links.cpp
   locate.cpp
+  misses.cpp
   nodes.cpp
   prepare.cpp
   probes.cpp

@@ -16,18 +16,32 @@ namespace condroid::arch {
 enum class Syscall { mmap, munmap, socketpair, recvmsg, close, ioctl };
 using Arguments = std::array<std::uint64_t, 6>;
 
-inline constexpr unsigned syscall_size = 2;
-inline constexpr unsigned max_instruction_size = 15;
-/// Where a kernel function's first instruction after the function tracer's call may be.
-inline constexpr std::array<unsigned, 2> offsets_past_ftrace{5, 9};
+struct Processor {
+    const char* machine; ///< as the kernel names it
+    unsigned syscall_size;
+    unsigned max_instruction_size;
+    /// Where a kprobe at a function's entry may go, so that it does not need the function tracer.
+    std::array<unsigned, 2> offsets_past_ftrace;
+    /// What it takes to attach to a kernel function or a security hook.
+    const char* kernel_for_hooks;
+};
+
+#if defined(__x86_64__)
+inline constexpr Processor processor{"x86_64", 2, 15, {5, 9}, "a kernel"};
+#elif defined(__aarch64__)
+inline constexpr Processor processor{"aarch64", 4, 4, {0, 8}, "Linux 6.4 or later"};
+#else
+#error "only x86-64 and arm64 are supported"
+#endif
+inline constexpr unsigned syscall_size = processor.syscall_size;
 
 class Registers {
 public:
     /// Throws Error.
     explicit Registers(int tid);
 
-    std::uint64_t ip() const { return raw_.rip; }
-    std::uint64_t sp() const { return raw_.rsp; }
+    std::uint64_t ip() const;
+    std::uint64_t sp() const;
     /// The size of a pointer in this thread's code.
     unsigned word_size() const;
     bool in_syscall() const;
@@ -37,6 +51,7 @@ public:
     std::int64_t result() const;
 
     /// If stopping the thread has cut its system call short, makes that very call run again.
+    /// On arm64 it does so even if a signal's handler runs first.
     void restart_if_interrupted();
     /// At the entry to a system call, runs another in its place, and leaves the thread about to
     /// make the original one. `run_to_exit` resumes it and waits. Returns the other's result.
@@ -45,17 +60,24 @@ public:
 
     /// In a system call that was made through the vDSO, where that returns to.
     std::uint64_t vdso_return_address(std::span<const std::uint32_t, 4> stack) const;
+    /// In a system call, the thread at the instruction before it, if that takes no single steps.
+    /// Only the address is to be relied on.
+    std::optional<Registers> before_call() const;
     /// Where a system call's argument is, on either side of the call.
     condroid_operand operand(unsigned index) const;
     /// Where it is to be had one instruction earlier, if the thread is at `code` and that sets it.
     std::optional<condroid_operand> operand_set_by(std::span<const std::uint8_t> code,
                                                    unsigned index) const;
+    /// Whether the argument stays as it is from here, at `code`, to the `call`.
+    bool keeps_argument(std::span<const std::uint8_t> code, unsigned index,
+                        const Registers& call) const;
 
 private:
     void store() const;
 
     int tid_;
     user_regs_struct raw_{};
+    [[maybe_unused]] int number_ = 0; ///< of the system call, where no register holds it
 };
 
 bool is_syscall_instruction(std::span<const std::uint8_t> code);

@@ -6,6 +6,7 @@
 #include "base/mounts.h"
 #include "base/shell.h"
 #include "base/text.h"
+#include "loader/arch.h"
 #include "loader/nodes.h"
 #include "policy/cgroup.h"
 #include "policy/pins.h"
@@ -209,9 +210,10 @@ void require_platform() {
     constexpr std::pair<std::uint64_t, std::uint64_t> oldest{6, 1};
     // Unlike uname(2), this file is not fooled by an emulator.
     if (const std::string processor = read_line("/proc/sys/kernel/arch");
-        !processor.empty() && processor != "x86_64")
-        throw Error(fmt::format("the processor is {}, and only x86-64 is supported", processor),
-                    "use an x86-64 machine");
+        !processor.empty() && processor != arch::processor.machine)
+        throw Error(fmt::format("the processor is {}, and this program is built for {}", processor,
+                                arch::processor.machine),
+                    "use the program for this machine; x86-64 and arm64 are supported");
     utsname system{};
     ::uname(&system);
     char* rest = nullptr;

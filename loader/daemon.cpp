@@ -5,10 +5,12 @@
 #include "loader/attach.h"
 #include "loader/format1.h"
 #include "loader/interceptor.h"
+#include "loader/misses.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 
 #include <algorithm>
+#include <chrono>
 #include <fmt/core.h>
 #include <poll.h>
 #include <set>
@@ -23,7 +25,7 @@ constexpr int idle_ms = 2000;
 
 class Supervisor {
 public:
-    explicit Supervisor(const DaemonEvents& events) : events_(events) {}
+    explicit Supervisor(const DaemonEvents& events) : events_(events), misses_(events.missed) {}
 
     /// Looks at every device once, then sleeps. False if `signals` became readable.
     bool turn(int signals) {
@@ -36,18 +38,31 @@ public:
                 upgrade();
             const auto state = pins::state();
             const Programs programs = Programs::pinned();
+            attempt([&] { misses_.follow(programs["maps/misses"]); });
             for (const std::string& path : loaded_paths())
                 attempt([&] { tend(*state, programs, path); });
         });
 
-        std::vector<pollfd> watched{{signals, POLLIN, 0}};
-        for (const Fd& manager : managers_)
-            watched.push_back({manager.get(), POLLIN, 0});
-        ::poll(watched.data(), watched.size(), timeout_ms_);
-        return watched.front().revents == 0;
+        return sleep(signals);
     }
 
 private:
+    // A miss is no reason to look at the devices, and a stream of them must not put that off.
+    bool sleep(int signals) {
+        using namespace std::chrono;
+        const auto end = steady_clock::now() + milliseconds(timeout_ms_);
+        std::vector<pollfd> watched{{signals, POLLIN, 0}, {misses_.fd(), POLLIN, 0}};
+        for (const Fd& manager : managers_)
+            watched.push_back({manager.get(), POLLIN, 0});
+        for (auto left = milliseconds(timeout_ms_);
+             left.count() > 0 &&
+             ::poll(watched.data(), watched.size(), static_cast<int>(left.count())) == 1 &&
+             watched[1].revents != 0;
+             left = ceil<milliseconds>(end - steady_clock::now()))
+            misses_.drain();
+        return watched.front().revents == 0;
+    }
+
     void attempt(const std::function<void()>& step) {
         try {
             step();
@@ -99,6 +114,7 @@ private:
     }
 
     const DaemonEvents& events_;
+    Misses misses_;
     std::vector<Fd> managers_;
     int timeout_ms_ = idle_ms;
     std::set<std::string> failures_;

@@ -12,6 +12,8 @@ struct DaemonEvents {
     std::function<void(const std::string&)> progress;
     /// Something that will be tried again. The same failure is reported once.
     std::function<void(const Error&)> failure;
+    /// A container's getService has not found a service that would be `owner`'s. It must not wait.
+    std::function<void(int owner, const std::string& name)> missed;
 };
 
 /// Attaches to each new manager of a loaded device, until a signal comes; returns its number.

@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "loader/arch.h"
 #include "loader/checks.h"
 #include "loader/links.h"
 #include "policy/pins.h"
@@ -76,7 +77,8 @@ std::vector<Error> guard_gaps(__u32 flags) {
         fix = "sysctl kernel.ftrace_enabled=1, then run `condroid-bpf load`";
     } else if (!guard_works(flags)) {
         cause = "the guard could not be attached";
-        fix = "run `condroid-bpf load`, on a kernel built with CONFIG_FUNCTION_TRACER=y";
+        fix = std::string("run `condroid-bpf load`, on ") + arch::processor.kernel_for_hooks +
+              " built with CONFIG_FUNCTION_TRACER=y";
     } else if (never_skipped()) {
         fix = "run `condroid-bpf load`";
     }

@@ -102,7 +102,7 @@ Fd attach_uprobe(int program, int pid, const FilePlace& place, std::uint64_t coo
 Fd attach_kprobe(int program, const char* function) {
     if (::access(ftrace_switch, F_OK) < 0)
         return link_perf_event(program, "kprobe", function, 0, -1, 0);
-    for (const unsigned offset : arch::offsets_past_ftrace)
+    for (const unsigned offset : arch::processor.offsets_past_ftrace)
         if (Fd link = link_perf_event(program, "kprobe", function, offset, -1, 0))
             return link;
     return {};

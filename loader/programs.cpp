@@ -13,9 +13,10 @@
 namespace condroid {
 namespace {
 
-constexpr std::array pinned_objects{
-    "programs/before", "programs/after", "programs/sender", pins::describe,  "programs/judge",
-    "maps/policy",     "maps/counters",  "maps/scratch",    "maps/watchers", "maps/state"};
+constexpr std::array pinned_objects{"programs/before", "programs/after", "programs/sender",
+                                    pins::describe,    "programs/judge", "maps/policy",
+                                    "maps/counters",   "maps/scratch",   "maps/watchers",
+                                    "maps/misses",     "maps/state"};
 
 std::string pin_name(const bpf_map* map) {
     return std::string("maps/") + bpf_map__name(map);

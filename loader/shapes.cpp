@@ -15,7 +15,9 @@ condroid_rule rule_of(const binder::MethodRow& row) {
     case Argument::sought_name:
         return CONDROID_RULE_LOOKUP;
     case Argument::manifest_name:
-        return CONDROID_RULE_MANIFEST;
+        return row.method == Method::get_declared_instances ? CONDROID_RULE_INSTANCES
+               : row.method == Method::get_updatable_names  ? CONDROID_RULE_UPDATABLE
+                                                            : CONDROID_RULE_MANIFEST;
     case Argument::opaque:
         return CONDROID_RULE_OPAQUE;
     case Argument::none:
@@ -48,6 +50,7 @@ condroid_protocol shapes_of(Release release) {
             condroid_shape& shape = protocol.shapes[*code];
             shape.rule = rule_of(row);
             shape.method = static_cast<__u8>(row.method);
+            shape.starts = row.method == Method::get_service || row.method == Method::get_service2;
             shape.objects = row.objects;
             shape.min_words = words_of(ambiguous ? Release::v8 : release, row.method);
             shape.max_words = words_of(ambiguous ? Release::v9 : release, row.method);

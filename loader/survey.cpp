@@ -70,13 +70,14 @@ void Survey::note_call(const Trail& trail, const arch::Registers& now) {
         direct ? now.ip()
                : now.vdso_return_address(memory_.read<std::array<std::uint32_t, 4>>(now.sp()));
     condroid_site& site = site_at(after, now);
-    if (!lacks_first_side(site) || !trail.last)
+    const std::optional<arch::Registers> last = trail.last ? trail.last : now.before_call();
+    if (!lacks_first_side(site) || !last)
         return;
 
-    const std::uint64_t length = after - (direct ? arch::syscall_size : 0) - trail.last->ip();
-    if (length == 0 || length > arch::max_instruction_size)
+    const std::uint64_t length = after - (direct ? arch::syscall_size : 0) - last->ip();
+    if (length == 0 || length > arch::processor.max_instruction_size)
         throw unfit("jumps to its system call, which leaves no place for a probe before it");
-    site.sides[CONDROID_BEFORE] = point_before(*trail.last, now);
+    site.sides[CONDROID_BEFORE] = point_before(*last, now);
 }
 
 condroid_site& Survey::site_at(std::uint64_t after, const arch::Registers& now) {
@@ -98,10 +99,10 @@ condroid_site& Survey::site_at(std::uint64_t after, const arch::Registers& now) 
 
 condroid_point Survey::point_before(const arch::Registers& before,
                                     const arch::Registers& now) const {
-    const auto code = memory_.code_at(before.ip(), arch::max_instruction_size);
+    const auto code = memory_.code_at(before.ip(), arch::processor.max_instruction_size);
     const auto operand = [&](unsigned index) {
         const auto source = before.operand_set_by(code, index);
-        if (!source && before.argument(index) != now.argument(index))
+        if (!source && !before.keeps_argument(code, index, now))
             throw unfit("computes an argument in the last instruction before its system call");
         return source.value_or(now.operand(index));
     };

@@ -31,7 +31,7 @@ constexpr const char* spares_file = "/spares";
 std::vector<std::string> all_loans() {
     std::vector<std::string> folders;
     std::error_code absent;
-    for (const fs::directory_entry& entry : fs::directory_iterator(loans_folder, absent))
+    for (const fs::directory_entry& entry : fs::directory_iterator(loans_folder(), absent))
         folders.push_back(entry.path());
     return folders;
 }
@@ -69,7 +69,7 @@ void add_to_binderfs(const std::string& folder, const std::string& name) {
 /// The driver lets only the user id of a device's first manager manage it ever again. So a node
 /// stays with containers whose ids are shifted alike, and those that they have used go first.
 std::vector<dev_t> choose_spares(std::size_t count, gid_t shift) {
-    const std::string history_file = fmt::format("{}/spare-shifts", run_folder);
+    const std::string history_file = fmt::format("{}/spare-shifts", run_folder());
     std::map<dev_t, std::string> spares = spare_nodes();
     const std::size_t total = spares.size();
     for (const std::string& folder : all_loans()) {
@@ -100,13 +100,18 @@ std::vector<dev_t> choose_spares(std::size_t count, gid_t shift) {
 
 } // namespace
 
+std::string loans_folder() {
+    return run_folder() + "/loans";
+}
+
 Loan::Loan(const std::vector<std::string>& devices, gid_t group)
-    : folder_(std::string(loans_folder) + "/XXXXXX") {
+    : folder_(loans_folder() + "/XXXXXX") {
     const Lock lock;
     collect();
-    if ((::mkdir(loans_folder, 0) < 0 && errno != EEXIST) || ::chmod(loans_folder, 0711) < 0 ||
+    const std::string loans = loans_folder();
+    if ((::mkdir(loans.c_str(), 0) < 0 && errno != EEXIST) || ::chmod(loans.c_str(), 0711) < 0 ||
         !::mkdtemp(folder_.data()))
-        throw os_error(fmt::format("create a folder in {}", loans_folder));
+        throw os_error("create a folder in " + loans);
     try {
         set_holder(folder_, Process::find(::getpid()).value_or(Process()));
         furnish(devices, group);
@@ -166,7 +171,7 @@ std::string Loan::add_file(const std::string& name, std::string_view content) co
 
 void Loan::hand_over(const std::string& name, int pid) {
     const Lock lock;
-    const std::string folder = fmt::format("{}/{}", loans_folder, name);
+    const std::string folder = fmt::format("{}/{}", loans_folder(), name);
     if (name.find_first_of("./") != std::string::npos || !is_held(folder))
         throw Error("the devices that were lent to this container have been taken back",
                     "start it again with condroid-runtime");

@@ -7,9 +7,9 @@
 
 namespace condroid::runtime {
 
-inline constexpr const char* loans_folder = "/run/condroid/loans";
+std::string loans_folder();
 
-/// The binder devices and files that one container has to itself, in a folder of loans_folder.
+/// The binder devices and files that one container has to itself, in a folder of loans_folder().
 ///
 /// A loan lasts as long as the process that holds it: its maker at first, then the container's
 /// first process. So no kill can leave a device lent for good, or lend one twice.

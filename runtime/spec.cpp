@@ -129,7 +129,7 @@ bool is_our_hook(const Json& hook) {
 Spec::Spec(const TextFile& file, fs::path bundle)
     : json_(std::make_unique<Json>(parse_spec(file))), bundle_(std::move(bundle)) {
     erase_from(*json_, "mounts", [](const Json& mount) {
-        return text_of(field(mount, "source")).starts_with(std::string(loans_folder) + "/");
+        return text_of(field(mount, "source")).starts_with(loans_folder() + "/");
     });
 }
 

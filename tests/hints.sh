@@ -32,7 +32,7 @@ while read -ra words; do
         fi
     done
     checked=$((checked + 1))
-done < <(literals base binder cli config inspect loader policy services |
+done < <(literals base binder cli config inspect loader policy runtime services |
     grep -oP '`\Kcondroid-bpf [^`"]+(?=`)' | sort -u)
 ((checked > 10)) || fail "only $checked commands were found"
 

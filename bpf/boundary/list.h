@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Cuts the reply to listServices or getServiceDebugInfo down to what a container can look up. Such
- * a reply has no objects and only shrinks, so it is filtered where the manager built it.
+ * Cuts a list of services or of declarations down to what a container can look up. Such a reply has
+ * no objects and only shrinks, so it is filtered where the manager built it.
  */
 #pragma once
 
@@ -11,8 +11,21 @@
 /* A parcelable starts with a presence word and its size, which counts itself but not the former. */
 #define PARCELABLE_HEADING 8
 
+/* An instance is judged by its whole name, and loses as much as that does. */
+INLINE bool reveal_instance(struct workspace *space, const struct service_name *interface,
+			    __u32 container)
+{
+	if (!interface || !copy_name(&space->whole, interface) ||
+	    !name_join(&space->whole, &space->parcel.name) || !reveal(&space->whole, container) ||
+	    space->whole.length <= interface->length + 1)
+		return false;
+	space->parcel.name.length = space->whole.length - interface->length - 1;
+	return true;
+}
+
 /* Moves one element to its place in the filtered array, or skips it. False if it makes no sense. */
-INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container)
+INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container,
+			   const struct service_name *interface)
 {
 	bool parcelable = wait == CONDROID_WAIT_DEBUG_INFO;
 	struct parcel *parcel;
@@ -36,7 +49,8 @@ INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container)
 	parcel->size = size;
 	space->read_at += size;
 
-	if (reveal(&parcel->name, container)) {
+	if (wait == CONDROID_WAIT_INSTANCES ? reveal_instance(space, interface, container)
+					    : reveal(&parcel->name, container)) {
 		if (parcel_restore(parcel))
 			return false;
 		if (parcelable)
@@ -50,18 +64,25 @@ INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container)
 	return true;
 }
 
-static long element_step(__u32 index, struct thread *thread)
+struct listing {
+	const struct condroid_worker *worker;
+	struct workspace *space;
+	const struct service_name *interface;
+};
+
+static long element_step(__u32 index, struct listing *list)
 {
-	return filter_element(thread->space, thread->worker->wait, thread->worker->container)
+	return filter_element(list->space, list->worker->wait, list->worker->container,
+			      list->interface)
 		       ? LOOP_CONTINUE
 		       : LOOP_BREAK;
 }
 
 /* Sets the record's new size. False if the reply must not be sent. */
 GLOBAL int filter_list(struct condroid_worker *worker, struct workspace *space,
-		       struct binder_transaction_data *record)
+		       struct binder_transaction_data *record, const struct service_name *asked)
 {
-	struct thread thread = {.worker = worker, .space = space};
+	struct listing list = {worker, space, asked};
 	struct {
 		__s32 exception;
 		__u32 count;
@@ -82,7 +103,7 @@ GLOBAL int filter_list(struct condroid_worker *worker, struct workspace *space,
 	space->read_at = space->write_at = start + sizeof(heading);
 	space->end = start + record->data_size;
 	space->seen = space->kept = 0;
-	REPEAT(heading.count, element_step, &thread);
+	REPEAT(heading.count, element_step, &list);
 	record->data_size = space->write_at - start;
 	return space->seen == heading.count && user_write(start + 4, &space->kept, 4);
 }

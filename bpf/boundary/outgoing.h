@@ -7,6 +7,7 @@
 
 #include "bpf/boundary/callback.h"
 #include "bpf/boundary/list.h"
+#include "bpf/boundary/miss.h"
 #include "bpf/boundary/scan.h"
 #include "bpf/boundary/sender.h"
 
@@ -64,8 +65,14 @@ INLINE bool block_reply(struct binder_transaction_data *record, __u64 at, __u32 
 	return user_write(at, record, sizeof(*record));
 }
 
+INLINE bool finds_nothing(const struct command *reply)
+{
+	return reply->number == BC_REPLY && !reply->record.offsets_size &&
+	       !(reply->record.flags & TF_STATUS_CODE);
+}
+
 GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
-		    struct command *command, __u64 at)
+		    struct command *command, __u64 at, const struct service_name *asked)
 {
 	struct binder_transaction_data *record;
 	bool fit;
@@ -74,9 +81,14 @@ GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
 		return false;
 	record = &command->record;
 
+	if (worker->wait == CONDROID_WAIT_SERVICE) {
+		if (finds_nothing(command))
+			report_miss(worker, asked);
+		worker->wait = CONDROID_WAIT_NOTHING;
+		return true;
+	}
 	if (worker->container == CONDROID_HOST) {
-		bool missed = worker->wait == CONDROID_WAIT_OWN && command->number == BC_REPLY &&
-			      !record->offsets_size && !(record->flags & TF_STATUS_CODE);
+		bool missed = worker->wait == CONDROID_WAIT_OWN && finds_nothing(command);
 
 		worker->wait = missed ? CONDROID_WAIT_READ : CONDROID_WAIT_NOTHING;
 		return !missed || cancel_command(command, at, COMMAND_SIZE);
@@ -90,7 +102,7 @@ GLOBAL int on_reply(struct condroid_worker *worker, struct workspace *space,
 		}
 		fit = step == SCAN_ANSWER;
 	} else {
-		fit = filter_list(worker, space, record);
+		fit = filter_list(worker, space, record, asked);
 	}
 	worker->wait = CONDROID_WAIT_NOTHING;
 	return (fit && store_pointers(at + 4, record)) ||
@@ -187,7 +199,8 @@ INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argu
 	worker = worker_at(device, number);
 	worker->next_callback = 0;
 	if (worker->wait != CONDROID_WAIT_NOTHING && out.reply_at &&
-	    !on_reply(worker, workspace_at(index, number), &out.command, out.reply_at))
+	    !on_reply(worker, workspace_at(index, number), &out.command, out.reply_at,
+		      kept_name(index, number)))
 		return false;
 	if (worker->wait == CONDROID_WAIT_READ && worker->container == CONDROID_HOST &&
 	    decision->thread == current_tid())

@@ -140,6 +140,19 @@ INLINE int await_reply(struct thread *thread, const struct request *request,
 	return CONDROID_FILTERED;
 }
 
+/* For a reply that is judged by the name in its request. */
+GLOBAL int await_with_name(struct condroid_state *shared, const struct request *request,
+			   enum condroid_wait wait)
+{
+	struct thread thread;
+
+	if (!shared || !request || !claim_thread(&thread, shared, request->device) ||
+	    !copy_name(kept_name(thread.index, thread.number), &thread.space->parcel.name))
+		return CONDROID_NO_SCRATCH;
+	thread.worker->scan.owner = request->owner;
+	return await_reply(&thread, request, wait);
+}
+
 /* The rules of the name space. Returns the verdict; a refusal is left to the caller to write. */
 GLOBAL int admit(struct condroid_state *shared, struct request *request)
 {
@@ -148,7 +161,7 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	const struct condroid_shape *shape;
 	struct thread thread;
 	struct parcel *parcel;
-	int error;
+	int error, verdict;
 
 	if (!shared || !request)
 		return CONDROID_NO_POLICY;
@@ -171,11 +184,18 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	case CONDROID_RULE_OWN:
 		return rename_request(&thread, request, request->place.container);
 	case CONDROID_RULE_LOOKUP:
-		return rename_request(&thread, request,
-				      resolve(&parcel->name, request->place.container));
 	case CONDROID_RULE_MANIFEST:
+		verdict = rename_request(&thread, request,
+					 resolve(&parcel->name, request->place.container));
+		if (shape->starts && verdict < CONDROID_FIRST_REFUSAL &&
+		    request->owner != CONDROID_HOST)
+			await_with_name(shared, request, CONDROID_WAIT_SERVICE);
+		return verdict;
 	case CONDROID_RULE_OPAQUE:
 		return CONDROID_UNCHANGED;
+	case CONDROID_RULE_INSTANCES:
+		return await_with_name(shared, request, CONDROID_WAIT_INSTANCES);
+	case CONDROID_RULE_UPDATABLE:
 	case CONDROID_RULE_LIST:
 		return await_reply(&thread, request, CONDROID_WAIT_LIST);
 	case CONDROID_RULE_DEBUG_INFO:

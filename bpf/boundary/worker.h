@@ -23,6 +23,7 @@ struct workspace {
 	__u64 end;
 	__u32 seen;
 	__u32 kept;
+	struct service_name whole;
 };
 
 struct {
@@ -137,6 +138,24 @@ INLINE __u64 *slot_words(__u32 index, __u32 number)
 	struct condroid_scratch *area = array_at(&scratch, index);
 
 	return area ? area->slots[BELOW(number, CONDROID_SCRATCH_SLOTS)] : NULL;
+}
+
+/* Where a request's name is kept for its reply: in the scan slot, which such a request leaves free.
+ */
+INLINE struct service_name *kept_name(__u32 index, __u32 worker)
+{
+	return (struct service_name *)slot_words(index,
+						 worker * CONDROID_SLOTS + CONDROID_SCAN_SLOT);
+}
+
+GLOBAL int copy_name(struct service_name *to, const struct service_name *from)
+{
+	if (!to || !from)
+		return false;
+	for (__u32 i = 0; i < CONDROID_NAME_WORDS && i * 8 < from->length; i++)
+		to->text.words[i] = from->text.words[i];
+	to->length = from->length;
+	return true;
 }
 
 /* Copies as much of `size` bytes as a parcel holds. */

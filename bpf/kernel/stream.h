@@ -2,7 +2,7 @@
 /* The commands that the current thread and the driver exchange, read from the thread's memory. */
 #pragma once
 
-#include "bpf/kernel/kernel.h"
+#include "bpf/kernel/arch.h"
 
 /* A file of programs that may sleep says so, and then waits for pages that are swapped out. */
 INLINE bool user_read(void *to, __u64 from, __u64 size)
@@ -10,7 +10,7 @@ INLINE bool user_read(void *to, __u64 from, __u64 size)
 #ifdef SLEEPABLE
 	return !bpf_copy_from_user(to, size, (void *)from);
 #else
-	return !bpf_probe_read_user(to, size, (void *)from);
+	return user_peek(to, from, size);
 #endif
 }
 

@@ -60,6 +60,21 @@ GLOBAL int name_strip(struct service_name *name)
 	return id;
 }
 
+/* Makes an interface's name that of one of its instances. False if that is too long for a name. */
+GLOBAL int name_join(struct service_name *name, const struct service_name *instance)
+{
+	__u32 at;
+
+	if (!name || !instance || name->length + 1 + instance->length > CONDROID_MAX_NAME)
+		return false;
+	name->text.bytes[BELOW(name->length, CONDROID_MAX_NAME + 1)] = '/';
+	at = name->length + 1;
+	for (__u32 i = 0; i < CONDROID_MAX_NAME && i < instance->length; i++)
+		name->text.bytes[BELOW(at + i, CONDROID_MAX_NAME + 1)] = name_char(instance, i);
+	name->length = at + instance->length;
+	return true;
+}
+
 /* Word `index` of a text of `length` bytes, with what lies past its end cleared. */
 INLINE __u64 text_word(const union condroid_text *text, __u32 index, __u32 length)
 {

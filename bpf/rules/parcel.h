@@ -105,7 +105,8 @@ GLOBAL int parcel_read_name(struct parcel *parcel, __u32 at)
 INLINE bool rule_has_name(__u32 rule)
 {
 	return rule == CONDROID_RULE_OWN || rule == CONDROID_RULE_LOOKUP ||
-	       rule == CONDROID_RULE_MANIFEST;
+	       rule == CONDROID_RULE_MANIFEST || rule == CONDROID_RULE_INSTANCES ||
+	       rule == CONDROID_RULE_UPDATABLE;
 }
 
 /*

@@ -92,13 +92,11 @@ INLINE bool read_text(struct trace_text *text, __u64 address, __u32 room)
 	__u32 length;
 	__u64 size;
 
-	if (bpf_probe_read_user(&length, 4, (void *)address) || length > room ||
-	    string_size(length) > room)
+	if (!user_peek(&length, address, 4) || length > room || string_size(length) > room)
 		return false;
 	size = length < TRACE_UNITS ? length * 2 : sizeof(text->units);
 	OPAQUE(size);
-	if (size > sizeof(text->units) ||
-	    bpf_probe_read_user(text->units, size, (void *)address + 4))
+	if (size > sizeof(text->units) || !user_peek(text->units, address + 4, size))
 		return false;
 	text->length = length;
 	return true;
@@ -109,7 +107,7 @@ INLINE __u32 find_descriptor(__u64 address, __u32 size, __u32 *length)
 {
 	__u32 words[4];
 
-	if (size < sizeof(words) || bpf_probe_read_user(words, sizeof(words), (void *)address))
+	if (size < sizeof(words) || !user_peek(words, address, sizeof(words)))
 		return 0;
 #pragma unroll
 	for (__u32 i = 1; i < 4; i++) {
@@ -154,7 +152,7 @@ INLINE void read_reply(struct trace_event *event, struct parcel_place parcel, __
 {
 	event->reply_size = parcel.size;
 	if (event->reply_size >= 4)
-		bpf_probe_read_user(&event->reply_word, 4, (void *)parcel.address);
+		user_peek(&event->reply_word, parcel.address, 4);
 	if (flags & TF_STATUS_CODE)
 		event->flags |= TRACE_STATUS;
 }

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # Debian's stock kernels, unpacked into the cache for guests. None is installed on this machine.
-# shellcheck source=suites.sh
-source "$(dirname "${BASH_SOURCE[0]}")/suites.sh"
+# shellcheck source=cross.sh
+source "$(dirname "${BASH_SOURCE[0]}")/cross.sh"
 
 # kernel_flavour SERIES: how the name of the series' image metapackage ends.
 kernel_flavour() {
@@ -10,17 +10,21 @@ kernel_flavour() {
     6.1 | newest) echo amd64 ;;
     6.12) echo 6.12-amd64 ;;
     newest-rt) echo rt-amd64 ;;
-    *) die "there is no stock kernel $1" "choose 6.1, 6.12, newest or newest-rt" ;;
+    6.1-arm64) echo arm64 ;;
+    6.12-arm64) echo 6.12-arm64 ;;
+    *) die "there is no stock kernel $1" \
+        "choose 6.1, 6.12, newest, newest-rt, 6.1-arm64 or 6.12-arm64" ;;
     esac
 }
 
 is_backport() { [[ $1 == newest* ]]; }
+is_arm64() { [[ $1 == *-arm64 ]]; }
 
 # make_initramfs FOLDER RELEASE: busybox, and the modules that mount this machine's root.
 make_initramfs() {
     local tree=$1/initramfs module count=10
     mkdir -p "$tree"/{bin,modules}
-    cp /bin/busybox "$tree/bin/"
+    [[ $2 == *-arm64 ]] || cp /bin/busybox "$tree/bin/" # Those are bare, and bring their own.
     while read -r module; do
         xz -dcf "$module" >"$tree/modules/$count.ko"
         count=$((count + 1))
@@ -48,11 +52,12 @@ fetch_kernel() {
     local draft=$2.draft flavour package release parts
     [[ ! -d $2 ]] || return 0 # another script was first
     flavour=$(kernel_flavour "$1")
+    if is_arm64 "$1"; then use_architecture arm64; fi
     if is_backport "$1"; then use_later_debian; fi
     package=$(image_package "$flavour")
     release=${package#linux-image-}
     release=${release%-unsigned}
-    [[ $release == "${1%newest*}"* && -n $release ]] ||
+    [[ $release == "${1%%[!0-9.]*}"* && -n $release ]] ||
         die "apt offers no Linux $1 as linux-image-$flavour" \
             "use Debian 12 with its security updates enabled"
     mapfile -t parts < <(dependencies_of "$package" '^linux-(base|binary|modules)-')
@@ -77,6 +82,29 @@ need_kernel() {
     export kernel_dir kernel_release
 }
 
+fetch_shell() {
+    [[ ! -d $2 ]] || return 0
+    use_architecture "$1"
+    new_tree "$2.draft"
+    unpack_packages "$2.draft" bash-static busybox-static
+    mv "$2.draft" "$2"
+}
+
+# make_bare_root ARCH FOLDER: static shells, the binder driver, the stories and the build's programs.
+make_bare_root() {
+    local shell=${cache:?}/shell-$1 modules=$2/lib/modules/$kernel_release part
+    [[ -d $shell ]] || with_apt fetch_shell "$1" "$shell"
+    install -D "$shell/bin/busybox" "$2/bin/busybox"
+    install "$shell/bin/bash-static" "$2/bin/bash"
+    mkdir -p "$modules" "$2$PWD"
+    xz -dcf "$(modinfo -b "$kernel_dir" -k "$kernel_release" -n binder_linux)" \
+        >"$modules/binder_linux.ko"
+    echo binder_linux.ko: >"$modules/modules.dep"
+    for part in "${root:?}/tests/guest" "${build:?}"/{bin,tests/bin,kmod/*/*.ko}; do
+        [[ ! -e $part ]] || cp -rL --parents --no-preserve=ownership "$part" "$2"
+    done
+}
+
 # A backport's headers come with the compiler and the tools of their own Debian release.
 fetch_headers() {
     local draft=$2.draft package=linux-headers-$kernel_release parts
@@ -87,6 +115,7 @@ fetch_headers() {
             diffutils findutils grep make mawk python3-minimal sed |
             grep -vE '^linux-(binary|image|modules)-')
     else
+        if is_arm64 "$1"; then use_architecture arm64; fi
         mapfile -t parts < <(dependencies_of "$package" '^linux-(headers|kbuild)-')
     fi
     ((${#parts[@]} > 0)) || die "apt no longer offers $package" \
@@ -94,6 +123,10 @@ fetch_headers() {
     echo "Unpacking $package into $2"
     new_tree "$draft"
     unpack_packages "$draft" "$package" "${parts[@]}"
+    if is_arm64 "$1"; then
+        unset APT_CONFIG # kbuild's tools run on this machine.
+        unpack_packages "$draft" "$(printf '%s\n' "${parts[@]}" | grep ^linux-kbuild-)"
+    fi
     if is_backport "$1"; then
         ln -s mawk "$draft/usr/bin/awk"
         mkdir -p "$draft"/{dev,mnt,proc,tmp}
@@ -120,6 +153,10 @@ make_module() {
             mount --bind "$1" "$0/mnt"
             shift
             exec chroot "$0" make -C /mnt "$@"' "$tree" "$2" KDIR="$headers" "${@:3}"
+    elif is_arm64 "$1"; then
+        need_toolchain arm64
+        PATH=$toolchain/usr/bin:$PATH make -C "$2" KDIR="$tree$headers" ARCH=arm64 \
+            CROSS_COMPILE=aarch64-linux-gnu- "${@:3}"
     else
         make -C "$2" KDIR="$tree$headers" "${@:3}"
     fi

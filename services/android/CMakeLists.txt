@@ -2,6 +2,7 @@
 pkg_check_modules(tinyxml2 REQUIRED IMPORTED_TARGET tinyxml2)
 
 add_library(condroid_android STATIC
+  fragment.cpp
   init.cpp
   manifest.cpp
   properties.cpp

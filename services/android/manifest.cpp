@@ -167,7 +167,7 @@ void Manifest::add(const Hal& hal, const std::optional<std::string>& apex) {
     if (!applies(hal))
         return;
 
-    Entry entry{{}, hal.package, hal.format == "native"};
+    Entry entry{{}, hal.package, hal.format == "native", hal.text_of("version")};
     // An empty attribute says that a HAL in an APEX is not updatable.
     if (entry.apex = hal.attribute("updatable-via-apex"); !entry.apex)
         entry.apex = apex;
@@ -177,7 +177,7 @@ void Manifest::add(const Hal& hal, const std::optional<std::string>& apex) {
         if (const auto address = transport.attribute("ip"); address && transport.text() == "inet")
             entry.connection.emplace(*address, transport.number("port").value_or(0));
     entry.accessor = hal.text_of("accessor");
-    if (entry.apex.value_or("").size() + entry.accessor.size() +
+    if (entry.apex.value_or("").size() + entry.accessor.size() + entry.version.size() +
             (entry.connection ? entry.connection->first.size() : 0) >
         4 * binder::max_name_length)
         throw hal.error("an attribute is too long");

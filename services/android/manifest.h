@@ -17,6 +17,7 @@ public:
     struct Entry : services::Declaration {
         std::string package;
         bool native = false;
+        std::string version;
     };
 
     /// A framework's entries may be for some target levels of the device only.

@@ -4,6 +4,7 @@ add_library(condroid_containers STATIC
   container_scope.cpp
   journal.cpp
   staff.cpp
+  starter.cpp
   systems.cpp
 )
 target_link_libraries(condroid_containers PUBLIC condroid_android condroid_loader condroid_manager)

@@ -1,18 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "services/manager/system_calls.h"
 
+#include "binder/system_codes.h"
+
 #include <cstring>
 
 namespace condroid::services {
 namespace {
 
 using namespace binder;
-
-constexpr std::uint32_t dump_code = 0x5f444d50;
-constexpr std::uint32_t shell_command_code = 0x5f434d44;
-constexpr std::uint32_t sysprops_code = 0x5f535052;
-constexpr std::uint32_t extension_code = 0x5f455854;
-constexpr std::uint32_t debug_pid_code = 0x5f504944;
 
 /// `cmd` waits for this. The receiver of the result is the last object.
 void refuse_shell_command(Call& call, Dialect dialect) {

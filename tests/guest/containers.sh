@@ -23,6 +23,8 @@ expect_match "attached to process $manager" condroid-bpf load
 expect '' find /sys/fs/bpf/condroid/links -name 'after_*'
 expect_json '.devices[0].manager_knows_containers' condroid-bpf status --json
 expect_tenant
+expect_json '.services[] | select(.name == "manager") | .visible_to == [1]' condroid-bpf services --json
+expect_json '.resolved == "manager" and .exists' condroid-bpf explain manager --container 1 --json
 
 step "a release of its own, and the host as a client"
 mkdir /sys/fs/cgroup/eleven

@@ -6,3 +6,4 @@ source "$(dirname "$0")/lib/names.sh"
 
 modprobe binder_linux
 run_cases protocol_cases
+run_cases phone_cases

@@ -93,19 +93,24 @@ void check_manifest_queries(World& world) {
     const Inside inside(1);
     ServiceManager& client = world.client;
     const std::string name = "android.hardware.light.ILights/default";
-    std::uint64_t expected = counted(1, CONDROID_UNCHANGED);
-    const auto query = [&](Method method, auto call) {
+    // A manager that judges reads the container's own manifests.
+    const auto query = [&](Method method, condroid_verdict by_probes, auto call) {
         if (client.supports(method)) {
+            const condroid_verdict verdict = manager_judges() ? CONDROID_UNCHANGED : by_probes;
+            const std::uint64_t before = counted(1, verdict);
             call();
-            CHECK(counted(1, CONDROID_UNCHANGED) == ++expected);
+            CHECK(counted(1, verdict) == before + 1);
         }
     };
-    query(Method::is_declared, [&] { client.is_declared(name); });
-    query(Method::get_declared_instances, [&] { client.declared_instances(name); });
-    query(Method::updatable_via_apex, [&] { client.updatable_via_apex(name); });
-    query(Method::get_updatable_names, [&] { client.updatable_names(name); });
-    query(Method::get_connection_info, [&] { client.connection_info(name); });
-    query(Method::check_service_access, [&] { client.check_access({"u", 1, 0}, name, "find"); });
+    query(Method::is_declared, CONDROID_PRIVATE, [&] { client.is_declared(name); });
+    query(Method::get_declared_instances, CONDROID_FILTERED,
+          [&] { client.declared_instances(name); });
+    query(Method::updatable_via_apex, CONDROID_PRIVATE, [&] { client.updatable_via_apex(name); });
+    query(Method::get_updatable_names, CONDROID_FILTERED, [&] { client.updatable_names(name); });
+    query(Method::get_connection_info, CONDROID_PRIVATE, [&] { client.connection_info(name); });
+    query(Method::check_service_access, CONDROID_UNCHANGED, [&] {
+        client.check_access({"u", 1, 0}, name, "find");
+    });
     CHECK(world.device.call(manager_handle, interface_code, {}).string() == manager_descriptor);
 }
 

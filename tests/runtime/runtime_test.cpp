@@ -30,7 +30,7 @@ std::string edited(std::string_view bytes, const std::string& loan = "a", unsign
     Spec spec = spec_of(bytes);
     spec.drop_devices([](dev_t number) { return major(number) == 10 && minor(number) < 5; });
     spec.add({"/dev/binder", "/dev/binder", makedev(10, 9)});
-    spec.add({loans_folder + ("/" + loan), "/dev/hwbinder", makedev(10, node)});
+    spec.add({loans_folder() + ("/" + loan), "/dev/hwbinder", makedev(10, node)});
     spec.add_cgroup_namespace();
     spec.add_hooks("/usr/bin/condroid-bpf", loan);
     return spec.text();

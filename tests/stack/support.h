@@ -22,6 +22,12 @@
 
 namespace condroid::test {
 
+#ifdef SYS_poll
+inline constexpr long poll_call = SYS_poll;
+#else
+inline constexpr long poll_call = SYS_ppoll;
+#endif
+
 /// Raw ioctls, so that the driver is tested without the library. Failures are negative errnos.
 class File {
 public:
@@ -129,7 +135,7 @@ public:
     bool asleep() const {
         long call = -1;
         return std::ifstream(folder() + "/syscall") >> call &&
-               (call == SYS_ioctl || call == SYS_poll);
+               (call == SYS_ioctl || call == poll_call);
     }
 
     /// How often it has gone to sleep.

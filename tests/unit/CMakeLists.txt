@@ -23,6 +23,7 @@ unit_test(wire condroid_manager)
 target_compile_definitions(wire_test PRIVATE
   CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")
 unit_test(android condroid_android)
+unit_test(fragment condroid_android)
 unit_test(layer_adjuster container)
 unit_test(window_order condroid_display)
 unit_test(config condroid_config)

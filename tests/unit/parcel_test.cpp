@@ -18,7 +18,8 @@ BinderRef some_object() {
 } // namespace
 
 TEST_CASE("each release numbers its methods from 1 without a gap") {
-    constexpr std::array<std::uint32_t, release_count> counts{4, 4, 4, 9, 12, 13, 14, 14, 15, 15, 17};
+    constexpr std::array<std::uint32_t, release_count> counts{4,  4,  4,  9,  12, 13,
+                                                              14, 14, 15, 15, 17};
     for (const ReleaseRow& row : releases) {
         CAPTURE(row.name);
         std::multiset<std::uint32_t> codes;

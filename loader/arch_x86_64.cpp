@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0
+#ifdef __x86_64__
 #include "loader/arch.h"
 
 #include "base/error.h"
 
 #include <cstring>
 #include <sys/ptrace.h>
-
-#ifndef __x86_64__
-#error "only x86-64 is supported"
-#endif
 
 namespace condroid::arch {
 namespace {
@@ -134,6 +131,14 @@ void Registers::store() const {
         throw os_error("set the manager's registers");
 }
 
+std::uint64_t Registers::ip() const {
+    return raw_.rip;
+}
+
+std::uint64_t Registers::sp() const {
+    return raw_.rsp;
+}
+
 unsigned Registers::word_size() const {
     return abi_of(raw_).word_size;
 }
@@ -190,6 +195,11 @@ std::uint64_t Registers::vdso_return_address(std::span<const std::uint32_t, 4> s
     return stack[2] == argument(1) && stack[1] == argument(2) ? stack[3] : stack[0];
 }
 
+// Instructions differ in size, so there is no reading them backwards.
+std::optional<Registers> Registers::before_call() const {
+    return std::nullopt;
+}
+
 condroid_operand Registers::operand(unsigned index) const {
     return {.base = word_of.at(abi_of(raw_).arguments.at(index)),
             .size = static_cast<__u8>(word_size())};
@@ -203,6 +213,11 @@ std::optional<condroid_operand> Registers::operand_set_by(std::span<const std::u
     return move.source;
 }
 
+bool Registers::keeps_argument(std::span<const std::uint8_t>, unsigned index,
+                               const Registers& call) const {
+    return argument(index) == call.argument(index);
+}
+
 bool is_syscall_instruction(std::span<const std::uint8_t> code) {
     // syscall, sysenter and int 0x80
     return code.size() >= syscall_size && (code[0] == 0x0f ? code[1] == 0x05 || code[1] == 0x34
@@ -210,3 +225,4 @@ bool is_syscall_instruction(std::span<const std::uint8_t> code) {
 }
 
 } // namespace condroid::arch
+#endif
