@@ -1,28 +1,31 @@
 # SPDX-License-Identifier: Apache-2.0
-set(kernels 6.1 6.12 newest)
 
-# Runs NAME.sh in a guest of each stock kernel, as the tests guest.NAME[.VARIANT].KERNEL.
+# Runs NAME.sh in a guest of each of KERNELS, as the tests guest.NAME[.VARIANT].KERNEL. Those of
+# LONG run only with `ctest -C long`, which keeps CI short.
 # OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
 # RACES gives the guest a second processor, which makes a round trip several times slower.
 function(guest_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "KERNELS;OPTIONS")
-  if(NOT arg_KERNELS)
-    set(arg_KERNELS ${kernels})
-  endif()
-  foreach(kernel IN LISTS arg_KERNELS)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "KERNELS;LONG;OPTIONS;FIXTURES")
+  foreach(kernel IN LISTS arg_KERNELS arg_LONG)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
-    add_test(NAME ${test}
+    set(only_when)
+    if(kernel IN_LIST arg_LONG)
+      set(only_when CONFIGURATIONS long)
+    endif()
+    set(fixtures ${arg_FIXTURES})
+    if(arg_MODULE)
+      list(APPEND fixtures module.${kernel})
+    endif()
+    add_test(NAME ${test} ${only_when}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
               --needs peers --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
               -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
-    set_tests_properties(${test} PROPERTIES LABELS guest SKIP_RETURN_CODE ${skip_status})
-    if(arg_MODULE)
-      set_tests_properties(${test} PROPERTIES FIXTURES_REQUIRED module.${kernel})
-    endif()
+    set_tests_properties(${test} PROPERTIES
+      LABELS guest SKIP_RETURN_CODE ${skip_status} FIXTURES_REQUIRED "${fixtures}")
   endforeach()
 endfunction()
 
-foreach(kernel IN LISTS kernels)
+foreach(kernel IN ITEMS 6.1 6.12 newest)
   add_test(NAME module.${kernel}
     COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-module ${kernel} ${PROJECT_BINARY_DIR})
   set_tests_properties(module.${kernel} PROPERTIES LABELS guest FIXTURES_SETUP module.${kernel})
@@ -52,30 +55,28 @@ endforeach()
 target_link_options(odd_client32_static PRIVATE -static)
 add_executable(odd_manager odd_manager.cpp)
 target_link_libraries(odd_manager PRIVATE condroid_manager)
-guest_test(names)
-guest_test(protocol OPTIONS --append lsm=selinux)
-guest_test(boundary RACES VARIANT lsm)
-guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama KERNELS 6.1 6.12)
-guest_test(boundary RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" KERNELS newest)
-guest_test(boundary RACES VARIANT lsm KERNELS newest-rt)
+guest_test(names KERNELS 6.12 LONG 6.1 newest)
+guest_test(protocol OPTIONS --append lsm=selinux KERNELS 6.12 LONG 6.1 newest)
+guest_test(boundary RACES VARIANT lsm KERNELS newest LONG 6.1 6.12 newest-rt)
+guest_test(boundary RACES VARIANT nolsm OPTIONS --append lsm=yama KERNELS 6.1 LONG 6.12)
+guest_test(boundary RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" LONG newest)
 guest_test(pressure RACES KERNELS newest newest-rt)
 guest_test(pressure RACES VARIANT nolsm OPTIONS --append "lsm=yama preempt=full" KERNELS newest)
-guest_test(lifecycle RACES)
-guest_test(managers)
+guest_test(lifecycle RACES KERNELS 6.12 LONG 6.1 newest)
+guest_test(managers KERNELS 6.1 LONG 6.12 newest)
 guest_test(containers RACES KERNELS 6.1)
 guest_test(containers RACES VARIANT lockdown OPTIONS --append lockdown=integrity KERNELS newest)
-guest_test(gaps KERNELS 6.1 6.12) # The newest refuses to turn the function tracer off.
-guest_test(replaced KERNELS 6.1 newest)
-guest_test(no_btf KERNELS 6.1 newest)
+guest_test(gaps KERNELS 6.1 LONG 6.12) # The newest refuses to turn the function tracer off.
+guest_test(replaced KERNELS newest LONG 6.1)
+guest_test(no_btf KERNELS newest LONG 6.1)
 
 # The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.
 add_test(NAME release.c86151a
   COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-release c86151a ${PROJECT_BINARY_DIR})
 set_tests_properties(release.c86151a PROPERTIES
   LABELS guest FIXTURES_SETUP release SKIP_RETURN_CODE ${skip_status})
-guest_test(release MODULE RACES KERNELS 6.1 6.12)
-set_property(TEST guest.release.6.1 guest.release.6.12 APPEND PROPERTY FIXTURES_REQUIRED release)
-guest_test(demo MODULE)
+guest_test(release MODULE RACES FIXTURES release KERNELS 6.1 LONG 6.12)
+guest_test(demo MODULE KERNELS 6.12 LONG 6.1 newest)
 
 # The built-in manager and its client.
 add_executable(binder_client binder_client.cpp)
@@ -83,27 +84,28 @@ target_compile_options(binder_client PRIVATE -O0)
 target_link_libraries(binder_client PRIVATE condroid_manager)
 add_executable(binder_client32 binder_client.cpp)
 target_link_libraries(binder_client32 PRIVATE condroid_binder32)
-guest_test(manager RACES)
+guest_test(manager RACES KERNELS 6.1 LONG 6.12 newest)
 
 # The container stack.
-guest_test(stack_module MODULE RACES)
-guest_test(stack_commands MODULE)
+guest_test(stack_module MODULE RACES KERNELS newest LONG 6.1 6.12)
+guest_test(stack_commands MODULE KERNELS 6.1 LONG 6.12 newest)
 if(CONDROID_JAVA)
-  guest_test(stack_sdk MODULE)
+  guest_test(stack_sdk MODULE KERNELS 6.1 LONG 6.12 newest)
 endif()
-guest_test(display MODULE)
+guest_test(display MODULE KERNELS 6.1 LONG 6.12 newest)
 
 # Inspection.
 add_executable(inspect_traffic inspect_traffic.cpp)
 target_compile_options(inspect_traffic PRIVATE -O0)
 target_link_libraries(inspect_traffic PRIVATE condroid_binder)
-guest_test(inspect RACES)
-guest_test(doctor MODULE)
-guest_test(doctor_lockdown OPTIONS --append "lockdown=integrity lsm=lockdown,yama")
-guest_test(bpftrace)
+guest_test(inspect RACES KERNELS newest LONG 6.1 6.12)
+guest_test(doctor MODULE KERNELS 6.1 LONG 6.12 newest)
+guest_test(doctor_lockdown OPTIONS --append "lockdown=integrity lsm=lockdown,yama"
+  KERNELS 6.12 LONG 6.1 newest)
+guest_test(bpftrace KERNELS 6.1 LONG 6.12 newest)
 
 # Configuration and container runtimes.
-guest_test(config)
+guest_test(config KERNELS 6.1 LONG 6.12 newest)
 add_library(android_kernel MODULE android_kernel.cpp)
 guest_test(hosts MODULE KERNELS 6.1)
-guest_test(runtimes)
+guest_test(runtimes KERNELS 6.1 LONG 6.12 newest)
