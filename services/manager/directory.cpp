@@ -16,11 +16,6 @@ constexpr std::size_t longest_listed_name = 109;
 /// Callers choose the masks, so the listings that are kept need a bound.
 constexpr std::size_t max_listings = 64;
 
-/// Up to Android 10 it is not among the services.
-bool is_the_manager(const Service& service) {
-    return !dynamic_cast<const Remote*>(service.binder.get());
-}
-
 void write_strings(const std::vector<std::string>& texts, Parcel& reply) {
     reply.word(static_cast<std::uint32_t>(texts.size()));
     for (const std::string& text : texts)
@@ -37,6 +32,7 @@ void write_notification(const std::string& name, const Service& service, const C
 } // namespace
 
 void Directory::add_manager(Binder& self, Header header) {
+    manager_ = &self;
     // A reference that does not own, or the manager would keep itself alive.
     registry_.add(std::string(manager_name),
                   {.binder = BinderRef(BinderRef(), &self),
@@ -221,12 +217,12 @@ const std::vector<std::string>& Directory::newest_first(int container,
         listings_.clear();
     const auto [listing, is_new] = listings_.try_emplace({container, dump_priority});
     if (is_new)
-        registry_.for_each_newest_first(
-            [&, &names = listing->second](const auto& key, const Service& service) {
-                if (auto name = scope_.reveal(container, key);
-                    name && service.dump_priority & dump_priority && !is_the_manager(service))
-                    names.push_back(std::move(*name));
-            });
+        registry_.for_each_newest_first([&, &names = listing->second](const auto& key,
+                                                                      const Service& service) {
+            if (auto name = scope_.reveal(container, key);
+                name && service.dump_priority & dump_priority && service.binder.get() != manager_)
+                names.push_back(std::move(*name));
+        });
     return listing->second;
 }
 

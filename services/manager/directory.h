@@ -43,6 +43,7 @@ private:
     Outcome try_unregister(const Request& request);
 
     Scope& scope_;
+    const binder::Binder* manager_ = nullptr; ///< which lists up to Android 10 leave out
     Registry registry_;
     Callbacks watches_;
     Clients clients_;
