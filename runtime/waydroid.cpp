@@ -7,6 +7,7 @@
 #include "runtime/child.h"
 #include "runtime/host.h"
 
+#include <algorithm>
 #include <fmt/core.h>
 #include <sys/stat.h>
 
@@ -62,17 +63,21 @@ struct Setting {
     Stretch value;
 };
 
-/// In the section [waydroid].
+/// In the section [waydroid]. Waydroid's parser ignores the case of keys, but not of sections.
 std::optional<Setting> find_setting(const std::string& text, std::string_view key) {
     const auto stretch = [&](std::string_view part, std::size_t more) {
         return Stretch{static_cast<std::size_t>(part.data() - text.data()), part.size() + more};
+    };
+    const auto is_key = [&](std::string_view word) {
+        return std::ranges::equal(trim(word), key, {},
+                                  [](unsigned char letter) { return std::tolower(letter); });
     };
     bool inside = false;
     for (const std::string_view line : split(text, '\n')) {
         const std::size_t sign = line.find_first_of("=:");
         if (trim(line).ends_with(']') && sign == std::string_view::npos)
             inside = trim(line).ends_with("[waydroid]");
-        else if (inside && sign != std::string_view::npos && trim(line.substr(0, sign)) == key)
+        else if (inside && sign != std::string_view::npos && is_key(line.substr(0, sign)))
             if (const std::string_view value = trim(line.substr(sign + 1)); !value.empty())
                 return Setting{stretch(line, 1), stretch(value, 0)};
     }
@@ -161,9 +166,14 @@ std::string Waydroid::device() const {
 
 std::vector<Edit> Waydroid::enabling(const std::string& program, const std::string& device) const {
     const std::string settings = with_earlier_binder(read_file(settings_), settings_);
-    if (part_of(settings, require_setting(settings, "vendor_type", settings_).value) != "MAINLINE")
-        throw Error("this Waydroid runs on a Halium host, whose binder is its Android's",
-                    "leave it as it is");
+    const std::string vendor =
+        part_of(settings, require_setting(settings, "vendor_type", settings_).value);
+    if (vendor != "MAINLINE")
+        throw Error(
+            fmt::format("the vendor_type in {} is '{}', so Waydroid takes this for a Halium "
+                        "host, whose binder is its Android's",
+                        settings_, vendor),
+            "leave a Halium host as it is; on any other, write MAINLINE");
     if (!device.starts_with("/dev/"))
         throw Error(fmt::format("Waydroid cannot use {}", device), "load a device below /dev");
 

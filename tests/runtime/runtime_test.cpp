@@ -168,6 +168,7 @@ TEST_CASE_FIXTURE(WaydroidFiles, "disable gives back Waydroid's files byte for b
     for (const char* text :
          {"[waydroid]\nbinder = bonder\nvendor_type = MAINLINE\n\n[properties]\nbinder = x\n",
           "[waydroid]\r\n vendor_type=MAINLINE\r\n\r\n binder :  bonder \r\n",
+          "[waydroid]\nVendor_Type = MAINLINE\nBINDER = bonder\n",
           "[waydroid]\nvendor_type = MAINLINE\nbinder = bonder"}) {
         put(settings, text);
         put(lxc_config, text);
