@@ -11,6 +11,11 @@ old=$CONDROID_BUILD/releases/c86151a/condroid-bpf
 modprobe binder_linux devices=binder,vndbinder
 load_stack_module
 
+# policy_of PROGRAM: without the field that the first release lacks, as long as it is not set.
+policy_of() {
+    { "$1" shares --json && "$1" container ls --json; } | jq -c 'del(.containers[]?.android | nulls)'
+}
+
 step "containers.json and the configuration file"
 "$old" run 1 -- true
 expect_json '.containers | map(.id) == [1]' condroid-bpf container ls --json
@@ -32,12 +37,12 @@ for release in 10 13; do
     services+=("$started")
     start "$old" service echo media.player host
     services+=("$started")
-    policy=$("$old" shares --json && "$old" container ls --json)
+    policy=$(policy_of "$old")
 
     # Before the upgrade, the commands of this build work on the old state, and the other way round.
     expect_json '.format == 1 and .devices[0].attached and (.gaps[0].fix | test("load"))' \
         condroid-bpf status --json
-    expect "$policy" sh -c 'condroid-bpf shares --json && condroid-bpf container ls --json'
+    expect "$policy" policy_of condroid-bpf
     expect host ask 1 media.player
 
     start condroid-bpf run 1 -- odd_client keep-asking
@@ -47,7 +52,7 @@ for release in 10 13; do
     kill -TERM "$client"
     wait "$client" || fail "the client: $(<"$work/stderr")"
 
-    expect "$policy" sh -c 'condroid-bpf shares --json && condroid-bpf container ls --json'
+    expect "$policy" policy_of condroid-bpf
     expect_json '.format == 2 and .strict and (.devices | map(.attached) == [true, false]) and
         ([.incidents[], .refused.not_attached, .refused.no_scratch, .refused.unknown_sender] | add == 0)' \
         condroid-bpf status --json

@@ -12,7 +12,8 @@ ids() { condroid-bpf container ls | awk 'NR > 1 { print $1 }' | xargs; }
 has_ids() { [[ $(ids) == "$1" ]]; }
 loans() { find /run/condroid -path '*/loans/*' -prune -print && grep /loans/ /proc/mounts; }
 is_tidy() { has_ids '' && [[ -z $(loans) && $(service list) != *.c[0-9]* ]]; }
-fingerprint() { find "$1" -printf '%P %y %s %T@\n' | sort | md5sum; }
+# Without the top folder's time, since LXC itself makes and removes a file there.
+fingerprint() { find "$1" -mindepth 1 -printf '%P %y %s %T@\n' | sort; }
 
 # use_packages TREE: lays packages that were unpacked by need_tree over the guest's own.
 use_packages() {

@@ -80,7 +80,7 @@ bundle pause '.annotations = {"io.kubernetes.cri.container-type": "sandbox"} |
     .process.args = ["sleep", "1000"]'
 before=$(fingerprint /run/bundles/pause)
 launch pause
-expect '' is_tidy
+is_tidy || fail "the pause container has an id or a loan: $(ids) $(loans)"
 expect "$before" fingerprint /run/bundles/pause
 condroid-runtime delete --force pause
 
@@ -97,7 +97,7 @@ expect_android six
 lxc-stop --kill six
 condroid-runtime delete --force five
 eventually is_tidy
-expect "$untouched" fingerprint $image
+expect '' diff <(echo "$untouched") <(fingerprint $image)
 expect 600 stat -c %a /dev/binder-spare1
 
 step "a host whose manager has ended"
