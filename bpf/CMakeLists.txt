@@ -31,6 +31,7 @@ bpf_skeleton(boundary/format1.bpf.c)
 bpf_skeleton(boundary/guard.bpf.c)
 bpf_skeleton(boundary/locate.bpf.c)
 bpf_skeleton(boundary/probes.bpf.c)
+bpf_skeleton(boundary/saved.bpf.c)
 bpf_skeleton(tracer/census.bpf.c)
 bpf_skeleton(tracer/trace.bpf.c)
 

@@ -19,6 +19,7 @@ add_library(condroid_loader STATIC
   prepare.cpp
   probes.cpp
   programs.cpp
+  saved_arguments.cpp
   scratch.cpp
   shapes.cpp
   status.cpp
@@ -27,4 +28,4 @@ add_library(condroid_loader STATIC
 )
 target_link_libraries(condroid_loader
   PUBLIC condroid_binder condroid_policy
-  PRIVATE format1_skeleton guard_skeleton locate_skeleton probes_skeleton)
+  PRIVATE format1_skeleton guard_skeleton locate_skeleton probes_skeleton saved_skeleton)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bpf/condroid.h"
+#include "loader/saved_arguments.h"
 
 #include <array>
 #include <cstdint>
@@ -20,6 +21,7 @@ struct Processor {
     const char* machine; ///< as the kernel names it
     unsigned syscall_size;
     unsigned max_instruction_size;
+    bool result_replaces_argument; ///< in the register of a system call's first
     /// Where a kprobe at a function's entry may go, so that it does not need the function tracer.
     std::array<unsigned, 2> offsets_past_ftrace;
     /// What it takes to attach to a kernel function or a security hook.
@@ -27,9 +29,9 @@ struct Processor {
 };
 
 #if defined(__x86_64__)
-inline constexpr Processor processor{"x86_64", 2, 15, {5, 9}, "a kernel"};
+inline constexpr Processor processor{"x86_64", 2, 15, false, {5, 9}, "a kernel"};
 #elif defined(__aarch64__)
-inline constexpr Processor processor{"aarch64", 4, 4, {0, 8}, "Linux 6.4 or later"};
+inline constexpr Processor processor{"aarch64", 4, 4, true, {0, 8}, "Linux 6.4 or later"};
 #else
 #error "only x86-64 and arm64 are supported"
 #endif
@@ -52,7 +54,7 @@ public:
 
     /// If stopping the thread has cut its system call short, makes that very call run again.
     /// On arm64 it does so even if a signal's handler runs first.
-    void restart_if_interrupted();
+    void restart_if_interrupted(const SavedArguments& saved);
     /// At the entry to a system call, runs another in its place, and leaves the thread about to
     /// make the original one. `run_to_exit` resumes it and waits. Returns the other's result.
     std::int64_t substitute(Syscall call, Arguments arguments,

@@ -3,13 +3,10 @@
 #include "loader/arch.h"
 
 #include "base/error.h"
-#include "base/file.h"
 
 #include <algorithm>
-#include <cinttypes>
 #include <cstring>
 #include <elf.h>
-#include <fmt/core.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -20,7 +17,6 @@ namespace {
 /// In the order of Syscall.
 constexpr std::array syscall_numbers{SYS_mmap,    SYS_munmap, SYS_socketpair,
                                      SYS_recvmsg, SYS_close,  SYS_ioctl};
-constexpr unsigned number_register = 8;
 constexpr int no_syscall = -1;
 constexpr std::uint32_t svc = 0xd4000001;
 /// Also the word of pt_regs that holds it. Where an instruction takes none, the number means 0.
@@ -94,21 +90,15 @@ std::int64_t Registers::result() const {
     return static_cast<std::int64_t>(raw_.regs[0]);
 }
 
-// The kernel has decided against a restart before it stops the thread, and the result has taken the
-// first argument's place. Only /proc shows the kernel's copy, for a thread that has a call's
-// number.
-void Registers::restart_if_interrupted() {
+// The kernel has decided against a restart before it stops the thread.
+void Registers::restart_if_interrupted(const SavedArguments& saved) {
     if (number_ != no_syscall || result() != -EINTR || !has_svc_at(tid_, ip() - syscall_size))
         return;
-    number_ = static_cast<int>(raw_.regs[number_register]);
-    store();
-    const auto call = try_read_file(fmt::format("/proc/{0}/task/{0}/syscall", tid_));
-    number_ = no_syscall;
-    if (std::uint64_t first = 0; call && std::sscanf(call->c_str(), "%*d %" SCNx64, &first) == 1) {
-        raw_.regs[0] = first;
+    if (const auto first = saved.first_of(tid_)) {
+        raw_.regs[0] = *first;
         raw_.pc -= syscall_size;
+        store();
     }
-    store();
 }
 
 std::int64_t Registers::substitute(Syscall call, Arguments arguments,

@@ -164,7 +164,7 @@ std::int64_t Registers::result() const {
     return low < 0 && low >= -max_errno ? low : std::int64_t{static_cast<std::uint32_t>(low)};
 }
 
-void Registers::restart_if_interrupted() {
+void Registers::restart_if_interrupted(const SavedArguments&) {
     if (in_syscall() && (result() == -EINTR || result() == -restart_by_another_call)) {
         raw_.rax = -restart_unless_handled;
         store();

@@ -133,7 +133,7 @@ Tracee::Event Tracee::classify(int tid, int status) {
         event.stop = Stop::step;
     } else {
         // Android 10's manager exits if its ioctl returns EINTR.
-        now.restart_if_interrupted();
+        now.restart_if_interrupted(saved_);
         event.parked = status >> 16 == PTRACE_EVENT_STOP;
         event.signal = event.parked ? 0 : signal;
         found_stopped_ |= event.parked && signal != SIGTRAP && !held_;

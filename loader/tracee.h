@@ -58,6 +58,7 @@ private:
     Process process_;
     bool held_;
     Observer observer_;
+    SavedArguments saved_;
     std::map<int, Thread> threads_;
     int caller_ = 0; ///< the thread that makes our calls
     std::chrono::steady_clock::time_point deadline_;

@@ -37,15 +37,19 @@
 #error "only x86-64 and arm64 are supported"
 #endif
 
-/* One of the first three arguments of the system call that the current thread is in. */
-INLINE __u64 syscall_argument(const __u32 number)
+/* One of the first three arguments of the system call that a thread is in. */
+INLINE __u64 syscall_argument_of(struct task_struct *task, const __u32 number)
 {
-	struct task_struct *task = bpf_get_current_task_btf();
 	const __u64 *registers = (const __u64 *)bpf_task_pt_regs(task);
 
 	if (IS_SYSCALL_32(task, registers))
 		return (__u32)(__u64)read_pointer(registers + REGISTER_SYSCALL_32(number));
 	return (__u64)read_pointer(registers + REGISTER_SYSCALL(number));
+}
+
+INLINE __u64 syscall_argument(const __u32 number)
+{
+	return syscall_argument_of(bpf_get_current_task_btf(), number);
 }
 
 /*

@@ -140,6 +140,10 @@ struct vm_area_struct {
 	struct file *vm_file;
 };
 
+struct bpf_iter_meta {
+	struct seq_file *seq;
+};
+
 struct thread_info {
 	__u32 status;
 };

@@ -7,10 +7,6 @@ char LICENSE[] SEC("license") = "GPL";
 /* The reader's own descriptor of the device in question. */
 __u32 device_fd;
 
-struct bpf_iter_meta {
-	struct seq_file *seq;
-} __attribute__((preserve_access_index));
-
 struct bpf_iter__task_file {
 	struct bpf_iter_meta *meta;
 	struct task_struct *task;

@@ -76,7 +76,7 @@ early=$!
 eventually grep -E 'binder|poll' "/proc/$early/wchan"
 condroid-bpf daemon &
 wait "$early" && fail "a request from before the probes was served"
-eventually bash -c "condroid-bpf status | grep ', attached to process $manager'"
+eventually bash -c "condroid-bpf status | grep ' attached to process $manager,'"
 start odd_client echo phone host
 expect_tenant
 expect host service call phone
