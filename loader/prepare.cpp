@@ -16,28 +16,30 @@
 namespace condroid {
 namespace {
 
-using namespace binder;
 using namespace std::chrono_literals;
 
 /// Brings a manager to read, to reply, to free and, from Android 11 on, to notify.
-void exercise(Device& device, std::optional<Dialect> dialect) {
-    require_answer(
-        device,
-        device.call(manager_handle, ping_code, {}, {.timeout = default_probe_timeout}).status());
+void exercise(binder::Device& device, std::optional<binder::Dialect> dialect) {
+    require_answer(device, device
+                               .call(binder::manager_handle, binder::ping_code, {},
+                                     {.timeout = binder::default_probe_timeout})
+                               .status());
     if (!dialect || is_legacy(dialect->release))
         return;
-    ServiceManager manager(device, dialect, default_probe_timeout);
-    const BinderRef callback = make_service_callback(*dialect, [](const auto&, const auto&) {});
+    binder::ServiceManager manager(device, dialect, binder::default_probe_timeout);
+    const binder::BinderRef callback =
+        make_service_callback(*dialect, [](const auto&, const auto&) {});
     try {
         manager.register_for_notifications("manager", callback);
         manager.unregister_for_notifications("manager", callback);
-    } catch (const CallError&) {
+    } catch (const binder::CallError&) {
         // Its policy may not let us.
     }
 }
 
-std::optional<Dialect> keep_busy(const std::string& path, bool optional, const Survey& survey) {
-    Device device(path);
+std::optional<binder::Dialect> keep_busy(const std::string& path, bool optional,
+                                         const Survey& survey) {
+    binder::Device device(path);
     while (!survey.complete())
         exercise(device, std::nullopt);
     const auto dialect = probe_dialect(path, optional);
@@ -51,19 +53,19 @@ std::optional<Dialect> keep_busy(const std::string& path, bool optional, const S
 
 } // namespace
 
-std::optional<Dialect> probe_dialect(const std::string& path, bool optional) {
+std::optional<binder::Dialect> probe_dialect(const std::string& path, bool optional) {
     try {
-        Device device(path);
+        binder::Device device(path);
         return probe(device);
-    } catch (const CallError& error) {
-        if (error.status() != Status::unknown_transaction || !optional)
+    } catch (const binder::CallError& error) {
+        if (error.status() != binder::Status::unknown_transaction || !optional)
             throw;
         return std::nullopt;
     }
 }
 
-std::optional<Dialect> prepare_manager(const Programs& programs, condroid_device& device,
-                                       unsigned index, bool held, bool dialect_optional) {
+std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroid_device& device,
+                                               unsigned index, bool held, bool dialect_optional) {
     return shielded([&] {
         // With the gate closed, these refuse what containers have queued.
         Probes early(programs, device, index);
@@ -77,7 +79,7 @@ std::optional<Dialect> prepare_manager(const Programs& programs, condroid_device
         // The client may be waiting for the manager when we fail, so it is left to end with us.
         auto& survey = *new Survey(manager_of(device).pid, device, cover);
         Tracee manager(manager_of(device), held, std::bind_front(&Survey::observe, &survey));
-        std::packaged_task<std::optional<Dialect>()> client(
+        std::packaged_task<std::optional<binder::Dialect>()> client(
             [&, path = std::string(device.path), dialect_optional] {
                 return keep_busy(path, dialect_optional, survey);
             });
@@ -92,20 +94,22 @@ std::optional<Dialect> prepare_manager(const Programs& programs, condroid_device
     });
 }
 
-void prove_renaming(const Programs& programs, condroid_device& device, Dialect dialect,
+void prove_renaming(const Programs& programs, condroid_device& device, binder::Dialect dialect,
                     bool expected_to_understand) {
-    const Method method = is_legacy(dialect.release) ? Method::legacy_check : Method::check_service;
-    Device client(device.path);
-    Parcel request;
-    request.token(dialect, manager_descriptor).string("condroid.proof");
+    const binder::Method method =
+        is_legacy(dialect.release) ? binder::Method::legacy_check : binder::Method::check_service;
+    binder::Device client(device.path);
+    binder::Parcel request;
+    request.token(dialect, binder::manager_descriptor).string("condroid.proof");
 
     publish(device.proof, 0);
     publish(device.prover, describe_process(programs[pins::describe], {}).caller_tgid);
-    const Status status = client
-                              .call(manager_handle, code_of(dialect.release, method).value(),
-                                    request, {.timeout = default_probe_timeout})
-                              .status();
-    const auto deadline = std::chrono::steady_clock::now() + default_probe_timeout;
+    const binder::Status status =
+        client
+            .call(binder::manager_handle, code_of(dialect.release, method).value(), request,
+                  {.timeout = binder::default_probe_timeout})
+            .status();
+    const auto deadline = std::chrono::steady_clock::now() + binder::default_probe_timeout;
     while (peek(device.proof) == CONDROID_PROOF_RENAMED &&
            std::chrono::steady_clock::now() < deadline)
         std::this_thread::sleep_for(1ms);
@@ -115,8 +119,9 @@ void prove_renaming(const Programs& programs, condroid_device& device, Dialect d
     const __u32 proof = peek(device.proof);
     const char* fault = !(proof & CONDROID_PROOF_RENAMED) ? "was not renamed"
                         : !(proof & CONDROID_PROOF_FREED) ? "was renamed, but never freed"
-                        : expected_to_understand && status != Status::ok ? "was renamed, but failed"
-                                                                         : nullptr;
+                        : expected_to_understand && status != binder::Status::ok
+                            ? "was renamed, but failed"
+                            : nullptr;
     if (fault)
         throw Error(fmt::format("a test request to the manager of {} {}", device.path, fault),
                     "restart the manager and try again; if that fails too, report it with the "

@@ -75,7 +75,7 @@ Error two_cgroups(const std::string& path, const fs::path& one, const fs::path& 
 /// `path` is absolute.
 fs::path reading_of(const fs::path& path, const fs::path& mount) {
     const fs::path existing = existing_part(path);
-    const fs::path within = mount / path.relative_path();
+    fs::path within = mount / path.relative_path();
     const auto usual = rest_after(usual_mount, path);
 
     if (file_system_of(existing) == CGROUP_SUPER_MAGIC) {

@@ -148,8 +148,8 @@ TEST_CASE("every method of Android 14 is as AOSP sends and answers it") {
     client.debug_info();
     std::string& debug_info = session.traffic.back();
     const std::string own_pid = fmt::format("{:08x}", __builtin_bswap32(::getpid()));
-    const std::string manager_name = "6d0061006e0061006700650072000000";
-    debug_info.replace(debug_info.find(manager_name + own_pid) + manager_name.size(), 8, 8, '0');
+    const std::string own_name = "6d0061006e0061006700650072000000";
+    debug_info.replace(debug_info.find(own_name + own_pid) + own_name.size(), 8, 8, '0');
 
     session.compare_with_capture();
 }
