@@ -22,7 +22,8 @@ struct Processor {
     unsigned syscall_size;
     unsigned max_instruction_size;
     bool result_replaces_argument; ///< in the register of a system call's first
-    /// Where a kprobe at a function's entry may go, so that it does not need the function tracer.
+    /// Where a kprobe at a function's entry may go, without and with a landing pad: after the call
+    /// to the function tracer, so that it does not need that, and runs after the programs on it.
     std::array<unsigned, 2> offsets_past_ftrace;
     /// What it takes to attach to a kernel function or a security hook.
     const char* kernel_for_hooks;
@@ -31,7 +32,7 @@ struct Processor {
 #if defined(__x86_64__)
 inline constexpr Processor processor{"x86_64", 2, 15, false, {5, 9}, "a kernel"};
 #elif defined(__aarch64__)
-inline constexpr Processor processor{"aarch64", 4, 4, true, {0, 8}, "Linux 6.4 or later"};
+inline constexpr Processor processor{"aarch64", 4, 4, true, {8, 12}, "Linux 6.4 or later"};
 #else
 #error "only x86-64 and arm64 are supported"
 #endif

@@ -98,7 +98,7 @@ Fd attach_uprobe(int program, int pid, const FilePlace& place, std::uint64_t coo
     return link;
 }
 
-// The kernel refuses an offset that is inside an instruction.
+// The kernel refuses an offset that is inside an instruction, or on arm64 at the tracer's call.
 Fd attach_kprobe(int program, const char* function) {
     if (::access(ftrace_switch, F_OK) < 0)
         return link_perf_event(program, "kprobe", function, 0, -1, 0);

@@ -15,6 +15,16 @@ manager=$started
 expect_match attached condroid-bpf load
 start condroid-bpf service echo phone host
 expect_tenant
+
+step "the guard refuses containers, and need not stop a new manager"
+stop_manager "$manager"
+condroid-bpf manager >/dev/null &
+manager=$!
+eventually bash -c "condroid-bpf status | grep 'process $manager: containers are refused'"
+expect_error 1 refused inside 2 condroid-bpf service list
+expect_match attached condroid-bpf load
+start condroid-bpf service echo phone host
+
 if command -v odd_client32 >/dev/null; then
     step "32-bit ARM"
     expect 'all is right' inside 1 odd_client32 tenant
