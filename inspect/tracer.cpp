@@ -18,6 +18,8 @@ using namespace std::chrono_literals;
 /// How long an event may wait in a ring that is nearly empty.
 constexpr auto longest_delay = 100ms;
 constexpr auto loss_report_interval = 1s;
+/// A host may have dozens of spare ones.
+constexpr std::size_t most_named_devices = 8;
 
 /// The programs see these lookups like anyone's, and learn the names from the replies.
 void look_up_every_service(const std::string& path) {
@@ -31,10 +33,13 @@ std::string describe(const TraceOptions& options, const DeviceDirectory& devices
     for (const auto& [context, path] : devices.paths())
         if (path)
             paths.insert(*path);
+    const std::string where = paths.empty() ? "every binder device"
+                              : paths.size() > most_named_devices
+                                  ? fmt::format("{} binder devices", paths.size())
+                                  : fmt::to_string(fmt::join(paths, ", "));
     std::string text =
         fmt::format("watching {}service-manager requests{} on {}", options.failed ? "failed " : "",
-                    options.calls ? " and calls" : "",
-                    paths.empty() ? "every binder device" : fmt::to_string(fmt::join(paths, ", ")));
+                    options.calls ? " and calls" : "", where);
     if (!options.containers.empty())
         text += fmt::format("; container {}", fmt::join(options.containers, ", "));
     if (options.pid)

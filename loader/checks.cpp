@@ -62,10 +62,6 @@ bool in_initial_user_namespace() {
     return ::stat("/proc/self/ns/user", &status) < 0 || status.st_ino == initial;
 }
 
-bool has_binderfs() {
-    return try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") != std::string::npos;
-}
-
 /// A driver that is built in need not show in /sys/module.
 bool has_binder_driver() {
     return exists("/sys/module/binder_linux") || exists("/sys/module/binder") ||

@@ -27,6 +27,10 @@ bool name_contains(const fs::path& path, const char* text) {
 
 } // namespace
 
+bool has_binderfs() {
+    return try_read_file("/proc/filesystems").value_or("").find("\tbinder\n") != std::string::npos;
+}
+
 std::vector<std::string> binderfs_folders() {
     std::set<std::string> folders{"/dev/binderfs"};
     const std::string mounts = try_read_file("/proc/self/mounts").value_or("");

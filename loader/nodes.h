@@ -7,6 +7,9 @@
 /// Where a system keeps its binder devices.
 namespace condroid {
 
+/// Whether the kernel has that file system. Trying to mount it would run modprobe.
+bool has_binderfs();
+
 /// The folders that binderfs is mounted on.
 std::vector<std::string> binderfs_folders();
 

@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "loader/nodes.h"
 #include "policy/binding.h"
 #include "policy/lock.h"
 #include "runtime/host.h"
@@ -129,10 +130,14 @@ void Loan::furnish(const std::vector<std::string>& devices, gid_t group) const {
         throw os_error("prepare " + folder_);
 
     constexpr unsigned long flags = MS_NOSUID | MS_NOEXEC;
-    if (::mount("binder", nodes.c_str(), "binder", flags, nullptr) == 0) {
+    const bool binderfs = has_binderfs();
+    if (::mount("loan", nodes.c_str(), binderfs ? "binder" : "tmpfs", flags,
+                binderfs ? nullptr : "mode=755") < 0)
+        throw os_error("mount " + nodes);
+    if (binderfs) {
         for (const std::string& name : devices)
             add_to_binderfs(nodes, name);
-    } else if (errno == ENODEV && ::mount("loan", nodes.c_str(), "tmpfs", flags, "mode=755") == 0) {
+    } else {
         std::string numbers;
         auto name = devices.begin();
         for (const dev_t number : choose_spares(devices.size(), group)) {
@@ -141,8 +146,6 @@ void Loan::furnish(const std::vector<std::string>& devices, gid_t group) const {
             numbers += fmt::format("{}\n", number);
         }
         replace_file(folder_ + spares_file, numbers);
-    } else {
-        throw os_error("mount " + nodes);
     }
     for (const std::string& name : devices)
         if (::chmod(device(name).c_str(), 0666) < 0)

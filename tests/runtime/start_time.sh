@@ -4,11 +4,20 @@
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 
-# time_start CONTAINER: in microseconds.
+# Nanoseconds for which any process has run.
+busy() {
+    local words
+    while read -ra words; do
+        [[ ${words[0]} != cpu0 ]] || echo "${words[7]}"
+    done </proc/schedstat
+}
+
+# time_start CONTAINER: the time that passes and the processor's time, in microseconds.
 time_start() {
-    local before=${EPOCHREALTIME/./}
+    local before=${EPOCHREALTIME/./} work_before
+    work_before=$(busy)
     docker start "$1" >/dev/null
-    echo $((${EPOCHREALTIME/./} - before))
+    echo "[$((${EPOCHREALTIME/./} - before)), $((($(busy) - work_before) / 1000))]"
     docker kill "$1" >/dev/null
     docker wait "$1" >/dev/null
 }
@@ -27,14 +36,16 @@ for runtime in runc condroid; do
     time_start $runtime # fills the caches
 done >/dev/null
 
-for ((round = 0; round < ${2:-5}; round++)); do
+for ((round = 0; round < ${2:-31}; round++)); do
     for runtime in runc condroid; do time_start $runtime >>"$work/$runtime"; done
 done
 eventually is_tidy
 jq -ncr --slurpfile plain "$work/runc" --slurpfile wrapped "$work/condroid" '
     def median: sort | .[length / 2 | floor];
-    {runc_us: $plain | median, condroid_us: $wrapped | median} |
-    .added_percent = ((.condroid_us / .runc_us - 1) * 1000 | round / 10) |
-    .rounds = {runc: $plain, condroid: $wrapped} |
-    "docker start: \(.runc_us) us with runc, \(.condroid_us) us with the wrapper: +\(.added_percent)%",
-    .' >/run/out/figures
+    def compare(column): {runc_us: $plain | map(.[column]) | median,
+        condroid_us: $wrapped | map(.[column]) | median} |
+        .added_percent = ((.condroid_us / .runc_us - 1) * 1000 | round / 10);
+    {elapsed: compare(0), processor: compare(1)} |
+    (to_entries[] | "docker start, \(.key) time: " + (.value |
+        "\(.runc_us) us with runc, \(.condroid_us) us with the wrapper: \(.added_percent)% more")),
+    .rounds = {runc: $plain, condroid: $wrapped}' >/run/out/figures
