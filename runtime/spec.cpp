@@ -46,7 +46,7 @@ constexpr auto shapes = std::to_array<std::pair<std::string_view, Type>>({
 });
 
 /// Null if it is absent.
-const Json& field(const Json& object, const std::string& key) {
+const Json& field(const Json& object, const char* key) {
     static const Json absent;
     const auto found = object.find(key);
     return found == object.end() ? absent : *found;
@@ -62,7 +62,7 @@ bool has_shape(const Json& value, std::string_view path, Type type) {
     const std::string key(path.substr(0, path.find('/')));
     path.remove_prefix(std::min(path.size(), key.size() + 1));
     if (key != "*")
-        return has_shape(field(value, key), path, type);
+        return has_shape(field(value, key.c_str()), path, type);
     return std::all_of(value.begin(), value.end(),
                        [&](const Json& element) { return has_shape(element, path, type); });
 }

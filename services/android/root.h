@@ -5,6 +5,7 @@
 #include "config/text_file.h"
 
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <optional>
 
