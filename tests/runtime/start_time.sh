@@ -12,12 +12,13 @@ busy() {
     done </proc/schedstat
 }
 
-# time_start CONTAINER: the time that passes and the processor's time, in microseconds.
+# time_start CONTAINER: the processor's time, in microseconds. The guest's clock leaps to the next
+# timer whenever it waits for a file, so the time that passes says little.
 time_start() {
-    local before=${EPOCHREALTIME/./} work_before
-    work_before=$(busy)
+    local before
+    before=$(busy)
     docker start "$1" >/dev/null
-    echo "[$((${EPOCHREALTIME/./} - before)), $((($(busy) - work_before) / 1000))]"
+    echo $((($(busy) - before) / 1000))
     docker kill "$1" >/dev/null
     docker wait "$1" >/dev/null
 }
@@ -42,10 +43,8 @@ done
 eventually is_tidy
 jq -ncr --slurpfile plain "$work/runc" --slurpfile wrapped "$work/condroid" '
     def median: sort | .[length / 2 | floor];
-    def compare(column): {runc_us: $plain | map(.[column]) | median,
-        condroid_us: $wrapped | map(.[column]) | median} |
-        .added_percent = ((.condroid_us / .runc_us - 1) * 1000 | round / 10);
-    {elapsed: compare(0), processor: compare(1)} |
-    (to_entries[] | "docker start, \(.key) time: " + (.value |
-        "\(.runc_us) us with runc, \(.condroid_us) us with the wrapper: \(.added_percent)% more")),
-    .rounds = {runc: $plain, condroid: $wrapped}' >/run/out/figures
+    {runc_us: $plain | median, condroid_us: $wrapped | median} |
+    .added_percent = ((.condroid_us / .runc_us - 1) * 1000 | round / 10) |
+    .rounds = {runc: $plain, condroid: $wrapped} |
+    "docker start: \(.runc_us) us of the processor with runc, \(.condroid_us) with the wrapper: " +
+    "+\(.added_percent)%", .' >/run/out/figures
