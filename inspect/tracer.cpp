@@ -33,13 +33,11 @@ std::string describe(const TraceOptions& options, const DeviceDirectory& devices
     for (const auto& [context, path] : devices.paths())
         if (path)
             paths.insert(*path);
-    const std::string where = paths.empty() ? "every binder device"
-                              : paths.size() > most_named_devices
-                                  ? fmt::format("{} binder devices", paths.size())
-                                  : fmt::to_string(fmt::join(paths, ", "));
+    const bool named = !paths.empty() && paths.size() <= most_named_devices;
     std::string text =
         fmt::format("watching {}service-manager requests{} on {}", options.failed ? "failed " : "",
-                    options.calls ? " and calls" : "", where);
+                    options.calls ? " and calls" : "",
+                    named ? fmt::to_string(fmt::join(paths, ", ")) : "every binder device");
     if (!options.containers.empty())
         text += fmt::format("; container {}", fmt::join(options.containers, ", "));
     if (options.pid)
