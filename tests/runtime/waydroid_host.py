@@ -4,9 +4,9 @@
 Usage: waydroid_host.py DATA. Starts the container, prints what it answers, and stays to serve it.
 """
 import argparse
+import multiprocessing
 import os
 import sys
-import threading
 
 sys.path.insert(0, "/usr/lib/waydroid")
 import tools
@@ -27,9 +27,11 @@ helpers.images.mount_rootfs(args, tools.config.load(args)["waydroid"]["images_pa
 helpers.protocol.set_aidl_version(args)
 helpers.lxc.start(args)
 
+# Not threads: libgbinder's main loop would free what a lookup below returns before it is taken.
+processes = multiprocessing.get_context("fork")
 for interface in IClipboard, IHardware, INotifications, IUserMonitor:
     handlers = [lambda *_: "copied on the host"] * (interface.add_service.__code__.co_argcount - 1)
-    threading.Thread(target=interface.add_service, args=(args, *handlers)).start()
+    processes.Process(target=interface.add_service, args=(args, *handlers)).start()
 
 IStatusBarService.get_service(args).expand()
 os.write(1, f"{IPlatform.get_service(args).getprop('clipboard', '')}\n".encode())
