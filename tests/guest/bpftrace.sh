@@ -5,6 +5,7 @@
 source "$(dirname "$0")/lib/names.sh"
 cd "$work"
 
+forbid_preemption
 modprobe binder_linux devices=binder,vndbinder
 start condroid-bpf manager
 expect_match attached condroid-bpf load
@@ -25,7 +26,10 @@ step "traffic"
 inside 1 inspect_traffic call phone
 inside 2 inspect_traffic check phone 20
 expect_error 1 'no service manager' service list --device /dev/vndbinder
-kill -INT "${tracers[@]}"
+# bpftrace 0.17 misses a signal that comes between two of its waits. SIGTERM ends it as Ctrl-C does,
+# and can be repeated: a second SIGINT would cut its report short.
+all_ended() { ! kill -TERM "${tracers[@]}"; }
+eventually all_ended
 wait "${tracers[@]}" || fail "$(cat ./*.out)"
 
 expect_calls() {

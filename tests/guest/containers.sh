@@ -4,6 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
+forbid_preemption
 modprobe binder_linux
 modprobe fuse
 chmod 666 /dev/binder
@@ -59,6 +60,7 @@ expect '' condroid-bpf unshare statusbar --to host
 expect_error 1 "no service 'statusbar'" service call statusbar
 
 step "a restart leaves no gap, and unload leaves nothing"
+allow_preemption
 stop "${services[@]}"
 stop_manager "$manager"
 start condroid-bpf manager --containers --android 12

@@ -4,6 +4,7 @@
 # shellcheck source=lib/doctor.sh
 source "$(dirname "$0")/lib/doctor.sh"
 
+forbid_preemption
 modprobe binder_linux
 start condroid-bpf manager
 manager=$started
@@ -18,7 +19,7 @@ step "watching only reads, so it still works"
 expect_match "$started +0 +host +manager" condroid-bpf ps
 start condroid-bpf trace --calls
 kill -INT "$started"
-eventually grep -Eq '\<0 events, [0-9]+ lost' "$work/stderr" # Linux 7 may skip a run.
+eventually grep -q '0 events, 0 lost' "$work/stderr"
 
 step "the fix mends it"
 expect_fault lockdown 'locked down'

@@ -5,10 +5,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 cd "$work"
-
-# Linux 7 skips a tracer's program for a task that has preempted another inside it. The counts here
-# are exact, so no task of the test may preempt another. pressure.sh covers skipped runs.
-chrt --fifo --pid 1 $$
+forbid_preemption
 
 declare -A watchers
 # watch LABEL ARGUMENT...: runs condroid-bpf in the background, into LABEL and LABEL.err.

@@ -4,6 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
+forbid_preemption
 xz -dcf "$(modinfo -n binder_linux)" >"$work/binder.ko"
 objcopy --remove-section .BTF "$work/binder.ko"
 insmod "$work/binder.ko"
