@@ -4,6 +4,7 @@
 # shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
 
+forbid_preemption
 bash "$CONDROID_ROOT/scripts/lib/demo.sh" >"$work/story" || fail "$(cat "$work/story")"
 answers() { awk -v command="$1" 'asked { print } { asked = /^\$/ && $0 ~ command }' "$work/story"; }
 

@@ -19,7 +19,7 @@ step "watching only reads, so it still works"
 expect_match "$started +0 +host +manager" condroid-bpf ps
 start condroid-bpf trace --calls
 kill -INT "$started"
-eventually grep -q '0 events, 0 lost' "$work/stderr"
+eventually grep -q '\<0 events, 0 lost' "$work/stderr"
 
 step "the fix mends it"
 expect_fault lockdown 'locked down'

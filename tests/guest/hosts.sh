@@ -51,7 +51,7 @@ follow
 
 step "empty results"
 expect_match attached condroid-bpf load --device /dev/vndbinder --strict
-expect_match 'nothing that was watched for.*0 events' condroid-bpf trace --duration 0.1
+expect_match 'nothing that was watched for.*\<0 events' condroid-bpf trace --duration 0.1
 expect_why 'no container has been added' condroid-bpf container ls
 expect_why 'nothing is shared' condroid-bpf shares --json
 expect_why 'no service is registered on /dev/vndbinder; up to Android 10' \

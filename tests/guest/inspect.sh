@@ -146,7 +146,7 @@ expect_events all \
     'one({container: 0, name: "\u009b\u00e9", verdict: "host", found: false})' \
     'one({device: "/dev/vndbinder", method: "add", verdict: "private", result: "ok"})' \
     'one({device: "/dev/binder", method: "listServices", verdict: "filtered", name: null})'
-expect_match "$(wc -l <all) events, 0 lost" cat all.err
+expect_match "\<$(wc -l <all) events, 0 lost" cat all.err
 expect_events holder 'map([.container, .resolved, .code]) | sort ==
     [[2, "phone.c1", 7], [2, "phone.c1", 8], [2, "phone.c1", 9]]'
 expect_events named 'map(select(.container > 0) | .resolved) | group_by(.) | map([.[0], length]) ==
@@ -237,7 +237,7 @@ expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "sha
     'one({code: 1, resolved: "camera", result: "pending"})'
 
 step "limits of time, a terminal, a pid namespace, and nothing left behind"
-expect_match '0 events, 0 lost' condroid-bpf trace --duration 0.1
+expect_match '\<0 events, 0 lost' condroid-bpf trace --duration 0.1
 expect_status 1 'cannot write the output: No space' \
     timeout 90 sh -c 'exec condroid-bpf top --json --interval 0.1 >/dev/full'
 expect_match $'(\e\\[H\e\\[2J[^\e]*CONTAINER[^\e]*){2}$' \

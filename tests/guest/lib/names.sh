@@ -12,11 +12,6 @@ start() {
     read -r -u "$lines" || fail "$*: ended at once: $(cat "$work/stderr")"
 }
 
-# Linux 7 skips a tracer's program for a task that has preempted another inside it. A story that
-# needs every event calls this before it starts anything. pressure.sh covers skipped runs.
-forbid_preemption() { chrt --fifo --pid 1 $$; }
-allow_preemption() { chrt --other --pid 0 $$; }
-
 # inside ID COMMAND...
 inside() { condroid-bpf run "$1" -- "${@:2}"; }
 service() { condroid-bpf service "$@"; }

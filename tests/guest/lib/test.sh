@@ -80,6 +80,11 @@ stop() {
     wait "$@" 2>/dev/null || true
 }
 
+# Linux 7 skips a tracer's program for a task that has preempted another inside it. A story that
+# needs every event calls this before it starts anything. pressure.sh covers skipped runs.
+forbid_preemption() { chrt --fifo --pid 1 $$; }
+allow_preemption() { chrt --other --pid 0 $$; }
+
 finish() {
     local result=$?
     rm -rf "$work"
