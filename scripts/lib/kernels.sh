@@ -3,6 +3,8 @@
 # Debian's stock kernels, unpacked into the cache for guests. None is installed on this machine.
 # shellcheck source=cross.sh
 source "$(dirname "${BASH_SOURCE[0]}")/cross.sh"
+# shellcheck source=source_kernels.sh
+source "$(dirname "${BASH_SOURCE[0]}")/source_kernels.sh"
 
 # kernel_flavour SERIES: how the name of the series' image metapackage ends.
 kernel_flavour() {
@@ -13,7 +15,7 @@ kernel_flavour() {
     6.1-arm64) echo arm64 ;;
     6.12-arm64) echo 6.12-arm64 ;;
     *) die "there is no stock kernel $1" \
-        "choose 6.1, 6.12, newest, newest-rt, 6.1-arm64 or 6.12-arm64" ;;
+        "choose 6.1, 6.12, newest, newest-rt, binderfs, rust, 6.1-arm64 or 6.12-arm64" ;;
     esac
 }
 
@@ -75,9 +77,13 @@ fetch_kernel() {
 
 # need_kernel SERIES: sets $kernel_dir and $kernel_release, and fetches the kernel if need be.
 need_kernel() {
-    kernel_flavour "$1" >/dev/null
     kernel_dir=${cache:?}/linux-$1
-    [[ -d $kernel_dir ]] || with_apt fetch_kernel "$1" "$kernel_dir"
+    if is_built_from_source "$1"; then
+        need_built_kernel "$1" "$kernel_dir"
+    else
+        kernel_flavour "$1" >/dev/null
+        [[ -d $kernel_dir ]] || with_apt fetch_kernel "$1" "$kernel_dir"
+    fi
     kernel_release=$(<"$kernel_dir/release")
     export kernel_dir kernel_release
 }
@@ -147,12 +153,7 @@ need_headers() {
 make_module() {
     local tree=$kernel_dir/headers headers=/usr/src/linux-headers-$kernel_release
     if is_backport "$1"; then
-        # shellcheck disable=SC2016
-        unshare --map-root-user --mount sh -ec '
-            for folder in dev proc; do mount --rbind "/$folder" "$0/$folder"; done
-            mount --bind "$1" "$0/mnt"
-            shift
-            exec chroot "$0" make -C /mnt "$@"' "$tree" "$2" KDIR="$headers" "${@:3}"
+        make_in_tree "$tree" "$2" KDIR="$headers" "${@:3}"
     elif is_arm64 "$1"; then
         need_toolchain arm64
         PATH=$toolchain/usr/bin:$PATH make -C "$2" KDIR="$tree$headers" ARCH=arm64 \

@@ -65,6 +65,17 @@ unpack_packages() {
     rm -rf "$downloads"
 }
 
+# make_in_tree TREE FOLDER [MAKE ARGUMENT]...: runs make in FOLDER with the programs of an unpacked
+# tree. A user namespace lets anyone change the root.
+make_in_tree() {
+    # shellcheck disable=SC2016
+    unshare --map-root-user --mount sh -ec '
+        for folder in dev proc; do mount --rbind "/$folder" "$0/$folder"; done
+        mount --bind "$1" "$0/mnt"
+        shift
+        exec chroot "$0" env PATH=/usr/sbin:/usr/bin make -C /mnt "$@"' "$@"
+}
+
 # listed_in GROUP: the packages of scripts/packages/GROUP.
 listed_in() { sed '/^#/d; /^$/d' "${root:?}/scripts/packages/$1"; }
 
