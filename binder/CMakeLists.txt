@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_binder STATIC
-  conversation.cpp
   device.cpp
   looper.cpp
   object.cpp
@@ -11,7 +10,7 @@ add_library(condroid_binder STATIC
   service_cache.cpp
   service_manager.cpp
   status.cpp
-  utf16.cpp
+  thread_state.cpp
   wait.cpp
   write_read.cpp
 )

@@ -2,7 +2,7 @@
 #include "binder/device.h"
 
 #include "base/shell.h"
-#include "binder/conversation.h"
+#include "binder/thread_state.h"
 #include "binder/write_read.h"
 
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/conversation.h"
+#include "binder/thread_state.h"
 #include "binder/device.h"
 
 #include <thread>

@@ -2,7 +2,7 @@
 #include "binder/parcel.h"
 
 #include "binder/device.h"
-#include "binder/utf16.h"
+#include "base/utf16.h"
 
 #include <algorithm>
 #include <cstring>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/remote.h"
 
-#include "binder/conversation.h"
+#include "binder/thread_state.h"
 #include "binder/device.h"
 
 #include <sys/ioctl.h>

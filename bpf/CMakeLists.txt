@@ -32,7 +32,7 @@ bpf_skeleton(boundary/guard.bpf.c)
 bpf_skeleton(boundary/locate.bpf.c)
 bpf_skeleton(boundary/probes.bpf.c)
 bpf_skeleton(boundary/saved.bpf.c)
-bpf_skeleton(tracer/census.bpf.c)
+bpf_skeleton(tracer/process_list.bpf.c)
 bpf_skeleton(tracer/trace.bpf.c)
 
 install(DIRECTORY bpftrace DESTINATION ${CMAKE_INSTALL_DATADIR}/condroid-bpf USE_SOURCE_PERMISSIONS)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "policy/enter.h"
+#include "policy/enter_container.h"
 #include "policy/freezer.h"
 #include "policy/policy_store.h"
 

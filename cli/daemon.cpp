@@ -5,7 +5,7 @@
 #include "cli/output.h"
 #include "config/apply.h"
 #include "policy/pins.h"
-#include "services/containers/starter.h"
+#include "manager/containers/lazy_service_starter.h"
 
 namespace condroid::cli {
 namespace {

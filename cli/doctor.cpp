@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "runtime/engines.h"
+#include "runtime/engine_checks.h"
 
 #include <algorithm>
 #include <fmt/core.h>

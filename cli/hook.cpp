@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "config/hook.h"
+#include "runtime/hook.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/commands.h"
-#include "runtime/loan.h"
+#include "runtime/device_lease.h"
 #include "runtime/lxc.h"
 #include "runtime/waydroid.h"
 

@@ -4,7 +4,7 @@
 #include "cli/output.h"
 #include "cli/watch.h"
 #include "config/share_file.h"
-#include "inspect/census.h"
+#include "inspect/process_list.h"
 #include "inspect/observer.h"
 #include "inspect/services.h"
 

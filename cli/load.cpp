@@ -2,8 +2,8 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "loader/checks.h"
-#include "loader/interceptor.h"
+#include "loader/host/checks.h"
+#include "loader/load.h"
 #include "loader/status.h"
 
 #include <fmt/core.h>

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "services/manager/manager.h"
+#include "manager/manager.h"
 #include "base/text.h"
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "loader/checks.h"
-#include "services/containers/container_manager.h"
-#include "services/manager/readiness.h"
+#include "loader/host/checks.h"
+#include "manager/containers/service_manager.h"
+#include "manager/readiness.h"
 
 #include <fmt/core.h>
 

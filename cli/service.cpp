@@ -5,7 +5,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "inspect/services.h"
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "services/stack/stack.h"
+#include "front/stack.h"
 #include "base/signals.h"
 #include "base/text.h"
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 #include "policy/stack_sync.h"
-#include "services/display/display_switch.h"
-#include "services/stack/container_manager_service.h"
-#include "services/stack/front_command.h"
-#include "services/stack/names.h"
+#include "front/display/display_switch.h"
+#include "front/container_manager_service.h"
+#include "front/front_command.h"
+#include "front/container_names.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>

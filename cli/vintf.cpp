@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "policy/policy_store.h"
-#include "services/android/fragment.h"
+#include "android/fragment.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -6,13 +6,9 @@ add_library(condroid_config STATIC
   cgroups.cpp
   config.cpp
   export.cpp
-  hook.cpp
-  hook_input.cpp
   plan.cpp
-  service_contexts.cpp
   share_file.cpp
-  text_file.cpp
 )
 target_link_libraries(condroid_config
-  PUBLIC condroid_loader
+  PUBLIC condroid_android condroid_loader
   PRIVATE nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)

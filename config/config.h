@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "config/text_file.h"
-#include "loader/interceptor.h"
+#include "base/text_file.h"
+#include "loader/load.h"
 #include "policy/policy.h"
 
 namespace condroid {

@@ -2,9 +2,9 @@
 #include "config/plan.h"
 
 #include "binder/device.h"
-#include "config/hook.h"
+#include "runtime/hook.h"
 #include "config/share_file.h"
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 
 #include <algorithm>
 #include <fmt/core.h>

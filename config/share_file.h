@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "config/text_file.h"
+#include "base/text_file.h"
 #include "policy/policy.h"
 
 namespace condroid {

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_inspect STATIC
-  census.cpp
   devices.cpp
   doctor.cpp
   event.cpp
   observer.cpp
+  process_list.cpp
   services.cpp
   summary.cpp
   trace_session.cpp
@@ -12,4 +12,4 @@ add_library(condroid_inspect STATIC
 )
 target_link_libraries(condroid_inspect
   PUBLIC condroid_loader
-  PRIVATE census_skeleton trace_skeleton)
+  PRIVATE process_list_skeleton trace_skeleton)

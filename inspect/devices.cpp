@@ -2,7 +2,7 @@
 #include "inspect/devices.h"
 
 #include "binder/probe.h"
-#include "loader/nodes.h"
+#include "loader/host/binder_nodes.h"
 #include "loader/status.h"
 #include "policy/pins.h"
 

@@ -3,12 +3,12 @@
 
 #include "base/shell.h"
 #include "binder/probe.h"
-#include "inspect/census.h"
+#include "inspect/process_list.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
 #include "loader/guard.h"
-#include "loader/judge.h"
-#include "loader/nodes.h"
+#include "manager/containers/policy_enforcer.h"
+#include "loader/host/binder_nodes.h"
 #include "policy/freezer.h"
 #include "policy/pins.h"
 

@@ -2,7 +2,7 @@
 #include "inspect/event.h"
 
 #include "binder/system_codes.h"
-#include "binder/utf16.h"
+#include "base/utf16.h"
 #include "inspect/observer.h"
 #include "loader/status.h"
 #include "policy/policy_table.h"

@@ -2,7 +2,7 @@
 #include "inspect/observer.h"
 
 #include "binder/device.h"
-#include "loader/entry.h"
+#include "loader/device_entry.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 #include "loader/programs.h"
 #include "loader/status.h"
 #include "policy/policy.h"

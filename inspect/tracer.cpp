@@ -4,7 +4,7 @@
 #include "binder/service_manager.h"
 #include "inspect/services.h"
 #include "inspect/trace_session.h"
-#include "loader/nodes.h"
+#include "loader/host/binder_nodes.h"
 
 #include <fmt/format.h>
 #include <fnmatch.h>

@@ -1,30 +1,29 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_loader STATIC
-  address_space.cpp
-  arch_arm64.cpp
-  arch_x86_64.cpp
   attach.cpp
-  checks.cpp
   daemon.cpp
-  entry.cpp
+  device_entry.cpp
   format1.cpp
   guard.cpp
-  interceptor.cpp
-  judge.cpp
   libbpf_log.cpp
   links.cpp
-  locate.cpp
-  misses.cpp
-  nodes.cpp
-  prepare.cpp
+  load.cpp
+  locate_manager.cpp
+  method_specs.cpp
+  missed_lookups.cpp
   probes.cpp
   programs.cpp
-  saved_arguments.cpp
-  scratch.cpp
-  shapes.cpp
   status.cpp
-  survey.cpp
-  tracee.cpp
+  host/binder_nodes.cpp
+  host/checks.cpp
+  inject/address_space.cpp
+  inject/arch_arm64.cpp
+  inject/arch_x86_64.cpp
+  inject/call_site_finder.cpp
+  inject/prepare_manager.cpp
+  inject/saved_arguments.cpp
+  inject/scratch.cpp
+  inject/tracee.cpp
 )
 target_link_libraries(condroid_loader
   PUBLIC condroid_binder condroid_policy

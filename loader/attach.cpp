@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/attach.h"
 
-#include "loader/checks.h"
-#include "loader/judge.h"
-#include "loader/locate.h"
-#include "loader/prepare.h"
-#include "loader/scratch.h"
-#include "loader/shapes.h"
+#include "loader/host/checks.h"
+#include "manager/containers/policy_enforcer.h"
+#include "loader/locate_manager.h"
+#include "loader/inject/prepare_manager.h"
+#include "loader/inject/scratch.h"
+#include "loader/method_specs.h"
 #include "policy/pins.h"
 
 #include <algorithm>

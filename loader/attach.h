@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "loader/entry.h"
+#include "loader/device_entry.h"
 #include "loader/probes.h"
 
 namespace condroid {

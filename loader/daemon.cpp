@@ -4,8 +4,8 @@
 #include "binder/status.h"
 #include "loader/attach.h"
 #include "loader/format1.h"
-#include "loader/interceptor.h"
-#include "loader/misses.h"
+#include "loader/load.h"
+#include "loader/missed_lookups.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 

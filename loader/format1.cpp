@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/format1.h"
 
-#include "base/shielded.h"
-#include "loader/address_space.h"
-#include "loader/checks.h"
-#include "loader/entry.h"
+#include "base/run_in_child.h"
+#include "loader/inject/address_space.h"
+#include "loader/host/checks.h"
+#include "loader/device_entry.h"
 #include "loader/guard.h"
-#include "loader/scratch.h"
+#include "loader/inject/scratch.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 

@@ -3,8 +3,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "loader/arch.h"
-#include "loader/checks.h"
+#include "loader/inject/arch.h"
+#include "loader/host/checks.h"
 #include "loader/links.h"
 #include "policy/pins.h"
 

@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "loader/arch.h"
+#include "loader/inject/arch.h"
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "loader/address_space.h"
+#include "loader/inject/address_space.h"
 
 #include <linux/bpf.h>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/probes.h"
 
-#include "loader/checks.h"
-#include "loader/entry.h"
+#include "loader/host/checks.h"
+#include "loader/device_entry.h"
 #include "loader/links.h"
 #include "policy/pins.h"
 

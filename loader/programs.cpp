@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/programs.h"
 
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 #include "loader/links.h"
 #include "policy/pins.h"
 

@@ -2,10 +2,10 @@
 #include "loader/status.h"
 
 #include "base/shell.h"
-#include "loader/entry.h"
+#include "loader/device_entry.h"
 #include "loader/format1.h"
 #include "loader/guard.h"
-#include "loader/locate.h"
+#include "loader/locate_manager.h"
 #include "policy/pins.h"
 
 #include <algorithm>

@@ -3,7 +3,7 @@ add_library(condroid_policy STATIC
   binding.cpp
   cgroup.cpp
   containers_json.cpp
-  enter.cpp
+  enter_container.cpp
   freezer.cpp
   lock.cpp
   pins.cpp

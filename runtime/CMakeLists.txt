@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_runtime STATIC
-  child.cpp
-  engines.cpp
+  device_lease.cpp
+  engine_checks.cpp
+  hook.cpp
+  hook_input.cpp
   host.cpp
-  invocation.cpp
-  loan.cpp
   lxc.cpp
-  outfit.cpp
-  spec.cpp
+  mount_plan.cpp
+  oci_spec.cpp
+  runc_arguments.cpp
   waydroid.cpp
 )
-target_link_libraries(condroid_runtime PUBLIC condroid_android nlohmann_json::nlohmann_json)
+target_link_libraries(condroid_runtime PUBLIC condroid_config nlohmann_json::nlohmann_json)
 
 add_executable(condroid-runtime main.cpp)
 target_link_libraries(condroid-runtime PRIVATE condroid_runtime)

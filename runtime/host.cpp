@@ -3,8 +3,8 @@
 
 #include "base/text.h"
 #include "binder/device.h"
-#include "loader/checks.h"
-#include "loader/nodes.h"
+#include "loader/host/checks.h"
+#include "loader/host/binder_nodes.h"
 #include "loader/status.h"
 #include "policy/pins.h"
 

@@ -2,9 +2,9 @@
 #include "runtime/lxc.h"
 
 #include "base/file.h"
-#include "base/shielded.h"
-#include "runtime/outfit.h"
-#include "services/android/root.h"
+#include "base/run_in_child.h"
+#include "runtime/mount_plan.h"
+#include "android/root.h"
 
 #include <fcntl.h>
 #include <filesystem>

@@ -3,11 +3,11 @@
 // runc.
 #include "base/file.h"
 #include "base/text.h"
-#include "config/hook.h"
-#include "runtime/child.h"
+#include "runtime/hook.h"
+#include "base/child_process.h"
 #include "runtime/host.h"
-#include "runtime/invocation.h"
-#include "runtime/spec.h"
+#include "runtime/runc_arguments.h"
+#include "runtime/oci_spec.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

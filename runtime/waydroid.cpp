@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "runtime/child.h"
+#include "base/child_process.h"
 #include "runtime/host.h"
 
 #include <algorithm>

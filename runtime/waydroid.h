@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "config/hook_input.h"
+#include "runtime/hook_input.h"
 
 #include <filesystem>
 

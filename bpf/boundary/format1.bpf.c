@@ -6,7 +6,7 @@
 #include "bpf/format1.h"
 #include "bpf/boundary/watchers.h"
 #include "bpf/kernel/c_driver.h"
-#include "bpf/kernel/place.h"
+#include "bpf/kernel/classify.h"
 
 char LICENSE[] SEC("license") = "GPL";
 

@@ -7,7 +7,7 @@
 
 #include "bpf/boundary/common.h"
 #include "bpf/boundary/descriptor.h"
-#include "bpf/kernel/place.h"
+#include "bpf/kernel/classify.h"
 
 struct call {
 	__u64 from;

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "bpf/kernel/place.h"
+#include "bpf/kernel/classify.h"
 
 /*
  * A manager in a pid namespace of its own is told 0 for every sender outside it. The driver gets

@@ -4,7 +4,7 @@
 
 #include "bpf/kernel/c_driver.h"
 #include "bpf/kernel/file.h"
-#include "bpf/kernel/place.h"
+#include "bpf/kernel/classify.h"
 #include "bpf/tracer/inspect.h"
 
 /* Whether the maps `state` and `policy` are the interceptor's. If not, all is the host's. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "loader/checks.h"
+#include "loader/host/checks.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "tests/bench/rig.h"

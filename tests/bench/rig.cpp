@@ -3,12 +3,12 @@
 
 #include "base/text.h"
 #include "binder/looper.h"
-#include "loader/interceptor.h"
+#include "loader/load.h"
 #include "policy/binding.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
-#include "services/containers/container_manager.h"
-#include "services/manager/manager.h"
+#include "manager/containers/service_manager.h"
+#include "manager/manager.h"
 
 #include <fcntl.h>
 #include <filesystem>

@@ -5,7 +5,7 @@
 #include "binder/looper.h"
 #include "binder/service_cache.h"
 #include "binder/wait.h"
-#include "services/manager/manager.h"
+#include "manager/manager.h"
 #include "tests/guest/lib/child.h"
 
 #include <algorithm>

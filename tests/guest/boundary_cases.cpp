@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // Container 1 tries to reach, or to replace, what is not shared with it.
 #include "binder/remote.h"
-#include "services/manager/manager.h"
+#include "manager/manager.h"
 #include "tests/guest/lib/world.h"
 
 #include <doctest/doctest.h>

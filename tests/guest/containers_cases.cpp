@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // What only a manager that knows containers does.
 #include "binder/probe.h"
-#include "services/containers/container_manager.h"
+#include "manager/containers/service_manager.h"
 #include "tests/guest/lib/image.h"
 #include "tests/guest/lib/world.h"
 

@@ -2,7 +2,7 @@
 // What the service command cannot do. It is built for 32 bits too.
 #include "binder/looper.h"
 #include "binder/service_manager.h"
-#include "services/manager/manager.h"
+#include "manager/manager.h"
 
 #include <algorithm>
 #include <csignal>

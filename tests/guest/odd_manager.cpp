@@ -3,8 +3,8 @@
 // Managers of Android 14 that do not reach the driver as a plain program does.
 #include "binder/looper.h"
 #include "binder/write_read.h"
-#include "services/manager/aidl_manager.h"
-#include "services/manager/manager.h"
+#include "manager/aidl_manager.h"
+#include "manager/manager.h"
 
 #include <cstdio>
 #include <linux/filter.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // Manifests and lazy services, under a manager that knows nothing of containers.
-#include "services/containers/starter.h"
-#include "services/manager/directory.h"
+#include "manager/containers/lazy_service_starter.h"
+#include "manager/directory.h"
 #include "tests/guest/lib/image.h"
 #include "tests/guest/lib/world.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // Loading and unloading while requests flow, and a policy at its limits.
-#include "loader/interceptor.h"
+#include "loader/load.h"
 #include "tests/guest/lib/world.h"
 
 #include <bpf/bpf.h>

@@ -16,9 +16,9 @@ add_test(NAME unit.rename COMMAND rename_test)
 set(fuzzer ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/rename_fuzzer)
 add_custom_command(OUTPUT ${fuzzer}
   COMMAND ${CLANGXX} -std=c++20 -O1 -g ${sanitizers} -fsanitize=fuzzer -I${PROJECT_SOURCE_DIR}
-          ${CMAKE_CURRENT_SOURCE_DIR}/rename_fuzzer.cpp ${PROJECT_SOURCE_DIR}/loader/shapes.cpp
+          ${CMAKE_CURRENT_SOURCE_DIR}/rename_fuzzer.cpp ${PROJECT_SOURCE_DIR}/loader/method_specs.cpp
           -o ${fuzzer}
-  DEPENDS rename_fuzzer.cpp invariants.h ${PROJECT_SOURCE_DIR}/loader/shapes.cpp
+  DEPENDS rename_fuzzer.cpp invariants.h ${PROJECT_SOURCE_DIR}/loader/method_specs.cpp
           ${PROJECT_SOURCE_DIR}/bpf/rules/parcel.h ${PROJECT_SOURCE_DIR}/bpf/rules/name.h)
 add_custom_target(build_rename_fuzzer ALL DEPENDS ${fuzzer})
 add_test(NAME unit.rename_fuzzer COMMAND ${fuzzer} -seed=1 -runs=200000)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bpf/rules/parcel.h"
-#include "loader/shapes.h"
+#include "loader/method_specs.h"
 
 #include <algorithm>
 #include <cstring>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/file.h"
 #include "base/text.h"
-#include "runtime/invocation.h"
-#include "runtime/spec.h"
+#include "runtime/runc_arguments.h"
+#include "runtime/oci_spec.h"
 #include "runtime/waydroid.h"
 
 #include <doctest/doctest.h>

@@ -6,7 +6,7 @@ include_directories(${top} ${top}/libcontainer/include)
 add_compile_options(-O0)
 
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
-  foreach(folder IN ITEMS base binder services/manager)
+  foreach(folder IN ITEMS base binder manager)
     add_subdirectory(${top}/${folder} ${folder})
   endforeach()
   add_executable(odd_client32 ${tests}/guest/odd_client.cpp)

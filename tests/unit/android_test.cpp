@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 // What a manager reads in a container's root.
-#include "binder/utf16.h"
-#include "services/android/properties.h"
-#include "services/android/vintf.h"
+#include "base/utf16.h"
+#include "android/properties.h"
+#include "android/vintf.h"
 #include "tests/guest/lib/image.h"
 
 #include <doctest/doctest.h>

@@ -3,8 +3,8 @@
 #include "base/shell.h"
 #include "config/config.h"
 #include "config/export.h"
-#include "config/hook_input.h"
-#include "config/service_contexts.h"
+#include "runtime/hook_input.h"
+#include "android/service_contexts.h"
 #include "config/share_file.h"
 
 #include <doctest/doctest.h>

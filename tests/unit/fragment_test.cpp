@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // The manifest fragment that a host installs for its containers.
-#include "services/android/fragment.h"
+#include "android/fragment.h"
 #include "tests/guest/lib/image.h"
 
 #include <doctest/doctest.h>

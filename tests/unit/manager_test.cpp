@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/service_manager.h"
-#include "services/manager/aidl_manager.h"
-#include "services/manager/legacy_manager.h"
+#include "manager/aidl_manager.h"
+#include "manager/legacy_manager.h"
 
 #include <doctest/doctest.h>
 

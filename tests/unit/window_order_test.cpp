@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "services/display/window_order.h"
+#include "front/display/window_order.h"
 
 #include <algorithm>
 #include <doctest/doctest.h>

@@ -3,8 +3,8 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "binder/service_manager.h"
-#include "services/manager/aidl_manager.h"
-#include "services/manager/legacy_manager.h"
+#include "manager/aidl_manager.h"
+#include "manager/legacy_manager.h"
 
 #include <doctest/doctest.h>
 #include <fmt/core.h>

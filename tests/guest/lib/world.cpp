@@ -2,10 +2,10 @@
 #include "tests/guest/lib/world.h"
 
 #include "base/text.h"
-#include "loader/interceptor.h"
+#include "loader/load.h"
 #include "loader/status.h"
-#include "services/containers/container_manager.h"
-#include "services/manager/manager.h"
+#include "manager/containers/service_manager.h"
+#include "manager/manager.h"
 
 #include <fmt/core.h>
 #include <sys/stat.h>

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "android/vintf.h"
+
+#include <set>
+
+namespace condroid::android {
+
+/// Where a host installs the fragment. It is read after the vendor's, and so can override them.
+inline constexpr const char* fragment_path = "/odm/etc/vintf/manifest/condroid.xml";
+
+/// The VINTF fragment that makes a host's own manager accept its containers' HALs. One bad line
+/// would void the host's whole manifest, so whatever is in doubt is an Error.
+class Fragment {
+public:
+    /// Reads the host's manifests.
+    explicit Fragment(Root& host);
+
+    /// Declares a system's HALs for each of the containers that run it. `left_out` is told of those
+    /// that cannot be.
+    void add(Root& system, const std::set<int>& containers, const Complain& left_out);
+
+    std::string xml() const;
+
+private:
+    struct Package {
+        std::set<std::string> instances; ///< as INTERFACE/INSTANCE
+        std::string version;
+        bool overrides = false;
+    };
+
+    void take_over(const std::string& name, Package& package) const;
+
+    Root& host_;
+    binder::Release release_;
+    Vintf declared_;
+    std::map<std::string, Package> packages_;
+};
+
+} // namespace condroid::android

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "android/init.h"
+
+#include <fmt/core.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+namespace condroid::android {
+namespace {
+
+constexpr const char* property_socket = "/dev/socket/property_service";
+constexpr std::uint32_t set_property = 0x00020001;
+
+void append_word(std::string& message, std::uint32_t word) {
+    message.append(reinterpret_cast<const char*>(&word), sizeof word);
+}
+
+Fd connect_to_init(const Root& root) {
+    const Fd node = root.socket(property_socket);
+    sockaddr_un address{AF_UNIX};
+    fmt::format_to_n(address.sun_path, sizeof address.sun_path - 1, "/proc/self/fd/{}", node.get());
+
+    Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+    const timeval limit{init_timeout.count()};
+    for (const int option : {SO_SNDTIMEO, SO_RCVTIMEO})
+        ::setsockopt(socket.get(), SOL_SOCKET, option, &limit, sizeof limit);
+    if (::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) < 0)
+        throw os_error(fmt::format("connect to {}", property_socket), errno,
+                       "see whether the container's init is running");
+    return socket;
+}
+
+} // namespace
+
+void start_interface(const Root& root, const std::string& name) {
+    std::string message;
+    append_word(message, set_property);
+    for (const std::string& text : {std::string("ctl.interface_start"), "aidl/" + name}) {
+        append_word(message, text.size());
+        message += text;
+    }
+
+    const Fd socket = connect_to_init(root);
+    std::uint32_t answer = 0;
+    if (::send(socket.get(), message.data(), message.size(), MSG_NOSIGNAL) < 0 ||
+        ::recv(socket.get(), &answer, sizeof answer, MSG_WAITALL) != sizeof answer)
+        throw Error(fmt::format("init did not answer within {} s when asked to start '{}'",
+                                init_timeout.count(), name),
+                    "see the container's log");
+    if (answer != 0)
+        throw Error(fmt::format("init did not start '{}': its answer was {:#x}", name, answer),
+                    "if that is a lazy service, check its `interface aidl` line and the policy");
+}
+
+} // namespace condroid::android

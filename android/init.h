@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "android/root.h"
+
+#include <chrono>
+
+namespace condroid::android {
+
+inline constexpr std::chrono::seconds init_timeout{5};
+
+/// Asks a system's init to start what serves `name`, and waits for its answer. Throws Error.
+void start_interface(const Root& root, const std::string& name);
+
+} // namespace condroid::android

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "binder/protocol.h"
+#include "base/text_file.h"
+
+#include <map>
+#include <optional>
+
+namespace condroid::android {
+
+using Properties = std::map<std::string, std::string, std::less<>>;
+
+/// Adds the KEY=VALUE lines of a build.prop. A later value wins; other lines mean nothing.
+void read_properties(const TextFile& file, Properties& properties);
+
+/// The release that a system's /system/build.prop gives. Throws Error.
+binder::Release release_in(const TextFile& build_prop);
+
+} // namespace condroid::android

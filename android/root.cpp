@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "android/root.h"
+
+#include "base/file.h"
+#include "base/text.h"
+
+#include <algorithm>
+#include <dirent.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/openat2.h>
+#include <memory>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+namespace condroid::android {
+namespace {
+
+/// All zero for no descriptor.
+struct stat status_of(const Fd& file) {
+    struct stat status {};
+    ::fstat(file.get(), &status);
+    return status;
+}
+
+Root::Sighting sighting_of(const std::string& path, const struct stat& status) {
+    const auto number = [](auto value) { return static_cast<std::uint64_t>(value); };
+    return {path,
+            {status.st_dev, status.st_ino, number(status.st_size), number(status.st_ctim.tv_sec),
+             number(status.st_ctim.tv_nsec)}};
+}
+
+const char* kind_of(unsigned mode) {
+    switch (mode & S_IFMT) {
+    case S_IFREG:
+        return "a regular file";
+    case S_IFDIR:
+        return "a folder";
+    case S_IFIFO:
+        return "a pipe";
+    case S_IFSOCK:
+        return "a socket";
+    default:
+        return "a device";
+    }
+}
+
+Error image_error(const std::string& path, std::string_view cause) {
+    return {fmt::format("{} {}", path, cause), "correct that in the container's image"};
+}
+
+void require_type(const std::string& path, const struct stat& status, unsigned type) {
+    if ((status.st_mode & S_IFMT) != type)
+        throw image_error(path,
+                          fmt::format("is {}, not {}", kind_of(status.st_mode), kind_of(type)));
+}
+
+} // namespace
+
+// O_PATH opens no device and waits for no pipe. The kernel gives EAGAIN if a rename has raced it.
+Fd Root::find(const std::string& path) const {
+    const open_how how{.flags = O_PATH | O_CLOEXEC,
+                       .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
+    for (int attempt = 0;; ++attempt) {
+        Fd file(static_cast<int>(
+            ::syscall(SYS_openat2, folder_.get(), path.c_str(), &how, sizeof how)));
+        if (file || errno != EAGAIN || attempt == 100)
+            return file;
+    }
+}
+
+Fd Root::open(const std::string& path, unsigned type, std::size_t& size) {
+    const Fd found = find(path);
+    const int cause = errno;
+    const struct stat status = status_of(found);
+    sightings_.push_back(sighting_of(path, status));
+    if (!found && (cause == ENOENT || cause == ENOTDIR))
+        return {};
+    if (!found)
+        throw os_error("reach " + path, cause, "correct that in the container's image");
+    require_type(path, status, type);
+    size = status.st_size;
+
+    Fd file(::open(fmt::format("/proc/self/fd/{}", found.get()).c_str(),
+                   O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+    if (!file)
+        throw os_error("open " + path);
+    return file;
+}
+
+// No more is read than the file claims to hold, so nothing at all of one in /proc.
+std::optional<TextFile> Root::read(const std::string& path) {
+    std::size_t size = 0;
+    const Fd file = open(path, S_IFREG, size);
+    if (!file)
+        return std::nullopt;
+    if (size > max_file_size)
+        throw image_error(path,
+                          fmt::format("is larger than the limit of {} KiB", max_file_size >> 10));
+    return TextFile::decode(path, size == 0 ? "" : read_all(file.get(), path, size));
+}
+
+std::vector<std::string> Root::list(const std::string& path) {
+    std::size_t size = 0;
+    Fd file = open(path, S_IFDIR, size);
+    const std::unique_ptr<DIR, int (*)(DIR*)> folder(::fdopendir(file.get()), ::closedir);
+    if (!folder)
+        return {};
+    file.release();
+
+    std::vector<std::string> paths;
+    while (const dirent* entry = ::readdir(folder.get())) {
+        if (const std::string_view name = entry->d_name; name != "." && name != "..")
+            paths.push_back(fmt::format("{}/{}", path, name));
+        if (paths.size() > max_folder_entries)
+            throw image_error(path, fmt::format("holds more than {} files", max_folder_entries));
+    }
+    return paths;
+}
+
+bool Root::is_folder(const std::string& path) const {
+    return S_ISDIR(status_of(find(path)).st_mode);
+}
+
+Fd Root::socket(const std::string& path) const {
+    Fd found = find(path);
+    if (!found)
+        throw os_error("reach " + path, errno, "start the container's init");
+    require_type(path, status_of(found), S_IFSOCK);
+    return found;
+}
+
+bool Root::still_has(const std::vector<Sighting>& sightings) const {
+    return std::ranges::all_of(sightings, [&](const Sighting& earlier) {
+        return sighting_of(earlier.first, status_of(find(earlier.first))) == earlier;
+    });
+}
+
+} // namespace condroid::android

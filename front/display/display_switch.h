@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "front/display/scene.h"
+
+namespace condroid::display {
+
+/// Keeps the windows of an X screen in the order of the container stack, and the keyboard with
+/// the container that is seen on top.
+class DisplaySwitch {
+public:
+    /// Puts the screen in order once.
+    DisplaySwitch(XServer& server, Stack& stack);
+
+    /// Ends only by throwing Error, as when the display is lost. There is nothing to clean up.
+    [[noreturn]] void run();
+
+private:
+    /// Returns whether anything had to be put right.
+    bool arrange(bool stack_changed, bool front_changed);
+    bool restack(Scene& scene, bool stack_changed);
+    bool refocus(const Scene& scene, bool front_changed);
+
+    XServer& server_;
+    Stack& stack_;
+    SceneReader reader_;
+    std::vector<int> ids_;
+    /// The host's window that has the focus by right.
+    WindowId host_focus_ = no_window;
+    /// The highest window that could take the focus, at the last look.
+    WindowId highest_ = no_window;
+};
+
+} // namespace condroid::display

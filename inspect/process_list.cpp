@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/process_list.h"
+
+#include "base/file.h"
+#include "bpf/tracer/inspect.h"
+#include "inspect/devices.h"
+#include "inspect/observer.h"
+#include "loader/locate_manager.h"
+#include "policy/freezer.h"
+
+#include <algorithm>
+#include <array>
+#include <bpf/bpf.h>
+#include <process_list.skel.h>
+#include <cstring>
+
+namespace condroid {
+namespace {
+
+Role role_of(const census_entry& entry) {
+    if (entry.flags & CENSUS_MANAGER)
+        return Role::manager;
+    return entry.flags & CENSUS_HAS_OBJECTS ? Role::server : Role::client;
+}
+
+std::vector<census_entry> read_entries(int link) {
+    const Fd iterator(bpf_iter_create(link));
+    if (!iterator)
+        throw os_error("list the open files");
+    std::string bytes;
+    std::array<char, 4096> piece{};
+    // The kernel pauses with EAGAIN after a million files that gave no output.
+    while (const ssize_t size = ::read(iterator.get(), piece.data(), piece.size())) {
+        if (size > 0)
+            bytes.append(piece.data(), size);
+        else if (errno != EAGAIN && errno != EINTR)
+            throw os_error("list the open files");
+    }
+    std::vector<census_entry> entries(bytes.size() / sizeof(census_entry));
+    bytes.copy(reinterpret_cast<char*>(entries.data()), entries.size() * sizeof(census_entry));
+    return entries;
+}
+
+int manager_by_ping(const std::string& path) {
+    try {
+        return static_cast<int>(locate_manager(path, inspection_timeout).pid);
+    } catch (const binder::CallError&) {
+        return 0;
+    }
+}
+
+Census summarize(const std::string& path, const std::vector<census_entry>& entries) {
+    const bool told = has_c_driver();
+    const int manager = told ? 0 : manager_by_ping(path);
+    Census census{path};
+    std::map<int, BinderProcess> processes;
+    for (const census_entry& entry : entries) {
+        const int pid = static_cast<int>(entry.pid);
+        BinderProcess& process = processes[pid];
+        const Role role = told ? role_of(entry) : pid == manager ? Role::manager : Role::unknown;
+        process = {pid, entry.uid, container_of_row(entry.container), std::max(process.role, role),
+                   std::string(entry.comm, ::strnlen(entry.comm, sizeof entry.comm))};
+    }
+    processes.erase(::getpid());
+    for (auto& [pid, process] : processes) {
+        process.frozen = freeze_of(pid).has_value();
+        census.processes.push_back(std::move(process));
+    }
+    return census;
+}
+
+} // namespace
+
+const char* to_string(Role role) {
+    constexpr std::array names{"unknown", "client", "server", "manager"};
+    return names.at(static_cast<std::size_t>(role));
+}
+
+const BinderProcess* Census::manager() const {
+    const auto found = std::ranges::find(processes, Role::manager, &BinderProcess::role);
+    return found == processes.end() ? nullptr : &*found;
+}
+
+std::vector<Census> take_census(std::span<const std::string> devices) {
+    const auto programs = open_observer<process_list_bpf>();
+    if (process_list_bpf::load(programs.get()) < 0 || process_list_bpf::attach(programs.get()) < 0)
+        throw libbpf_error("load the BPF program that lists processes");
+
+    std::vector<Census> result;
+    for (const std::string& path : devices) {
+        const Fd device = open_binder_device(path);
+        programs->bss->device_fd = device.get();
+        result.push_back(
+            summarize(path, read_entries(bpf_link__fd(programs->links.condroid_census))));
+    }
+    return result;
+}
+
+} // namespace condroid

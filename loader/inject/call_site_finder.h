@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/error.h"
+#include "loader/inject/address_space.h"
+#include "loader/inject/tracee.h"
+
+#include <atomic>
+
+namespace condroid {
+
+/// Finds the places where a manager's code calls the driver, by watching it do so. No symbol is
+/// needed, and single steps show for certain where the instruction before the call begins.
+class Survey {
+public:
+    /// Adds to the sites of `device`. `found` is told the index of each new one while the thread
+    /// that showed it is still stopped; only its second side is known then.
+    Survey(int pid, condroid_device& device, std::function<void(unsigned)> found);
+
+    /// A Tracee::Observer.
+    bool observe(int tid, Tracee::Stop stop, const arch::Registers& now);
+    /// Whether there are sites, and both sides of each are known. Any thread may ask.
+    bool complete() const { return complete_; }
+
+private:
+    /// A thread's steps since its last system call.
+    struct Trail {
+        std::optional<arch::Registers> last; ///< at the last one in a file, but for a system call
+        unsigned steps = 0;
+    };
+
+    bool follow(Trail& trail, const arch::Registers& now);
+    void note_call(const Trail& trail, const arch::Registers& now);
+    condroid_site& site_at(std::uint64_t after, const arch::Registers& now);
+    condroid_point point_before(const arch::Registers& before, const arch::Registers& now) const;
+    Error unfit(std::string_view what) const;
+
+    int pid_;
+    AddressSpace memory_;
+    condroid_device& device_;
+    std::function<void(unsigned)> found_;
+    std::map<int, Trail> trails_;
+    /// A step is slow, and some stretches between two calls are long. Short ones are tried first.
+    unsigned step_limit_ = 256;
+    std::atomic<bool> complete_ = false;
+};
+
+} // namespace condroid

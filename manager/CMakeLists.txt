@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: Apache-2.0
+add_library(condroid_manager STATIC
+  aidl_manager.cpp
+  clients.cpp
+  directory.cpp
+  legacy_manager.cpp
+  manager.cpp
+  readiness.cpp
+  registry.cpp
+  request.cpp
+  system_transactions.cpp
+)
+target_link_libraries(condroid_manager PUBLIC condroid_binder)

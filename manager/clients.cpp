@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/clients.h"
+
+#include "binder/remote.h"
+
+namespace condroid::services {
+namespace {
+
+using namespace binder;
+
+/// The manager holds one reference. During a call, a buffer that is not freed yet may hold another.
+bool is_in_use(const Service& service, bool on_timer) {
+    const auto* remote = dynamic_cast<const Remote*>(service.binder.get());
+    return remote && remote->strong_references().value_or(~0U) > (on_timer ? 1U : 2U);
+}
+
+void report_clients(const Service& service, const Callback& callback) {
+    Parcel message;
+    message.token(callback.caller.dialect, client_callback_descriptor);
+    message.binder(callback.caller.dialect.release, service.binder, service.stability);
+    callback.send(message.boolean(service.has_clients));
+}
+
+} // namespace
+
+void Clients::watch(const Request& request, Service& service) {
+    const Callback& callback = callbacks_.add(request.key, request.caller, request.objects[1]);
+    if (service.has_clients)
+        report_clients(service, callback);
+    review(request.key, service, false);
+}
+
+void Clients::promise(const std::string& key, Service& service) {
+    service.promised = true;
+    review(key, service, false);
+    service.promised = true;
+}
+
+bool Clients::release(const std::string& key, Service& service) {
+    if (service.promised || callbacks_.of(key).empty())
+        return false;
+    review(key, service, false);
+    service.promised = service.has_clients;
+    return !service.has_clients;
+}
+
+void Clients::review_all(Registry& registry) {
+    for (const auto& [key, callbacks] : callbacks_.all())
+        if (Service* service = registry.find(key))
+            review(key, *service, true);
+}
+
+void Clients::review(const std::string& key, Service& service, bool on_timer) {
+    const std::span<const Callback> callbacks = callbacks_.of(key);
+    if (callbacks.empty())
+        return;
+    const auto change_to = [&](bool has_clients) {
+        if (std::exchange(service.has_clients, has_clients) != has_clients)
+            for (const Callback& callback : callbacks)
+                report_clients(service, callback);
+    };
+    const bool in_use = is_in_use(service, on_timer);
+    if (std::exchange(service.promised, false) || in_use)
+        change_to(true);
+    if (on_timer && !in_use)
+        change_to(false);
+}
+
+} // namespace condroid::services

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "manager/containers/policy_enforcer.h"
+#include "android/vintf.h"
+#include "manager/containers/worker_pool.h"
+
+#include <unordered_map>
+
+namespace condroid::services {
+
+/// What the manager knows of the system in each container, and of the host's. It is learnt from
+/// the roots of their processes, on threads that have stepped aside.
+class Systems {
+public:
+    Systems(binder::Dialect own, Staff& staff, Journal& journal)
+        : own_(own), staff_(staff), journal_(journal) {}
+
+    /// Whether caller_of() has all that it needs to know of this process.
+    bool knows(const Sender& sender) const;
+    /// Learns that. Others may work meanwhile.
+    void meet(const Sender& sender);
+    Caller caller_of(const Sender& sender, uid_t uid);
+
+    /// Reads the manifests of the sender's system and the host's, if they have changed. Others may
+    /// work meanwhile.
+    void refresh_manifests(const Sender& sender, binder::Release release);
+    /// As they were last read; null if never.
+    const android::Vintf* manifests_of(int container) const;
+
+    /// Asks a container's init to start a service, unless that is being asked already.
+    void start(int container, const std::string& name, pid_t asker);
+    /// For a container whose id may now be another's.
+    void forget(int container);
+
+private:
+    struct UidRange {
+        uid_t inside;
+        uid_t outside;
+        uid_t count;
+    };
+    struct Member {
+        Sender sender;
+        std::optional<binder::Release> release; ///< as its root has it
+        std::vector<UidRange> uids;
+        pid_t own_pid = 0;
+    };
+    struct System {
+        std::optional<binder::Release> release; ///< for members whose root cannot be read now
+        std::shared_ptr<const android::Vintf> manifests;
+        std::set<std::string> starting;
+    };
+
+    static void read_ids(Member& member);
+    void refresh_manifests_in(const Sender& sender, binder::Release release);
+
+    binder::Dialect own_;
+    Staff& staff_;
+    Journal& journal_;
+    std::unordered_map<pid_t, Member> members_;
+    std::map<int, System> systems_;
+};
+
+} // namespace condroid::services

@@ -1,0 +1,303 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/directory.h"
+
+#include "binder/remote.h"
+#include "base/utf16.h"
+
+#include <unistd.h>
+
+namespace condroid::services {
+namespace {
+
+using namespace binder;
+
+/// What fits in the 224 bytes that Android's manager has for a reply, up to Android 10.
+constexpr std::size_t longest_listed_name = 109;
+/// Callers choose the masks, so the listings that are kept need a bound.
+constexpr std::size_t max_listings = 64;
+
+void write_strings(const std::vector<std::string>& texts, Parcel& reply) {
+    reply.word(static_cast<std::uint32_t>(texts.size()));
+    for (const std::string& text : texts)
+        reply.string(text);
+}
+
+void write_notification(const std::string& name, const Service& service, const Callback& callback) {
+    Parcel message;
+    message.token(callback.caller.dialect, service_callback_descriptor).string(name);
+    callback.send(
+        message.binder(callback.caller.dialect.release, service.binder, service.stability));
+}
+
+} // namespace
+
+void Directory::add_manager(Binder& self, Header header) {
+    manager_ = &self;
+    // A reference that does not own, or the manager would keep itself alive.
+    registry_.add(std::string(manager_name),
+                  {.binder = BinderRef(BinderRef(), &self),
+                   .stability = header == Header::vendor ? Stability::vendor : Stability::system,
+                   .adder = {.pid = ::getpid(), .uid = ::geteuid()}});
+}
+
+Status Directory::answer(const Request& request, Parcel& reply) {
+    if (is_legacy(request.caller.dialect.release))
+        return answer_legacy(request, reply) ? Status::ok : Status::refused;
+    if (const Outcome refusal = answer_aidl(request, reply.no_exception())) {
+        reply.clear();
+        reply.exception(refusal->exception, refusal->message);
+    }
+    return Status::ok;
+}
+
+bool Directory::answer_legacy(const Request& request, Parcel& reply) {
+    if (request.method == Method::legacy_add) {
+        reply.word(0);
+        return !add(request);
+    }
+    if (request.method != Method::legacy_list) {
+        const Service* service = look_up(request);
+        service ? reply.object(service->binder) : reply.word(0);
+        return true;
+    }
+
+    const auto& names = newest_first(request.caller.container, request.words[1]);
+    if (request.words[0] >= names.size())
+        return false;
+    // Android's manager sends the name as a C string, and only its length if it does not fit.
+    const std::u16string name = to_utf16(names[request.words[0]].c_str());
+    if (name.size() > longest_listed_name)
+        reply.word(static_cast<std::uint32_t>(name.size()));
+    else
+        reply.string16(name);
+    return true;
+}
+
+Directory::Outcome Directory::answer_aidl(const Request& request, Parcel& reply) {
+    switch (request.method) {
+    case Method::get_service:
+    case Method::get_service2:
+    case Method::check_service:
+    case Method::check_service2:
+        write_service(request, reply);
+        break;
+    case Method::add_service:
+        return add(request);
+    case Method::list_services:
+        list(request, reply);
+        break;
+    case Method::register_for_notifications:
+        return watch(request);
+    case Method::unregister_for_notifications:
+        if (!watches_.remove(request.key, request.objects[0].get()))
+            return Refusal{Exception::illegal_state, "Nothing to unregister."};
+        break;
+    case Method::register_client_callback:
+        return watch_clients(request);
+    case Method::try_unregister_service:
+        return try_unregister(request);
+    case Method::get_service_debug_info:
+        debug_info(request.caller, reply);
+        break;
+    case Method::check_service_access:
+        reply.boolean(true);
+        break;
+    default:
+        answer_from_manifests(request, reply);
+    }
+    return std::nullopt;
+}
+
+void Directory::answer_from_manifests(const Request& request, Parcel& reply) {
+    const auto& [caller, method, name] = std::tie(request.caller, request.method, request.name);
+    if (method == Method::get_updatable_names)
+        return write_strings(scope_.declared(caller,
+                                             [&](const auto&, const Declaration& entry) {
+                                                 return entry.apex == request.name;
+                                             }),
+                             reply);
+    if (method == Method::get_declared_instances) {
+        const std::string start = name + '/';
+        std::vector<std::string> names =
+            scope_.declared(caller, [&](const std::string& whole, const auto&) {
+                return whole.starts_with(start);
+            });
+        for (std::string& whole : names)
+            whole.erase(0, start.size());
+        return write_strings(names, reply);
+    }
+
+    const Declaration* entry = scope_.declaration(caller, name);
+    if (method == Method::is_declared)
+        reply.boolean(entry);
+    else if (method == Method::updatable_via_apex)
+        entry && entry->apex ? reply.string(*entry->apex) : reply.null_string();
+    else if (entry && entry->connection)
+        reply.parcelable(
+            [&] { reply.string(entry->connection->first).word(entry->connection->second); });
+    else
+        reply.word(0);
+}
+
+const Service* Directory::hand_out(const Caller& caller, const std::string& key) {
+    Service* service = registry_.find(key);
+    if (!service || (!service->allow_isolated && scope_.is_isolated(caller)))
+        return nullptr;
+    clients_.promise(key, *service);
+    return service;
+}
+
+const Service* Directory::look_up(const Request& request) {
+    const std::string& key =
+        request.fallback.empty() || registry_.find(request.key) ? request.key : request.fallback;
+    const Service* service = hand_out(request.caller, key);
+    const bool starts =
+        request.method == Method::get_service || request.method == Method::get_service2;
+    if (!service && starts && !key.empty() && !registry_.find(key))
+        scope_.start(key, request.caller);
+    return service;
+}
+
+void Directory::write_service(const Request& request, Parcel& reply) {
+    static const Service missing;
+    const Release release = request.caller.dialect.release;
+    const auto accessor = release >= Release::v15r6 ? scope_.accessor(request) : std::nullopt;
+    const bool in_union = returns_service_union(release, request.method);
+    const Service* found = !accessor  ? look_up(request)
+                           : in_union ? hand_out(request.caller, *accessor)
+                                      : nullptr;
+    const Service& service = found ? *found : missing;
+
+    const auto write_binder = [&] { reply.binder(release, service.binder, service.stability); };
+    constexpr std::uint32_t present = 1;
+    if (in_union)
+        reply.word(present).word(accessor ? accessor_tag : service_tag);
+    if (!in_union || accessor || release == Release::v15r6)
+        return write_binder();
+    reply.parcelable([&] {
+        write_binder();
+        reply.boolean(service.dump_priority & dump_flag_lazy);
+    });
+}
+
+Directory::Outcome Directory::add(const Request& request) {
+    const std::string& key = request.key;
+    const Service* present = registry_.find(key);
+    if (!scope_.may_add(request, present))
+        return Refusal{Exception::security, "App UIDs cannot add services."};
+    if (is_legacy(request.caller.dialect.release)
+            ? key.empty() || to_utf16(key).size() > max_name_length
+            : !is_valid_service_name(key))
+        return Refusal{Exception::illegal_argument, "Invalid service name."};
+    if (request.stability == Stability::vintf && !scope_.accepts_vintf(request))
+        return Refusal{Exception::illegal_argument, "VINTF declaration error."};
+
+    Service& service = registry_.add(key, {.binder = request.objects[0],
+                                           .stability = request.stability,
+                                           .allow_isolated = request.words[0] != 0,
+                                           .dump_priority = request.words[1],
+                                           .adder = request.caller,
+                                           .has_clients = present && present->has_clients});
+    if (!watches_.of(key).empty())
+        clients_.promise(key, service);
+    for (const Callback& callback : watches_.of(key))
+        announce(key, service, callback);
+
+    if (const auto alias = scope_.host_alias(key); alias && !registry_.find(*alias))
+        for (const Callback& callback : watches_.of(*alias))
+            if (callback.caller.container == 0)
+                write_notification(*alias, service, callback);
+    return std::nullopt;
+}
+
+const std::vector<std::string>& Directory::newest_first(int container,
+                                                        std::uint32_t dump_priority) {
+    const std::pair now(registry_.version(), scope_.version());
+    if (std::exchange(listed_, now) != now || listings_.size() > max_listings)
+        listings_.clear();
+    const auto [listing, is_new] = listings_.try_emplace({container, dump_priority});
+    if (is_new)
+        registry_.for_each_newest_first([&, &names = listing->second](const auto& key,
+                                                                      const Service& service) {
+            if (auto name = scope_.reveal(container, key);
+                name && service.dump_priority & dump_priority && service.binder.get() != manager_)
+                names.push_back(std::move(*name));
+        });
+    return listing->second;
+}
+
+void Directory::list(const Request& request, Parcel& reply) {
+    std::vector<std::string> names;
+    registry_.for_each([&](const std::string& key, const Service& service) {
+        if (service.dump_priority & request.words[0])
+            if (auto name = scope_.reveal(request.caller.container, key))
+                names.push_back(std::move(*name));
+    });
+    write_strings(names, reply);
+}
+
+// A pid of the host means nothing in a container.
+void Directory::debug_info(const Caller& caller, Parcel& reply) {
+    std::vector<std::pair<std::string, pid_t>> entries;
+    registry_.for_each([&](const std::string& key, const Service& service) {
+        const Caller& adder = service.adder;
+        if (auto name = scope_.reveal(caller.container, key))
+            entries.emplace_back(std::move(*name), caller.container == 0 ? adder.pid
+                                                   : caller.container == adder.container
+                                                       ? adder.own_pid
+                                                       : 0);
+    });
+    reply.word(static_cast<std::uint32_t>(entries.size()));
+    for (const auto& entry : entries)
+        reply.parcelable([&] { reply.string(entry.first).int32(entry.second); });
+}
+
+Directory::Outcome Directory::watch(const Request& request) {
+    if (request.caller.dialect.release >= Release::v14 && scope_.is_isolated(request.caller))
+        return Refusal{Exception::security, "isolated app"};
+    if (!is_valid_service_name(request.key))
+        return Refusal{Exception::illegal_argument, "Invalid service name."};
+
+    const Callback& callback = watches_.add(request.key, request.caller, request.objects[0]);
+    if (const Service* service = registry_.find(request.key))
+        announce(request.key, *service, callback);
+    else if (const Service* other = registry_.find(request.fallback))
+        write_notification(request.name, *other, callback);
+    return std::nullopt;
+}
+
+void Directory::announce(const std::string& key, const Service& service, const Callback& callback) {
+    if (const auto name = scope_.reveal(callback.caller.container, key))
+        write_notification(*name, service, callback);
+    else
+        scope_.withheld(callback.caller.container);
+}
+
+Directory::Outcome Directory::watch_clients(const Request& request) {
+    Service* service = registry_.find(request.key);
+    if (!service)
+        return Refusal{Exception::illegal_argument, "Service doesn't exist."};
+    if (service->adder.pid != request.caller.pid)
+        return Refusal{Exception::unsupported_operation,
+                       "Only service can register client callback for itself."};
+    if (service->binder != request.objects[0])
+        return Refusal{Exception::illegal_argument, "Service mismatch."};
+    clients_.watch(request, *service);
+    return std::nullopt;
+}
+
+Directory::Outcome Directory::try_unregister(const Request& request) {
+    Service* service = registry_.find(request.key);
+    if (!service)
+        return Refusal{Exception::illegal_state, "Service not registered."};
+    if (service->adder.pid != request.caller.pid)
+        return Refusal{Exception::unsupported_operation, "Service can only unregister itself."};
+    if (service->binder != request.objects[0])
+        return Refusal{Exception::illegal_state, "Different service registered under this name."};
+    if (!clients_.release(request.key, *service))
+        return Refusal{Exception::illegal_state, "Can't unregister, known client."};
+    registry_.remove(request.key);
+    return std::nullopt;
+}
+
+} // namespace condroid::services

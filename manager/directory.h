@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "manager/clients.h"
+#include "manager/scope.h"
+
+namespace condroid::services {
+
+/// The methods of a service manager of any release, each answered in its caller's dialect.
+class Directory {
+public:
+    explicit Directory(Scope& scope) : scope_(scope) {}
+
+    /// Registers the manager's own object, as Android's does from 11 on.
+    void add_manager(binder::Binder& self, binder::Header header);
+    /// Any status but ok is sent instead of the reply.
+    binder::Status answer(const Request& request, binder::Parcel& reply);
+
+    void review_clients() { clients_.review_all(registry_); }
+    bool has_clients_to_review() const noexcept { return !clients_.empty(); }
+
+private:
+    struct Refusal {
+        binder::Exception exception;
+        std::string_view message;
+    };
+    using Outcome = std::optional<Refusal>;
+
+    bool answer_legacy(const Request& request, binder::Parcel& reply);
+    Outcome answer_aidl(const Request& request, binder::Parcel& reply);
+    void answer_from_manifests(const Request& request, binder::Parcel& reply);
+
+    const Service* hand_out(const Caller& caller, const std::string& key);
+    const Service* look_up(const Request& request);
+    void write_service(const Request& request, binder::Parcel& reply);
+    Outcome add(const Request& request);
+    const std::vector<std::string>& newest_first(int container, std::uint32_t dump_priority);
+    void list(const Request& request, binder::Parcel& reply);
+    void debug_info(const Caller& caller, binder::Parcel& reply);
+    Outcome watch(const Request& request);
+    void announce(const std::string& key, const Service& service, const Callback& callback);
+    Outcome watch_clients(const Request& request);
+    Outcome try_unregister(const Request& request);
+
+    Scope& scope_;
+    const binder::Binder* manager_ = nullptr; ///< which lists up to Android 10 leave out
+    Registry registry_;
+    Callbacks watches_;
+    Clients clients_;
+    /// For the lists by index, by container and priority, as of these two versions.
+    std::map<std::pair<int, std::uint32_t>, std::vector<std::string>> listings_;
+    std::pair<std::uint64_t, std::uint64_t> listed_;
+};
+
+} // namespace condroid::services

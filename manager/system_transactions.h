@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/fd.h"
+#include "manager/request.h"
+
+namespace condroid::services {
+
+/// Answers a transaction that every object of libbinder's has, other than PING and INTERFACE.
+/// False if the code is none of them.
+bool answer_system_call(binder::Call& call, const Caller& caller, binder::Parcel& reply);
+
+/// The descriptors that a request has brought, which the receiver must close.
+std::vector<Fd> take_descriptors(const binder::Call& call);
+
+} // namespace condroid::services

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "runtime/hook_input.h"
+
+#include "base/error.h"
+#include "base/text.h"
+
+#include <climits>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace condroid {
+namespace {
+
+using nlohmann::json;
+
+Error bad_state(std::string_view why) {
+    return {fmt::format("standard input is not the state of an OCI container: {}", why),
+            "have a runtime run this as its createRuntime and poststop hook"};
+}
+
+std::optional<std::string> text_at(const json& object, const char* key) {
+    const auto found = object.find(key);
+    if (found == object.end() || found->is_null())
+        return std::nullopt;
+    if (!found->is_string())
+        throw bad_state(fmt::format("'{}' is not a string", key));
+    return found->get<std::string>();
+}
+
+std::string required_text(const json& state, const char* key) {
+    if (auto text = text_at(state, key))
+        return std::move(*text);
+    throw bad_state(fmt::format("'{}' is missing", key));
+}
+
+int pid_of(const json& state) {
+    const auto pid = state.find("pid");
+    if (pid == state.end() || !pid->is_number_unsigned() || *pid == 0 || *pid > INT_MAX)
+        throw bad_state("'pid' is not a process id");
+    return pid->get<int>();
+}
+
+std::string environment(const char* name) {
+    const char* value = std::getenv(name);
+    return value ? value : "";
+}
+
+} // namespace
+
+bool marks_pod_sandbox(const std::function<std::string(const char*)>& annotation) {
+    return annotation("io.kubernetes.cri.container-type") == "sandbox" ||
+           annotation("io.kubernetes.cri-o.ContainerType") == "sandbox";
+}
+
+HookEvent oci_event(std::string_view text, const HookWishes& given) {
+    const json state = json::parse(text, nullptr, false);
+    if (!state.is_object())
+        throw bad_state("it is no JSON object");
+    static const json none;
+    const json& annotations = state.contains("annotations") ? state.at("annotations") : none;
+    if (!annotations.is_null() && !annotations.is_object())
+        throw bad_state("'annotations' is no object");
+
+    const auto wish = [&](const std::optional<std::string>& option, const char* annotation) {
+        return option ? option : text_at(annotations, annotation);
+    };
+    HookEvent event{.wishes = {wish(given.id, "condroid.id"), wish(given.name, "condroid.name"),
+                               wish(given.share, "condroid.share")}};
+    const std::string id = required_text(state, "id");
+    if (!event.wishes.id ||
+        marks_pod_sandbox([&](const char* key) { return text_at(annotations, key).value_or(""); }))
+        return {};
+
+    const std::string status = required_text(state, "status");
+    if (status != "creating" && status != "created" && status != "stopped")
+        throw bad_state(fmt::format("its status is '{:.20}'", status));
+    event.starting = status != "stopped";
+    event.tag = fmt::format("oci:{}:{}", id, text_at(state, "bundle").value_or(""));
+    event.pid = event.starting ? pid_of(state) : 0;
+    return event;
+}
+
+std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
+                                   const HookWishes& given) {
+    const bool appended = arguments.size() >= 3 && arguments[1] == "lxc";
+    if (!arguments.empty() && !appended)
+        throw UsageError(fmt::format("unexpected argument '{}'", arguments.front()),
+                         "give only options; see `condroid-bpf hook --help`");
+    const std::string type = appended ? arguments[2] : environment("LXC_HOOK_TYPE");
+    if (type.empty())
+        return std::nullopt;
+    if (type != "start-host" && type != "stop" && type != "post-stop")
+        throw Error(fmt::format("this cannot be LXC's {} hook", type),
+                    "use it as lxc.hook.start-host and lxc.hook.post-stop");
+
+    HookEvent event{.starting = type == "start-host", .wishes = given};
+    event.wishes.id = given.id.value_or("auto");
+    event.tag = fmt::format("lxc:{}:{}", environment("LXC_NAME"), environment("LXC_CONFIG_FILE"));
+    const std::uint64_t pid = parse_number(environment("LXC_PID")).value_or(0);
+    if (event.starting && (pid == 0 || pid > INT_MAX))
+        throw Error("LXC_PID does not hold the container's first process", "use LXC 3.0 or later");
+    event.pid = static_cast<int>(pid);
+    return event;
+}
+
+} // namespace condroid

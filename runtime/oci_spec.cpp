@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "runtime/oci_spec.h"
+
+#include "base/file.h"
+#include "runtime/hook_input.h"
+#include "runtime/host.h"
+#include "android/root.h"
+
+#include <algorithm>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+#include <sys/sysmacros.h>
+
+namespace condroid::runtime {
+namespace {
+
+namespace fs = std::filesystem;
+using Json = nlohmann::ordered_json;
+using Type = Json::value_t;
+
+/// Printing and copying recurse.
+constexpr int max_depth = 100;
+constexpr int hook_timeout_s = 60;
+
+/// Every field that is used below, each after its parent. `*` stands for each element of a list.
+constexpr auto shapes = std::to_array<std::pair<std::string_view, Type>>({
+    {"annotations", Type::object},
+    {"root", Type::object},
+    {"root/path", Type::string},
+    {"mounts", Type::array},
+    {"mounts/*", Type::object},
+    {"mounts/*/destination", Type::string},
+    {"mounts/*/source", Type::string},
+    {"mounts/*/options", Type::array},
+    {"hooks", Type::object},
+    {"hooks/prestart", Type::array},
+    {"hooks/createRuntime", Type::array},
+    {"hooks/poststop", Type::array},
+    {"linux", Type::object},
+    {"linux/namespaces", Type::array},
+    {"linux/gidMappings", Type::array},
+    {"linux/devices", Type::array},
+    {"linux/resources", Type::object},
+    {"linux/resources/devices", Type::array},
+});
+
+/// Null if it is absent.
+const Json& field(const Json& object, const char* key) {
+    static const Json absent;
+    const auto found = object.find(key);
+    return found == object.end() ? absent : *found;
+}
+
+std::string text_of(const Json& value) {
+    return value.is_string() ? value.get<std::string>() : "";
+}
+
+bool has_shape(const Json& value, std::string_view path, Type type) {
+    if (value.is_null() || path.empty())
+        return value.is_null() || value.type() == type;
+    const std::string key(path.substr(0, path.find('/')));
+    path.remove_prefix(std::min(path.size(), key.size() + 1));
+    if (key != "*")
+        return has_shape(field(value, key.c_str()), path, type);
+    return std::all_of(value.begin(), value.end(),
+                       [&](const Json& element) { return has_shape(element, path, type); });
+}
+
+Json parse_spec(const TextFile& file) {
+    const auto bad = [&](std::string_view why) {
+        return Error(
+            fmt::format("{} is not the configuration of an OCI bundle: {}", file.name, why),
+            "correct it; `runc spec` writes an example");
+    };
+    Json json;
+    try {
+        json = Json::parse(file.text, [&](int depth, Json::parse_event_t, const Json&) {
+            if (depth > max_depth)
+                throw bad(fmt::format("it nests deeper than {} levels", max_depth));
+            return true;
+        });
+    } catch (const Json::exception& error) {
+        throw bad(fmt::format("{:.200}", error.what()));
+    }
+    for (const auto& [path, type] : shapes)
+        if (!has_shape(json, path, type))
+            throw bad(fmt::format("'{}' is no {}", path, Json(type).type_name()));
+    if (text_of(field(field(json, "root"), "path")).empty())
+        throw bad("'root/path' is missing");
+    return json;
+}
+
+/// The list must be a field of `object`, or absent.
+void erase_from(Json& object, const char* list, const std::function<bool(const Json&)>& unwanted) {
+    if (field(object, list).is_array())
+        std::erase_if(object[list].get_ref<Json::array_t&>(), unwanted);
+}
+
+/// As the container sees it, with no slash at the end.
+fs::path place_of(const Json& entry, const char* key) {
+    return (fs::path("/") / text_of(field(entry, key)) / "").lexically_normal().parent_path();
+}
+
+bool is_bind(const Json& mount) {
+    const Json& options = field(mount, "options");
+    return field(mount, "type") == "bind" ||
+           std::any_of(options.begin(), options.end(),
+                       [](const Json& option) { return option == "bind" || option == "rbind"; });
+}
+
+/// Of a node or a rule, if it is that of one character device.
+std::optional<dev_t> number_of(const Json& entry) {
+    const Json &high = field(entry, "major"), &low = field(entry, "minor");
+    if ((field(entry, "type") != "c" && field(entry, "type") != "u") ||
+        !high.is_number_unsigned() || !low.is_number_unsigned())
+        return std::nullopt;
+    return makedev(high.get<unsigned>(), low.get<unsigned>());
+}
+
+bool is_our_hook(const Json& hook) {
+    const Json& arguments = field(hook, "args");
+    return fs::path(text_of(field(hook, "path"))).filename() == "condroid-bpf" &&
+           arguments.is_array() && arguments.size() > 1 && arguments[1] == "hook";
+}
+
+} // namespace
+
+Spec::Spec(const TextFile& file, fs::path bundle)
+    : json_(std::make_unique<Json>(parse_spec(file))), bundle_(std::move(bundle)) {
+    erase_from(*json_, "mounts", [](const Json& mount) {
+        return text_of(field(mount, "source")).starts_with(loans_folder() + "/");
+    });
+}
+
+Spec::~Spec() = default;
+
+bool Spec::is_pod_sandbox() const {
+    return marks_pod_sandbox(
+        [&](const char* key) { return text_of(field(field(*json_, "annotations"), key)); });
+}
+
+bool Spec::has_file(const std::string& path) const {
+    fs::path top = text_of(field(field(*json_, "root"), "path")), rest = path;
+    for (const Json& mount : field(*json_, "mounts")) {
+        const fs::path below = fs::path(path).lexically_relative(place_of(mount, "destination"));
+        if (below == ".")
+            return true;
+        if (*below.begin() != "..") {
+            top = is_bind(mount) ? text_of(field(mount, "source")) : "";
+            rest = "/" / below;
+        }
+    }
+    return !top.empty() &&
+           android::Root(open_file(bundle_ / top, O_PATH | O_DIRECTORY)).read(rest).has_value();
+}
+
+std::optional<dev_t> Spec::device_at(const std::string& path) const {
+    std::optional<dev_t> number;
+    for (const Json& node : field(field(*json_, "linux"), "devices"))
+        if (place_of(node, "path") == path)
+            number = number_of(node);
+    for (const Json& mount : field(*json_, "mounts"))
+        if (place_of(mount, "destination") == path)
+            number = device_number(bundle_ / text_of(field(mount, "source")));
+    return number;
+}
+
+gid_t Spec::root_group() const {
+    for (const Json& range : field(field(*json_, "linux"), "gidMappings"))
+        if (const Json& outside = field(range, "hostID");
+            field(range, "containerID") == 0 && outside.is_number_unsigned())
+            return outside.get<gid_t>();
+    return 0;
+}
+
+void Spec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
+    const auto matches = [&](const Json& entry) {
+        const auto number = number_of(entry);
+        return number && field(entry, "allow") != false && unwanted(*number);
+    };
+    Json& system = (*json_)["linux"];
+    erase_from(system, "devices", matches);
+    if (system.contains("resources"))
+        erase_from(system["resources"], "devices", matches);
+}
+
+// A mount, since a node of binderfs cannot be made anew, and since in a user namespace a runtime
+// would take the host's device of the same path for an entry of linux.devices.
+void Spec::add(const Graft& graft) {
+    erase_from(*json_, "mounts", [&](const Json& mount) {
+        return place_of(mount, "destination") == graft.destination;
+    });
+    (*json_)["mounts"].push_back(
+        {{"destination", graft.destination},
+         {"type", "bind"},
+         {"source", graft.source},
+         {"options", graft.device ? Json::array({"bind"})
+                                  : Json::array({"bind", "ro", "nosuid", "nodev", "noexec"})}});
+    if (!graft.device)
+        return;
+
+    Json& system = (*json_)["linux"];
+    erase_from(system, "devices",
+               [&](const Json& node) { return place_of(node, "path") == graft.destination; });
+    const Json rule{{"allow", true},
+                    {"type", "c"},
+                    {"major", major(*graft.device)},
+                    {"minor", minor(*graft.device)},
+                    {"access", "rw"}};
+    erase_from(system["resources"], "devices", [&](const Json& other) { return other == rule; });
+    system["resources"]["devices"].push_back(rule);
+}
+
+void Spec::add_cgroup_namespace() {
+    Json& namespaces = (*json_)["linux"]["namespaces"];
+    if (std::none_of(namespaces.begin(), namespaces.end(),
+                     [](const Json& entry) { return field(entry, "type") == "cgroup"; }))
+        namespaces.push_back({{"type", "cgroup"}});
+}
+
+void Spec::add_hooks(const std::string& program, const std::optional<std::string>& loan) {
+    if (Json& id = (*json_)["annotations"]["condroid.id"]; id.is_null())
+        id = "auto";
+
+    Json hook{{"path", program},
+              {"args", Json::array({"condroid-bpf", "hook"})},
+              {"timeout", hook_timeout_s}};
+    Json& hooks = (*json_)["hooks"];
+    for (const char* stage : {"poststop", "prestart", "createRuntime"}) {
+        for (const Json& other : field(hooks, stage))
+            if (is_our_hook(other))
+                hook["args"] = field(other, "args");
+        erase_from(hooks, stage, is_our_hook);
+    }
+    erase_from(hook, "args", [](const Json& word) { return text_of(word).starts_with("--loan="); });
+    hooks["poststop"].push_back(hook);
+    if (loan)
+        hook["args"].push_back("--loan=" + *loan);
+    hooks["createRuntime"].push_back(hook);
+}
+
+std::string Spec::text() const {
+    return json_->dump() + "\n";
+}
+
+} // namespace condroid::runtime
