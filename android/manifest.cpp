@@ -21,7 +21,7 @@ public:
     Element(const TextFile& file, const tinyxml2::XMLElement& node) : file_(&file), node_(&node) {}
 
     Error error(std::string_view cause) const {
-        return Place{file_->name, static_cast<std::size_t>(node_->GetLineNum())}.error(
+        return FileLine{file_->name, static_cast<std::size_t>(node_->GetLineNum())}.error(
             cause, "correct that in the container's image");
     }
 
@@ -77,7 +77,7 @@ private:
 /// Android reads these files with the same library, so the same ones are well formed.
 Element parse_xml(tinyxml2::XMLDocument& document, const TextFile& file, std::string_view root) {
     const auto fail = [&](int line, std::string_view cause) {
-        return Place{file.name, static_cast<std::size_t>(std::max(line, 1))}.error(
+        return FileLine{file.name, static_cast<std::size_t>(std::max(line, 1))}.error(
             cause, "correct that in the container's image");
     };
     for (const std::string_view tag : split(file.text, '<'))

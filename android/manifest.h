@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "android/declaration.h"
 #include "base/text_file.h"
-#include "manager/scope.h"
+#include "binder/protocol.h"
+
+#include <map>
 
 #include <map>
 
@@ -14,7 +17,7 @@ inline constexpr std::size_t max_declarations = 10000;
 class Manifest {
 public:
     enum class Kind { device, framework };
-    struct Entry : services::Declaration {
+    struct Entry : Declaration {
         std::string package;
         bool native = false;
         std::string version;

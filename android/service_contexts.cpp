@@ -30,13 +30,13 @@ bool is_identifier(std::string_view text) {
            std::ranges::all_of(text, [](unsigned char c) { return std::isalnum(c) || c == '_'; });
 }
 
-Error needs_m4(const Place& place, std::string_view cause) {
-    return place.error(cause, "give the file that the build makes of this one, such as "
+Error needs_m4(const FileLine& where, std::string_view cause) {
+    return where.error(cause, "give the file that the build makes of this one, such as "
                               "system/etc/selinux/plat_service_contexts in its output");
 }
 
 /// If the text begins with "MACRO(ARGUMENT, `", takes that off and returns "MACRO(ARGUMENT".
-std::optional<std::string> take_macro(const Place& place, std::string_view& text) {
+std::optional<std::string> take_macro(const FileLine& where, std::string_view& text) {
     const std::size_t bracket = text.find('(');
     const std::string_view macro = text.substr(0, bracket);
     if (bracket == std::string_view::npos || !is_identifier(macro))
@@ -45,7 +45,7 @@ std::optional<std::string> take_macro(const Place& place, std::string_view& text
     const auto arguments = split(text.substr(0, quote).substr(bracket + 1), ',');
     if (std::ranges::count(conditional_macros, macro) == 0 || quote == std::string_view::npos ||
         arguments.size() != 2 || !is_identifier(trim(arguments[0])) || !trim(arguments[1]).empty())
-        throw needs_m4(place, fmt::format("this use of the m4 macro {:.60} cannot be read", macro));
+        throw needs_m4(where, fmt::format("this use of the m4 macro {:.60} cannot be read", macro));
     text = trim(text.substr(quote + 1));
     return fmt::format("{}({}", macro, trim(arguments[0]));
 }
@@ -64,21 +64,21 @@ std::string ServiceContexts::Entry::line() const {
 
 void ServiceContexts::add(const TextFile& file) {
     std::vector<std::string> conditions;
-    Place outermost;
+    FileLine outermost;
     for (const TextFile::Line& line : file.entries()) {
         std::string_view text = line.text;
         if (conditions.empty())
-            outermost = line.place;
-        while (auto condition = take_macro(line.place, text)) {
+            outermost = line.where;
+        while (auto condition = take_macro(line.where, text)) {
             if (conditions.size() == deepest_macro)
-                throw needs_m4(line.place, "the m4 macros are nested too deeply");
+                throw needs_m4(line.where, "the m4 macros are nested too deeply");
             conditions.push_back(std::move(*condition));
         }
         std::size_t left = conditions.size();
         for (; left > 0 && text.ends_with(macro_end); --left)
             text = trim(text.substr(0, text.size() - macro_end.size()));
         if (!text.empty())
-            add_entry(line.place, text, conditions);
+            add_entry(line.where, text, conditions);
         conditions.resize(left);
     }
     if (!conditions.empty())
@@ -86,20 +86,20 @@ void ServiceContexts::add(const TextFile& file) {
                               fmt::format("end it with {}", macro_end));
 }
 
-void ServiceContexts::add_entry(const Place& place, std::string_view text,
+void ServiceContexts::add_entry(const FileLine& where, std::string_view text,
                                 std::vector<std::string> conditions) {
     if (text.find_first_of("`'") != std::string_view::npos)
-        throw needs_m4(place, "these m4 quotes cannot be read");
+        throw needs_m4(where, "these m4 quotes cannot be read");
     const std::string_view name = text.substr(0, text.find_first_of(blanks));
     const std::string_view context = trim(text.substr(name.size()));
     if (!is_word(name) || !is_word(context) || std::ranges::count(context, ':') < 2)
-        throw place.error("this is not a service name and an SELinux context",
+        throw where.error("this is not a service name and an SELinux context",
                           "write it as: phone u:object_r:radio_service:s0");
 
     Entry entry{std::string(name), std::string(context), std::move(conditions)};
     const Entry* known = covering(entry);
     if (known && known->context != context)
-        throw place.error(fmt::format("'{}' already has the label {}", name, known->context),
+        throw where.error(fmt::format("'{}' already has the label {}", name, known->context),
                           "remove one of the two lines");
     if (!known) {
         by_name_.emplace(name, entries_.size());

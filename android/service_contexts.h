@@ -38,7 +38,8 @@ public:
 private:
     /// The entry for that name which holds whenever `wanted` does.
     const Entry* covering(const Entry& wanted) const;
-    void add_entry(const Place& place, std::string_view text, std::vector<std::string> conditions);
+    void add_entry(const FileLine& where, std::string_view text,
+                   std::vector<std::string> conditions);
 
     std::vector<Entry> entries_;
     std::multimap<std::string, std::size_t> by_name_;

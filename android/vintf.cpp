@@ -117,7 +117,7 @@ bool Vintf::is_current(const Root& root, Release release) const {
     return release == release_ && root.still_has(sightings_);
 }
 
-const services::Declaration* Vintf::find(const std::string& name) const {
+const Declaration* Vintf::find(const std::string& name) const {
     for (const Manifest& manifest : manifests_)
         if (const auto found = manifest.entries().find(name); found != manifest.entries().end())
             return &found->second;

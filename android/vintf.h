@@ -19,7 +19,7 @@ public:
     /// Whether reading again would give the same.
     bool is_current(const Root& root, binder::Release release) const;
 
-    const services::Declaration* find(const std::string& name) const;
+    const Declaration* find(const std::string& name) const;
     /// The device's, then the framework's.
     const std::vector<Manifest>& manifests() const { return manifests_; }
 

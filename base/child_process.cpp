@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-namespace condroid::runtime {
+namespace condroid {
 namespace {
 
 [[noreturn]] void run_child(const std::vector<std::string>& command, pid_t parent) {
@@ -21,7 +21,7 @@ namespace {
     if (const char* heir = std::getenv("LISTEN_PID"); heir && heir == std::to_string(parent))
         ::setenv("LISTEN_PID", std::to_string(::getpid()).c_str(), 1);
     try {
-        become(command);
+        exec(command);
     } catch (const Error& error) {
         fmt::print(stderr, "{}\n", printable(error.what()));
     }
@@ -41,7 +41,7 @@ int await_child(pid_t child, const sigset_t& signals) {
 
 } // namespace
 
-void become(const std::vector<std::string>& command) {
+void exec(const std::vector<std::string>& command) {
     std::vector<char*> words;
     words.reserve(command.size() + 1);
     for (const std::string& word : command)
@@ -51,7 +51,7 @@ void become(const std::vector<std::string>& command) {
     throw os_error("run " + command.front());
 }
 
-int stand_in_for(const std::vector<std::string>& command) {
+int spawn_and_wait(const std::vector<std::string>& command) {
     sigset_t signals, before;
     ::sigfillset(&signals);
     for (const int job_control : {SIGTSTP, SIGTTIN, SIGTTOU})
@@ -71,4 +71,4 @@ int stand_in_for(const std::vector<std::string>& command) {
     return status;
 }
 
-} // namespace condroid::runtime
+} // namespace condroid

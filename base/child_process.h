@@ -5,13 +5,13 @@
 #include <vector>
 
 /// Running another program, which is given by its path as the first word.
-namespace condroid::runtime {
+namespace condroid {
 
 /// Returns only by throwing Error.
-[[noreturn]] void become(const std::vector<std::string>& command);
+[[noreturn]] void exec(const std::vector<std::string>& command);
 
 /// Runs it as if this process had become it: it gets the descriptors and the signals, and is
 /// killed if this process is. Returns its exit status, or 128 and the signal that ended it.
-int stand_in_for(const std::vector<std::string>& command);
+int spawn_and_wait(const std::vector<std::string>& command);
 
-} // namespace condroid::runtime
+} // namespace condroid

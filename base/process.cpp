@@ -43,6 +43,21 @@ Fd Process::open() const {
     return fd;
 }
 
+std::optional<std::string> status_field(int pid, std::string_view name) {
+    const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
+    for (const std::string_view line : split(status, '\n'))
+        if (line.starts_with(name) && line.substr(name.size()).starts_with(':'))
+            return std::string(trim(line.substr(name.size() + 1)));
+    return std::nullopt;
+}
+
+std::optional<int> innermost_pid(int pid) {
+    const auto ids = status_field(pid, "NSpid");
+    if (!ids) // A kernel without pid namespaces has no such line.
+        return Process::find(pid) ? std::optional(pid) : std::nullopt;
+    return static_cast<int>(parse_number(split(*ids, '\t').back()).value_or(0));
+}
+
 // The folder is missing only if /proc is.
 bool kernel_has_pid_namespaces() {
     return namespace_at("/proc/self/ns/pid") || ::access("/proc/self/ns", F_OK) < 0;

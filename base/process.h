@@ -5,13 +5,15 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
+#include <string_view>
 
 namespace condroid {
 
 /// A process, told from a later one with the same id by when it started.
 struct Process {
     int pid = 0;
-    std::uint64_t born = 0; ///< clock ticks after boot
+    std::uint64_t start_time = 0; ///< clock ticks after boot
 
     static std::optional<Process> find(int pid);
 
@@ -21,8 +23,16 @@ struct Process {
     bool operator==(const Process&) const = default;
 };
 
+/// The value of a line of /proc/PID/status, such as "Seccomp". Returns nothing if there is no such
+/// process or no such line.
+std::optional<std::string> status_field(int pid, std::string_view name);
+
 /// The kernel's PROC_PID_INIT_INO. Without CONFIG_PID_NS, every process is in that one.
 inline constexpr std::uint64_t initial_pid_namespace = 0xeffffffc;
+
+/// The id that a process has in its own pid namespace, so 1 for a container's init. Returns nothing
+/// if there is no such process.
+std::optional<int> innermost_pid(int pid);
 
 bool kernel_has_pid_namespaces();
 /// The inode number of a process's pid namespace, or nothing if there is no such process.

@@ -34,7 +34,7 @@ constexpr char failure_mark = '-';
 
 } // namespace
 
-std::string run_shielded(const std::function<std::string()>& job) {
+std::string run_in_child(const std::function<std::string()>& job) {
     std::array<int, 2> ends{};
     if (::pipe2(ends.data(), O_CLOEXEC) < 0)
         throw os_error("create a pipe");

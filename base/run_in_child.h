@@ -9,12 +9,12 @@ namespace condroid {
 
 /// Runs `job` in a child of its own session that takes no signals, so that it is finished even if
 /// the command is killed. Returns what it returns, or throws the Error that it throws.
-std::string run_shielded(const std::function<std::string()>& job);
+std::string run_in_child(const std::function<std::string()>& job);
 
 template <typename Job, typename Result = std::invoke_result_t<Job>>
-Result shielded(Job job) {
+Result result_of_child(Job job) {
     static_assert(std::is_trivially_copyable_v<Result>);
-    const std::string bytes = run_shielded([&] {
+    const std::string bytes = run_in_child([&] {
         const Result result = job();
         return std::string(reinterpret_cast<const char*>(&result), sizeof result);
     });

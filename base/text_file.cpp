@@ -43,7 +43,7 @@ Encoding detect(std::string_view bytes) {
 
 std::u16string to_units(std::string_view bytes, Encoding encoding) {
     if (encoding.width == 1)
-        return binder::to_utf16(bytes);
+        return to_utf16(bytes);
     std::u16string units;
     for (; bytes.size() >= encoding.width; bytes.remove_prefix(encoding.width)) {
         char32_t value = 0;
@@ -51,7 +51,7 @@ std::u16string to_units(std::string_view bytes, Encoding encoding) {
             value =
                 value << 8 | static_cast<unsigned char>(
                                  bytes[encoding.big_endian ? index : encoding.width - 1 - index]);
-        binder::append_utf16(units, value);
+        append_utf16(units, value);
     }
     // Most often a line break that a tool for bytes has appended.
     if (!trim(bytes).empty())
@@ -61,7 +61,7 @@ std::u16string to_units(std::string_view bytes, Encoding encoding) {
 
 } // namespace
 
-Error Place::error(std::string_view cause, std::string fix) const {
+Error FileLine::error(std::string_view cause, std::string fix) const {
     return {fmt::format("{}:{}: {}", file, line, cause), std::move(fix)};
 }
 
@@ -71,7 +71,7 @@ TextFile TextFile::decode(std::string name, std::string_view bytes) {
     for (const char16_t unit : to_units(bytes, detect(bytes))) {
         if (unit == 0) {
             const auto line = static_cast<std::size_t>(std::ranges::count(text, u'\n')) + 1;
-            throw Place{name, line}.error("this is not text", "save the file as UTF-8");
+            throw FileLine{name, line}.error("this is not text", "save the file as UTF-8");
         }
         const bool invisible = unit == byte_order_mark || unit == zero_width_space;
         if (!invisible && !(unit == u'\n' && previous == u'\r'))
@@ -80,7 +80,7 @@ TextFile TextFile::decode(std::string name, std::string_view bytes) {
     }
     if (text.ends_with(dos_end_of_file))
         text.pop_back();
-    return {std::move(name), binder::to_utf8(text)};
+    return {std::move(name), to_utf8(text)};
 }
 
 TextFile TextFile::read(const std::string& path) {

@@ -12,7 +12,7 @@ namespace condroid {
 inline constexpr std::size_t max_text_file = 16 << 20;
 
 /// A line of a file, for messages.
-struct Place {
+struct FileLine {
     std::string file;
     std::size_t line = 0;
 
@@ -32,7 +32,7 @@ struct Place {
 
 struct TextFile {
     struct Line {
-        Place place;
+        FileLine where;
         std::string text;
     };
 

@@ -3,7 +3,7 @@
 
 #include <bit>
 
-namespace condroid::binder {
+namespace condroid {
 namespace {
 
 constexpr char16_t replacement = 0xfffd;
@@ -79,4 +79,4 @@ std::string to_utf8(std::u16string_view text) {
     return bytes;
 }
 
-} // namespace condroid::binder
+} // namespace condroid

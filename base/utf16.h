@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace condroid::binder {
+namespace condroid {
 
 /// A number beyond Unicode becomes U+FFFD.
 void append_utf16(std::u16string& text, char32_t character);
@@ -13,4 +13,4 @@ std::u16string to_utf16(std::string_view text);
 /// An unpaired surrogate is encoded like a character, so that to_utf16() gives it back.
 std::string to_utf8(std::u16string_view text);
 
-} // namespace condroid::binder
+} // namespace condroid

@@ -78,7 +78,7 @@ Device::~Device() {
 
 Reply Device::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
                    const CallOptions& options) {
-    return Conversation(*this).call(handle, code, request, options);
+    return ThreadState(*this).call(handle, code, request, options);
 }
 
 int Device::last_error() const noexcept {

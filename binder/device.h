@@ -47,7 +47,7 @@ public:
     std::shared_ptr<Object> local(binder_uintptr_t cookie);
 
 private:
-    friend class Conversation;
+    friend class ThreadState;
     friend class Looper;
     friend class Remote;
     friend class Reply;

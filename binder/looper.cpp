@@ -8,13 +8,13 @@
 namespace condroid::binder {
 
 Looper::Looper(Device& device, ReplyStyle style)
-    : device_(device), conversation_(device, style), abandoned_calls_(device.abandoned_calls_) {
+    : device_(device), thread_state_(device, style), abandoned_calls_(device.abandoned_calls_) {
     device_.send(Commands().put(BC_ENTER_LOOPER));
 }
 
 Looper::~Looper() {
     try {
-        conversation_.flush();
+        thread_state_.flush();
     } catch (const Error&) {
         // The device no longer works, so it holds nothing that could be freed.
     }
@@ -25,28 +25,28 @@ Looper::~Looper() {
 void Looper::stay_entered() {
     const unsigned now = device_.abandoned_calls_;
     if (std::exchange(abandoned_calls_, now) != now)
-        conversation_.put(BC_ENTER_LOOPER);
+        thread_state_.put(BC_ENTER_LOOPER);
 }
 
 bool Looper::serve() {
     stay_entered();
-    return conversation_.serve();
+    return thread_state_.serve();
 }
 
 void Looper::receive() {
     stay_entered();
-    conversation_.receive();
+    thread_state_.receive();
 }
 
 void Looper::serve_ready() {
-    conversation_.serve();
+    thread_state_.serve();
     stay_entered();
-    conversation_.flush();
+    thread_state_.flush();
 }
 
 bool Looper::serve_for(Timeout timeout) {
     stay_entered();
-    conversation_.flush();
+    thread_state_.flush();
     pollfd readable{.fd = device_.fd(), .events = POLLIN};
     const int ready = ::poll(&readable, 1, timeout ? static_cast<int>(timeout->count()) : -1);
     if (ready < 0 && errno != EINTR)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/thread_state.h"
 #include "binder/device.h"
+#include "binder/thread_state.h"
 
 #include <thread>
 
@@ -21,7 +21,7 @@ public:
     bool serve();
     /// The two halves of serve(), for a caller that holds a lock during the second.
     void receive();
-    void work() { conversation_.handle_rest(); }
+    void work() { thread_state_.handle_rest(); }
     /// Does the work that poll(2) has shown on the device's descriptor. Only a device's sole
     /// looper can be sure that this does not block.
     void serve_ready();
@@ -32,7 +32,7 @@ private:
     void stay_entered();
 
     Device& device_;
-    Conversation conversation_;
+    ThreadState thread_state_;
     unsigned abandoned_calls_;
 };
 

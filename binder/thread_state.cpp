@@ -36,7 +36,7 @@ ParcelView view_of(const binder_transaction_data& record) noexcept {
 }
 
 template <typename T>
-T Conversation::take() noexcept {
+T ThreadState::take() noexcept {
     T value;
     std::memcpy(&value, in_.data() + in_position_, sizeof value);
     in_position_ += sizeof value;
@@ -44,7 +44,7 @@ T Conversation::take() noexcept {
 }
 
 /// One system call. Returns false if it was interrupted.
-bool Conversation::transfer(bool read) {
+bool ThreadState::transfer(bool read) {
     const std::size_t room = style_ == ReplyStyle::write_only ? write_only_read_size : in_.size();
     binder_write_read buffers{.write_size = out_.size(),
                               .write_buffer = address_of(out_.data()),
@@ -61,12 +61,12 @@ bool Conversation::transfer(bool read) {
     return result >= 0;
 }
 
-void Conversation::flush() {
+void ThreadState::flush() {
     while (out_.size() > 0 && !transfer(false)) {
     }
 }
 
-bool Conversation::wait_until(std::chrono::steady_clock::time_point deadline) {
+bool ThreadState::wait_until(std::chrono::steady_clock::time_point deadline) {
     using namespace std::chrono;
     flush();
     for (;;) {
@@ -82,7 +82,7 @@ bool Conversation::wait_until(std::chrono::steady_clock::time_point deadline) {
 }
 
 /// Reads until the transaction just written is answered, or only accepted.
-Reply Conversation::await(bool wants_reply, Deadline deadline) {
+Reply ThreadState::await(bool wants_reply, Deadline deadline) {
     for (;;) {
         while (in_position_ == in_size_) {
             if (deadline && !wait_until(*deadline))
@@ -110,8 +110,8 @@ Reply Conversation::await(bool wants_reply, Deadline deadline) {
     }
 }
 
-Reply Conversation::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
-                         const CallOptions& options) {
+Reply ThreadState::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
+                        const CallOptions& options) {
     binder_transaction_data record = record_of(request, options.flags);
     record.target.handle = handle;
     record.code = code;
@@ -130,24 +130,24 @@ Reply Conversation::call(std::uint32_t handle, std::uint32_t code, ParcelView re
     return reply;
 }
 
-bool Conversation::receive() {
+bool ThreadState::receive() {
     if (style_ == ReplyStyle::write_only)
         flush();
     return transfer(true);
 }
 
-bool Conversation::serve() {
+bool ThreadState::serve() {
     const bool undisturbed = receive();
     handle_rest();
     return undisturbed;
 }
 
-void Conversation::handle_rest() {
+void ThreadState::handle_rest() {
     while (in_position_ < in_size_)
         handle(take<std::uint32_t>());
 }
 
-void Conversation::handle(std::uint32_t command) {
+void ThreadState::handle(std::uint32_t command) {
     switch (command) {
     case BR_TRANSACTION:
         return answer(take<binder_transaction_data>());
@@ -176,7 +176,7 @@ void Conversation::handle(std::uint32_t command) {
     }
 }
 
-void Conversation::answer(const binder_transaction_data& request) {
+void ThreadState::answer(const binder_transaction_data& request) {
     Call call{request.code, request.flags, request.sender_pid, request.sender_euid,
               Reader(view_of(request), &device_)};
     Parcel reply;

@@ -64,9 +64,9 @@ enum class ReplyStyle {
 };
 
 /// One thread's exchange with the driver, for the length of a call or the life of a looper.
-class Conversation {
+class ThreadState {
 public:
-    explicit Conversation(Device& device, ReplyStyle style = ReplyStyle::free_first) noexcept
+    explicit ThreadState(Device& device, ReplyStyle style = ReplyStyle::free_first) noexcept
         : device_(device), style_(style) {}
 
     Reply call(std::uint32_t handle, std::uint32_t code, ParcelView request,

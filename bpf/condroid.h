@@ -13,7 +13,7 @@
 #define CONDROID_HOST 0
 #define CONDROID_MAX_ID 1023
 /* The row of counters for senders that could not be placed. */
-#define CONDROID_NOBODY (CONDROID_MAX_ID + 1)
+#define CONDROID_UNKNOWN_CONTAINER (CONDROID_MAX_ID + 1)
 /* The container that the loader plays to prove an attachment. It has no shares and no counters. */
 #define CONDROID_PROVER (CONDROID_MAX_ID + 2)
 
@@ -49,7 +49,7 @@ enum condroid_rule {
 };
 
 /* A request is a token, a name if its rule has one, binder objects, then plain words. */
-struct condroid_shape {
+struct condroid_method_spec {
 	__u8 rule;
 	__u8 method; /* binder::Method, for tracers */
 	__u8 objects;
@@ -62,7 +62,7 @@ struct condroid_shape {
 struct condroid_protocol {
 	__u32 token_words; /* before the interface descriptor */
 	__u32 object_size; /* with the stability word, where the release has one */
-	struct condroid_shape shapes[CONDROID_CODES];
+	struct condroid_method_spec shapes[CONDROID_CODES];
 };
 
 /* ---- Outcomes ---- */
@@ -98,22 +98,22 @@ enum condroid_verdict {
 	CONDROID_COUNTERS = 32,
 };
 
-/* The map `counters` has one for each id, and one for CONDROID_NOBODY. */
+/* The map `counters` has one for each id, and one for CONDROID_UNKNOWN_CONTAINER. */
 struct condroid_counters {
 	__u64 count[CONDROID_COUNTERS];
 };
 
 /* Where a process belongs. */
-struct condroid_place {
-	__u16 container; /* CONDROID_NOBODY if there is doubt */
-	__u16 doubt;	 /* the verdict that refuses its requests, or 0 */
+struct condroid_classification {
+	__u16 container; /* CONDROID_UNKNOWN_CONTAINER if there is doubt */
+	__u16 error;	 /* the verdict that refuses its requests, or 0 */
 };
 
 /* What became of the request that a manager's thread has read last. */
 struct condroid_decision {
 	__u32 thread;
 	__u32 buffer;	 /* the low half of the address of the driver's buffer */
-	__u16 container; /* or CONDROID_NOBODY */
+	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */
 	__u16 owner;	 /* whose service the name means, if private or shared */
 	__u16 verdict;
 	__u8 fresh;   /* the thread has not called the driver since */
@@ -257,8 +257,8 @@ enum condroid_proof {
 struct condroid_question {
 	__u64 task; /* a guess, then the answer */
 	__u32 pid;
-	struct condroid_place place;
-	__u64 born;	  /* in ticks, as /proc has it */
+	struct condroid_classification classification;
+	__u64 start_time; /* in ticks, as /proc has it */
 	__u32 generation; /* of the policy */
 	__u32 thread;	  /* that has asked */
 };
@@ -288,8 +288,8 @@ struct condroid_device {
 	__u32 prover; /* a tgid, or 0 */
 	__u32 proof;
 
-	__u32 judges;	 /* the manager applies the policy itself, and has no probes */
-	__u32 volunteer; /* the tgid of such a manager, whose claim is about to come */
+	__u32 judges;	       /* the manager applies the policy itself, and has no probes */
+	__u32 pending_manager; /* the tgid of such a manager, whose claim is about to come */
 	struct condroid_question question;
 
 	__u32 worker_count; /* no worker from here on has been claimed yet */
@@ -297,7 +297,7 @@ struct condroid_device {
 	struct condroid_worker workers[CONDROID_MAX_WORKERS];
 
 	/* For user space alone. */
-	__u64 manager_born; /* in ticks, as /proc has it */
+	__u64 manager_start_time; /* in ticks, as /proc has it */
 	__u64 release_forced;
 	char release[8];
 	char path[256];
@@ -425,10 +425,10 @@ struct condroid_description {
 	/* Of the caller. */
 	__u32 caller_tgid;
 	__u64 node;
-	struct condroid_place caller_place;
+	struct condroid_classification caller_classification;
 
 	/* Of `process`. */
-	struct condroid_place place;
+	struct condroid_classification classification;
 	__u32 alive;
 	__u32 pid;    /* in the caller's pid namespace; 0 if outside it */
 	__u32 nested; /* it is in a pid namespace below the first */

@@ -26,7 +26,7 @@ struct condroid1_device {
 	struct condroid1_worker workers[8];
 	__u32 scratch_node;
 	__u32 manager_pid;
-	__u64 manager_born;
+	__u64 manager_start_time;
 	__u64 release_forced;
 	char release[8];
 	char path[256];

@@ -13,40 +13,40 @@ namespace condroid::cli {
 namespace {
 
 struct HookArguments {
-    HookWishes wishes;
+    HookRequest request;
     std::optional<std::string> config;
     std::vector<std::string> lxc_arguments;
-    std::optional<std::string> loan;
+    std::optional<std::string> lease;
     bool as_is = false;
     bool waydroid = false;
 };
 
-HookEvent read_oci_event(const HookWishes& wishes) {
+HookEvent read_oci_event(const HookRequest& request) {
     if (::isatty(STDIN_FILENO))
         throw UsageError("this command is for container runtimes to run",
                          "see HOOKS in `man condroid-bpf`");
-    return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), wishes);
+    return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), request);
 }
 
 int run_hook(const HookArguments& options) {
-    const auto from_lxc = lxc_event(options.lxc_arguments, options.wishes);
-    HookEvent event = from_lxc ? *from_lxc : read_oci_event(options.wishes);
-    if (!event.wishes.id)
+    const auto from_lxc = lxc_event(options.lxc_arguments, options.request);
+    HookEvent event = from_lxc ? *from_lxc : read_oci_event(options.request);
+    if (!event.request.id)
         return 0;
     if (options.waydroid)
-        runtime::add_waydroid_wishes(event.wishes);
+        runtime::add_waydroid_wishes(event.request);
     try {
         if (event.starting) {
             const Config config = Config::find(options.config).value_or(Config());
-            if (options.loan)
-                runtime::Loan::hand_over(*options.loan, event.pid);
+            if (options.lease)
+                runtime::DeviceLease::hand_over(*options.lease, event.pid);
             if (from_lxc && !options.as_is)
-                runtime::outfit_lxc_container(event.pid);
+                runtime::prepare_lxc_container(event.pid);
             admit_container(event, config);
         } else {
             release_container(event);
         }
-        runtime::Loan::collect();
+        runtime::DeviceLease::collect();
     } catch (const Error& error) {
         // Some runtimes throw away what a hook prints.
         ::syslog(LOG_DAEMON | LOG_ERR, "hook for %s: %s; fix: %s", printable(event.tag).c_str(),
@@ -62,10 +62,10 @@ void declare_hook(Command& root) {
     auto& options = root.state<HookArguments>();
     root.subcommand("hook", "Register a container as its runtime starts it, and forget it after")
         .option("LXC_ARGUMENTS", options.lxc_arguments, "What LXC appends by itself")
-        .option("--id", options.wishes.id,
+        .option("--id", options.request.id,
                 "A number, or auto (default: the annotation condroid.id; under LXC, auto)")
-        .option("--name", options.wishes.name, "A name (default: the annotation condroid.name)")
-        .option("--share", options.wishes.share,
+        .option("--name", options.request.name, "A name (default: the annotation condroid.name)")
+        .option("--share", options.request.share,
                 "Host services, separated by commas (default: the annotation condroid.share)")
         .option("--config", options.config,
                 std::string("The file that says what may be shared (default ") +
@@ -74,7 +74,7 @@ void declare_hook(Command& root) {
               "Under LXC, mount no devices and no servicemanager.rc in an Android root")
         .flag("--waydroid", options.waydroid,
               "Share what Waydroid's tools need, in both directions")
-        .option("--loan", options.loan, "The devices that condroid-runtime has set aside for it")
+        .option("--loan", options.lease, "The devices that condroid-runtime has set aside for it")
         .examples("  podman run --annotation condroid.id=auto IMAGE\n"
                   "  lxc.hook.start-host = /usr/bin/condroid-bpf hook --id 3 --name work\n"
                   "  lxc.hook.post-stop = /usr/bin/condroid-bpf hook")

@@ -4,8 +4,8 @@
 #include "cli/output.h"
 #include "cli/watch.h"
 #include "config/share_file.h"
-#include "inspect/process_list.h"
 #include "inspect/observer.h"
+#include "inspect/process_list.h"
 #include "inspect/services.h"
 
 #include <algorithm>
@@ -96,20 +96,20 @@ int run_ps(const InspectArguments& options) {
     const auto devices = chosen_devices(options);
     Json json = Json::array();
     std::vector<Row> rows;
-    const std::vector<Census> censuses = take_census(devices);
+    const std::vector<ProcessList> censuses = list_processes(devices);
     const auto is_shown = [&](const BinderProcess& process) {
         return !only || process.container == *only;
     };
-    const bool any_frozen = std::ranges::any_of(censuses, [&](const Census& census) {
-        return std::ranges::any_of(census.processes, [&](const BinderProcess& process) {
+    const bool any_frozen = std::ranges::any_of(censuses, [&](const ProcessList& process_list) {
+        return std::ranges::any_of(process_list.processes, [&](const BinderProcess& process) {
             return process.frozen && is_shown(process);
         });
     });
-    for (const Census& census : censuses) {
-        for (const BinderProcess& process : census.processes) {
+    for (const ProcessList& process_list : censuses) {
+        for (const BinderProcess& process : process_list.processes) {
             if (!is_shown(process))
                 continue;
-            json.push_back({{"device", census.path},
+            json.push_back({{"device", process_list.path},
                             {"pid", process.pid},
                             {"uid", process.uid},
                             {"container", process.container},
@@ -121,7 +121,7 @@ int run_ps(const InspectArguments& options) {
                             process.command});
             if (any_frozen)
                 rows.back().emplace_back(process.frozen ? "frozen" : "running");
-            rows.back().push_back(census.path);
+            rows.back().push_back(process_list.path);
         }
     }
     Row heading{"PID", "UID", "CONTAINER", "ROLE", "COMMAND"};

@@ -27,12 +27,12 @@ int run_manager(const ManagerArguments& options) {
     const auto ready = [&] {
         print_log(fmt::format("serving {} as the service manager of Android {}\n",
                               printable(options.device), options.release));
-        services::announce_readiness();
+        manager::announce_readiness();
     };
     if (options.containers)
-        services::run_container_manager(options.device, dialect, ready, print_error);
+        manager::run_container_manager(options.device, dialect, ready, print_error);
     const auto interrupted = [] { print_note("the wait for requests was interrupted"); };
-    services::run_manager(options.device, dialect, {ready, interrupted});
+    manager::run_manager(options.device, dialect, {ready, interrupted});
 }
 
 } // namespace

@@ -41,7 +41,7 @@ void print_counters(const char* metric, const char* label, const char* help, con
                 belongs(counter) &&
                 (count != 0 || (policy.find(id) && counter.index != CONDROID_FROM_HOST)))
                 fmt::print("condroid_{}{{container=\"{}\",{}=\"{}\"}} {}\n", metric,
-                           id == CONDROID_NOBODY ? "unknown" : std::to_string(id), label,
+                           id == CONDROID_UNKNOWN_CONTAINER ? "unknown" : std::to_string(id), label,
                            counter.name, count);
 }
 

@@ -62,13 +62,13 @@ int share(const ShareArguments& options) {
         };
         std::ranges::for_each(options.names, add);
         for (const TextFile::Line& line : lines)
-            line.place.blame([&] { add(line.text); });
+            line.where.blame([&] { add(line.text); });
     });
     for (const std::string& name : options.names)
         if (const auto remark = remark_on_instances(result, name))
             print_note(*remark);
     for (const TextFile::Line& line : lines)
-        if (const auto remark = remark_on_instances(result, line.text, line.place))
+        if (const auto remark = remark_on_instances(result, line.text, line.where))
             print_note(*remark);
     return 0;
 }

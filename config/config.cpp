@@ -20,13 +20,15 @@ public:
     Value(const std::string& file, std::string_view key, const toml::node& node)
         : file_(&file), key_(key), node_(&node) {}
 
-    Place place() const { return {*file_, std::max<std::size_t>(node_->source().begin.line, 1)}; }
+    FileLine where() const {
+        return {*file_, std::max<std::size_t>(node_->source().begin.line, 1)};
+    }
 
     /// Makes sure that this is a table with no other keys than these.
     const Value& with_keys(Keys known) const {
         for (const auto& [key, node] : table())
             if (std::ranges::find(known, key.str()) == known.end())
-                throw Place{*file_, key.source().begin.line}.error(
+                throw FileLine{*file_, key.source().begin.line}.error(
                     fmt::format("unknown key '{:.60}'", key.str()),
                     fmt::format("here the keys are {}", fmt::join(known, ", ")));
         return *this;
@@ -41,7 +43,7 @@ public:
     Value require(std::string_view key, std::string_view example) const {
         if (const auto value = find(key))
             return *value;
-        throw place().error(fmt::format("'{}' is missing", key),
+        throw where().error(fmt::format("'{}' is missing", key),
                             fmt::format("add a line such as {} = {}", key, example));
     }
 
@@ -76,7 +78,7 @@ public:
         if (content.empty() || content.find('\0') != std::string_view::npos)
             throw wrong_type("text that is not empty");
         if (content.find("\ufffd") != std::string_view::npos)
-            throw place().error(fmt::format("'{}' is not in UTF-8", key_),
+            throw where().error(fmt::format("'{}' is not in UTF-8", key_),
                                 "save the file as UTF-8");
         return std::string(content);
     }
@@ -85,7 +87,7 @@ public:
     template <typename Parser>
     auto parsed_by(Parser parser) const {
         const std::string content = text();
-        return place().blame([&] { return parser(content); });
+        return where().blame([&] { return parser(content); });
     }
 
     std::string checked_by(void (*check)(std::string_view)) const {
@@ -101,7 +103,7 @@ private:
     }
 
     Error wrong_type(std::string_view expected) const {
-        return place().error(fmt::format("'{}' must be {}", key_, expected),
+        return where().error(fmt::format("'{}' must be {}", key_, expected),
                              "see CONFIGURATION in `man condroid-bpf`");
     }
 
@@ -117,7 +119,7 @@ void refuse_deep_keys(const TextFile& file) {
         const std::string_view key =
             std::string_view(line.text).substr(0, line.text.find_first_of("=,"));
         if (std::ranges::count(key, '.') > most_dots)
-            throw line.place.error("this key has too many parts",
+            throw line.where.error("this key has too many parts",
                                    "check that this is the right file");
     }
 }
@@ -127,7 +129,7 @@ toml::table parse_toml(const TextFile& file) {
     try {
         return toml::parse(file.text);
     } catch (const toml::parse_error& error) {
-        throw Place{file.name, error.source().begin.line}.error(
+        throw FileLine{file.name, error.source().begin.line}.error(
             error.description(),
             "correct the TOML there; text needs straight quotes, \"like this\"");
     }
@@ -136,7 +138,7 @@ toml::table parse_toml(const TextFile& file) {
 void check_version(const Value& root) {
     const Value version = root.require("version", std::to_string(config_version));
     if (version.text() != std::to_string(config_version))
-        throw version.place().error(
+        throw version.where().error(
             fmt::format("version {:.20} is not known", version.text()),
             fmt::format("write version = {}, or use a newer condroid-bpf", config_version));
 }
@@ -152,28 +154,28 @@ void read_device(const Value& table, Config& config) {
     const Value path = table.with_keys({"path", "android"}).require("path", "\"/dev/binder\"");
     DeviceOptions options{std::filesystem::path(path.text()).lexically_normal()};
     if (!options.path.starts_with('/'))
-        throw path.place().error("the device's path is not absolute",
+        throw path.where().error("the device's path is not absolute",
                                  "write it as \"/dev/binder\"");
     if (std::ranges::any_of(config.devices,
                             [&](const auto& other) { return other.options.path == options.path; }))
-        throw path.place().error(options.path + " is declared twice", "remove one of the two");
+        throw path.where().error(options.path + " is declared twice", "remove one of the two");
     if (const auto release = table.find("android"))
         options.release = release->parsed_by(binder::parse_release);
-    config.devices.push_back({path.place(), std::move(options)});
+    config.devices.push_back({path.where(), std::move(options)});
 }
 
 void read_container(const Value& table, Config& config) {
     const Value id =
         table.with_keys({"id", "name", "cgroup", "create", "android", "allow"}).require("id", "1");
-    Config::ContainerEntry entry{.place = table.place(), .allow = patterns_of(table, "allow")};
+    Config::ContainerEntry entry{.where = table.where(), .allow = patterns_of(table, "allow")};
     if (const auto name = table.find("name")) {
         entry.name = name->checked_by(check_container_name);
         if (config.id_named(entry.name))
-            throw name->place().error(fmt::format("two containers are named '{}'", entry.name),
+            throw name->where().error(fmt::format("two containers are named '{}'", entry.name),
                                       "rename one of them");
     }
     if (const auto cgroup = table.find("cgroup")) {
-        entry.place = cgroup->place();
+        entry.where = cgroup->where();
         entry.cgroup = cgroup->text();
     }
     if (const auto release = table.find("android"))
@@ -181,11 +183,11 @@ void read_container(const Value& table, Config& config) {
     if (const auto create = table.find("create")) {
         entry.create = create->boolean();
         if (entry.cgroup.empty())
-            throw create->place().error("there is no cgroup to create",
+            throw create->where().error("there is no cgroup to create",
                                         "add a line cgroup = \"...\"");
     }
     if (!config.containers.emplace(id.parsed_by(parse_container_id), std::move(entry)).second)
-        throw id.place().error(fmt::format("container {} is declared twice", id.text()),
+        throw id.where().error(fmt::format("container {} is declared twice", id.text()),
                                "give each container an id of its own");
 }
 
@@ -194,7 +196,7 @@ int declared_id(const Value& value, const Config& config) {
     const std::optional<int> id =
         parse_number(text) ? value.parsed_by(parse_container_id) : config.id_named(text);
     if (!id || !config.containers.contains(*id))
-        throw value.place().error(fmt::format("container '{:.60}' is not declared", text),
+        throw value.where().error(fmt::format("container '{:.60}' is not declared", text),
                                   "add a [[container]] section for it");
     return *id;
 }
@@ -211,7 +213,7 @@ std::vector<int> recipients_of(const Value& table, const Config& config) {
     for (const Value& item : to->items())
         ids.push_back(names_host(item) ? CONDROID_TO_HOST : declared_id(item, config));
     if (ids.empty())
-        throw to->place().error("'to' is empty", "name a container, or leave 'to' out for all");
+        throw to->where().error("'to' is empty", "name a container, or leave 'to' out for all");
     return ids;
 }
 
@@ -229,10 +231,10 @@ void read_share(const Value& table, Config& config, Policy& checked) {
             const Share share{name.text(), to, from, Origin::file};
             const auto earlier = checked.shares().find({share.pattern, to});
             if (earlier == checked.shares().end()) {
-                name.place().blame([&] { checked.share(share); });
-                config.shares.push_back({name.place(), share});
+                name.where().blame([&] { checked.share(share); });
+                config.shares.push_back({name.where(), share});
             } else if (earlier->second != share) {
-                throw name.place().error(
+                throw name.where().error(
                     fmt::format("'{}' is already shared from another owner", share.pattern),
                     "keep one of the two, or give them different containers in 'to'");
             }

@@ -13,12 +13,12 @@ inline constexpr int config_version = 1;
 /// The configuration file, checked for all that does not depend on the system.
 struct Config {
     struct DeviceEntry {
-        Place place;
+        FileLine where;
         DeviceOptions options;
     };
 
     struct ContainerEntry {
-        Place place;
+        FileLine where;
         std::string name;
         /// Without one, the entry keeps the id for a container that is bound by other means.
         std::string cgroup;
@@ -29,7 +29,7 @@ struct Config {
     };
 
     struct ShareEntry {
-        Place place;
+        FileLine where;
         Share share;
     };
 

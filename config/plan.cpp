@@ -2,7 +2,6 @@
 #include "config/plan.h"
 
 #include "binder/device.h"
-#include "runtime/hook.h"
 #include "config/share_file.h"
 #include "loader/host/checks.h"
 
@@ -100,7 +99,7 @@ void Plan::plan_devices(const Config& config, const std::optional<Status>& statu
     LoadOptions options{.strict = config.strict};
     for (const Config::DeviceEntry& entry : config.devices) {
         const DeviceOptions& device = entry.options;
-        entry.place.blame([&] { open_binder_device(device.path); });
+        entry.where.blame([&] { open_binder_device(device.path); });
         const auto now = std::ranges::find_if(loaded, [&](const DeviceStatus& other) {
             return same_device(device.path, other.path);
         });
@@ -140,7 +139,7 @@ void Plan::plan_containers(const Config& config, const Policy& live, Cgroups& cg
     for (const auto& declared : config.containers) {
         const int id = declared.first;
         const Config::ContainerEntry& entry = declared.second;
-        entry.place.blame([&] {
+        entry.where.blame([&] {
             if (const auto container = declared_container(id, entry, live.find(id), cgroups))
                 policy.add_container(*container);
         });
@@ -163,7 +162,7 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
     for (const Config::ShareEntry& entry : config.shares) {
         const Share& share = entry.share;
         if (can_share(policy, share))
-            entry.place.blame([&] { policy.share(share); });
+            entry.where.blame([&] { policy.share(share); });
         else
             awaited.insert(share.from == CONDROID_HOST || policy.find(share.from) ? share.to
                                                                                   : share.from);
@@ -174,7 +173,7 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
     std::set<std::string> seen;
     for (const Config::ShareEntry& entry : config.shares)
         if (can_share(policy, entry.share) && seen.insert(entry.share.pattern).second)
-            if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.place))
+            if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.where))
                 notes.push_back(std::move(*remark));
 }
 

@@ -20,17 +20,17 @@ std::vector<TextFile::Line> parse_share_file(const TextFile& file) {
     std::vector<TextFile::Line> lines = file.entries();
     for (const TextFile::Line& line : lines) {
         if (line.text.find_first_of(" \t,;") != std::string::npos)
-            throw line.place.error("there is more than a name on this line",
+            throw line.where.error("there is more than a name on this line",
                                    "put one name on each line, and # before a comment");
-        line.place.blame([&] { check_share_pattern(line.text); });
+        line.where.blame([&] { check_share_pattern(line.text); });
     }
     return lines;
 }
 
 // The share is not widened unasked: some services do have an interface's bare name.
 std::optional<std::string> remark_on_instances(const Policy& policy, const std::string& name,
-                                               const std::optional<Place>& place) {
-    const bool waydroid = place && place->file.ends_with("hostaidls.conf");
+                                               const std::optional<FileLine>& where) {
+    const bool waydroid = where && where->file.ends_with("hostaidls.conf");
     if (name.ends_with('*') || !(waydroid || is_interface(name)))
         return std::nullopt;
     const auto next = policy.shares().lower_bound({name + '/', CONDROID_EVERYONE});
@@ -38,7 +38,7 @@ std::optional<std::string> remark_on_instances(const Policy& policy, const std::
         return std::nullopt;
     return fmt::format("{0}'{1}' matches only that very name, though in Waydroid's hostaidls.conf "
                        "it also means {1}/ANYTHING; for those, share '{1}/*'",
-                       place ? fmt::format("{}:{}: ", place->file, place->line) : "", name);
+                       where ? fmt::format("{}:{}: ", where->file, where->line) : "", name);
 }
 
 } // namespace condroid

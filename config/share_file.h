@@ -10,8 +10,8 @@ namespace condroid {
 std::vector<TextFile::Line> parse_share_file(const TextFile& file);
 
 /// A remark if a shared name seems meant for an interface's instances, as `pkg.IFoo` for
-/// `pkg.IFoo/default`, and none of those is shared. `place` is where the name was written.
+/// `pkg.IFoo/default`, and none of those is shared. `where` is where the name was written.
 std::optional<std::string> remark_on_instances(const Policy& policy, const std::string& name,
-                                               const std::optional<Place>& place = std::nullopt);
+                                               const std::optional<FileLine>& where = std::nullopt);
 
 } // namespace condroid

@@ -3,11 +3,11 @@
 
 #include "base/shell.h"
 #include "binder/probe.h"
-#include "inspect/process_list.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
+#include "inspect/process_list.h"
 #include "loader/guard.h"
-#include "manager/containers/policy_enforcer.h"
+#include "loader/handshake.h"
 #include "loader/host/binder_nodes.h"
 #include "policy/freezer.h"
 #include "policy/pins.h"
@@ -54,29 +54,30 @@ Report::Check saying(std::string message, std::function<void()> require) {
 }
 
 /// Without BPF, the checks of a manager go on with less to say.
-Census try_census(const std::string& path) {
+ProcessList try_list_processes(const std::string& path) {
     try {
-        return take_census({&path, 1}).front();
+        return list_processes({&path, 1}).front();
     } catch (const Error&) {
         return {path};
     }
 }
 
-std::string check_manager(const Census& census) {
-    const BinderProcess* manager = census.manager();
+std::string check_manager(const ProcessList& process_list) {
+    const BinderProcess* manager = process_list.manager();
     if (manager && manager->container != CONDROID_HOST)
-        throw foreign_manager(census.path, manager->container);
+        throw foreign_manager(process_list.path, manager->container);
     if (const auto freeze = manager ? freeze_of(manager->pid) : std::nullopt)
-        throw Error(fmt::format("the manager of {} is frozen", census.path),
+        throw Error(fmt::format("the manager of {} is frozen", process_list.path),
                     fmt::format("run `{}`", freeze->thaw));
     try {
-        binder::Device device(census.path);
+        binder::Device device(process_list.path);
         const binder::Release release = binder::probe(device, inspection_timeout).release;
-        return fmt::format("{} has a manager of Android {}{}", census.path, to_string(release),
+        return fmt::format("{} has a manager of Android {}{}", process_list.path,
+                           to_string(release),
                            manager ? fmt::format(", process {}", manager->pid) : "");
     } catch (const binder::CallError& error) {
         if (error.status() == binder::Status::dead_object)
-            throw no_manager(census.path);
+            throw no_manager(process_list.path);
         throw;
     }
 }
@@ -119,7 +120,7 @@ void check_guard(Report& report, bool possible) {
 
 bool knows_containers(const std::string& path) {
     try {
-        return introduce(path, inspection_timeout);
+        return handshake(path, inspection_timeout);
     } catch (const Error&) {
         return false; // The checks of the device meet that error again.
     }
@@ -134,29 +135,30 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.run("device_access", Level::warning,
                saying("every user may open " + path, [&] { require_open_to_all(path); }), usable);
 
-    const Census census = usable ? try_census(path) : Census();
+    const ProcessList process_list = usable ? try_list_processes(path) : ProcessList();
     report.run(
-        "manager", Level::error, [&] { return check_manager(census); }, usable);
+        "manager", Level::error, [&] { return check_manager(process_list); }, usable);
     const bool attached = check_interceptor(report, path, usable);
     // Only attaching takes ptrace.
-    report.run("ptrace", attached ? Level::warning : Level::error,
-               saying("ptrace is allowed",
-                      [&] { require_ptrace(census.manager() ? census.manager()->pid : 0); }),
-               usable && !knows_containers(path));
+    report.run(
+        "ptrace", attached ? Level::warning : Level::error,
+        saying("ptrace is allowed",
+               [&] { require_ptrace(process_list.manager() ? process_list.manager()->pid : 0); }),
+        usable && !knows_containers(path));
     report.turn_to(std::nullopt);
 }
 
 std::string require_private(const std::vector<std::string>& hwbinders) {
     if (hwbinders.empty())
         return "no hwbinder device, whose HIDL is not supported";
-    for (const Census& census : take_census(hwbinders)) {
+    for (const ProcessList& process_list : list_processes(hwbinders)) {
         std::set<int> users;
-        for (const BinderProcess& process : census.processes)
+        for (const BinderProcess& process : process_list.processes)
             users.insert(process.container);
         if (users.size() > 1)
             throw Error(fmt::format("{} carries HIDL, whose names are not kept apart, and is open "
                                     "in containers {}{}",
-                                    census.path, fmt::join(users, ", "),
+                                    process_list.path, fmt::join(users, ", "),
                                     users.contains(CONDROID_HOST) ? " (0 is the host)" : ""),
                         "give each container a hwbinder device and a hwservicemanager of its own");
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/event.h"
 
-#include "binder/system_codes.h"
 #include "base/utf16.h"
+#include "binder/system_codes.h"
 #include "inspect/observer.h"
 #include "loader/status.h"
 #include "policy/policy_table.h"
@@ -20,7 +20,7 @@ std::string text_of(const trace_text& text) {
     std::array<char16_t, TRACE_UNITS> units;
     const std::size_t length = std::min<std::size_t>(text.length, TRACE_UNITS);
     std::copy_n(text.units, length, units.begin());
-    return binder::to_utf8({units.data(), length});
+    return to_utf8({units.data(), length});
 }
 
 /// The fields that requests and calls have in common. Only AIDL replies begin with an exception.

@@ -18,7 +18,7 @@ namespace condroid {
 inline constexpr int unknown_container = -1;
 
 inline int container_of_row(unsigned row) {
-    return row == CONDROID_NOBODY ? unknown_container : static_cast<int>(row);
+    return row == CONDROID_UNKNOWN_CONTAINER ? unknown_container : static_cast<int>(row);
 }
 
 /// The policy in force: an empty one if the interceptor is not loaded.

@@ -11,8 +11,8 @@
 #include <algorithm>
 #include <array>
 #include <bpf/bpf.h>
-#include <process_list.skel.h>
 #include <cstring>
+#include <process_list.skel.h>
 
 namespace condroid {
 namespace {
@@ -49,10 +49,10 @@ int manager_by_ping(const std::string& path) {
     }
 }
 
-Census summarize(const std::string& path, const std::vector<census_entry>& entries) {
+ProcessList summarize(const std::string& path, const std::vector<census_entry>& entries) {
     const bool told = has_c_driver();
     const int manager = told ? 0 : manager_by_ping(path);
-    Census census{path};
+    ProcessList process_list{path};
     std::map<int, BinderProcess> processes;
     for (const census_entry& entry : entries) {
         const int pid = static_cast<int>(entry.pid);
@@ -64,9 +64,9 @@ Census summarize(const std::string& path, const std::vector<census_entry>& entri
     processes.erase(::getpid());
     for (auto& [pid, process] : processes) {
         process.frozen = freeze_of(pid).has_value();
-        census.processes.push_back(std::move(process));
+        process_list.processes.push_back(std::move(process));
     }
-    return census;
+    return process_list;
 }
 
 } // namespace
@@ -76,17 +76,17 @@ const char* to_string(Role role) {
     return names.at(static_cast<std::size_t>(role));
 }
 
-const BinderProcess* Census::manager() const {
+const BinderProcess* ProcessList::manager() const {
     const auto found = std::ranges::find(processes, Role::manager, &BinderProcess::role);
     return found == processes.end() ? nullptr : &*found;
 }
 
-std::vector<Census> take_census(std::span<const std::string> devices) {
+std::vector<ProcessList> list_processes(std::span<const std::string> devices) {
     const auto programs = open_observer<process_list_bpf>();
     if (process_list_bpf::load(programs.get()) < 0 || process_list_bpf::attach(programs.get()) < 0)
         throw libbpf_error("load the BPF program that lists processes");
 
-    std::vector<Census> result;
+    std::vector<ProcessList> result;
     for (const std::string& path : devices) {
         const Fd device = open_binder_device(path);
         programs->bss->device_fd = device.get();

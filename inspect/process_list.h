@@ -22,7 +22,7 @@ struct BinderProcess {
     bool frozen = false;
 };
 
-struct Census {
+struct ProcessList {
     std::string path;
     std::vector<BinderProcess> processes; ///< by pid, without the caller
 
@@ -30,6 +30,6 @@ struct Census {
 };
 
 /// Who has each device open. Without the C driver, that takes a ping to the manager. Throws Error.
-std::vector<Census> take_census(std::span<const std::string> devices);
+std::vector<ProcessList> list_processes(std::span<const std::string> devices);
 
 } // namespace condroid

@@ -5,6 +5,7 @@ add_library(condroid_loader STATIC
   device_entry.cpp
   format1.cpp
   guard.cpp
+  handshake.cpp
   libbpf_log.cpp
   links.cpp
   load.cpp

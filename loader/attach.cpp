@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/attach.h"
 
+#include "loader/handshake.h"
 #include "loader/host/checks.h"
-#include "manager/containers/policy_enforcer.h"
-#include "loader/locate_manager.h"
 #include "loader/inject/prepare_manager.h"
 #include "loader/inject/scratch.h"
+#include "loader/locate_manager.h"
 #include "loader/method_specs.h"
 #include "policy/pins.h"
 
@@ -21,7 +21,7 @@ namespace {
 using binder::Release;
 
 bool same_shapes(Release one, Release other) {
-    const std::array shapes{shapes_of(one), shapes_of(other)};
+    const std::array shapes{method_specs_of(one), method_specs_of(other)};
     return std::memcmp(&shapes[0], &shapes[1], sizeof shapes[0]) == 0;
 }
 
@@ -46,7 +46,7 @@ void forget_manager(condroid_device& device) {
     publish(device.manager.tgid, 0);
     device.manager = {};
     device.scratch = device.site_count = device.worker_count = device.running = device.judges = 0;
-    device.manager_pid = device.manager_born = 0;
+    device.manager_pid = device.manager_start_time = 0;
     std::ranges::fill(device.workers, condroid_worker{});
 }
 
@@ -55,7 +55,7 @@ void set_manager(condroid_device& device, const Programs& programs, unsigned ind
     forget_manager(device);
     forget_watchers(programs["maps/watchers"], index);
     device.manager_pid = process.pid;
-    device.manager_born = process.born;
+    device.manager_start_time = process.start_time;
     device.manager = opener;
 }
 
@@ -98,7 +98,7 @@ Attachment::Attachment(condroid_state& state, const Programs& programs, unsigned
             probed_ = probe_dialect(device_.path, forced_.has_value());
         } else {
             adopt_manager();
-            device_.judges = device_.judges || (!held_ && introduce(device_.path));
+            device_.judges = device_.judges || (!held_ && handshake(device_.path));
             if (!device_.judges)
                 require_no_lockdown();
             probed_ = device_.judges
@@ -141,8 +141,9 @@ void Attachment::adopt_manager() {
     const auto process = Process::find(static_cast<int>(now.pid));
     if (!now.alive)
         throw no_manager(device_.path);
-    if (!process || now.place.container != CONDROID_HOST)
-        throw foreign_manager(device_.path, now.place.doubt ? 0 : now.place.container);
+    if (!process || now.classification.container != CONDROID_HOST)
+        throw foreign_manager(device_.path,
+                              now.classification.error ? 0 : now.classification.container);
     for (const condroid_device& other : state_.devices)
         if (&other != &device_ && manager_of(other) == *process)
             throw Error(fmt::format("process {} is the manager of both {} and {}", process->pid,
@@ -187,13 +188,13 @@ void Attachment::commit() {
 void Attachment::activate() {
     if (!device_.judges)
         return;
-    introduce(device_.path);
+    handshake(device_.path);
     prove_renaming(programs_, device_, probed_.value(), true);
     publish(device_.gate, claims_ + 1);
 }
 
-void seat_own_process(condroid_state& state, const Programs& programs, unsigned index,
-                      binder::Release release) {
+void record_own_manager(condroid_state& state, const Programs& programs, unsigned index,
+                        binder::Release release) {
     condroid_device& device = state.devices[index];
     const condroid_description own = describe_process(programs[pins::describe], device.claimant);
     if (!own.alive || own.pid != static_cast<__u32>(::getpid()))

@@ -54,8 +54,8 @@ private:
 };
 
 /// Makes this process, which has just claimed the device, the entry's manager, as one that judges.
-void seat_own_process(condroid_state& state, const Programs& programs, unsigned index,
-                      binder::Release release);
+void record_own_manager(condroid_state& state, const Programs& programs, unsigned index,
+                        binder::Release release);
 
 /// Lets a process go on that the guard has stopped.
 void resume_held(int describe, const condroid_opener& claimant);

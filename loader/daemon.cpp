@@ -114,7 +114,7 @@ private:
     }
 
     const DaemonEvents& events_;
-    Misses misses_;
+    MissedLookups misses_;
     std::vector<Fd> managers_;
     int timeout_ms_ = idle_ms;
     std::set<std::string> failures_;

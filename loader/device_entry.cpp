@@ -46,7 +46,7 @@ void set_release(condroid_state& state, condroid_device& device, binder::Release
                  bool forced) {
     static_assert(std::size(binder::releases) <= CONDROID_PROTOCOLS);
     const auto index = static_cast<__u32>(release);
-    state.protocols[index] = shapes_of(release);
+    state.protocols[index] = method_specs_of(release);
     publish(device.protocol, index);
     device.release_forced = forced;
     set_text(device.release, to_string(release));
@@ -77,9 +77,9 @@ condroid_description describe_process(int program, const condroid_opener& proces
 }
 
 void require_host_caller(const condroid_description& now) {
-    if (now.caller_place.container != CONDROID_HOST && !now.caller_place.doubt)
+    if (now.caller_classification.container != CONDROID_HOST && !now.caller_classification.error)
         throw Error(fmt::format("this process is in container {}, and sees only its services",
-                                now.caller_place.container),
+                                now.caller_classification.container),
                     "run it on the host");
 }
 

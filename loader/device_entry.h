@@ -42,7 +42,7 @@ std::optional<binder::Release> forced_release_of(const Entry& device) {
 /// The manager that the entry was last attached to.
 template <typename Entry>
 Process manager_of(const Entry& device) {
-    return {static_cast<int>(device.manager_pid), device.manager_born};
+    return {static_cast<int>(device.manager_pid), device.manager_start_time};
 }
 
 void set_path(condroid_device& device, const std::string& path);

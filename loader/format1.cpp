@@ -2,10 +2,10 @@
 #include "loader/format1.h"
 
 #include "base/run_in_child.h"
-#include "loader/inject/address_space.h"
-#include "loader/host/checks.h"
 #include "loader/device_entry.h"
 #include "loader/guard.h"
+#include "loader/host/checks.h"
+#include "loader/inject/address_space.h"
 #include "loader/inject/scratch.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
@@ -97,7 +97,7 @@ void Format1::hand_over(const Programs& programs, condroid_state& state, unsigne
     if (format1_bpf::load(adopter.get()) < 0)
         throw libbpf_error("load the BPF program for the upgrade");
 
-    shielded([&] {
+    result_of_child([&] {
         std::list<Tracee> managers;
         for (unsigned index = 0; index < count; ++index) {
             const condroid_device& device = state.devices[index];

@@ -22,7 +22,7 @@ __u64 as_word(const T* pointer) {
     return reinterpret_cast<std::uintptr_t>(pointer);
 }
 
-Fd link_multi(int program, int pid, const FilePlace& place, std::uint64_t cookie) {
+Fd link_multi(int program, int pid, const FileOffset& place, std::uint64_t cookie) {
     const struct {
         int program;
         __u32 target, type, link_flags;
@@ -87,7 +87,7 @@ bpf_attach_type uprobe_attach_type() {
     return multi ? uprobe_multi : bpf_attach_type{};
 }
 
-Fd attach_uprobe(int program, int pid, const FilePlace& place, std::uint64_t cookie) {
+Fd attach_uprobe(int program, int pid, const FileOffset& place, std::uint64_t cookie) {
     Fd link =
         uprobe_attach_type() == uprobe_multi
             ? link_multi(program, pid, place, cookie)

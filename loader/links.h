@@ -15,7 +15,7 @@ inline constexpr const char* ftrace_switch = "/proc/sys/kernel/ftrace_enabled";
 bpf_attach_type uprobe_attach_type();
 
 /// Runs `program` whenever a thread of process `pid` comes to that instruction. Throws Error.
-Fd attach_uprobe(int program, int pid, const FilePlace& place, std::uint64_t cookie);
+Fd attach_uprobe(int program, int pid, const FileOffset& place, std::uint64_t cookie);
 
 /// A kprobe at the start of a function that works with the function tracer off. None on failure.
 Fd attach_kprobe(int program, const char* function);

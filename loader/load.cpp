@@ -3,10 +3,10 @@
 
 #include "binder/device.h"
 #include "loader/attach.h"
-#include "loader/host/checks.h"
 #include "loader/format1.h"
 #include "loader/guard.h"
-#include "manager/containers/policy_enforcer.h"
+#include "loader/handshake.h"
+#include "loader/host/checks.h"
 #include "loader/inject/scratch.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
@@ -174,7 +174,7 @@ void remove_loaded(condroid_state& state, int describe) {
         unmap_scratch(manager_of(device), device.scratch);
         try {
             if (device.judges && manager_of(device).alive())
-                introduce(device.path);
+                handshake(device.path);
         } catch (const Error&) {
             // It judges no more, and only keeps the maps for longer.
         }

@@ -37,7 +37,7 @@ condroid_rule rule_of(const binder::MethodRow& row) {
 
 } // namespace
 
-condroid_protocol shapes_of(Release release) {
+condroid_protocol method_specs_of(Release release) {
     const binder::ReleaseRow& traits = row_of(release);
     condroid_protocol protocol{};
     protocol.token_words = traits.token_words;
@@ -47,7 +47,7 @@ condroid_protocol shapes_of(Release release) {
     const bool ambiguous = release <= Release::v9;
     for (const binder::MethodRow& row : binder::methods) {
         if (const auto code = code_of(release, row.method)) {
-            condroid_shape& shape = protocol.shapes[*code];
+            condroid_method_spec& shape = protocol.shapes[*code];
             shape.rule = rule_of(row);
             shape.method = static_cast<__u8>(row.method);
             shape.starts = row.method == Method::get_service || row.method == Method::get_service2;

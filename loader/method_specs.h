@@ -7,6 +7,6 @@
 namespace condroid {
 
 /// A release's methods as the BPF programs need them: a rule and a shape for each code.
-condroid_protocol shapes_of(binder::Release release);
+condroid_protocol method_specs_of(binder::Release release);
 
 } // namespace condroid

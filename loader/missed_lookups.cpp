@@ -11,9 +11,10 @@
 
 namespace condroid {
 
-Misses::Misses(Sink sink) : sink_(std::move(sink)), ring_(nullptr, ring_buffer__free) {}
+MissedLookups::MissedLookups(Sink sink)
+    : sink_(std::move(sink)), ring_(nullptr, ring_buffer__free) {}
 
-void Misses::follow(int map) {
+void MissedLookups::follow(int map) {
     bpf_map_info info{};
     __u32 size = sizeof info;
     if (map < 0 || bpf_obj_get_info_by_fd(map, &info, &size) < 0)
@@ -34,17 +35,17 @@ void Misses::follow(int map) {
     id_ = info.id;
 }
 
-void Misses::drain() {
+void MissedLookups::drain() {
     if (ring_)
         ring_buffer__consume(ring_.get());
 }
 
-int Misses::deliver(void* self, void* record, std::size_t) {
+int MissedLookups::deliver(void* self, void* record, std::size_t) {
     using namespace std::chrono;
     const auto& miss = *static_cast<const condroid_miss*>(record);
     if (steady_clock::now().time_since_epoch() - nanoseconds(miss.time) < seconds(5))
-        static_cast<Misses*>(self)->sink_(static_cast<int>(miss.owner),
-                                          {miss.name.bytes, miss.length});
+        static_cast<MissedLookups*>(self)->sink_(static_cast<int>(miss.owner),
+                                                 {miss.name.bytes, miss.length});
     return 0;
 }
 

@@ -13,11 +13,11 @@ struct ring_buffer;
 namespace condroid {
 
 /// The reader of the ring `misses`: see bpf/boundary/miss.h.
-class Misses {
+class MissedLookups {
 public:
     using Sink = std::function<void(int owner, const std::string& name)>;
 
-    explicit Misses(Sink sink);
+    explicit MissedLookups(Sink sink);
 
     /// Each `load` makes a new ring. `map` may be -1. Throws Error.
     void follow(int map);

@@ -137,7 +137,7 @@ std::uint64_t Status::total(const Counter& counter) const {
 Status read_status() {
     Status status = pins::format() == CONDROID_FORMAT ? present_status() : Format1().status();
     const auto rows = pins::counters();
-    for (int id = 0; id <= CONDROID_NOBODY; ++id) {
+    for (int id = 0; id <= CONDROID_UNKNOWN_CONTAINER; ++id) {
         const condroid_counters& row = rows.entries()[id];
         if (std::any_of(std::begin(row.count), std::end(row.count), std::identity()))
             status.counters.emplace(id, row);

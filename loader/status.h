@@ -59,7 +59,7 @@ struct Status {
     bool guard = false; ///< whether containers are denied a manager's place, and a new manager
     /// Ways through the boundary that are open at this moment.
     std::vector<Error> gaps;
-    /// By container id or CONDROID_NOBODY; only rows that have counted something.
+    /// By container id or CONDROID_UNKNOWN_CONTAINER; only rows that have counted something.
     std::map<int, condroid_counters> counters;
 
     std::uint64_t total(const Counter& counter) const;

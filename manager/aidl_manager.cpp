@@ -3,7 +3,7 @@
 
 #include "manager/system_transactions.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 using namespace binder;
 
@@ -40,4 +40,4 @@ Status AidlManager::dispatch(Call& call, Parcel& reply) {
     return Object::dispatch(call, reply);
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

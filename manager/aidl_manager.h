@@ -3,7 +3,7 @@
 
 #include "manager/directory.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// How often a manager reviews the clients of lazy services.
 inline constexpr std::chrono::seconds client_review_interval{5};
@@ -24,4 +24,4 @@ private:
     Directory directory_{scope_};
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

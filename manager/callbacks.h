@@ -5,7 +5,7 @@
 
 #include <map>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 struct Callback {
     Caller caller; ///< who registered it
@@ -54,4 +54,4 @@ private:
     Lists lists_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

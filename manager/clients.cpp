@@ -3,7 +3,7 @@
 
 #include "binder/remote.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -30,17 +30,17 @@ void Clients::watch(const Request& request, Service& service) {
     review(request.key, service, false);
 }
 
-void Clients::promise(const std::string& key, Service& service) {
-    service.promised = true;
+void Clients::guarantee_client(const std::string& key, Service& service) {
+    service.guarantee_client = true;
     review(key, service, false);
-    service.promised = true;
+    service.guarantee_client = true;
 }
 
 bool Clients::release(const std::string& key, Service& service) {
-    if (service.promised || callbacks_.of(key).empty())
+    if (service.guarantee_client || callbacks_.of(key).empty())
         return false;
     review(key, service, false);
-    service.promised = service.has_clients;
+    service.guarantee_client = service.has_clients;
     return !service.has_clients;
 }
 
@@ -60,10 +60,10 @@ void Clients::review(const std::string& key, Service& service, bool on_timer) {
                 report_clients(service, callback);
     };
     const bool in_use = is_in_use(service, on_timer);
-    if (std::exchange(service.promised, false) || in_use)
+    if (std::exchange(service.guarantee_client, false) || in_use)
         change_to(true);
     if (on_timer && !in_use)
         change_to(false);
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -4,7 +4,7 @@
 #include "manager/callbacks.h"
 #include "manager/registry.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// Tells lazy services whether they have clients, as Android does from 14 on. A service aborts if
 /// it is told the same twice, or `false` first.
@@ -12,7 +12,7 @@ class Clients {
 public:
     void watch(const Request& request, Service& service);
     /// Someone is being given the service, whom its count of references does not show yet.
-    void promise(const std::string& key, Service& service);
+    void guarantee_client(const std::string& key, Service& service);
     /// Whether the service may leave.
     bool release(const std::string& key, Service& service);
     /// Call it every five seconds. Only then is a service told that it has no clients.
@@ -25,4 +25,4 @@ private:
     Callbacks callbacks_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

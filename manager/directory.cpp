@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/directory.h"
 
-#include "binder/remote.h"
 #include "base/utf16.h"
+#include "binder/remote.h"
 
 #include <unistd.h>
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -143,7 +143,7 @@ const Service* Directory::hand_out(const Caller& caller, const std::string& key)
     Service* service = registry_.find(key);
     if (!service || (!service->allow_isolated && scope_.is_isolated(caller)))
         return nullptr;
-    clients_.promise(key, *service);
+    clients_.guarantee_client(key, *service);
     return service;
 }
 
@@ -199,7 +199,7 @@ Directory::Outcome Directory::add(const Request& request) {
                                            .adder = request.caller,
                                            .has_clients = present && present->has_clients});
     if (!watches_.of(key).empty())
-        clients_.promise(key, service);
+        clients_.guarantee_client(key, service);
     for (const Callback& callback : watches_.of(key))
         announce(key, service, callback);
 
@@ -219,7 +219,7 @@ const std::vector<std::string>& Directory::newest_first(int container,
     if (is_new)
         registry_.for_each_newest_first([&, &names = listing->second](const auto& key,
                                                                       const Service& service) {
-            if (auto name = scope_.reveal(container, key);
+            if (auto name = scope_.visible_name(container, key);
                 name && service.dump_priority & dump_priority && service.binder.get() != manager_)
                 names.push_back(std::move(*name));
         });
@@ -230,7 +230,7 @@ void Directory::list(const Request& request, Parcel& reply) {
     std::vector<std::string> names;
     registry_.for_each([&](const std::string& key, const Service& service) {
         if (service.dump_priority & request.words[0])
-            if (auto name = scope_.reveal(request.caller.container, key))
+            if (auto name = scope_.visible_name(request.caller.container, key))
                 names.push_back(std::move(*name));
     });
     write_strings(names, reply);
@@ -241,7 +241,7 @@ void Directory::debug_info(const Caller& caller, Parcel& reply) {
     std::vector<std::pair<std::string, pid_t>> entries;
     registry_.for_each([&](const std::string& key, const Service& service) {
         const Caller& adder = service.adder;
-        if (auto name = scope_.reveal(caller.container, key))
+        if (auto name = scope_.visible_name(caller.container, key))
             entries.emplace_back(std::move(*name), caller.container == 0 ? adder.pid
                                                    : caller.container == adder.container
                                                        ? adder.own_pid
@@ -267,7 +267,7 @@ Directory::Outcome Directory::watch(const Request& request) {
 }
 
 void Directory::announce(const std::string& key, const Service& service, const Callback& callback) {
-    if (const auto name = scope_.reveal(callback.caller.container, key))
+    if (const auto name = scope_.visible_name(callback.caller.container, key))
         write_notification(*name, service, callback);
     else
         scope_.withheld(callback.caller.container);
@@ -300,4 +300,4 @@ Directory::Outcome Directory::try_unregister(const Request& request) {
     return std::nullopt;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -4,7 +4,7 @@
 #include "manager/clients.h"
 #include "manager/scope.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// The methods of a service manager of any release, each answered in its caller's dialect.
 class Directory {
@@ -52,4 +52,4 @@ private:
     std::pair<std::uint64_t, std::uint64_t> listed_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/legacy_manager.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 using namespace binder;
 
@@ -21,4 +21,4 @@ Status LegacyManager::on_call(Call& call, Parcel& reply) {
     return whole ? directory_.answer(request, reply) : Status::refused;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -3,7 +3,7 @@
 
 #include "manager/directory.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// The manager of Android 8 to 10. It has one error, reads a missing word as zero, and ignores
 /// trailing bytes.
@@ -22,4 +22,4 @@ private:
     Directory directory_{scope_};
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

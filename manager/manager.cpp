@@ -5,7 +5,7 @@
 #include "manager/aidl_manager.h"
 #include "manager/legacy_manager.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -49,4 +49,4 @@ void run_manager(const std::string& device_path, Dialect dialect, const ManagerE
     run_aidl(device_path, dialect, events);
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

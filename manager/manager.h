@@ -6,7 +6,7 @@
 #include <functional>
 #include <string>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 struct ManagerEvents {
     /// Requests are answered from now on.
@@ -20,4 +20,4 @@ struct ManagerEvents {
 [[noreturn]] void run_manager(const std::string& device_path, binder::Dialect dialect,
                               const ManagerEvents& events = {});
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -9,7 +9,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 // One datagram, so not worth libsystemd, which a static program cannot link.
 void announce_readiness() {
@@ -30,4 +30,4 @@ void announce_readiness() {
         throw os_error("reach $NOTIFY_SOCKET", errno, "unset it, unless systemd has set it");
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/registry.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 Service& Registry::add(const std::string& name, Service service) {
     const auto [place, is_new] = entries_.try_emplace(name);
@@ -29,4 +29,4 @@ Service* Registry::find(const std::string& name) {
     return place == entries_.end() ? nullptr : &place->second.service;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -6,7 +6,7 @@
 #include <map>
 #include <sys/types.h>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// Android's rules by user id, which hold in every release.
 constexpr bool is_app_uid(uid_t uid) {
@@ -25,7 +25,7 @@ struct Service {
     Caller adder;
     // See clients.h.
     bool has_clients = false; ///< as the service was last told
-    bool promised = false;
+    bool guarantee_client = false;
 };
 
 /// The registered names. A name goes when its service dies.
@@ -68,4 +68,4 @@ private:
     std::map<std::uint64_t, Entries::const_iterator, std::greater<>> by_age_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -3,7 +3,7 @@
 
 #include "base/utf16.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -39,4 +39,4 @@ Request Request::read(const Caller& caller, Method method, Reader& data) {
     return request;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -3,7 +3,7 @@
 
 #include "binder/object.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// Who a request is from.
 struct Caller {
@@ -33,4 +33,4 @@ struct Request {
     std::string fallback;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -1,17 +1,13 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "android/declaration.h"
 #include "manager/registry.h"
 #include "manager/request.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
-/// What a VINTF manifest says of one instance.
-struct Declaration {
-    std::optional<std::string> apex;                                 ///< that updates it
-    std::optional<std::pair<std::string, std::uint32_t>> connection; ///< an address and a port
-    std::string accessor; ///< a service to give in its place; may be empty
-};
+using android::Declaration;
 
 /// What a manager asks of the system around it. As it is, that is one with no containers, no
 /// SELinux policy, no manifest and no init: nothing is declared, and nothing starts on demand.
@@ -22,10 +18,10 @@ public:
     virtual ~Scope() = default;
 
     /// The name by which a container's lookup leads to this key, if any does.
-    virtual std::optional<std::string> reveal(int /*container*/, const std::string& key) {
+    virtual std::optional<std::string> visible_name(int /*container*/, const std::string& key) {
         return key;
     }
-    /// Differs whenever reveal() may.
+    /// Differs whenever visible_name() may.
     virtual std::uint64_t version() const { return 0; }
     /// The name under which the key is the host's fallback, if it is.
     virtual std::optional<std::string> host_alias(const std::string& /*key*/) { return {}; }
@@ -53,4 +49,4 @@ public:
     }
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

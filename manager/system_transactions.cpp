@@ -5,7 +5,7 @@
 
 #include <cstring>
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -48,4 +48,4 @@ std::vector<Fd> take_descriptors(const Call& call) {
     return descriptors;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

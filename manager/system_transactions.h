@@ -4,7 +4,7 @@
 #include "base/fd.h"
 #include "manager/request.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// Answers a transaction that every object of libbinder's has, other than PING and INTERFACE.
 /// False if the code is none of them.
@@ -13,4 +13,4 @@ bool answer_system_call(binder::Call& call, const Caller& caller, binder::Parcel
 /// The descriptors that a request has brought, which the receiver must close.
 std::vector<Fd> take_descriptors(const binder::Call& call);
 
-} // namespace condroid::services
+} // namespace condroid::manager

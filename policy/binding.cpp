@@ -19,11 +19,7 @@ namespace {
 namespace fs = std::filesystem;
 
 bool is_init(int pid) {
-    const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
-    for (const std::string_view line : split(status, '\n'))
-        if (line.starts_with("NSpid:"))
-            return line.ends_with("\t1");
-    return false;
+    return innermost_pid(pid) == 1;
 }
 
 std::optional<Process> find_init(std::uint64_t pid_namespace, int hint) {
@@ -120,7 +116,7 @@ Binding::State Binding::state() const {
 }
 
 bool Binding::same_as(const Binding& other) const {
-    return kind == other.kind && id == other.id && init.born == other.init.born;
+    return kind == other.kind && id == other.id && init.start_time == other.init.start_time;
 }
 
 std::string Binding::describe() const {

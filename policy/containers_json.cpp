@@ -27,7 +27,7 @@ std::string containers_to_json(const Policy& policy) {
         else
             entry.update({{"pid_namespace", binding.id},
                           {"init", binding.init.pid},
-                          {"born", binding.init.born}});
+                          {"born", binding.init.start_time}});
     }
     return json{{"format", containers_format}, {"containers", std::move(list)}}.dump(
         -1, ' ', false, json::error_handler_t::replace);

@@ -175,7 +175,7 @@ Mapped<condroid_state> state() {
 }
 
 Mapped<condroid_counters> counters() {
-    return {open("maps/counters").get(), CONDROID_NOBODY + 1};
+    return {open("maps/counters").get(), CONDROID_UNKNOWN_CONTAINER + 1};
 }
 
 void pin(int fd, const std::string& name) {

@@ -39,7 +39,7 @@ inline void require_loaded() {
 Fd open(const std::string& name);
 /// Throws Error if it is of an earlier format.
 Mapped<condroid_state> state();
-/// One entry for each id, then one for CONDROID_NOBODY.
+/// One entry for each id, then one for CONDROID_UNKNOWN_CONTAINER.
 Mapped<condroid_counters> counters();
 
 /// Pins an object, in place of what had that name. Both are pinned for a moment.

@@ -194,6 +194,10 @@ void Policy::unshare(const std::string& pattern, std::optional<int> to) {
     shares_.erase(first, last);
 }
 
+bool is_left_over(const Container& container) {
+    return container.origin == Origin::hook && container.binding.state() != Binding::State::running;
+}
+
 void require_no_processes(const Container& container, std::string_view action,
                           std::string_view insist) {
     if (container.binding.state() == Binding::State::running)

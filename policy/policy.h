@@ -82,6 +82,9 @@ private:
     Shares shares_;
 };
 
+/// Whether a hook made the container, and it has stopped since.
+bool is_left_over(const Container& container);
+
 /// Throws Error if the container has processes, which `action` would turn into the host's.
 /// `insist` tells the user how to go on all the same.
 void require_no_processes(const Container& container, std::string_view action,

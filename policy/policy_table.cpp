@@ -25,7 +25,7 @@ condroid_cell binding_cell(const Container& container) {
     cell.id = container.id;
     cell.release = container.release ? static_cast<unsigned>(*container.release) + 1 : 0;
     cell.text.words[0] = binding.id;
-    cell.text.words[1] = binding.init.born;
+    cell.text.words[1] = binding.init.start_time;
     return cell;
 }
 

@@ -29,10 +29,10 @@ namespace fs = std::filesystem;
 constexpr const char* holder_file = "/holder";
 constexpr const char* spares_file = "/spares";
 
-std::vector<std::string> all_loans() {
+std::vector<std::string> all_leases() {
     std::vector<std::string> folders;
     std::error_code absent;
-    for (const fs::directory_entry& entry : fs::directory_iterator(loans_folder(), absent))
+    for (const fs::directory_entry& entry : fs::directory_iterator(leases_folder(), absent))
         folders.push_back(entry.path());
     return folders;
 }
@@ -40,7 +40,7 @@ std::vector<std::string> all_loans() {
 std::optional<Process> holder_of(const std::string& folder) {
     std::istringstream text(try_read_file(folder + holder_file).value_or(""));
     Process holder;
-    return text >> holder.pid >> holder.born ? std::optional(holder) : std::nullopt;
+    return text >> holder.pid >> holder.start_time ? std::optional(holder) : std::nullopt;
 }
 
 bool is_held(const std::string& folder) {
@@ -49,10 +49,10 @@ bool is_held(const std::string& folder) {
 }
 
 void set_holder(const std::string& folder, const Process& holder) {
-    replace_file(folder + holder_file, fmt::format("{} {}\n", holder.pid, holder.born));
+    replace_file(folder + holder_file, fmt::format("{} {}\n", holder.pid, holder.start_time));
 }
 
-void take_back(const std::string& folder) noexcept {
+void release(const std::string& folder) noexcept {
     ::umount2((folder + "/dev").c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
     std::error_code left_for_the_next;
     fs::remove_all(folder, left_for_the_next);
@@ -73,7 +73,7 @@ std::vector<dev_t> choose_spares(std::size_t count, gid_t shift) {
     const std::string history_file = fmt::format("{}/spare-shifts", run_folder());
     std::map<dev_t, std::string> spares = spare_nodes();
     const std::size_t total = spares.size();
-    for (const std::string& folder : all_loans()) {
+    for (const std::string& folder : all_leases()) {
         std::istringstream numbers(try_read_file(folder + spares_file).value_or(""));
         for (dev_t number = 0; numbers >> number;)
             spares.erase(number);
@@ -101,29 +101,29 @@ std::vector<dev_t> choose_spares(std::size_t count, gid_t shift) {
 
 } // namespace
 
-std::string loans_folder() {
+std::string leases_folder() {
     return run_folder() + "/loans";
 }
 
-Loan::Loan(const std::vector<std::string>& devices, gid_t group)
-    : folder_(loans_folder() + "/XXXXXX") {
+DeviceLease::DeviceLease(const std::vector<std::string>& devices, gid_t group)
+    : folder_(leases_folder() + "/XXXXXX") {
     const Lock lock;
     collect();
-    const std::string loans = loans_folder();
-    if ((::mkdir(loans.c_str(), 0) < 0 && errno != EEXIST) || ::chmod(loans.c_str(), 0711) < 0 ||
+    const std::string leases = leases_folder();
+    if ((::mkdir(leases.c_str(), 0) < 0 && errno != EEXIST) || ::chmod(leases.c_str(), 0711) < 0 ||
         !::mkdtemp(folder_.data()))
-        throw os_error("create a folder in " + loans);
+        throw os_error("create a folder in " + leases);
     try {
         set_holder(folder_, Process::find(::getpid()).value_or(Process()));
-        furnish(devices, group);
+        create_nodes(devices, group);
     } catch (const Error&) {
-        take_back(folder_);
+        release(folder_);
         throw;
     }
 }
 
 // The nodes are new ones, so that the host's keep their mode. /run is mounted without devices.
-void Loan::furnish(const std::vector<std::string>& devices, gid_t group) const {
+void DeviceLease::create_nodes(const std::vector<std::string>& devices, gid_t group) const {
     const std::string nodes = folder_ + "/dev";
     if (::chown(folder_.c_str(), 0, group) < 0 || ::chmod(folder_.c_str(), 0710) < 0 ||
         ::mkdir(nodes.c_str(), 0755) < 0)
@@ -152,29 +152,29 @@ void Loan::furnish(const std::vector<std::string>& devices, gid_t group) const {
             throw os_error("open " + device(name) + " to Android's users");
 }
 
-Loan::~Loan() {
+DeviceLease::~DeviceLease() {
     try {
         const Lock lock;
         if (holder_of(folder_) == Process::find(::getpid()))
-            take_back(folder_);
+            release(folder_);
     } catch (const Error&) {
         // It is collected once this process has ended.
     }
 }
 
-std::string Loan::name() const {
+std::string DeviceLease::name() const {
     return fs::path(folder_).filename();
 }
 
-std::string Loan::add_file(const std::string& name, std::string_view content) const {
+std::string DeviceLease::add_file(const std::string& name, std::string_view content) const {
     std::string path = folder_ + "/" + name;
     replace_file(path, content);
     return path;
 }
 
-void Loan::hand_over(const std::string& name, int pid) {
+void DeviceLease::hand_over(const std::string& name, int pid) {
     const Lock lock;
-    const std::string folder = fmt::format("{}/{}", loans_folder(), name);
+    const std::string folder = fmt::format("{}/{}", leases_folder(), name);
     if (name.find_first_of("./") != std::string::npos || !is_held(folder))
         throw Error("the devices that were lent to this container have been taken back",
                     "start it again with condroid-runtime");
@@ -188,11 +188,11 @@ void Loan::hand_over(const std::string& name, int pid) {
     set_holder(folder, init);
 }
 
-void Loan::collect() {
+void DeviceLease::collect() {
     const Lock lock;
-    for (const std::string& folder : all_loans())
+    for (const std::string& folder : all_leases())
         if (!is_held(folder))
-            take_back(folder);
+            release(folder);
 }
 
 } // namespace condroid::runtime

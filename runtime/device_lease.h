@@ -7,22 +7,22 @@
 
 namespace condroid::runtime {
 
-std::string loans_folder();
+std::string leases_folder();
 
-/// The binder devices and files that one container has to itself, in a folder of loans_folder().
+/// The binder devices and files that one container has to itself, in a folder of leases_folder().
 ///
 /// A loan lasts as long as the process that holds it: its maker at first, then the container's
 /// first process. So no kill can leave a device lent for good, or lend one twice.
-class Loan {
+class DeviceLease {
 public:
     /// Lends a device under each name, from a new binderfs or else from the spare nodes. `group` is
     /// the container's group 0, which alone can reach them on the host. Throws Error, and has then
     /// lent nothing.
-    Loan(const std::vector<std::string>& devices, gid_t group);
-    Loan(const Loan&) = delete;
-    Loan& operator=(const Loan&) = delete;
+    DeviceLease(const std::vector<std::string>& devices, gid_t group);
+    DeviceLease(const DeviceLease&) = delete;
+    DeviceLease& operator=(const DeviceLease&) = delete;
     /// Takes it back, unless it has been handed over.
-    ~Loan();
+    ~DeviceLease();
 
     std::string name() const;
     std::string device(const std::string& name) const { return folder_ + "/dev/" + name; }
@@ -35,7 +35,7 @@ public:
     static void collect();
 
 private:
-    void furnish(const std::vector<std::string>& devices, gid_t group) const;
+    void create_nodes(const std::vector<std::string>& devices, gid_t group) const;
 
     std::string folder_;
 };

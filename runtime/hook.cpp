@@ -62,11 +62,11 @@ Binding binding_of(int pid, const Policy& policy) {
     return Binding::of_cgroup(cgroup_mount() + cgroup);
 }
 
-int choose_id(const HookWishes& wishes, const Config& config, const Policy& policy) {
-    const std::string wanted(trim(wishes.id.value_or("auto")));
+int choose_id(const HookRequest& request, const Config& config, const Policy& policy) {
+    const std::string wanted(trim(request.id.value_or("auto")));
     if (wanted != "auto")
         return parse_container_id(wanted);
-    if (const auto declared = config.id_named(trim(wishes.name.value_or(""))))
+    if (const auto declared = config.id_named(trim(request.name.value_or(""))))
         return *declared;
     for (int id = 1; id <= CONDROID_MAX_ID; ++id)
         if (!policy.find(id) && !config.containers.contains(id))
@@ -75,10 +75,10 @@ int choose_id(const HookWishes& wishes, const Config& config, const Policy& poli
                 "stop a container, or remove one with `condroid-bpf container rm`");
 }
 
-std::string choose_name(int id, const HookWishes& wishes, const Config& config) {
-    std::string wanted(trim(wishes.name.value_or("")));
+std::string choose_name(int id, const HookRequest& request, const Config& config) {
+    std::string wanted(trim(request.name.value_or("")));
     if (const auto owner = config.id_named(wanted); owner && owner != id)
-        throw config.containers.at(*owner).place.error(
+        throw config.containers.at(*owner).where.error(
             fmt::format("the name '{}' belongs to container {}", wanted, *owner),
             "ask for that id, or for another name");
 
@@ -87,16 +87,16 @@ std::string choose_name(int id, const HookWishes& wishes, const Config& config) 
         return wanted;
     const Config::ContainerEntry& entry = declared->second;
     if (!entry.cgroup.empty())
-        throw entry.place.error(fmt::format("container {} is declared as a cgroup", id),
+        throw entry.where.error(fmt::format("container {} is declared as a cgroup", id),
                                 "ask for another id, or remove that line");
     if (!wanted.empty() && !entry.name.empty() && wanted != entry.name)
-        throw entry.place.error(fmt::format("container {} is named '{}'", id, entry.name),
+        throw entry.where.error(fmt::format("container {} is named '{}'", id, entry.name),
                                 "ask for that name, for none, or for another id");
     return wanted.empty() ? entry.name : wanted;
 }
 
-void grant_wishes(int id, const HookWishes& wishes, const Config& config, Policy& policy) {
-    const std::string list = wishes.share.value_or("");
+void grant_wishes(int id, const HookRequest& request, const Config& config, Policy& policy) {
+    const std::string list = request.share.value_or("");
     for (const std::string_view item : split(list, ',')) {
         const std::string pattern(trim(item));
         if (pattern.empty())
@@ -109,9 +109,9 @@ void grant_wishes(int id, const HookWishes& wishes, const Config& config, Policy
                                     default_config_path));
         policy.share({pattern, id, CONDROID_HOST, Origin::hook});
     }
-    for (const std::string& name : wishes.from_host)
+    for (const std::string& name : request.from_host)
         policy.share({name, id, CONDROID_HOST, Origin::hook});
-    for (const std::string& name : wishes.to_host)
+    for (const std::string& name : request.to_host)
         policy.share({name, CONDROID_TO_HOST, id, Origin::hook});
 }
 
@@ -123,22 +123,18 @@ void grant_declared(int id, const Config& config, Policy& policy) {
 
 } // namespace
 
-bool is_left_over(const Container& container) {
-    return container.origin == Origin::hook && !is_running(container);
-}
-
 void admit_container(const HookEvent& event, const Config& config) {
     const Lock lock;
     pins::require_loaded();
     edit_policy([&](Policy& policy) {
         forget_stopped(policy);
-        const int id = choose_id(event.wishes, config, policy);
+        const int id = choose_id(event.request, config, policy);
         const auto declared = config.containers.find(id);
         policy.add_container(
-            {id, choose_name(id, event.wishes, config), binding_of(event.pid, policy), Origin::hook,
-             event.tag,
+            {id, choose_name(id, event.request, config), binding_of(event.pid, policy),
+             Origin::hook, event.tag,
              declared == config.containers.end() ? std::nullopt : declared->second.release});
-        grant_wishes(id, event.wishes, config, policy);
+        grant_wishes(id, event.request, config, policy);
         grant_declared(id, config, policy);
     });
 }

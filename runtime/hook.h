@@ -6,9 +6,6 @@
 
 namespace condroid {
 
-/// Whether a hook made the container, and it has stopped since.
-bool is_left_over(const Container& container);
-
 /// Makes a starting container known, with its shares, in one step. Throws Error, and so stops the
 /// start, unless its very first request will be renamed.
 void admit_container(const HookEvent& event, const Config& config);

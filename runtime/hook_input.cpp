@@ -52,7 +52,7 @@ bool marks_pod_sandbox(const std::function<std::string(const char*)>& annotation
            annotation("io.kubernetes.cri-o.ContainerType") == "sandbox";
 }
 
-HookEvent oci_event(std::string_view text, const HookWishes& given) {
+HookEvent oci_event(std::string_view text, const HookRequest& given) {
     const json state = json::parse(text, nullptr, false);
     if (!state.is_object())
         throw bad_state("it is no JSON object");
@@ -64,10 +64,10 @@ HookEvent oci_event(std::string_view text, const HookWishes& given) {
     const auto wish = [&](const std::optional<std::string>& option, const char* annotation) {
         return option ? option : text_at(annotations, annotation);
     };
-    HookEvent event{.wishes = {wish(given.id, "condroid.id"), wish(given.name, "condroid.name"),
-                               wish(given.share, "condroid.share")}};
+    HookEvent event{.request = {wish(given.id, "condroid.id"), wish(given.name, "condroid.name"),
+                                wish(given.share, "condroid.share")}};
     const std::string id = required_text(state, "id");
-    if (!event.wishes.id ||
+    if (!event.request.id ||
         marks_pod_sandbox([&](const char* key) { return text_at(annotations, key).value_or(""); }))
         return {};
 
@@ -81,7 +81,7 @@ HookEvent oci_event(std::string_view text, const HookWishes& given) {
 }
 
 std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
-                                   const HookWishes& given) {
+                                   const HookRequest& given) {
     const bool appended = arguments.size() >= 3 && arguments[1] == "lxc";
     if (!arguments.empty() && !appended)
         throw UsageError(fmt::format("unexpected argument '{}'", arguments.front()),
@@ -93,8 +93,8 @@ std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
         throw Error(fmt::format("this cannot be LXC's {} hook", type),
                     "use it as lxc.hook.start-host and lxc.hook.post-stop");
 
-    HookEvent event{.starting = type == "start-host", .wishes = given};
-    event.wishes.id = given.id.value_or("auto");
+    HookEvent event{.starting = type == "start-host", .request = given};
+    event.request.id = given.id.value_or("auto");
     event.tag = fmt::format("lxc:{}:{}", environment("LXC_NAME"), environment("LXC_CONFIG_FILE"));
     const std::uint64_t pid = parse_number(environment("LXC_PID")).value_or(0);
     if (event.starting && (pid == 0 || pid > INT_MAX))

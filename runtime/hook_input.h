@@ -10,7 +10,7 @@
 namespace condroid {
 
 /// What is asked for a container, as it was written.
-struct HookWishes {
+struct HookRequest {
     std::optional<std::string> id; ///< a number, or "auto"
     std::optional<std::string> name;
     std::optional<std::string> share; ///< patterns, separated by commas
@@ -26,7 +26,7 @@ struct HookEvent {
     /// Its first process, while starting.
     int pid = 0;
     /// With no id, the container is to be left alone.
-    HookWishes wishes;
+    HookRequest request;
 };
 
 /// Whether a container with these annotations is a pod's pause container. Kubernetes gives that
@@ -34,11 +34,11 @@ struct HookEvent {
 bool marks_pod_sandbox(const std::function<std::string(const char*)>& annotation);
 
 /// From the state that an OCI runtime sends. What is `given` overrides the annotations.
-HookEvent oci_event(std::string_view state, const HookWishes& given);
+HookEvent oci_event(std::string_view state, const HookRequest& given);
 
 /// From LXC's environment, and the arguments that it appends with lxc.hook.version 0. Nothing if
 /// the caller is not LXC. Having the hook at all is LXC's way to ask, so the id defaults to "auto".
 std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
-                                   const HookWishes& given);
+                                   const HookRequest& given);
 
 } // namespace condroid

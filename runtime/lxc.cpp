@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/lxc.h"
 
+#include "android/root.h"
 #include "base/file.h"
 #include "base/run_in_child.h"
 #include "runtime/mount_plan.h"
-#include "android/root.h"
 
 #include <fcntl.h>
 #include <filesystem>
@@ -18,7 +18,7 @@
 namespace condroid::runtime {
 namespace {
 
-class LxcContainer final : public Premises {
+class LxcContainer final : public ContainerView {
 public:
     explicit LxcContainer(int pid) : folder_(fmt::format("/proc/{}", pid)) {}
 
@@ -47,21 +47,21 @@ public:
     }
 
     /// This process stays in the container's mount namespace.
-    void enter_and_mount(const std::vector<Graft>& grafts) const {
+    void enter_and_mount(const std::vector<BindMount>& binds) const {
         std::vector<Fd> trees;
-        trees.reserve(grafts.size());
-        for (const Graft& graft : grafts)
-            trees.push_back(detached_mount(graft));
+        trees.reserve(binds.size());
+        for (const BindMount& bind : binds)
+            trees.push_back(detached_mount(bind));
         if (::setns(open_file(folder_ + "/ns/mnt", O_RDONLY).get(), CLONE_NEWNS) < 0)
             throw os_error("enter the container's mount namespace");
 
-        for (auto tree = trees.begin(); const Graft& graft : grafts) {
-            if (graft.device)
-                make_mount_point(graft.destination);
-            if (::move_mount(tree++->get(), "", AT_FDCWD, graft.destination.c_str(),
-                             MOVE_MOUNT_F_EMPTY_PATH | (graft.device ? 0 : MOVE_MOUNT_T_SYMLINKS)) <
+        for (auto tree = trees.begin(); const BindMount& bind : binds) {
+            if (bind.device)
+                make_mount_point(bind.destination);
+            if (::move_mount(tree++->get(), "", AT_FDCWD, bind.destination.c_str(),
+                             MOVE_MOUNT_F_EMPTY_PATH | (bind.device ? 0 : MOVE_MOUNT_T_SYMLINKS)) <
                 0)
-                throw os_error("mount the container's " + graft.destination);
+                throw os_error("mount the container's " + bind.destination);
         }
     }
 
@@ -74,12 +74,12 @@ private:
         return open_file(root + "/dev", O_PATH | O_DIRECTORY | O_NOFOLLOW);
     }
 
-    static Fd detached_mount(const Graft& graft) {
-        Fd tree(::open_tree(AT_FDCWD, graft.source.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
-        mount_attr change{.attr_set = graft.device ? 0U : MOUNT_ATTR_RDONLY,
+    static Fd detached_mount(const BindMount& bind) {
+        Fd tree(::open_tree(AT_FDCWD, bind.source.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
+        mount_attr change{.attr_set = bind.device ? 0U : MOUNT_ATTR_RDONLY,
                           .propagation = MS_PRIVATE};
         if (!tree || ::mount_setattr(tree.get(), "", AT_EMPTY_PATH, &change, sizeof change) < 0)
-            throw os_error("prepare a mount of " + graft.source);
+            throw os_error("prepare a mount of " + bind.source);
         return tree;
     }
 
@@ -108,16 +108,16 @@ private:
 
 } // namespace
 
-void outfit_lxc_container(int pid) {
+void prepare_lxc_container(int pid) {
     const LxcContainer container(pid);
     if (!container.is_android())
         return;
-    const Outfit outfit(container);
+    const MountPlan plan(container);
     // First, so that a container never has devices that can be taken back while it runs.
-    if (const std::optional<Loan>& loan = outfit.loan())
-        Loan::hand_over(loan->name(), pid);
-    run_shielded([&] {
-        container.enter_and_mount(outfit.grafts());
+    if (const std::optional<DeviceLease>& lease = plan.lease())
+        DeviceLease::hand_over(lease->name(), pid);
+    run_in_child([&] {
+        container.enter_and_mount(plan.binds());
         return std::string();
     });
 }

@@ -5,6 +5,6 @@ namespace condroid::runtime {
 
 /// If the LXC container whose first process waits as `pid` is Android, mounts its Outfit there.
 /// LXC has built its root by the time that it runs the start-host hook. Throws Error.
-void outfit_lxc_container(int pid);
+void prepare_lxc_container(int pid);
 
 } // namespace condroid::runtime

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: Apache-2.0
 // condroid-runtime: an OCI runtime that edits a bundle's configuration, and leaves the rest to
 // runc.
+#include "base/child_process.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "runtime/hook.h"
-#include "base/child_process.h"
 #include "runtime/host.h"
-#include "runtime/runc_arguments.h"
 #include "runtime/oci_spec.h"
+#include "runtime/runc_arguments.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -37,7 +37,7 @@ std::string real_runtime() {
                 fmt::format("install one, or make {} a link to it", chosen_runtime));
 }
 
-void save_spec(const Spec& spec, const std::string& path) {
+void save_spec(const OciSpec& spec, const std::string& path) {
     struct stat before {};
     if (::stat(path.c_str(), &before) < 0)
         throw os_error("examine " + path);
@@ -46,34 +46,34 @@ void save_spec(const Spec& spec, const std::string& path) {
         throw os_error("keep the owner of " + path);
 }
 
-int create(const Invocation& invocation, const std::vector<std::string>& command) {
+int create(const RuncArguments& invocation, const std::vector<std::string>& command) {
     const std::string path = fs::path(invocation.bundle) / invocation.config;
-    Spec spec(TextFile::decode(path, read_file(path, max_text_file)), invocation.bundle);
+    OciSpec spec(TextFile::decode(path, read_file(path, max_text_file)), invocation.bundle);
     if (spec.is_pod_sandbox())
-        become(command);
+        exec(command);
 
-    const Outfit outfit(spec);
+    const MountPlan plan(spec);
     spec.drop_devices([spares = spare_nodes()](dev_t number) { return spares.contains(number); });
-    for (const Graft& graft : outfit.grafts())
-        spec.add(graft);
-    const std::optional<Loan>& loan = outfit.loan();
-    if (loan)
+    for (const BindMount& bind : plan.binds())
+        spec.add(bind);
+    const std::optional<DeviceLease>& lease = plan.lease();
+    if (lease)
         spec.add_cgroup_namespace();
     spec.add_hooks(sibling_program("condroid-bpf"),
-                   loan ? std::optional(loan->name()) : std::nullopt);
+                   lease ? std::optional(lease->name()) : std::nullopt);
     save_spec(spec, path);
 
     // Not every failure is followed by the poststop hook.
-    const int status = stand_in_for(command);
+    const int status = spawn_and_wait(command);
     if (status != 0) {
-        Loan::collect();
+        DeviceLease::collect();
         forget_left_overs();
     }
     return status;
 }
 
 /// containerd shows the last error in the log, and nothing of standard error.
-void report(const Error& error, const Invocation& invocation) {
+void report(const Error& error, const RuncArguments& invocation) {
     const std::string cause = printable(error.what()), fix = printable(error.fix());
     std::fputs(fmt::format("condroid-runtime: {}\n  fix: {}\n", cause, fix).c_str(), stderr);
 
@@ -90,11 +90,11 @@ void report(const Error& error, const Invocation& invocation) {
 }
 
 int wrap(std::vector<std::string> words) {
-    const Invocation invocation = Invocation::parse(words);
+    const RuncArguments invocation = RuncArguments::parse(words);
     try {
         words.insert(words.begin(), real_runtime());
         if (!invocation.creates)
-            become(words);
+            exec(words);
         return create(invocation, words);
     } catch (const Error& error) {
         report(error, invocation);

@@ -30,7 +30,7 @@ bool is_its_own(dev_t number, const std::string& name) {
 
 } // namespace
 
-Outfit::Outfit(const Premises& container) {
+MountPlan::MountPlan(const ContainerView& container) {
     add_device(ready_binder(container.device_at(binder::default_device)), "binder");
     if (!container.is_android())
         return;
@@ -46,21 +46,21 @@ Outfit::Outfit(const Premises& container) {
             wanted.push_back(name);
     }
 
-    const Loan& loan = loan_.emplace(wanted, container.root_group());
+    const DeviceLease& lease = lease_.emplace(wanted, container.root_group());
     for (const std::string& name : wanted)
-        add_device(loan.device(name), name);
+        add_device(lease.device(name), name);
     // A runtime would create a missing file in the image, to mount on.
     for (const auto& [path, text] : scripts)
         if (container.has_file(path))
-            grafts_.push_back({loan.add_file(std::filesystem::path(path).filename(), text), path});
+            binds_.push_back({lease.add_file(std::filesystem::path(path).filename(), text), path});
 }
 
-void Outfit::add_device(const std::string& source, const std::string& name) {
+void MountPlan::add_device(const std::string& source, const std::string& name) {
     const auto number = device_number(source);
     if (!number)
         throw Error(source + " is not a device here",
                     "start the engine in the host's mount namespace");
-    grafts_.push_back({source, "/dev/" + name, number});
+    binds_.push_back({source, "/dev/" + name, number});
 }
 
 } // namespace condroid::runtime

@@ -8,16 +8,16 @@
 namespace condroid::runtime {
 
 /// A file or a device of the host, to be mounted in a container.
-struct Graft {
+struct BindMount {
     std::string source;
     std::string destination;
     std::optional<dev_t> device; ///< its number; anything else is mounted read-only
 };
 
 /// A container that has not run yet, as its runtime describes it.
-class Premises {
+class ContainerView {
 public:
-    virtual ~Premises() = default;
+    virtual ~ContainerView() = default;
 
     /// Whether it has a regular file at this path. Throws Error if it has something else.
     virtual bool has_file(const std::string& path) const = 0;
@@ -33,20 +33,20 @@ public:
 
 /// What a container is given: the host's binder; and if it is Android, a hwbinder and a vndbinder
 /// of its own, and scripts for init in place of those that would start a second manager.
-class Outfit {
+class MountPlan {
 public:
     /// Throws Error if the host is not ready, or has too few devices.
-    explicit Outfit(const Premises& container);
+    explicit MountPlan(const ContainerView& container);
 
-    const std::vector<Graft>& grafts() const { return grafts_; }
+    const std::vector<BindMount>& binds() const { return binds_; }
     /// Of an Android container.
-    const std::optional<Loan>& loan() const { return loan_; }
+    const std::optional<DeviceLease>& lease() const { return lease_; }
 
 private:
     void add_device(const std::string& source, const std::string& name);
 
-    std::vector<Graft> grafts_;
-    std::optional<Loan> loan_;
+    std::vector<BindMount> binds_;
+    std::optional<DeviceLease> lease_;
 };
 
 } // namespace condroid::runtime

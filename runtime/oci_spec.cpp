@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/oci_spec.h"
 
+#include "android/root.h"
 #include "base/file.h"
 #include "runtime/hook_input.h"
 #include "runtime/host.h"
-#include "android/root.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -126,21 +126,21 @@ bool is_our_hook(const Json& hook) {
 
 } // namespace
 
-Spec::Spec(const TextFile& file, fs::path bundle)
+OciSpec::OciSpec(const TextFile& file, fs::path bundle)
     : json_(std::make_unique<Json>(parse_spec(file))), bundle_(std::move(bundle)) {
     erase_from(*json_, "mounts", [](const Json& mount) {
-        return text_of(field(mount, "source")).starts_with(loans_folder() + "/");
+        return text_of(field(mount, "source")).starts_with(leases_folder() + "/");
     });
 }
 
-Spec::~Spec() = default;
+OciSpec::~OciSpec() = default;
 
-bool Spec::is_pod_sandbox() const {
+bool OciSpec::is_pod_sandbox() const {
     return marks_pod_sandbox(
         [&](const char* key) { return text_of(field(field(*json_, "annotations"), key)); });
 }
 
-bool Spec::has_file(const std::string& path) const {
+bool OciSpec::has_file(const std::string& path) const {
     fs::path top = text_of(field(field(*json_, "root"), "path")), rest = path;
     for (const Json& mount : field(*json_, "mounts")) {
         const fs::path below = fs::path(path).lexically_relative(place_of(mount, "destination"));
@@ -155,7 +155,7 @@ bool Spec::has_file(const std::string& path) const {
            android::Root(open_file(bundle_ / top, O_PATH | O_DIRECTORY)).read(rest).has_value();
 }
 
-std::optional<dev_t> Spec::device_at(const std::string& path) const {
+std::optional<dev_t> OciSpec::device_at(const std::string& path) const {
     std::optional<dev_t> number;
     for (const Json& node : field(field(*json_, "linux"), "devices"))
         if (place_of(node, "path") == path)
@@ -166,7 +166,7 @@ std::optional<dev_t> Spec::device_at(const std::string& path) const {
     return number;
 }
 
-gid_t Spec::root_group() const {
+gid_t OciSpec::root_group() const {
     for (const Json& range : field(field(*json_, "linux"), "gidMappings"))
         if (const Json& outside = field(range, "hostID");
             field(range, "containerID") == 0 && outside.is_number_unsigned())
@@ -174,7 +174,7 @@ gid_t Spec::root_group() const {
     return 0;
 }
 
-void Spec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
+void OciSpec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
     const auto matches = [&](const Json& entry) {
         const auto number = number_of(entry);
         return number && field(entry, "allow") != false && unwanted(*number);
@@ -187,39 +187,39 @@ void Spec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
 
 // A mount, since a node of binderfs cannot be made anew, and since in a user namespace a runtime
 // would take the host's device of the same path for an entry of linux.devices.
-void Spec::add(const Graft& graft) {
+void OciSpec::add(const BindMount& bind) {
     erase_from(*json_, "mounts", [&](const Json& mount) {
-        return place_of(mount, "destination") == graft.destination;
+        return place_of(mount, "destination") == bind.destination;
     });
     (*json_)["mounts"].push_back(
-        {{"destination", graft.destination},
+        {{"destination", bind.destination},
          {"type", "bind"},
-         {"source", graft.source},
-         {"options", graft.device ? Json::array({"bind"})
-                                  : Json::array({"bind", "ro", "nosuid", "nodev", "noexec"})}});
-    if (!graft.device)
+         {"source", bind.source},
+         {"options", bind.device ? Json::array({"bind"})
+                                 : Json::array({"bind", "ro", "nosuid", "nodev", "noexec"})}});
+    if (!bind.device)
         return;
 
     Json& system = (*json_)["linux"];
     erase_from(system, "devices",
-               [&](const Json& node) { return place_of(node, "path") == graft.destination; });
+               [&](const Json& node) { return place_of(node, "path") == bind.destination; });
     const Json rule{{"allow", true},
                     {"type", "c"},
-                    {"major", major(*graft.device)},
-                    {"minor", minor(*graft.device)},
+                    {"major", major(*bind.device)},
+                    {"minor", minor(*bind.device)},
                     {"access", "rw"}};
     erase_from(system["resources"], "devices", [&](const Json& other) { return other == rule; });
     system["resources"]["devices"].push_back(rule);
 }
 
-void Spec::add_cgroup_namespace() {
+void OciSpec::add_cgroup_namespace() {
     Json& namespaces = (*json_)["linux"]["namespaces"];
     if (std::none_of(namespaces.begin(), namespaces.end(),
                      [](const Json& entry) { return field(entry, "type") == "cgroup"; }))
         namespaces.push_back({{"type", "cgroup"}});
 }
 
-void Spec::add_hooks(const std::string& program, const std::optional<std::string>& loan) {
+void OciSpec::add_hooks(const std::string& program, const std::optional<std::string>& lease) {
     if (Json& id = (*json_)["annotations"]["condroid.id"]; id.is_null())
         id = "auto";
 
@@ -235,12 +235,12 @@ void Spec::add_hooks(const std::string& program, const std::optional<std::string
     }
     erase_from(hook, "args", [](const Json& word) { return text_of(word).starts_with("--loan="); });
     hooks["poststop"].push_back(hook);
-    if (loan)
-        hook["args"].push_back("--loan=" + *loan);
+    if (lease)
+        hook["args"].push_back("--loan=" + *lease);
     hooks["createRuntime"].push_back(hook);
 }
 
-std::string Spec::text() const {
+std::string OciSpec::text() const {
     return json_->dump() + "\n";
 }
 

@@ -13,11 +13,11 @@ namespace condroid::runtime {
 
 /// A bundle's config.json. What is not edited keeps its value and its place, and to edit a file
 /// again gives what editing the original would.
-class Spec final : public Premises {
+class OciSpec final : public ContainerView {
 public:
     /// Throws Error if a field that is read or edited here has the wrong type.
-    Spec(const TextFile& file, std::filesystem::path bundle);
-    ~Spec() override;
+    OciSpec(const TextFile& file, std::filesystem::path bundle);
+    ~OciSpec() override;
 
     /// Whether it is the container that only holds the namespaces of a pod.
     bool is_pod_sandbox() const;
@@ -30,11 +30,11 @@ public:
     /// Removes the nodes and the rules of the devices with such numbers.
     void drop_devices(const std::function<bool(dev_t)>& unwanted);
     /// Mounts it in place of what was there, and allows it if it is a device.
-    void add(const Graft& graft);
+    void add(const BindMount& bind);
     void add_cgroup_namespace();
     /// Has `program hook` run at both ends of the container's life, for the id `auto` unless it
     /// asks for another. A hook of ours that is there already keeps its options.
-    void add_hooks(const std::string& program, const std::optional<std::string>& loan);
+    void add_hooks(const std::string& program, const std::optional<std::string>& lease);
 
     std::string text() const;
 

@@ -41,7 +41,7 @@ private:
 };
 
 /// Reads up to the command. A word after an option that is not known may be that option's value.
-bool read_global_options(Words& words, Invocation& found) {
+bool read_global_options(Words& words, RuncArguments& found) {
     for (bool doubtful = false; words.next();) {
         const bool may_be_value = std::exchange(doubtful, false);
         if (words.option == "log")
@@ -63,8 +63,8 @@ bool read_global_options(Words& words, Invocation& found) {
 } // namespace
 
 // crun also takes the start of an option's name, and a value that is joined to a letter.
-Invocation Invocation::parse(std::span<const std::string> all) {
-    Invocation found;
+RuncArguments RuncArguments::parse(std::span<const std::string> all) {
+    RuncArguments found;
     Words words(all);
     found.creates = read_global_options(words, found);
     while (found.creates && words.next() && words.word != "--") {

@@ -7,9 +7,9 @@
 namespace condroid::runtime {
 
 /// What condroid-runtime must know of a command line that is meant for runc or crun.
-struct Invocation {
+struct RuncArguments {
     /// `words` does not include the program's name. Options that are not known are skipped.
-    static Invocation parse(std::span<const std::string> words);
+    static RuncArguments parse(std::span<const std::string> words);
 
     /// Whether the command makes a container from the bundle.
     bool creates = false;

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/waydroid.h"
 
+#include "base/child_process.h"
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "base/child_process.h"
 #include "runtime/host.h"
 
 #include <algorithm>
@@ -138,11 +138,11 @@ void put_content(const std::string& path, const std::optional<std::string>& cont
 
 } // namespace
 
-void add_waydroid_wishes(HookWishes& wishes) {
-    wishes.name = wishes.name.value_or("waydroid");
-    wishes.from_host = {"waydroidclipboard", "waydroidhardware", "waydroidnotifications",
-                        "waydroidusermonitor"};
-    wishes.to_host = {"statusbar", "waydroidplatform"};
+void add_waydroid_wishes(HookRequest& request) {
+    request.name = request.name.value_or("waydroid");
+    request.from_host = {"waydroidclipboard", "waydroidhardware", "waydroidnotifications",
+                         "waydroidusermonitor"};
+    request.to_host = {"statusbar", "waydroidplatform"};
 }
 
 Waydroid::Waydroid(const fs::path& root)
@@ -229,8 +229,9 @@ void Waydroid::carry_out(const std::vector<Edit>& edits) {
 
 void Waydroid::divert_template(bool diverted) const {
     if (const auto program = find_program("dpkg-divert");
-        program && stand_in_for({*program, "--quiet", "--local", "--no-rename", "--divert",
-                                 kept_template_, diverted ? "--add" : "--remove", template_}) != 0)
+        program &&
+        spawn_and_wait({*program, "--quiet", "--local", "--no-rename", "--divert", kept_template_,
+                        diverted ? "--add" : "--remove", template_}) != 0)
         throw Error("dpkg-divert failed for " + template_, "see its message above");
 }
 

@@ -8,7 +8,7 @@
 namespace condroid::runtime {
 
 /// Asks for the name `waydroid`, and for the shares that Waydroid's tools on the host need.
-void add_waydroid_wishes(HookWishes& wishes);
+void add_waydroid_wishes(HookRequest& request);
 
 /// An installed Waydroid, and the edits that make its container run the LXC hook.
 ///

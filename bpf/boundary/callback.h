@@ -34,7 +34,7 @@ GLOBAL int restore_callback(struct condroid_state *shared, __u32 device, __u32 c
 
 	end = parcel_read_name(parcel, protocol->token_words * 4 + DESCRIPTOR_SIZE);
 	if (end < 0 || record->data_size != end + protocol->object_size ||
-	    record->offsets_size != 8 || !reveal(&parcel->name, container))
+	    record->offsets_size != 8 || !visible_name(&parcel->name, container))
 		return false;
 	parcel->objects = 1;
 	parcel->offsets[0] = end;

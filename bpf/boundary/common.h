@@ -10,7 +10,7 @@
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
 	__uint(map_flags, BPF_F_MMAPABLE);
-	__uint(max_entries, CONDROID_NOBODY + 1);
+	__uint(max_entries, CONDROID_UNKNOWN_CONTAINER + 1);
 	__type(key, __u32);
 	__type(value, struct condroid_counters);
 } counters SEC(".maps");

@@ -37,15 +37,17 @@ static long reference_step(__u32 step, struct condroid1_handles *walk)
 {
 	struct binder_ref *ref = (struct binder_ref *)next_reference(walk->manager, walk->next);
 	__u32 handle = BPF_CORE_READ(ref, data.desc);
-	struct condroid_place place = {};
+	struct condroid_classification classification = {};
 
 	if (!ref) {
 		walk->done = true;
 		return LOOP_BREAK;
 	}
-	place_task(array_at(&state, 0), (__u64)BPF_CORE_READ(ref, node, proc, tsk), &place);
+	classify_task(array_at(&state, 0), (__u64)BPF_CORE_READ(ref, node, proc, tsk),
+		      &classification);
 	walk->next = handle + 1;
-	return set_watcher(walk->device, handle, place.container) ? LOOP_CONTINUE : LOOP_BREAK;
+	return set_watcher(walk->device, handle, classification.container) ? LOOP_CONTINUE
+									   : LOOP_BREAK;
 }
 
 SEC("syscall")

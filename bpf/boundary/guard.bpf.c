@@ -73,16 +73,16 @@ GLOBAL int answer_question(const struct condroid_state *shared, struct condroid_
 	question = &device->question;
 	question->thread = current_tid();
 	if (!question->task || !question->pid ||
-	    !place_task(shared, question->task, &question->place) ||
+	    !classify_task(shared, question->task, &question->classification) ||
 	    !has_number(question->task, question->pid))
-		question->task = place_number(shared, question->pid, &question->place);
+		question->task = classify_pid(shared, question->pid, &question->classification);
 	/* If it is still the one that the manager had before it asked, the place is under that. */
 	question->generation = policy_generation();
 
 	task = (struct task_struct *)question->task;
-	question->born = BPF_CORE_READ(task, start_boottime) / NSEC_PER_TICK;
+	question->start_time = BPF_CORE_READ(task, start_boottime) / NSEC_PER_TICK;
 	if (device->prover && BPF_CORE_READ(task, tgid) == device->prover)
-		question->place = (struct condroid_place){CONDROID_PROVER};
+		question->classification = (struct condroid_classification){CONDROID_PROVER};
 	return 0;
 }
 
@@ -108,15 +108,15 @@ int condroid_describe(struct condroid_description *answer)
 		pid_namespace_of(BPF_CORE_READ(current_task(), thread_pid), current_pid_level());
 	struct condroid_opener process = answer->process;
 	struct task_struct *task = (struct task_struct *)process.task;
-	struct condroid_place place = {};
+	struct condroid_classification classification = {};
 
 	answer->caller_tgid = current_tgid();
 	answer->node = node_of((__u64)own_file(answer->fd));
-	place_current(shared, &place);
-	answer->caller_place = place;
+	classify_current(shared, &classification);
+	answer->caller_classification = classification;
 
-	place_task(shared, process.task, &place);
-	answer->place = place;
+	classify_task(shared, process.task, &classification);
+	answer->classification = classification;
 	answer->pid = pid_seen_from(process.task, BPF_CORE_READ(own, ns.inum));
 	answer->nested = BPF_CORE_READ(task, thread_pid, level) > 0;
 	answer->alive = opener_lives(&process);

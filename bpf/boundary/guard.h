@@ -59,7 +59,7 @@ INLINE bool has_probes(const struct condroid_device *device)
 /* Whether a call may go on, as far as one device is concerned. */
 GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct call *call)
 {
-	struct condroid_place place = {};
+	struct condroid_classification classification = {};
 	struct condroid_device *device;
 	struct condroid_opener *target;
 
@@ -67,21 +67,21 @@ GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct 
 		return false;
 	device = device_at(shared, index);
 	if (is_suspect(device, call->to) && node_of(ioctl_file()) == device->node)
-		return deny(CONDROID_NOBODY, CONDROID_TAKEOVER_DENIED);
+		return deny(CONDROID_UNKNOWN_CONTAINER, CONDROID_TAKEOVER_DENIED);
 
 	target = call->to == device->claimant.credentials ? &device->claimant : &device->manager;
 	if (call->to != target->credentials)
 		return true;
 	if (!is_opener(device->node, call->from))
-		doubt(&place, CONDROID_UNKNOWN_SENDER);
+		fail_classification(&classification, CONDROID_UNKNOWN_SENDER);
 	else if (!has_probes(device))
-		place_current(shared, &place);
-	if (place.container == CONDROID_HOST)
+		classify_current(shared, &classification);
+	if (classification.container == CONDROID_HOST)
 		return true;
 	/* The address of a dead manager's credentials soon is another's. */
 	if (!opener_lives(target))
 		return true;
-	return deny(place.container, place.doubt ?: CONDROID_NOT_ATTACHED);
+	return deny(classification.container, classification.error ?: CONDROID_NOT_ATTACHED);
 }
 
 /* Every binder call on the machine passes this, so it only rules the call out. */
@@ -108,7 +108,7 @@ INLINE bool guard_call(__u64 from, __u64 to)
 struct claim {
 	__u64 credentials;
 	__u64 node;
-	struct condroid_place place;
+	struct condroid_classification classification;
 	__u32 hold; /* guard_call() cannot be relied on */
 };
 
@@ -117,7 +117,7 @@ GLOBAL int allows_claim(struct condroid_device *device, const struct claim *clai
 {
 	if (!device || !claim)
 		return false;
-	if (claim->place.container != CONDROID_HOST)
+	if (claim->classification.container != CONDROID_HOST)
 		return claim->node != device->node &&
 		       (opener_lives(&device->manager) || opener_lives(&device->claimant) ||
 			add_suspect(device, claim->credentials));
@@ -128,8 +128,8 @@ GLOBAL int allows_claim(struct condroid_device *device, const struct claim *clai
 	note_current(&device->claimant, claim->credentials);
 	device->suspect_count = 0;
 	/* It stops as its ioctl returns, and the loader lets it go on once it has probes. */
-	device->claimant.held =
-		claim->hold && device->volunteer != current_tgid() && !bpf_send_signal(SIGSTOP);
+	device->claimant.held = claim->hold && device->pending_manager != current_tgid() &&
+				!bpf_send_signal(SIGSTOP);
 	return true;
 }
 
@@ -142,9 +142,9 @@ INLINE bool guard_claim(__u64 credentials, bool hooks_work)
 	if (!shared)
 		return true;
 	claim.hold = !hooks_work || !(shared->guard & CONDROID_GUARD_SURE);
-	place_current(shared, &claim.place);
+	classify_current(shared, &claim.classification);
 	for (__u32 i = 0; i < CONDROID_MAX_DEVICES && i < shared->device_count; i++)
 		if (!allows_claim(&shared->devices[i], &claim))
-			return deny(claim.place.container, CONDROID_TAKEOVER_DENIED);
+			return deny(claim.classification.container, CONDROID_TAKEOVER_DENIED);
 	return true;
 }

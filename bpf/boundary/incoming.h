@@ -11,9 +11,9 @@ INLINE int enforce(struct condroid_state *shared, struct request *request)
 	struct condroid_device *device = device_at(shared, request->device);
 	int verdict;
 
-	if (request->place.doubt)
-		verdict = request->place.doubt;
-	else if (!gate_is_open(device) && request->place.container != CONDROID_PROVER)
+	if (request->classification.error)
+		verdict = request->classification.error;
+	else if (!gate_is_open(device) && request->classification.container != CONDROID_PROVER)
 		verdict = CONDROID_NOT_ATTACHED;
 	else
 		verdict = admit(shared, request);
@@ -41,30 +41,31 @@ GLOBAL int on_request(struct condroid_state *shared, struct request *request)
 		return 0;
 
 	sender = (struct task_struct *)place_sender(shared, &request->command.record,
-						    &request->place);
+						    &request->classification);
 	if (device->prover && BPF_CORE_READ(sender, tgid) == device->prover)
-		request->place = (struct condroid_place){CONDROID_PROVER};
+		request->classification = (struct condroid_classification){CONDROID_PROVER};
 	else if (request->device >= shared->device_count)
 		return 0;
 
 	request->owner = CONDROID_HOST;
 	/* Before the gate is read: `unload` closes that, and then waits for this to be 0. */
 	__sync_fetch_and_add(&device->running, 1);
-	if (request->place.container == CONDROID_HOST)
+	if (request->classification.container == CONDROID_HOST)
 		verdict = admit_host(shared, request);
 	else
 		verdict = enforce(shared, request);
 	__sync_fetch_and_add(&device->running, -1);
-	if (request->place.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
+	if (request->classification.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
 		device->proof |= CONDROID_PROOF_RENAMED;
 
 	/* The first copy keeps the books. */
 	if (decision->fresh && decision->thread == current_tid() &&
 	    decision->buffer == (__u32)buffer)
 		return 0;
-	*decision = (struct condroid_decision){current_tid(),  buffer,	request->place.container,
-					       request->owner, verdict, true};
-	count(request->place.container, verdict);
+	*decision = (struct condroid_decision){
+		current_tid(),	buffer,	 request->classification.container,
+		request->owner, verdict, true};
+	count(request->classification.container, verdict);
 	return 0;
 }
 

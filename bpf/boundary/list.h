@@ -16,8 +16,8 @@ INLINE bool reveal_instance(struct workspace *space, const struct service_name *
 			    __u32 container)
 {
 	if (!interface || !copy_name(&space->whole, interface) ||
-	    !name_join(&space->whole, &space->parcel.name) || !reveal(&space->whole, container) ||
-	    space->whole.length <= interface->length + 1)
+	    !name_join(&space->whole, &space->parcel.name) ||
+	    !visible_name(&space->whole, container) || space->whole.length <= interface->length + 1)
 		return false;
 	space->parcel.name.length = space->whole.length - interface->length - 1;
 	return true;
@@ -50,7 +50,7 @@ INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container,
 	space->read_at += size;
 
 	if (wait == CONDROID_WAIT_INSTANCES ? reveal_instance(space, interface, container)
-					    : reveal(&parcel->name, container)) {
+					    : visible_name(&parcel->name, container)) {
 		if (parcel_restore(parcel))
 			return false;
 		if (parcelable)

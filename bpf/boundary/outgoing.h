@@ -126,8 +126,8 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 		return true;
 	}
 	watcher = watcher_of(index, record->target.handle);
-	if (watcher == CONDROID_HOST ||
-	    (watcher != CONDROID_NOBODY && restore_callback(shared, index, watcher, record, at)))
+	if (watcher == CONDROID_HOST || (watcher != CONDROID_UNKNOWN_CONTAINER &&
+					 restore_callback(shared, index, watcher, record, at)))
 		return true;
 
 	/* The manager waits to hear that its call was sent, so send one that says nothing. */

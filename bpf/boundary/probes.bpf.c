@@ -61,7 +61,7 @@ INLINE int probe(void *context, const enum condroid_side side)
 		argument_at(context, &device->sites[BELOW(cookie, CONDROID_MAX_SITES)].sides[side]);
 	if (argument && !(side == CONDROID_BEFORE ? edit_outgoing(shared, index, argument)
 						  : edit_incoming(shared, index, argument)))
-		kill_manager(CONDROID_NOBODY);
+		kill_manager(CONDROID_UNKNOWN_CONTAINER);
 	return 0;
 }
 

@@ -13,7 +13,7 @@
 struct request {
 	struct command command;
 	__u64 at; /* of the record, in the manager's read buffer */
-	struct condroid_place place;
+	struct condroid_classification classification;
 	__u16 device;
 	__u16 owner;
 };
@@ -35,11 +35,12 @@ INLINE int redirect(struct thread *thread, struct request *request, __u32 slot)
 
 INLINE int rename_request(struct thread *thread, struct request *request, __u32 owner)
 {
-	int verdict = owner == request->place.container ? CONDROID_PRIVATE : CONDROID_SHARED;
+	int verdict =
+		owner == request->classification.container ? CONDROID_PRIVATE : CONDROID_SHARED;
 	__u32 slot = 0;
 	int error;
 
-	if (owner == CONDROID_NOBODY)
+	if (owner == CONDROID_UNKNOWN_CONTAINER)
 		return CONDROID_NO_POLICY;
 	request->owner = owner;
 	if (owner == CONDROID_HOST)
@@ -65,7 +66,7 @@ INLINE int fetch_request(struct parcel *parcel, const struct binder_transaction_
 }
 
 /* Of the methods that seek a name, only those that begin and end a watch take an object. */
-INLINE bool is_watch(const struct condroid_shape *shape)
+INLINE bool is_watch(const struct condroid_method_spec *shape)
 {
 	return shape->rule == CONDROID_RULE_LOOKUP && shape->objects == 1;
 }
@@ -82,7 +83,7 @@ GLOBAL int note_watcher(const struct request *request)
 		       sizeof(callback)))
 		return false;
 	return callback.hdr.type != BINDER_TYPE_HANDLE ||
-	       set_watcher(request->device, callback.handle, request->place.container);
+	       set_watcher(request->device, callback.handle, request->classification.container);
 }
 
 /*
@@ -118,7 +119,7 @@ INLINE int admit_host(struct condroid_state *shared, const struct request *reque
 {
 	struct condroid_device *device = device_at(shared, request->device);
 	__u32 code = request->command.record.code;
-	const struct condroid_shape *shape =
+	const struct condroid_method_spec *shape =
 		&protocol_of(shared, request->device)->shapes[BELOW(code, CONDROID_CODES)];
 	struct policy current;
 
@@ -136,7 +137,7 @@ INLINE int await_reply(struct thread *thread, const struct request *request,
 		       enum condroid_wait wait)
 {
 	thread->worker->wait = wait;
-	thread->worker->container = request->place.container;
+	thread->worker->container = request->classification.container;
 	return CONDROID_FILTERED;
 }
 
@@ -158,7 +159,7 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 {
 	const struct condroid_protocol *protocol;
 	struct binder_transaction_data *record;
-	const struct condroid_shape *shape;
+	const struct condroid_method_spec *shape;
 	struct thread thread;
 	struct parcel *parcel;
 	int error, verdict;
@@ -182,11 +183,11 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 		return CONDROID_NO_SCRATCH;
 	switch (shape->rule) {
 	case CONDROID_RULE_OWN:
-		return rename_request(&thread, request, request->place.container);
+		return rename_request(&thread, request, request->classification.container);
 	case CONDROID_RULE_LOOKUP:
 	case CONDROID_RULE_MANIFEST:
 		verdict = rename_request(&thread, request,
-					 resolve(&parcel->name, request->place.container));
+					 resolve(&parcel->name, request->classification.container));
 		if (shape->starts && verdict < CONDROID_FIRST_REFUSAL &&
 		    request->owner != CONDROID_HOST)
 			await_with_name(shared, request, CONDROID_WAIT_SERVICE);
@@ -201,8 +202,8 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	case CONDROID_RULE_DEBUG_INFO:
 		return await_reply(&thread, request, CONDROID_WAIT_DEBUG_INFO);
 	case CONDROID_RULE_LIST_ONE:
-		scan_begin(&thread.worker->scan, parcel, protocol, request->place.container,
-			   record->sender_pid);
+		scan_begin(&thread.worker->scan, parcel, protocol,
+			   request->classification.container, record->sender_pid);
 		error = redirect(&thread, request, CONDROID_SCAN_SLOT);
 		if (error)
 			return -error;
@@ -218,5 +219,5 @@ INLINE void refuse(const struct request *request)
 	__u32 code = CONDROID_REFUSED_CODE;
 
 	if (!user_write(request->at + offsetof(struct binder_transaction_data, code), &code, 4))
-		kill_manager(request->place.container);
+		kill_manager(request->classification.container);
 }

@@ -4,14 +4,15 @@
 
 #include "bpf/kernel/maps.h"
 
-/* Whose service a container reaches by this name; CONDROID_NOBODY if there is no policy. */
+/* Whose service a container reaches by this name; CONDROID_UNKNOWN_CONTAINER if there is no policy.
+ */
 GLOBAL __u32 resolve(const struct service_name *name, __u32 container)
 {
 	const struct condroid_cell *share;
 	struct policy current;
 
 	if (!name || !current_policy(&current))
-		return CONDROID_NOBODY;
+		return CONDROID_UNKNOWN_CONTAINER;
 	share = policy_share(&current, name, container);
 	return share && container != CONDROID_PROVER ? share->id : container;
 }
@@ -20,7 +21,7 @@ GLOBAL __u32 resolve(const struct service_name *name, __u32 container)
  * Makes a name that the manager holds plain, and says whether the container's lookup of that would
  * lead back to it. Lists and notifications show no other names, so none appears twice.
  */
-INLINE bool reveal(struct service_name *name, __u32 container)
+INLINE bool visible_name(struct service_name *name, __u32 container)
 {
 	__u32 owner = name_strip(name);
 

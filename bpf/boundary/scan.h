@@ -102,7 +102,7 @@ GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
 			scan->anchor = 0;
 		return SCAN_AGAIN;
 	}
-	if (!reveal(&parcel->name, worker->container))
+	if (!visible_name(&parcel->name, worker->container))
 		return SCAN_AGAIN;
 	if (scan->skip) {
 		scan->skip--;

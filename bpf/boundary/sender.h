@@ -43,17 +43,17 @@ INLINE void forget_sender(void)
 /* Returns the sender's task, or 0. */
 GLOBAL __u64 place_sender(const struct condroid_state *shared,
 			  const struct binder_transaction_data *record,
-			  struct condroid_place *place)
+			  struct condroid_classification *classification)
 {
 	struct sender_note note = *own_note();
 
-	if (!record || !place)
+	if (!record || !classification)
 		return 0;
 	/* The driver does not say who sent it, and no method of a manager is one-way. */
 	if (record->flags & TF_ONE_WAY)
-		return doubt(place, CONDROID_ONE_WAY);
+		return fail_classification(classification, CONDROID_ONE_WAY);
 	if (record->sender_pid || note.thread != current_tid())
-		return place_number(shared, record->sender_pid, place);
-	place_task(shared, note.task, place);
+		return classify_pid(shared, record->sender_pid, classification);
+	classify_task(shared, note.task, classification);
 	return note.task;
 }

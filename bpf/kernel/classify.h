@@ -22,9 +22,10 @@ struct walk {
 	__u32 container;
 };
 
-INLINE bool doubt(struct condroid_place *place, enum condroid_verdict verdict)
+INLINE bool fail_classification(struct condroid_classification *classification,
+				enum condroid_verdict verdict)
 {
-	*place = (struct condroid_place){CONDROID_NOBODY, verdict};
+	*classification = (struct condroid_classification){CONDROID_UNKNOWN_CONTAINER, verdict};
 	return false;
 }
 
@@ -32,10 +33,11 @@ INLINE bool doubt(struct condroid_place *place, enum condroid_verdict verdict)
 static long namespace_step(__u32 depth, struct walk *walk)
 {
 	struct pid_namespace *namespace = walk->namespace;
-	__u64 born = BPF_CORE_READ(namespace, child_reaper, group_leader, start_boottime);
+	__u64 start_time = BPF_CORE_READ(namespace, child_reaper, group_leader, start_boottime);
 
-	walk->container = policy_binding(&walk->policy, CONDROID_CELL_PID_NAMESPACE,
-					 BPF_CORE_READ(namespace, ns.inum), born / NSEC_PER_TICK);
+	walk->container =
+		policy_binding(&walk->policy, CONDROID_CELL_PID_NAMESPACE,
+			       BPF_CORE_READ(namespace, ns.inum), start_time / NSEC_PER_TICK);
 	if (walk->container != CONDROID_HOST)
 		return LOOP_BREAK;
 	walk->namespace = BPF_CORE_READ(namespace, parent);
@@ -56,18 +58,18 @@ static long cgroup_step(__u32 depth, struct walk *walk)
 }
 
 /* Places a process by its main thread. False if there is doubt. */
-GLOBAL int place_task(const struct condroid_state *shared, __u64 address,
-		      struct condroid_place *place)
+GLOBAL int classify_task(const struct condroid_state *shared, __u64 address,
+			 struct condroid_classification *classification)
 {
 	struct task_struct *task = (struct task_struct *)address;
 	struct pid_namespace *innermost = NULL;
 	struct walk walk = {};
 	__u32 level = 0;
 
-	if (!place)
+	if (!classification)
 		return false;
 	if (!shared || !current_policy(&walk.policy))
-		return doubt(place, CONDROID_NO_POLICY);
+		return fail_classification(classification, CONDROID_NO_POLICY);
 
 	if (shared->strict || policy_has(&walk.policy, CONDROID_CELL_PID_NAMESPACE)) {
 		struct pid *pid = BPF_CORE_READ(task, thread_pid);
@@ -80,7 +82,7 @@ GLOBAL int place_task(const struct condroid_state *shared, __u64 address,
 		walk.cgroup = BPF_CORE_READ(task, cgroups, dfl_cgrp);
 		REPEAT(MAX_CGROUP_DEPTH, cgroup_step, &walk);
 		if (walk.cgroup)
-			return doubt(place, CONDROID_UNKNOWN_SENDER);
+			return fail_classification(classification, CONDROID_UNKNOWN_SENDER);
 	}
 
 	/*
@@ -88,27 +90,29 @@ GLOBAL int place_task(const struct condroid_state *shared, __u64 address,
 	 * manager's queue must not pass for the host's then. So the policy was taken first.
 	 */
 	if (!task_lives(task))
-		return doubt(place, CONDROID_UNKNOWN_SENDER);
+		return fail_classification(classification, CONDROID_UNKNOWN_SENDER);
 	if (walk.container == CONDROID_HOST && shared->strict && level &&
 	    BPF_CORE_READ(innermost, ns.inum) != shared->host_pid_namespace)
-		return doubt(place, CONDROID_UNKNOWN_NAMESPACE);
-	*place = (struct condroid_place){walk.container};
+		return fail_classification(classification, CONDROID_UNKNOWN_NAMESPACE);
+	*classification = (struct condroid_classification){walk.container};
 	return true;
 }
 
-INLINE bool place_current(const struct condroid_state *shared, struct condroid_place *place)
+INLINE bool classify_current(const struct condroid_state *shared,
+			     struct condroid_classification *classification)
 {
-	return place_task(shared, (__u64)BPF_CORE_READ(current_task(), group_leader), place);
+	return classify_task(shared, (__u64)BPF_CORE_READ(current_task(), group_leader),
+			     classification);
 }
 
 /* Places the process that the current one knows by this number. Returns its task, or 0. */
-INLINE __u64 place_number(const struct condroid_state *shared, __u32 number,
-			  struct condroid_place *place)
+INLINE __u64 classify_pid(const struct condroid_state *shared, __u32 number,
+			  struct condroid_classification *classification)
 {
 	__u64 task = number ? find_task(number) : 0;
 
-	place_task(shared, task, place);
+	classify_task(shared, task, classification);
 	if (task && has_number(task, number))
 		return task;
-	return doubt(place, CONDROID_UNKNOWN_SENDER);
+	return fail_classification(classification, CONDROID_UNKNOWN_SENDER);
 }

@@ -115,7 +115,7 @@ INLINE bool rule_has_name(__u32 rule)
  */
 GLOBAL int parcel_check(struct parcel *parcel, const struct condroid_protocol *protocol, __u32 code)
 {
-	const struct condroid_shape *shape;
+	const struct condroid_method_spec *shape;
 	int at;
 
 	if (!parcel || !protocol || code >= CONDROID_CODES)

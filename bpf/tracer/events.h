@@ -54,7 +54,7 @@ INLINE bool wants_sender(__u32 pid, __u32 container)
 	__u64 bit = container;
 
 	OPAQUE(bit);
-	return bit <= CONDROID_NOBODY && options.containers[bit / 64] >> bit % 64 & 1 &&
+	return bit <= CONDROID_UNKNOWN_CONTAINER && options.containers[bit / 64] >> bit % 64 & 1 &&
 	       pid != options.own_pid && (!options.pid || pid == options.pid);
 }
 

@@ -55,7 +55,7 @@ struct trace_event {
 	__u32 reply_size;
 	__s32 reply_word; /* its first */
 	__u16 flags;
-	__u16 container; /* or CONDROID_NOBODY */
+	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */
 	__u16 owner;
 	__u16 verdict;
 	__u32 release; /* as in condroid_decision */
@@ -70,7 +70,7 @@ struct trace_service {
 };
 
 struct trace_options {
-	__u64 containers[CONDROID_NOBODY / 64 + 1];
+	__u64 containers[CONDROID_UNKNOWN_CONTAINER / 64 + 1];
 	__u32 pid; /* 0: every process */
 	__u32 own_pid;
 	__u32 ring_size;
@@ -96,7 +96,7 @@ enum census_flag {
 struct census_entry {
 	__u32 pid;
 	__u32 uid;
-	__u16 container; /* or CONDROID_NOBODY */
+	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */
 	__u16 flags;
 	char comm[INSPECT_COMM_SIZE];
 };

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "bpf/kernel/c_driver.h"
-#include "bpf/kernel/file.h"
 #include "bpf/kernel/classify.h"
+#include "bpf/kernel/file.h"
 #include "bpf/tracer/inspect.h"
 
 /* Whether the maps `state` and `policy` are the interceptor's. If not, all is the host's. */
@@ -23,11 +23,11 @@ INLINE __u32 reader_pid(struct task_struct *task)
 
 INLINE __u32 container_of_task(struct task_struct *leader)
 {
-	struct condroid_place place = {};
+	struct condroid_classification classification = {};
 
 	if (interceptor_loaded)
-		place_task(array_at(&state, 0), (__u64)leader, &place);
-	return place.container;
+		classify_task(array_at(&state, 0), (__u64)leader, &classification);
+	return classification.container;
 }
 
 INLINE void read_comm(char *comm, struct task_struct *task)

@@ -6,8 +6,8 @@
 #include "base/mounts.h"
 #include "base/shell.h"
 #include "base/text.h"
-#include "loader/inject/arch.h"
 #include "loader/host/binder_nodes.h"
+#include "loader/inject/arch.h"
 #include "policy/cgroup.h"
 #include "policy/pins.h"
 #include "policy/stack_sync.h"
@@ -84,17 +84,13 @@ bool yama_forbids_ptrace() {
 }
 
 /// A number in /proc/PID/status, or 0.
-std::uint64_t status_field(int pid, std::string_view label) {
-    const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
-    for (const std::string_view line : split(status, '\n'))
-        if (line.starts_with(label))
-            return parse_number(trim(line.substr(label.size()))).value_or(0);
-    return 0;
+std::uint64_t status_number(int pid, std::string_view name) {
+    return parse_number(status_field(pid, name).value_or("")).value_or(0);
 }
 
 /// The process that is debugging another, or 0.
 std::uint64_t debugger_of(int pid) {
-    return status_field(pid, "TracerPid:");
+    return status_number(pid, "TracerPid");
 }
 
 std::string name_of_node(const std::string& path) {
@@ -131,8 +127,8 @@ std::optional<std::uint64_t> minor_of(const std::string& name) {
 }
 
 /// A node that serves as the device `name`, as /dev/anbox-vndbinder does as vndbinder.
-std::optional<std::string> stand_in_for(const std::string& name,
-                                        const std::vector<std::string>& nodes) {
+std::optional<std::string> node_serving_as(const std::string& name,
+                                           const std::vector<std::string>& nodes) {
     for (const std::string& node : nodes)
         if (const std::string other = name_of_node(node);
             other == name || other.ends_with('-' + name))
@@ -146,7 +142,7 @@ std::string how_to_make_device(const std::string& path, const std::vector<std::s
     const std::string word = shell_word(path);
     if (has_sysfs() && !has_binder_driver())
         return how_to_load_driver(path);
-    if (const auto other = stand_in_for(name, nodes))
+    if (const auto other = node_serving_as(name, nodes))
         return fmt::format("name {0} in its place, or run `ln -s {0} {1}`", shell_word(*other),
                            word);
     if (path != "/dev/" + name || name.find("binder") == std::string::npos)
@@ -313,7 +309,7 @@ Error ptrace_forbidden(int pid, int errno_value) {
 }
 
 bool has_seccomp_filter(int pid) {
-    return status_field(pid, "Seccomp:") != 0;
+    return status_number(pid, "Seccomp") != 0;
 }
 
 Error seccomp_in_the_way(int pid) {

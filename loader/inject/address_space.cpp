@@ -28,16 +28,16 @@ AddressSpace::AddressSpace(int pid)
     }
 }
 
-std::optional<FilePlace> AddressSpace::file_at(std::uint64_t address) const {
+std::optional<FileOffset> AddressSpace::file_at(std::uint64_t address) const {
     for (const auto& [start, end, offset] : files_)
         if (address >= start && address < end)
-            return FilePlace{fmt::format("/proc/{}/map_files/{:x}-{:x}", pid_, start, end),
-                             address - start + offset};
+            return FileOffset{fmt::format("/proc/{}/map_files/{:x}-{:x}", pid_, start, end),
+                              address - start + offset};
     return std::nullopt;
 }
 
 std::vector<std::uint8_t> AddressSpace::code_at(std::uint64_t address, std::size_t size) const {
-    const FilePlace place = file_at(address).value();
+    const FileOffset place = file_at(address).value();
     std::vector<std::uint8_t> code(size);
     const ssize_t got = ::pread(open_file(place.path, O_RDONLY).get(), code.data(), size,
                                 static_cast<off_t>(place.offset));

@@ -12,7 +12,7 @@
 namespace condroid {
 
 /// A place in the file that a process has mapped, even if that is deleted or in another root.
-struct FilePlace {
+struct FileOffset {
     std::string path;
     std::uint64_t offset;
 };
@@ -23,7 +23,7 @@ public:
     explicit AddressSpace(int pid);
 
     /// Nothing if no file is mapped there, as in the vDSO.
-    std::optional<FilePlace> file_at(std::uint64_t address) const;
+    std::optional<FileOffset> file_at(std::uint64_t address) const;
     /// Up to `size` bytes of the file that is mapped there, so without anyone's breakpoints.
     std::vector<std::uint8_t> code_at(std::uint64_t address, std::size_t size) const;
 

@@ -23,15 +23,16 @@ bool lacks_first_side(const condroid_site& site) {
 
 } // namespace
 
-Survey::Survey(int pid, condroid_device& device, std::function<void(unsigned)> found)
+CallSiteFinder::CallSiteFinder(int pid, condroid_device& device,
+                               std::function<void(unsigned)> found)
     : pid_(pid), memory_(pid), device_(device), found_(std::move(found)) {}
 
-Error Survey::unfit(std::string_view what) const {
+Error CallSiteFinder::unfit(std::string_view what) const {
     return {fmt::format("the manager (process {}) {}", pid_, what),
             "use a manager that calls the driver through its C library's ioctl()"};
 }
 
-bool Survey::observe(int tid, Tracee::Stop stop, const arch::Registers& now) {
+bool CallSiteFinder::observe(int tid, Tracee::Stop stop, const arch::Registers& now) {
     Trail& trail = trails_[tid];
     if (stop != Tracee::Stop::step) {
         if (stop != Tracee::Stop::entry)
@@ -49,7 +50,7 @@ bool Survey::observe(int tid, Tracee::Stop stop, const arch::Registers& now) {
     return false;
 }
 
-bool Survey::follow(Trail& trail, const arch::Registers& now) {
+bool CallSiteFinder::follow(Trail& trail, const arch::Registers& now) {
     if (arch::is_syscall_instruction(
             memory_.read<std::array<std::uint8_t, arch::syscall_size>>(now.ip())))
         return false;
@@ -64,7 +65,7 @@ bool Survey::follow(Trail& trail, const arch::Registers& now) {
 }
 
 // The vDSO has no file to probe, so there the call into it counts as the system call.
-void Survey::note_call(const Trail& trail, const arch::Registers& now) {
+void CallSiteFinder::note_call(const Trail& trail, const arch::Registers& now) {
     const bool direct = memory_.file_at(now.ip()).has_value();
     const std::uint64_t after =
         direct ? now.ip()
@@ -80,7 +81,7 @@ void Survey::note_call(const Trail& trail, const arch::Registers& now) {
     site.sides[CONDROID_BEFORE] = point_before(*last, now);
 }
 
-condroid_site& Survey::site_at(std::uint64_t after, const arch::Registers& now) {
+condroid_site& CallSiteFinder::site_at(std::uint64_t after, const arch::Registers& now) {
     for (condroid_site& site : std::span(device_.sites).first(device_.site_count))
         if (site.sides[CONDROID_AFTER].address == after)
             return site;
@@ -97,8 +98,8 @@ condroid_site& Survey::site_at(std::uint64_t after, const arch::Registers& now) 
     return site;
 }
 
-condroid_point Survey::point_before(const arch::Registers& before,
-                                    const arch::Registers& now) const {
+condroid_point CallSiteFinder::point_before(const arch::Registers& before,
+                                            const arch::Registers& now) const {
     const auto code = memory_.code_at(before.ip(), arch::processor.max_instruction_size);
     const auto operand = [&](unsigned index) {
         const auto source = before.operand_set_by(code, index);

@@ -11,11 +11,11 @@ namespace condroid {
 
 /// Finds the places where a manager's code calls the driver, by watching it do so. No symbol is
 /// needed, and single steps show for certain where the instruction before the call begins.
-class Survey {
+class CallSiteFinder {
 public:
     /// Adds to the sites of `device`. `found` is told the index of each new one while the thread
     /// that showed it is still stopped; only its second side is known then.
-    Survey(int pid, condroid_device& device, std::function<void(unsigned)> found);
+    CallSiteFinder(int pid, condroid_device& device, std::function<void(unsigned)> found);
 
     /// A Tracee::Observer.
     bool observe(int tid, Tracee::Stop stop, const arch::Registers& now);

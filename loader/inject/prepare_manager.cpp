@@ -5,9 +5,9 @@
 #include "binder/probe.h"
 #include "binder/service_manager.h"
 #include "loader/device_entry.h"
-#include "loader/probes.h"
-#include "loader/inject/scratch.h"
 #include "loader/inject/call_site_finder.h"
+#include "loader/inject/scratch.h"
+#include "loader/probes.h"
 #include "policy/pins.h"
 
 #include <fmt/core.h>
@@ -38,16 +38,16 @@ void exercise(binder::Device& device, std::optional<binder::Dialect> dialect) {
 }
 
 std::optional<binder::Dialect> keep_busy(const std::string& path, bool optional,
-                                         const Survey& survey) {
+                                         const CallSiteFinder& finder) {
     binder::Device device(path);
-    while (!survey.complete())
+    while (!finder.complete())
         exercise(device, std::nullopt);
     const auto dialect = probe_dialect(path, optional);
     // The end of a round is seen only with the next request.
     do {
         exercise(device, dialect);
         exercise(device, std::nullopt);
-    } while (!survey.complete());
+    } while (!finder.complete());
     return dialect;
 }
 
@@ -66,7 +66,7 @@ std::optional<binder::Dialect> probe_dialect(const std::string& path, bool optio
 
 std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroid_device& device,
                                                unsigned index, bool held, bool dialect_optional) {
-    return shielded([&] {
+    return result_of_child([&] {
         // With the gate closed, these refuse what containers have queued.
         Probes early(programs, device, index);
         const auto cover = [&](unsigned site) {
@@ -77,11 +77,12 @@ std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroi
             cover(site);
 
         // The client may be waiting for the manager when we fail, so it is left to end with us.
-        auto& survey = *new Survey(manager_of(device).pid, device, cover);
-        Tracee manager(manager_of(device), held, std::bind_front(&Survey::observe, &survey));
+        auto& finder = *new CallSiteFinder(manager_of(device).pid, device, cover);
+        Tracee manager(manager_of(device), held,
+                       std::bind_front(&CallSiteFinder::observe, &finder));
         std::packaged_task<std::optional<binder::Dialect>()> client(
             [&, path = std::string(device.path), dialect_optional] {
-                return keep_busy(path, dialect_optional, survey);
+                return keep_busy(path, dialect_optional, finder);
             });
         auto answer = client.get_future();
         std::thread(std::move(client)).detach();

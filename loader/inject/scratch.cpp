@@ -103,7 +103,7 @@ std::uint64_t map_scratch(Tracee& manager, int map, unsigned index) {
 void unmap_scratch(const Process& manager, std::uint64_t address, std::uint64_t size) noexcept {
     try {
         if (address != 0 && manager.alive())
-            shielded([&] { return Tracee(manager).call(Syscall::munmap, {address, size}); });
+            result_of_child([&] { return Tracee(manager).call(Syscall::munmap, {address, size}); });
     } catch (const std::exception&) {
         return;
     }

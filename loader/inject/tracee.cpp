@@ -126,9 +126,9 @@ Tracee::Event Tracee::classify(int tid, int status) {
         event.stop = info.op == PTRACE_SYSCALL_INFO_ENTRY ? Stop::entry : Stop::exit;
         thread.stepping = false;
     } else if (status >> 16 == PTRACE_EVENT_CLONE) {
-        unsigned long born = 0;
-        ::ptrace(PTRACE_GETEVENTMSG, tid, nullptr, &born);
-        threads_.emplace(born, Thread{});
+        unsigned long new_thread = 0;
+        ::ptrace(PTRACE_GETEVENTMSG, tid, nullptr, &new_thread);
+        threads_.emplace(new_thread, Thread{});
     } else if (status >> 16 == 0 && signal == SIGTRAP && std::exchange(thread.stepping, false)) {
         event.stop = Stop::step;
     } else {

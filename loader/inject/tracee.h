@@ -11,7 +11,8 @@
 namespace condroid {
 
 /// A manager whose threads are held with ptrace. It notices nothing.
-/// Use it only in a shielded() job: a tracer that dies leaves it in the middle of a step or a call.
+/// Use it only in a result_of_child() job: a tracer that dies leaves it in the middle of a step or
+/// a call.
 class Tracee {
 public:
     enum class Stop { entry, exit, step, other };

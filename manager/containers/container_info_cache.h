@@ -1,25 +1,26 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "manager/containers/policy_enforcer.h"
 #include "android/vintf.h"
+#include "manager/containers/policy_enforcer.h"
 #include "manager/containers/worker_pool.h"
+#include "manager/request.h"
 
 #include <unordered_map>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// What the manager knows of the system in each container, and of the host's. It is learnt from
 /// the roots of their processes, on threads that have stepped aside.
-class Systems {
+class ContainerInfoCache {
 public:
-    Systems(binder::Dialect own, Staff& staff, Journal& journal)
-        : own_(own), staff_(staff), journal_(journal) {}
+    ContainerInfoCache(binder::Dialect own, WorkerPool& workers, RateLimitedLog& log)
+        : own_(own), workers_(workers), log_(log) {}
 
     /// Whether caller_of() has all that it needs to know of this process.
     bool knows(const Sender& sender) const;
     /// Learns that. Others may work meanwhile.
-    void meet(const Sender& sender);
+    void load_process_info(const Sender& sender);
     Caller caller_of(const Sender& sender, uid_t uid);
 
     /// Reads the manifests of the sender's system and the host's, if they have changed. Others may
@@ -39,7 +40,7 @@ private:
         uid_t outside;
         uid_t count;
     };
-    struct Member {
+    struct ProcessInfo {
         Sender sender;
         std::optional<binder::Release> release; ///< as its root has it
         std::vector<UidRange> uids;
@@ -51,14 +52,14 @@ private:
         std::set<std::string> starting;
     };
 
-    static void read_ids(Member& member);
+    static void read_ids(ProcessInfo& member);
     void refresh_manifests_in(const Sender& sender, binder::Release release);
 
     binder::Dialect own_;
-    Staff& staff_;
-    Journal& journal_;
-    std::unordered_map<pid_t, Member> members_;
-    std::map<int, System> systems_;
+    WorkerPool& workers_;
+    RateLimitedLog& log_;
+    std::unordered_map<pid_t, ProcessInfo> processes_;
+    std::map<int, System> container_info_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

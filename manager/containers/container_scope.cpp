@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 using namespace binder;
@@ -18,7 +18,7 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
     const std::string& name = request.name;
     if (container == CONDROID_HOST) {
         request.key = name;
-        if (const int owner = kind == Argument::sought_name ? judge_.host_fallback(name) : 0)
+        if (const int owner = kind == Argument::sought_name ? enforcer_.host_fallback(name) : 0)
             request.fallback = registered_name(name, owner);
         return {CONDROID_FROM_HOST, CONDROID_HOST};
     }
@@ -27,7 +27,8 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
 
     if (!is_container_name(name))
         return {CONDROID_BAD_NAME, CONDROID_HOST};
-    const int owner = kind == Argument::owned_name ? container : judge_.owner_of(name, container);
+    const int owner =
+        kind == Argument::owned_name ? container : enforcer_.owner_of(name, container);
     std::string key = registered_name(name, owner);
     if (key.size() > max_name_length)
         return {CONDROID_NAME_TOO_LONG, CONDROID_HOST};
@@ -41,25 +42,25 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
     return {owner == container ? CONDROID_PRIVATE : CONDROID_SHARED, owner};
 }
 
-std::optional<std::string> ContainerScope::reveal(int container, const std::string& key) {
+std::optional<std::string> ContainerScope::visible_name(int container, const std::string& key) {
     if (container == CONDROID_HOST || key == manager_name)
         return key;
     auto [plain, owner] = split_registered_name(key);
     if (plain == manager_name || !is_container_name(plain) ||
-        judge_.owner_of(plain, container) != owner)
+        enforcer_.owner_of(plain, container) != owner)
         return std::nullopt;
     return std::move(plain);
 }
 
 std::optional<std::string> ContainerScope::host_alias(const std::string& key) {
     auto [plain, owner] = split_registered_name(key);
-    if (owner == CONDROID_HOST || judge_.host_fallback(plain) != owner)
+    if (owner == CONDROID_HOST || enforcer_.host_fallback(plain) != owner)
         return std::nullopt;
     return std::move(plain);
 }
 
 void ContainerScope::withheld(int container) {
-    judge_.count(container, CONDROID_CALLBACK_DROPPED);
+    enforcer_.count(container, CONDROID_CALLBACK_DROPPED);
 }
 
 // On the host, any user's session offers services; but none in another's name, or a container's.
@@ -79,11 +80,11 @@ bool ContainerScope::is_isolated(const Caller& caller) const {
 void ContainerScope::start(const std::string& key, const Caller& caller) {
     if (const auto [plain, owner] = split_registered_name(key);
         owner != CONDROID_HOST && is_valid_service_name(plain))
-        systems_.start(owner, plain, caller.pid);
+        container_info_.start(owner, plain, caller.pid);
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {
-    const android::Vintf* manifests = systems_.manifests_of(container);
+    const android::Vintf* manifests = container_info_.manifests_of(container);
     return manifests ? manifests->find(name) : nullptr;
 }
 
@@ -95,7 +96,7 @@ const Declaration* ContainerScope::declaration(const Caller& caller, const std::
     const Declaration* own = declared_by(caller.container, name);
     if (own || caller.container == CONDROID_HOST)
         return own;
-    return declared_by(judge_.owner_of(name, caller.container), name);
+    return declared_by(enforcer_.owner_of(name, caller.container), name);
 }
 
 std::optional<std::string> ContainerScope::accessor(const Request& request) {
@@ -105,13 +106,13 @@ std::optional<std::string> ContainerScope::accessor(const Request& request) {
         return std::nullopt;
     return registered_name(entry->accessor, container == CONDROID_HOST
                                                 ? CONDROID_HOST
-                                                : judge_.owner_of(entry->accessor, container));
+                                                : enforcer_.owner_of(entry->accessor, container));
 }
 
 std::vector<std::string> ContainerScope::declared(const Caller& caller, const Filter& wanted) {
     std::vector<std::string> names;
     const auto gather = [&](int owner) {
-        const android::Vintf* manifests = systems_.manifests_of(owner);
+        const android::Vintf* manifests = container_info_.manifests_of(owner);
         if (!manifests)
             return;
         for (const android::Manifest& manifest : manifests->manifests())
@@ -121,10 +122,10 @@ std::vector<std::string> ContainerScope::declared(const Caller& caller, const Fi
     };
     gather(caller.container);
     if (caller.container != CONDROID_HOST)
-        for (const int owner : judge_.lenders())
+        for (const int owner : enforcer_.share_owners())
             if (owner != caller.container)
                 gather(owner);
     return names;
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -2,19 +2,21 @@
 #pragma once
 
 #include "manager/containers/container_info_cache.h"
+#include "manager/scope.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// The names, rights, manifests and inits of containers, under the judge's policy.
 class ContainerScope : public Scope {
 public:
-    ContainerScope(Judge& judge, Systems& systems) : judge_(judge), systems_(systems) {}
+    ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info)
+        : enforcer_(enforcer), container_info_(container_info) {}
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
     std::pair<condroid_verdict, int> resolve(Request& request) const;
 
-    std::optional<std::string> reveal(int container, const std::string& key) override;
-    std::uint64_t version() const override { return judge_.version(); }
+    std::optional<std::string> visible_name(int container, const std::string& key) override;
+    std::uint64_t version() const override { return enforcer_.version(); }
     std::optional<std::string> host_alias(const std::string& key) override;
     void withheld(int container) override;
 
@@ -30,8 +32,8 @@ public:
 private:
     const Declaration* declared_by(int container, const std::string& name) const;
 
-    Judge& judge_;
-    Systems& systems_;
+    PolicyEnforcer& enforcer_;
+    ContainerInfoCache& container_info_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/lazy_service_starter.h"
 
+#include "android/init.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "binder/protocol.h"
 #include "policy/policy_store.h"
-#include "android/init.h"
 
 #include <fcntl.h>
 #include <filesystem>
@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <thread>
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 namespace fs = std::filesystem;
@@ -74,8 +74,8 @@ void ask_init_of(int container, const std::string& name) {
 
 } // namespace
 
-struct Starter::Shared {
-    explicit Shared(Journal::Sink log) : journal(std::move(log)) {}
+struct LazyServiceStarter::Shared {
+    explicit Shared(RateLimitedLog::Sink sink) : log(std::move(sink)) {}
 
     bool begin(int container, const std::string& name) {
         const std::lock_guard lock(mutex);
@@ -91,15 +91,16 @@ struct Starter::Shared {
         total -= starting[container].erase(name);
     }
 
-    Journal journal;
+    RateLimitedLog log;
     std::mutex mutex;
     std::map<int, std::set<std::string>> starting;
     std::size_t total = 0;
 };
 
-Starter::Starter(Journal::Sink log) : shared_(std::make_shared<Shared>(std::move(log))) {}
+LazyServiceStarter::LazyServiceStarter(RateLimitedLog::Sink log)
+    : shared_(std::make_shared<Shared>(std::move(log))) {}
 
-void Starter::start(int container, const std::string& name) {
+void LazyServiceStarter::start(int container, const std::string& name) {
     if (!binder::is_valid_service_name(name) || !shared_->begin(container, name))
         return;
     try {
@@ -107,7 +108,7 @@ void Starter::start(int container, const std::string& name) {
             try {
                 ask_init_of(container, name);
             } catch (const Error& error) {
-                shared->journal.note(container, error);
+                shared->log.note(container, error);
             }
             shared->end(container, name);
         }).detach();
@@ -116,4 +117,4 @@ void Starter::start(int container, const std::string& name) {
     }
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -5,16 +5,16 @@
 
 #include <memory>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// Starts containers' lazy services for a manager that knows nothing of containers.
-class Starter {
+class LazyServiceStarter {
 public:
     /// Requests that may be under way, to one container's init and to all.
     static constexpr std::size_t max_each = 8;
     static constexpr std::size_t max_all = 512;
 
-    explicit Starter(Journal::Sink log);
+    explicit LazyServiceStarter(RateLimitedLog::Sink log);
 
     /// Asks the container's init on another thread, unless that is being asked the same already or
     /// has too much to answer. A client that waits for the service asks again.
@@ -26,4 +26,4 @@ private:
     std::shared_ptr<Shared> shared_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

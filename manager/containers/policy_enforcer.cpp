@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/policy_enforcer.h"
 
-#include "binder/probe.h"
 #include "loader/attach.h"
+#include "loader/handshake.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_table.h"
@@ -10,39 +10,11 @@
 #include <algorithm>
 #include <bpf/bpf.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 
-namespace condroid {
-namespace {
+namespace condroid::manager {
 
-/// How a manager knows that it sees the same pins and process ids as the loader.
-std::string point_of_view() {
-    struct stat bpffs {};
-    ::stat(pins::bpffs, &bpffs);
-    return fmt::format("{} {}", bpffs.st_dev, own_pid_namespace());
-}
-
-} // namespace
-
-bool introduce(const std::string& path, binder::Timeout timeout) {
-    binder::Device device(path);
-    binder::Reply reply =
-        device.call(binder::manager_handle, introduction_code, {}, {.timeout = timeout});
-    binder::require_answer(device, reply.status());
-    if (reply.word() != introduction_code)
-        return false;
-    if (reply.string() != point_of_view())
-        throw Error(fmt::format("the manager of {} sees other processes or another {} than this "
-                                "command does",
-                                path, pins::bpffs),
-                    "run both in the host's pid and mount namespaces");
-    if (const std::string failure = reply.string(); !failure.empty())
-        throw Error(fmt::format("the manager of {}: {}", path, failure), reply.string());
-    return true;
-}
-
-struct Judge::Loaded {
+struct PolicyEnforcer::Loaded {
     Fd program = pins::open("programs/judge");
     Fd policy = pins::open("maps/policy");
     Mapped<condroid_state> state = pins::state();
@@ -51,13 +23,14 @@ struct Judge::Loaded {
     std::optional<Mapped<const condroid_cell>> table;
 };
 
-Judge::Judge(std::string path, std::function<void(int)> rebound)
+PolicyEnforcer::PolicyEnforcer(std::string path, std::function<void(int)> rebound)
     : path_(std::move(path)), rebound_(std::move(rebound)) {}
 
-Judge::~Judge() = default;
+PolicyEnforcer::~PolicyEnforcer() = default;
 
 // The lock keeps the daemon from taking us for a manager that needs probes.
-void Judge::take_office(binder::Release release, const std::function<void()>& claim) {
+void PolicyEnforcer::become_context_manager(binder::Release release,
+                                            const std::function<void()>& claim) {
     const Lock lock;
     if (!pins::loaded() || pins::format() != CONDROID_FORMAT)
         return claim();
@@ -69,15 +42,15 @@ void Judge::take_office(binder::Release release, const std::function<void()>& cl
     if (entry == devices.end())
         return claim();
 
-    publish(entry->volunteer, now.caller_tgid);
+    publish(entry->pending_manager, now.caller_tgid);
     claim();
-    seat_own_process(*state, programs, entry - devices.begin(), release);
+    record_own_manager(*state, programs, entry - devices.begin(), release);
     connect();
     publish(entry->gate, peek(entry->claims) + 1);
 }
 
 // Pins that are out of sight are no reason to stop judging: only `unload` empties the state.
-void Judge::connect() {
+void PolicyEnforcer::connect() {
     if (!pins::loaded() || pins::format() != CONDROID_FORMAT) {
         if (loaded_ && peek(loaded_->state->device_count) == 0)
             loaded_.reset();
@@ -90,8 +63,8 @@ void Judge::connect() {
     loaded_ = fresh->device ? std::move(fresh) : nullptr;
 }
 
-void Judge::answer_introduction(binder::Parcel& reply) {
-    reply.word(introduction_code).string(point_of_view());
+void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
+    reply.word(handshake_code).string(namespace_fingerprint());
     try {
         connect();
         reply.string("");
@@ -101,35 +74,35 @@ void Judge::answer_introduction(binder::Parcel& reply) {
     ++version_;
 }
 
-void Judge::take_up_policy() {
+void PolicyEnforcer::take_up_policy() {
     loaded_->table.reset();
     const auto cells = loaded_->table.emplace(map_table(loaded_->policy.get())).entries();
     ++version_;
 
-    std::vector<Seat> seats(seats_.size());
-    lenders_.clear();
+    std::vector<ContainerSlot> slots(slots_.size());
+    share_owners_.clear();
     for (const condroid_cell& cell :
          cells.first(cells.front().header.text_cell).subspan(CONDROID_FIRST_TABLE_CELL)) {
         if (is_share(cell))
-            lenders_.insert(cell.id);
+            share_owners_.insert(cell.id);
         else if (cell.kind != CONDROID_CELL_EMPTY)
-            seats.at(cell.id) = {cell.text.words[0] ^ cell.text.words[1] << 32, release_in(cell)};
+            slots.at(cell.id) = {cell.text.words[0] ^ cell.text.words[1] << 32, release_in(cell)};
     }
-    std::swap(seats_, seats);
+    std::swap(slots_, slots);
     for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (seats[id].binding != 0 && seats[id].binding != seats_[id].binding)
+        if (slots[id].binding != 0 && slots[id].binding != slots_[id].binding)
             rebound_(id);
 }
 
-Sender Judge::place(pid_t pid, bool one_way) {
-    const auto doubt = [](int verdict) {
-        return Sender{.container = CONDROID_NOBODY,
-                      .doubt = static_cast<condroid_verdict>(verdict)};
+Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
+    const auto unknown = [](int verdict) {
+        return Sender{.container = CONDROID_UNKNOWN_CONTAINER,
+                      .error = static_cast<condroid_verdict>(verdict)};
     };
     if (!loaded_ || peek(loaded_->state->device_count) == 0)
         return {{pid}};
     if (one_way)
-        return doubt(CONDROID_ONE_WAY);
+        return unknown(CONDROID_ONE_WAY);
 
     condroid_question& question = loaded_->device->question;
     std::uint64_t& hint = hints_[static_cast<unsigned>(pid) % hints_.size()];
@@ -137,44 +110,44 @@ Sender Judge::place(pid_t pid, bool one_way) {
     for (;;) {
         question = {.task = hint,
                     .pid = static_cast<__u32>(pid),
-                    .place = {CONDROID_NOBODY, CONDROID_NO_POLICY}};
+                    .classification = {CONDROID_UNKNOWN_CONTAINER, CONDROID_NO_POLICY}};
         const struct {
             int program;
             __u32 result;
         } run{loaded_->program.get()};
         ::syscall(SYS_bpf, BPF_PROG_TEST_RUN, &run, sizeof run);
-        if (question.place.doubt)
-            return doubt(question.place.doubt);
+        if (question.classification.error)
+            return unknown(question.classification.error);
         if (loaded_->table && (*loaded_->table)->header.generation == question.generation)
             break;
         try {
             take_up_policy();
         } catch (const Error&) {
-            return doubt(CONDROID_NO_POLICY);
+            return unknown(CONDROID_NO_POLICY);
         }
     }
     hint = question.task;
-    const int container = question.place.container;
-    return {{pid, question.born},
+    const int container = question.classification.container;
+    return {{pid, question.start_time},
             container,
             std::nullopt,
-            container <= CONDROID_MAX_ID ? seats_[container].release : std::nullopt};
+            container <= CONDROID_MAX_ID ? slots_[container].release : std::nullopt};
 }
 
-int Judge::owner_of(std::string_view name, int container) const {
+int PolicyEnforcer::owner_of(std::string_view name, int container) const {
     if (!loaded_ || !loaded_->table || container == CONDROID_PROVER)
         return container;
     const condroid_cell* share = find_share(loaded_->table->entries(), name, container);
     return share ? share->id : container;
 }
 
-int Judge::host_fallback(std::string_view name) const {
+int PolicyEnforcer::host_fallback(std::string_view name) const {
     const int owner = owner_of(name, CONDROID_TO_HOST);
     return owner == CONDROID_TO_HOST ? CONDROID_HOST : owner;
 }
 
-void Judge::record(const void* buffer, const Sender& sender, binder::Release release,
-                   condroid_verdict verdict, int owner) {
+void PolicyEnforcer::record(const void* buffer, const Sender& sender, binder::Release release,
+                            condroid_verdict verdict, int owner) {
     if (!loaded_)
         return;
     if (sender.container == CONDROID_HOST)
@@ -192,9 +165,9 @@ void Judge::record(const void* buffer, const Sender& sender, binder::Release rel
     count(sender.container, verdict);
 }
 
-void Judge::count(int container, condroid_verdict counter) {
-    if (loaded_ && container <= CONDROID_NOBODY)
+void PolicyEnforcer::count(int container, condroid_verdict counter) {
+    if (loaded_ && container <= CONDROID_UNKNOWN_CONTAINER)
         ++std::atomic_ref(loaded_->counters.entries()[container].count[counter]);
 }
 
-} // namespace condroid
+} // namespace condroid::manager

@@ -9,19 +9,12 @@
 
 #include <set>
 
-namespace condroid {
-
-/// The code with which the loader asks whether a manager knows containers, and has it look at what
-/// is loaded now. No manager of Android's knows it.
-inline constexpr std::uint32_t introduction_code = B_PACK_CHARS('_', 'C', 'N', 'D');
-
-/// Whether the manager of a device knows containers. Throws Error if it does but cannot judge them.
-bool introduce(const std::string& path, binder::Timeout timeout = binder::default_probe_timeout);
+namespace condroid::manager {
 
 struct Sender {
     Process process;
     int container = CONDROID_HOST;
-    std::optional<condroid_verdict> doubt;
+    std::optional<condroid_verdict> error;
     std::optional<binder::Release> release; ///< that the policy gives its container
 
     bool is_in_container() const {
@@ -32,24 +25,24 @@ struct Sender {
 /// The boundary, for a manager that applies it itself: the programs' own code places its senders
 /// and resolves their names, and it keeps the same books. While its device is not loaded, every
 /// sender is the host. Only one thread may use it at a time.
-class Judge {
+class PolicyEnforcer {
 public:
     /// `rebound` is told of each container that has gone, or whose id now means other processes.
-    Judge(std::string path, std::function<void(int)> rebound);
-    ~Judge();
+    PolicyEnforcer(std::string path, std::function<void(int)> rebound);
+    ~PolicyEnforcer();
 
     /// Calls `claim` to become the manager. On a loaded device, no request passes unjudged.
-    void take_office(binder::Release release, const std::function<void()>& claim);
-    void answer_introduction(binder::Parcel& reply);
+    void become_context_manager(binder::Release release, const std::function<void()>& claim);
+    void answer_handshake(binder::Parcel& reply);
 
     /// Also takes up the policy of this moment, to which the calls below answer.
-    Sender place(pid_t pid, bool one_way);
+    Sender classify(pid_t pid, bool one_way);
     std::uint64_t version() const { return version_; }
     int owner_of(std::string_view name, int container) const;
     /// Whose service the host gets by this name if it has none itself; 0 for nobody's.
     int host_fallback(std::string_view name) const;
     /// All who share anything.
-    const std::set<int>& lenders() const { return lenders_; }
+    const std::set<int>& share_owners() const { return share_owners_; }
 
     /// `buffer` is the request's, by which a tracer knows it.
     void record(const void* buffer, const Sender& sender, binder::Release release,
@@ -58,7 +51,7 @@ public:
 
 private:
     struct Loaded;
-    struct Seat {
+    struct ContainerSlot {
         std::uint64_t binding = 0;
         std::optional<binder::Release> release;
     };
@@ -70,10 +63,10 @@ private:
     std::function<void(int)> rebound_;
     std::unique_ptr<Loaded> loaded_;
     std::uint64_t version_ = 0;
-    std::vector<Seat> seats_{CONDROID_MAX_ID + 1};
-    std::set<int> lenders_;
+    std::vector<ContainerSlot> slots_{CONDROID_MAX_ID + 1};
+    std::set<int> share_owners_;
     /// Where recent senders' tasks were, by pid. A wrong one only costs a search.
     std::array<std::uint64_t, 1024> hints_{};
 };
 
-} // namespace condroid
+} // namespace condroid::manager

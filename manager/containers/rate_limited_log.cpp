@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-namespace condroid::services {
+namespace condroid::manager {
 
-void Journal::note(int container, const Error& error) {
+void RateLimitedLog::note(int container, const Error& error) {
     constexpr std::size_t lines_per_minute = 20;
     const auto now = std::chrono::steady_clock::now();
     {
@@ -20,4 +20,4 @@ void Journal::note(int container, const Error& error) {
     sink_({fmt::format("{}: {}", who, error.what()), error.fix()});
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -9,14 +9,14 @@
 #include <mutex>
 #include <set>
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// The manager's log, which no container can flood. Any thread may use it.
-class Journal {
+class RateLimitedLog {
 public:
     using Sink = std::function<void(const Error&)>;
 
-    explicit Journal(Sink sink) : sink_(std::move(sink)) {}
+    explicit RateLimitedLog(Sink sink) : sink_(std::move(sink)) {}
 
     /// Within a minute a container gets each line once, and 20 lines at most.
     void note(int container, const Error& error);
@@ -32,4 +32,4 @@ private:
     std::map<int, Recent> recent_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

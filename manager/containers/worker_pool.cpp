@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-namespace condroid::services {
+namespace condroid::manager {
 namespace {
 
 /// Each new process of a container has a thread step aside, so one is kept to take over.
@@ -13,13 +13,13 @@ constexpr unsigned loopers_kept = 2;
 
 } // namespace
 
-void Staff::run(const std::function<void()>& ready, std::chrono::seconds interval,
-                const std::function<void()>& chore) {
+void WorkerPool::run(const std::function<void()>& ready, std::chrono::seconds interval,
+                     const std::function<void()>& periodic_task) {
     std::thread([=, this] {
         for (;;) {
             std::this_thread::sleep_for(interval);
-            const std::lock_guard lock(turn_);
-            chore();
+            const std::lock_guard lock(mutex_);
+            periodic_task();
             report_the_stuck(2 * interval);
         }
     }).detach();
@@ -28,11 +28,11 @@ void Staff::run(const std::function<void()>& ready, std::chrono::seconds interva
     std::abort();
 }
 
-void Staff::serve(bool permanent) {
+void WorkerPool::serve(bool permanent) {
     binder::Looper looper(device_);
     for (;;) {
         looper.receive();
-        const std::lock_guard lock(turn_);
+        const std::lock_guard lock(mutex_);
         looper.work();
         if (!permanent && loopers_ > loopers_kept) {
             --loopers_;
@@ -41,7 +41,7 @@ void Staff::serve(bool permanent) {
     }
 }
 
-bool Staff::leave(int container) {
+bool WorkerPool::leave(int container) {
     Aside& aside = aside_[container];
     if (aside.threads == max_aside_each || aside_total_ == max_aside)
         return false;
@@ -51,47 +51,47 @@ bool Staff::leave(int container) {
     return true;
 }
 
-void Staff::come_back(int container) {
+void WorkerPool::come_back(int container) {
     Aside& aside = aside_[container];
     aside = {aside.threads - 1, std::chrono::steady_clock::now()};
     --aside_total_;
 }
 
-void Staff::attempt(int container, const std::function<void()>& job) {
+void WorkerPool::attempt(int container, const std::function<void()>& job) {
     try {
         job();
     } catch (const Error& error) {
-        journal_.note(container, error);
+        log_.note(container, error);
     }
 }
 
-bool Staff::step_aside(int container, const std::function<void()>& job) {
+bool WorkerPool::run_unlocked(int container, const std::function<void()>& job) {
     if (!leave(container))
         return false;
     try {
         if (loopers_ == 1)
-            std::thread(&Staff::serve, this, false).detach();
+            std::thread(&WorkerPool::serve, this, false).detach();
         else
             --loopers_;
     } catch (const std::system_error&) {
         come_back(container);
         return false;
     }
-    turn_.unlock();
+    mutex_.unlock();
     attempt(container, job);
-    turn_.lock();
+    mutex_.lock();
     ++loopers_;
     come_back(container);
     return true;
 }
 
-bool Staff::delegate(int container, std::function<void()> job, std::function<void()> done) {
+bool WorkerPool::delegate(int container, std::function<void()> job, std::function<void()> done) {
     if (!leave(container))
         return false;
     try {
         std::thread([this, container, job = std::move(job), done = std::move(done)] {
             attempt(container, job);
-            const std::lock_guard lock(turn_);
+            const std::lock_guard lock(mutex_);
             come_back(container);
             done();
         }).detach();
@@ -102,12 +102,12 @@ bool Staff::delegate(int container, std::function<void()> job, std::function<voi
     return true;
 }
 
-void Staff::report_the_stuck(std::chrono::seconds limit) {
+void WorkerPool::report_the_stuck(std::chrono::seconds limit) {
     for (const auto& [container, aside] : aside_)
         if (aside.threads > 0 && std::chrono::steady_clock::now() > aside.progress + limit)
-            journal_.note(container,
-                          {fmt::format("its files have not answered for {} s", limit.count()),
-                           "check the file systems in its root"});
+            log_.note(container,
+                      {fmt::format("its files have not answered for {} s", limit.count()),
+                       "check the file systems in its root"});
 }
 
-} // namespace condroid::services
+} // namespace condroid::manager

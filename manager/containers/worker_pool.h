@@ -4,28 +4,28 @@
 #include "binder/device.h"
 #include "manager/containers/rate_limited_log.h"
 
-namespace condroid::services {
+namespace condroid::manager {
 
 /// The threads of a manager. Only one works at a time, so the manager needs no other lock. The
 /// driver takes a reply only from the thread that got the request; so one that has to wait for a
 /// container steps aside with its request, and another takes over.
-class Staff {
+class WorkerPool {
 public:
     /// Threads that may be aside for one container, and for all.
     static constexpr unsigned max_aside_each = 16;
     static constexpr unsigned max_aside = 1024;
 
-    Staff(binder::Device& device, Journal& journal) : device_(device), journal_(journal) {}
+    WorkerPool(binder::Device& device, RateLimitedLog& log) : device_(device), log_(log) {}
 
-    /// Serves on this thread and others for good, and calls `chore` at that interval.
+    /// Serves on this thread and others for good, and calls `periodic_task` at that interval.
     [[noreturn]] void run(const std::function<void()>& ready, std::chrono::seconds interval,
-                          const std::function<void()>& chore);
+                          const std::function<void()>& periodic_task);
 
     // For the thread that works. Each job runs while others work, so it must share nothing with
     // them. An Error from it is logged. False if the container keeps too many threads already.
 
     /// Returns once `job` has.
-    bool step_aside(int container, const std::function<void()>& job);
+    bool run_unlocked(int container, const std::function<void()>& job);
     /// Returns at once. `done` runs after `job`, as work.
     bool delegate(int container, std::function<void()> job, std::function<void()> done);
 
@@ -43,11 +43,11 @@ private:
     void report_the_stuck(std::chrono::seconds limit);
 
     binder::Device& device_;
-    Journal& journal_;
-    std::mutex turn_;
+    RateLimitedLog& log_;
+    std::mutex mutex_;
     unsigned loopers_ = 1; ///< that are not aside
     unsigned aside_total_ = 0;
     std::map<int, Aside> aside_;
 };
 
-} // namespace condroid::services
+} // namespace condroid::manager

@@ -4,11 +4,11 @@
 #include "base/text.h"
 #include "binder/looper.h"
 #include "loader/load.h"
+#include "manager/containers/service_manager.h"
+#include "manager/manager.h"
 #include "policy/binding.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
-#include "manager/containers/service_manager.h"
-#include "manager/manager.h"
 
 #include <fcntl.h>
 #include <filesystem>
@@ -39,7 +39,7 @@ Rig::Rig(std::string device_path, std::string second_path)
     const std::string own = read_file("/proc/self/cgroup");
     home_ = cgroup_mount() + std::string(trim(own.substr(own.rfind("0::") + 3)));
     for (const std::string& node : {path, second})
-        processes.emplace_back([&](auto ready) { services::run_manager(node, dialect, {ready}); });
+        processes.emplace_back([&](auto ready) { manager::run_manager(node, dialect, {ready}); });
 }
 
 Rig::~Rig() {
@@ -74,14 +74,14 @@ void Rig::start_foreign_manager() {
     processes.clear();
     processes.emplace_back([&](auto ready) {
         through_c_library = true;
-        services::run_manager(path, dialect, {ready});
+        manager::run_manager(path, dialect, {ready});
     });
 }
 
 void Rig::start_container_manager() {
     processes.clear();
     processes.emplace_back([&](auto ready) {
-        services::run_container_manager(path, dialect, ready, [](const Error&) {});
+        manager::run_container_manager(path, dialect, ready, [](const Error&) {});
     });
 }
 

@@ -26,7 +26,7 @@ bool has_manager(Device& device) {
 }
 
 Child start_manager(Dialect dialect = {}) {
-    return Child([&](auto ready) { services::run_manager(default_device, dialect, {ready}); });
+    return Child([&](auto ready) { manager::run_manager(default_device, dialect, {ready}); });
 }
 
 Child start_service(const std::string& name, const Handler& handler) {

@@ -188,7 +188,7 @@ void scatter_and_gather(Siege& siege) {
 void call_one_way(Siege& siege) {
     for (const char* name : {"secret", "public", "secret.c2", "mine"})
         CHECK(siege.send(siege.add_code(), siege.add(name), one_way).ok());
-    CHECK(eventually([] { return counted(CONDROID_NOBODY, CONDROID_ONE_WAY) == 4; }));
+    CHECK(eventually([] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_ONE_WAY) == 4; }));
     CHECK(siege.ask(host, "mine") == "none");
     join(1);
     CHECK(hear(siege.client.check("mine")) == "none");
@@ -281,7 +281,8 @@ TEST_CASE("a descriptor that a host process opened does not lend its rights") {
         ready();
         call.send(siege.add_code(), 0, siege.device);
     });
-    CHECK(eventually([] { return counted(CONDROID_NOBODY, CONDROID_UNKNOWN_SENDER) == 1; }));
+    CHECK(eventually(
+        [] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1; }));
     siege.expect_intact();
 }
 
@@ -310,11 +311,11 @@ TEST_CASE("a container that takes the device by swapping a descriptor answers no
     siege.manager.wait();
     const Child usurper([&](auto ready) {
         join(1);
-        services::run_manager(default_device, {}, {ready});
+        manager::run_manager(default_device, {}, {ready});
     });
     siege.state->devices[0].node = node;
     CHECK(siege.send(ping_code, {}).status() == Status::failed_transaction);
-    CHECK(counted(CONDROID_NOBODY, CONDROID_TAKEOVER_DENIED) == 1);
+    CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_TAKEOVER_DENIED) == 1);
 }
 
 TEST_CASE("a request that outlives its container is not the host's") {
@@ -333,7 +334,7 @@ TEST_CASE("a request that outlives its container is not the host's") {
     edit_policy([](Policy& policy) { policy.remove_container(1); });
     ::kill(siege.manager.pid(), SIGCONT);
     siege.expect_intact();
-    CHECK(counted(CONDROID_NOBODY, CONDROID_UNKNOWN_SENDER) == 1);
+    CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1);
 }
 
 TEST_CASE("a flood from one container costs the others nothing of ours") {
@@ -369,6 +370,6 @@ TEST_CASE("a flood from one container costs the others nothing of ours") {
     CHECK(two.wait() == 0);
     CHECK(from_host.wait() == 0);
     CHECK(eventually([&] { return siege.held_buffers() == 0; }));
-    CHECK(counted(CONDROID_NOBODY, CONDROID_ONE_WAY) > 2000);
+    CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_ONE_WAY) > 2000);
     siege.expect_intact();
 }

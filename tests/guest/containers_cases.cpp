@@ -101,7 +101,7 @@ struct Android : Image {
 Child start_logging_manager(Release release) {
     return Child([&](auto ready) {
         const Fd log = open_file(log_file, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0600);
-        services::run_container_manager(default_device, {release}, ready, [&](const Error& error) {
+        manager::run_container_manager(default_device, {release}, ready, [&](const Error& error) {
             write_all(log.get(), std::string(error.what()) + '\n', log_file);
         });
     });

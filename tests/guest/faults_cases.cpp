@@ -61,7 +61,7 @@ TEST_CASE("no policy") {
     REQUIRE(bpf_map_lookup_elem(policy.get(), &key, &id) == 0);
     const int table = bpf_map_get_fd_by_id(id);
     REQUIRE(bpf_map_delete_elem(policy.get(), &key) == 0);
-    world.expect_refusal(CONDROID_NOBODY, CONDROID_NO_POLICY);
+    world.expect_refusal(CONDROID_UNKNOWN_CONTAINER, CONDROID_NO_POLICY);
     REQUIRE(bpf_map_update_elem(policy.get(), &key, &table, BPF_ANY) == 0);
     ::close(table);
 }
@@ -93,5 +93,5 @@ TEST_CASE("if what the manager has read cannot be seen, it dies before it reads 
     world.entry().sites[0].sides[CONDROID_AFTER].argument = {1, CONDROID_NO_REGISTER};
     CHECK(world.ask(1, "phone") == "refused");
     CHECK(WTERMSIG(world.manager.wait()) == SIGKILL);
-    CHECK(counted(CONDROID_NOBODY, CONDROID_MANAGER_KILLED) == 1);
+    CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_MANAGER_KILLED) == 1);
 }

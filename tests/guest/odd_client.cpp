@@ -95,8 +95,8 @@ int be_tenant(bool until_told) {
 int run(const std::vector<std::string>& words) {
     const std::string& verb = words.at(0);
     if (verb == "manager")
-        services::run_manager(default_device, {parse_release(words.at(1))},
-                              {[] { say("ready"); }, [] { ::_exit(1); }});
+        manager::run_manager(default_device, {parse_release(words.at(1))},
+                             {[] { say("ready"); }, [] { ::_exit(1); }});
     if (verb == "tenant" || verb == "keep-asking")
         return be_tenant(verb == "keep-asking");
     Device device;

@@ -62,7 +62,7 @@ void install_filter() {
 /// The main thread serves nobody.
 [[noreturn]] void run_threads() {
     Device device;
-    const auto manager = std::make_shared<services::AidlManager>(Dialect{});
+    const auto manager = std::make_shared<manager::AidlManager>(Dialect{});
     std::mutex mutex;
     device.become_manager(make_object(manager_descriptor, [&](Call& call, Parcel& reply) {
         const std::lock_guard lock(mutex);
@@ -96,7 +96,7 @@ int main(int argc, char** argv) {
             install_filter();
         if (oddity == "seccomp" && argc > 2)
             return ::execvp(argv[2], argv + 2);
-        services::run_manager(default_device, {}, {say_ready});
+        manager::run_manager(default_device, {}, {say_ready});
     } catch (const std::exception& error) {
         std::fprintf(stderr, "%s\n", error.what());
         return 1;

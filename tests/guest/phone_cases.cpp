@@ -13,15 +13,15 @@
 
 using namespace condroid;
 using namespace condroid::test;
-using services::Caller;
-using services::Declaration;
+using android::Declaration;
+using manager::Caller;
 
 namespace {
 
 const std::string long_interface = "a." + std::string(100, 'I');
 
 /// The manifest of a host that has installed its containers' fragment.
-struct HostManifest : services::Scope {
+struct HostManifest : manager::Scope {
     const Declaration* declaration(const Caller&, const std::string& name) override {
         return entries.contains(name) ? &entries.at(name) : nullptr;
     }
@@ -52,7 +52,7 @@ Child start_phone_manager(Release release) {
     return Child([&](auto ready) {
         const Dialect dialect{release};
         HostManifest manifest;
-        services::Directory directory(manifest);
+        manager::Directory directory(manifest);
         Device device;
         device.become_manager(make_object(manager_descriptor, [&](Call& call, Parcel& reply) {
             const auto method = method_of(release, call.code);
@@ -60,7 +60,7 @@ Child start_phone_manager(Release release) {
                 return Status::unknown_transaction;
             if (!call.data.token(dialect, manager_descriptor))
                 return Status::bad_type;
-            auto request = services::Request::read({dialect, call.pid}, *method, call.data);
+            auto request = manager::Request::read({dialect, call.pid}, *method, call.data);
             request.key = request.name;
             return call.data.ok() ? directory.answer(request, reply) : call.data.status();
         }));
@@ -232,6 +232,6 @@ TEST_CASE("the daemon asks a container's init for what a getService misses") {
         CHECK(one.init.next().starts_with(start_of("flood")));
     const auto turns = (std::chrono::steady_clock::now() - began) / std::chrono::seconds(5) + 2;
     CHECK(asked > 0);
-    CHECK(asked <= services::Starter::max_each * turns);
+    CHECK(asked <= manager::LazyServiceStarter::max_each * turns);
     CHECK_FALSE(hosts.is_asked());
 }

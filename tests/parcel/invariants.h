@@ -35,7 +35,7 @@ inline std::string name_of(const parcel& copy) {
 
 /// The first invariant that the request breaks, or null.
 inline const char* broken_invariant(const Request& request, int container) {
-    const condroid_protocol protocol = condroid::shapes_of(request.release);
+    const condroid_protocol protocol = condroid::method_specs_of(request.release);
     const auto copy = to_parcel(request);
     const int verdict = parcel_check(copy.get(), &protocol, request.code);
     if (verdict != parcel_check(to_parcel(request, 0).get(), &protocol, request.code))

@@ -63,12 +63,12 @@ Request any_request() {
 }
 
 int verdict_of(const Request& request, Release table) {
-    const condroid_protocol protocol = shapes_of(table);
+    const condroid_protocol protocol = method_specs_of(table);
     return parcel_check(to_parcel(request).get(), &protocol, request.code);
 }
 
 std::string renamed(const std::string& name, int container) {
-    const condroid_protocol protocol = shapes_of(Release::v14);
+    const condroid_protocol protocol = method_specs_of(Release::v14);
     const Request request = well_formed(Release::v14, Method::check_service, name);
     const auto copy = to_parcel(request);
     RC_ASSERT(parcel_check(copy.get(), &protocol, request.code) == 0);
@@ -141,7 +141,7 @@ TEST_CASE("under no table does an add pass as anything but the caller's own") {
                         is_legacy(actual.release) ? Method::legacy_add : Method::add_service, "a");
         for (const ReleaseRow& table : releases)
             CHECK((verdict_of(add, table.release) != 0 ||
-                   shapes_of(table.release).shapes[add.code].rule == CONDROID_RULE_OWN));
+                   method_specs_of(table.release).shapes[add.code].rule == CONDROID_RULE_OWN));
     }
 }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/file.h"
 #include "base/text.h"
-#include "runtime/runc_arguments.h"
 #include "runtime/oci_spec.h"
+#include "runtime/runc_arguments.h"
 #include "runtime/waydroid.h"
 
 #include <doctest/doctest.h>
@@ -17,22 +17,22 @@ namespace fs = std::filesystem;
 
 namespace {
 
-Invocation invocation_of(std::string_view line) {
+RuncArguments invocation_of(std::string_view line) {
     const auto words = split(line, ' ');
-    return Invocation::parse(std::vector<std::string>(words.begin(), words.end()));
+    return RuncArguments::parse(std::vector<std::string>(words.begin(), words.end()));
 }
 
-Spec spec_of(std::string_view bytes, const fs::path& bundle = "/") {
+OciSpec spec_of(std::string_view bytes, const fs::path& bundle = "/") {
     return {TextFile::decode("f", bytes), bundle};
 }
 
-std::string edited(std::string_view bytes, const std::string& loan = "a", unsigned node = 1) {
-    Spec spec = spec_of(bytes);
+std::string edited(std::string_view bytes, const std::string& lease = "a", unsigned node = 1) {
+    OciSpec spec = spec_of(bytes);
     spec.drop_devices([](dev_t number) { return major(number) == 10 && minor(number) < 5; });
     spec.add({"/dev/binder", "/dev/binder", makedev(10, 9)});
-    spec.add({loans_folder() + ("/" + loan), "/dev/hwbinder", makedev(10, node)});
+    spec.add({leases_folder() + ("/" + lease), "/dev/hwbinder", makedev(10, node)});
     spec.add_cgroup_namespace();
-    spec.add_hooks("/usr/bin/condroid-bpf", loan);
+    spec.add_hooks("/usr/bin/condroid-bpf", lease);
     return spec.text();
 }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 // What a manager reads in a container's root.
-#include "base/utf16.h"
 #include "android/properties.h"
 #include "android/vintf.h"
+#include "base/utf16.h"
 #include "tests/guest/lib/image.h"
 
 #include <doctest/doctest.h>
@@ -57,7 +57,7 @@ Names savings_of(const std::string& text) {
             byte == '\n' ? changed += end : changed += byte;
         return changed;
     };
-    const std::u16string wide = u"\ufeff" + binder::to_utf16(with_line_end("\r\n"));
+    const std::u16string wide = u"\ufeff" + to_utf16(with_line_end("\r\n"));
     return {text,
             "\xef\xbb\xbf" + text,
             with_line_end("\r\n"),
@@ -107,7 +107,7 @@ a.b
     }
     CHECK(declared(Release::v13) ==
           Names{"a.b.IOne/first/half", "a.b.ITwo/x", "a.b.ITwo/y", "vm.I/d"});
-    const services::Declaration entry = *read().find("a.b.ITwo/x");
+    const Declaration entry = *read().find("a.b.ITwo/x");
     CHECK(entry.apex == "com.x");
     CHECK(entry.connection == std::pair<std::string, std::uint32_t>("10.0.0.1", 77));
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "android/service_contexts.h"
 #include "base/mounts.h"
 #include "base/shell.h"
 #include "config/config.h"
 #include "config/export.h"
-#include "runtime/hook_input.h"
-#include "android/service_contexts.h"
 #include "config/share_file.h"
+#include "runtime/hook_input.h"
 
 #include <doctest/doctest.h>
 
@@ -181,7 +181,7 @@ TEST_CASE("an exported policy reads back the same, without what hooks made") {
     CHECK(config.containers.at(1).cgroup == path);
     CHECK(config.containers.at(2).cgroup.empty());
     CHECK(config.shares.size() == declared.size());
-    for (const auto& [place, share] : config.shares)
+    for (const auto& [where, share] : config.shares)
         CHECK(declared.at({share.pattern, share.to}) == share);
 }
 
@@ -194,8 +194,8 @@ TEST_CASE("an OCI state is understood, left alone or refused") {
     const HookEvent start = oci_event(state("creating", marked), {.name = "other"});
     CHECK(start.starting);
     CHECK(start.pid == 7);
-    CHECK(start.wishes.id == "3");
-    CHECK(start.wishes.name == "other");
+    CHECK(start.request.id == "3");
+    CHECK(start.request.name == "other");
     const HookEvent stop = oci_event(state("stopped", marked), {});
     CHECK_FALSE(stop.starting);
     CHECK(stop.tag == start.tag);
@@ -203,7 +203,7 @@ TEST_CASE("an OCI state is understood, left alone or refused") {
     const std::string sandbox = marked + R"(, "io.kubernetes.cri.container-type": "sandbox")";
     for (const std::string& other :
          {state("creating", ""), state("creating", sandbox), R"({"id": "a"})"s})
-        CHECK_FALSE(oci_event(other, {}).wishes.id);
+        CHECK_FALSE(oci_event(other, {}).request.id);
     for (const std::string& bad :
          {""s, "[]"s, "{}"s, state("running", marked), state("creating", R"("condroid.id": 3)"),
           std::string(1000000, '[')})
@@ -274,7 +274,7 @@ TEST_CASE("m4 that cannot be read is named") {
 
 TEST_CASE("a shared interface without its instances is remarked on") {
     Policy policy;
-    const Place waydroid{"etc/hostaidls.conf", 3};
+    const FileLine waydroid{"etc/hostaidls.conf", 3};
     policy.share({"pkg.IFoo"});
     policy.share({"pkg.IFoo2/*"});
     CHECK(remark_on_instances(policy, "pkg.IFoo").value().ends_with("share 'pkg.IFoo/*'"));

@@ -6,7 +6,7 @@
 #include <doctest/doctest.h>
 
 using namespace condroid::binder;
-using namespace condroid::services;
+using namespace condroid::manager;
 using Names = std::vector<std::string>;
 
 namespace {

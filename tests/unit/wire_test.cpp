@@ -62,9 +62,9 @@ std::vector<std::string> read_capture(Release release) {
 struct Session {
     Session(Release release, bool with_replies) : dialect{release}, records_replies(with_replies) {
         if (is_legacy(release))
-            manager = std::make_shared<services::LegacyManager>(release);
+            manager = std::make_shared<manager::LegacyManager>(release);
         else
-            manager = std::make_shared<services::AidlManager>(dialect);
+            manager = std::make_shared<manager::AidlManager>(dialect);
     }
 
     Status relay(Call& call, Parcel& reply) {

@@ -98,11 +98,11 @@ bool manager_judges() {
 Child start_manager(Release release) {
     return Child([&](auto ready) {
         if (manager_judges())
-            services::run_container_manager(
+            manager::run_container_manager(
                 default_device, {release}, ready,
                 [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); });
         // As Android's own does up to 10.
-        services::run_manager(default_device, {release}, {ready, [] { ::_exit(1); }});
+        manager::run_manager(default_device, {release}, {ready, [] { ::_exit(1); }});
     });
 }
 
