@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "base/text.h"
 
-#include <csignal>
 #include <fmt/core.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -13,26 +12,37 @@
 namespace condroid {
 namespace {
 
-[[noreturn]] void run_child(const std::vector<std::string>& command, pid_t parent) {
-    constexpr int cannot_run = 127;
+constexpr int exit_cannot_run = 127;
+
+std::vector<char*> argv_of(const std::vector<std::string>& command) {
+    std::vector<char*> argv;
+    argv.reserve(command.size() + 1);
+    for (const std::string& word : command)
+        argv.push_back(const_cast<char*>(word.c_str()));
+    argv.push_back(nullptr);
+    return argv;
+}
+
+[[noreturn]] void exec_tied_to_parent(const std::vector<std::string>& command, pid_t parent) {
     if (::prctl(PR_SET_PDEATHSIG, SIGKILL) < 0 || ::getppid() != parent)
-        ::_exit(cannot_run);
-    // systemd's sockets are meant for one process id.
-    if (const char* heir = std::getenv("LISTEN_PID"); heir && heir == std::to_string(parent))
+        ::_exit(exit_cannot_run);
+    // A program takes the sockets that systemd passes only if LISTEN_PID is its own process id.
+    if (const char* listener = std::getenv("LISTEN_PID");
+        listener && listener == std::to_string(parent))
         ::setenv("LISTEN_PID", std::to_string(::getpid()).c_str(), 1);
     try {
         exec(command);
     } catch (const Error& error) {
         fmt::print(stderr, "{}\n", printable(error.what()));
     }
-    ::_exit(cannot_run);
+    ::_exit(exit_cannot_run);
 }
 
-int await_child(pid_t child, const sigset_t& signals) {
+int forward_signals_until_exit(pid_t child, const sigset_t& signals) {
     for (int status = 0;;) {
         if (::waitpid(child, &status, WNOHANG) == child)
-            return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-        // What a terminal sends has reached the child too.
+            return shell_status(status);
+        // A terminal signals the whole process group, so the child already has those signals.
         if (siginfo_t info{}; ::sigwaitinfo(&signals, &info) > 0 && info.si_signo != SIGCHLD &&
                               info.si_code != SI_KERNEL)
             ::kill(child, info.si_signo);
@@ -42,33 +52,49 @@ int await_child(pid_t child, const sigset_t& signals) {
 } // namespace
 
 void exec(const std::vector<std::string>& command) {
-    std::vector<char*> words;
-    words.reserve(command.size() + 1);
-    for (const std::string& word : command)
-        words.push_back(const_cast<char*>(word.c_str()));
-    words.push_back(nullptr);
-    ::execv(words.front(), words.data());
+    const std::vector<char*> argv = argv_of(command);
+    ::execv(argv.front(), argv.data());
     throw os_error("run " + command.front());
 }
 
-int spawn_and_wait(const std::vector<std::string>& command) {
-    sigset_t signals, before;
-    ::sigfillset(&signals);
-    for (const int job_control : {SIGTSTP, SIGTTIN, SIGTTOU})
-        ::sigdelset(&signals, job_control);
-    std::signal(SIGCHLD, SIG_DFL); // Ignored, it would leave no status to wait for.
-    ::sigprocmask(SIG_BLOCK, &signals, &before);
+void exec_from_path(const std::vector<std::string>& command) {
+    const std::vector<char*> argv = argv_of(command);
+    ::execvp(argv.front(), argv.data());
+    throw os_error("run " + command.front(), errno, "check the command's name and the PATH");
+}
 
-    const pid_t parent = ::getpid();
+int shell_status(int wait_status) {
+    return WIFEXITED(wait_status) ? WEXITSTATUS(wait_status) : 128 + WTERMSIG(wait_status);
+}
+
+int fork_and_wait(const std::string& what, sigset_t forwarded,
+                  const std::function<void()>& in_child) {
+    // While SIGCHLD is ignored, the kernel discards a child's status.
+    std::signal(SIGCHLD, SIG_DFL);
+    ::sigaddset(&forwarded, SIGCHLD);
+    sigset_t old_mask;
+    ::sigprocmask(SIG_BLOCK, &forwarded, &old_mask);
+
     const pid_t child = ::fork();
     const int cause = errno;
-    const int status = child > 0 ? await_child(child, signals) : 0;
-    ::sigprocmask(SIG_SETMASK, &before, nullptr);
-    if (child == 0)
-        run_child(command, parent);
+    const int status = child > 0 ? forward_signals_until_exit(child, forwarded) : 0;
+    ::sigprocmask(SIG_SETMASK, &old_mask, nullptr);
     if (child < 0)
-        throw os_error("start " + command.front(), cause);
+        throw os_error("start " + what, cause);
+    if (child == 0) {
+        in_child();
+        ::_exit(exit_cannot_run);
+    }
     return status;
+}
+
+int spawn_and_wait(const std::vector<std::string>& command) {
+    sigset_t forwarded;
+    ::sigfillset(&forwarded);
+    for (const int job_control : {SIGTSTP, SIGTTIN, SIGTTOU})
+        ::sigdelset(&forwarded, job_control);
+    return fork_and_wait(command.front(), forwarded,
+                         [&, parent = ::getpid()] { exec_tied_to_parent(command, parent); });
 }
 
 } // namespace condroid

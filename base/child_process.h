@@ -1,17 +1,31 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include <csignal>
+#include <functional>
 #include <string>
 #include <vector>
 
-/// Running another program, which is given by its path as the first word.
+/// Running other programs. A command is the program, followed by its arguments.
 namespace condroid {
 
-/// Returns only by throwing Error.
+/// Replaces this process with the program at the path command[0]. Throws Error if that fails.
 [[noreturn]] void exec(const std::vector<std::string>& command);
+/// Like exec(), but searches PATH for the program, as a shell does.
+[[noreturn]] void exec_from_path(const std::vector<std::string>& command);
 
-/// Runs it as if this process had become it: it gets the descriptors and the signals, and is
-/// killed if this process is. Returns its exit status, or 128 and the signal that ended it.
+/// Converts a status from waitpid() to what a shell reports: the exit status, or 128 plus the
+/// number of the signal that ended the process.
+int shell_status(int wait_status);
+
+/// Forks, and calls `in_child` in the child, where it must not return. Until the child ends, the
+/// parent passes the signals in `forwarded` on to it. Returns the child's shell_status().
+/// `what` names the child in the Error for a failed fork().
+int fork_and_wait(const std::string& what, sigset_t forwarded,
+                  const std::function<void()>& in_child);
+
+/// Runs a command as if by exec(), but returns its shell_status(). The command inherits the
+/// descriptors, is passed every signal but those of job control, and dies with this process.
 int spawn_and_wait(const std::vector<std::string>& command);
 
 } // namespace condroid

@@ -73,7 +73,8 @@ bool is_seen_only_by(int pid, const std::string& path) {
         struct stat status {};
         return ::lstat(file.c_str(), &status) == 0 ? status.st_dev : 0;
     };
-    // Twice, so that a file which both have and which is removed meanwhile does not count.
+    // The other process's file is examined twice, so that a file which both have, and which is
+    // removed meanwhile, does not count.
     const dev_t theirs = device_of(as_seen_by(pid, path));
     return theirs != 0 && device_of(path) != theirs && device_of(as_seen_by(pid, path)) == theirs;
 }

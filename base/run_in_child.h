@@ -7,10 +7,11 @@
 
 namespace condroid {
 
-/// Runs `job` in a child of its own session that takes no signals, so that it is finished even if
-/// the command is killed. Returns what it returns, or throws the Error that it throws.
+/// Runs `job` in a child process that has its own session and blocks all signals, so that the job
+/// is finished even if the command is killed. Returns the job's result, or rethrows its Error.
 std::string run_in_child(const std::function<std::string()>& job);
 
+/// Like run_in_child(), for a job whose result is a plain value.
 template <typename Job, typename Result = std::invoke_result_t<Job>>
 Result result_of_child(Job job) {
     static_assert(std::is_trivially_copyable_v<Result>);

@@ -24,7 +24,8 @@ struct Encoding {
     bool big_endian;
 };
 
-/// Without a mark, the zeros around the first character tell, as that is ASCII in all our files.
+/// Without a byte-order mark, the zero bytes around the first character show the encoding, since
+/// every file that we read begins with an ASCII character.
 Encoding detect(std::string_view bytes) {
     const auto zeros = [&](std::size_t first, std::size_t count) {
         return bytes.size() >= first + count &&
@@ -53,7 +54,7 @@ std::u16string to_units(std::string_view bytes, Encoding encoding) {
                                  bytes[encoding.big_endian ? index : encoding.width - 1 - index]);
         append_utf16(units, value);
     }
-    // Most often a line break that a tool for bytes has appended.
+    // Bytes that are left over are usually a line break, which `echo >>` or the like has appended.
     if (!trim(bytes).empty())
         units += replacement;
     return units;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-/// The one way in for files that people write.
+/// Every file that people write is read through this header, so that all accept the same encodings.
 namespace condroid {
 
 inline constexpr std::size_t max_text_file = 16 << 20;
@@ -16,10 +16,10 @@ struct FileLine {
     std::string file;
     std::size_t line = 0;
 
-    /// "FILE:LINE: cause".
+    /// Returns an Error that reads "FILE:LINE: cause".
     Error error(std::string_view cause, std::string fix) const;
 
-    /// Runs `action`, and blames this line for an Error that it throws.
+    /// Runs `action`. An Error that it throws is rethrown with this file and line in front.
     template <typename Action>
     auto blame(Action action) const {
         try {
@@ -42,11 +42,11 @@ struct TextFile {
     /// The path "-" is standard input.
     static TextFile read(const std::string& path);
 
-    /// The lines that are left without # comments and outer blanks.
+    /// The lines with # comments and outer blanks removed. Lines that are then empty are left out.
     std::vector<Line> entries() const;
 
     std::string name;
-    /// UTF-8, with \n between lines.
+    /// The content in UTF-8, with \n between lines.
     std::string text;
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "front/front_command.h"
 
+#include "base/child_process.h"
 #include "base/error.h"
 #include "base/fd.h"
 
@@ -14,7 +15,7 @@
 namespace condroid {
 namespace {
 
-/// The shell leads a session, so that stopping it stops what it has started.
+/// The shell gets a session of its own, so that one signal reaches all that it has started.
 pid_t spawn_shell(const std::string& command) {
     sigset_t none;
     sigemptyset(&none);
@@ -39,7 +40,7 @@ std::optional<int> run_front_command(const std::string& command, int id, const s
                                      int stop_fd) {
     ::setenv("CONDROID_FRONT_ID", std::to_string(id).c_str(), 1);
     ::setenv("CONDROID_FRONT_NAME", name.c_str(), 1);
-    // A parent may have left it ignored, which would throw the status away.
+    // SIGCHLD may have been inherited as ignored, and the kernel would then discard the status.
     std::signal(SIGCHLD, SIG_DFL);
     const pid_t pid = spawn_shell(command);
 
@@ -55,7 +56,7 @@ std::optional<int> run_front_command(const std::string& command, int id, const s
     int status = 0;
     if (::waitpid(pid, &status, 0) < 0)
         throw os_error("wait for the command");
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+    return shell_status(status);
 }
 
 } // namespace condroid

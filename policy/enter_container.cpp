@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "policy/enter_container.h"
 
+#include "base/child_process.h"
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
@@ -9,12 +10,10 @@
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
 
-#include <csignal>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sched.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 
 namespace condroid {
 namespace {
@@ -24,7 +23,7 @@ void make_cgroup(int parent, const std::string& path) {
         throw os_error("create the cgroup " + path);
 }
 
-Binding own_cgroup(int id) {
+Binding create_cgroup_for(int id) {
     const std::string parent = cgroup_mount() + "/condroid";
     const std::string path = fmt::format("{}/{}", parent, id);
     make_cgroup(AT_FDCWD, parent);
@@ -40,7 +39,7 @@ Container find_or_create(const std::string& which) {
     if (known && (known->origin != Origin::run || known->binding.state() != Binding::State::gone))
         return *known;
 
-    const Binding binding = own_cgroup(id);
+    const Binding binding = create_cgroup_for(id);
     return *edit_policy([&](Policy& edited) {
                 if (known)
                     edited.rebind(id, binding);
@@ -49,7 +48,7 @@ Container find_or_create(const std::string& which) {
             }).find(id);
 }
 
-/// Returns 0, or an errno.
+/// Moves this process into a cgroup, given its cgroup.procs below `folder`. Returns 0 or an errno.
 int join_cgroup(const Fd& folder, const char* procs) {
     const Fd file(::openat(folder.get(), procs, O_WRONLY | O_CLOEXEC));
     return file && ::write(file.get(), "0", 1) == 1 ? 0 : errno;
@@ -67,11 +66,11 @@ void enter(const Container& container) {
     if (container.binding.kind == Binding::Kind::pid_namespace) {
         error = ::setns(target.get(), CLONE_NEWPID) < 0 ? errno : 0;
     } else if (const auto freeze = freeze_of_cgroup(target)) {
-        // We would freeze with the lock held, and every other command would wait.
+        // This process would freeze with the lock held, and every other command would wait.
         throw Error(fmt::format("container {} is frozen", container.id),
                     fmt::format("have its runtime resume it, or run `{}`", freeze->thaw));
     } else if (error = join_cgroup(target, "cgroup.procs"); error == EBUSY) {
-        // A cgroup that hands controllers down holds no processes itself.
+        // A cgroup that enables controllers for its children cannot hold processes itself.
         make_cgroup(target.get(), "condroid-run");
         error = join_cgroup(target, "condroid-run/cgroup.procs");
     }
@@ -79,42 +78,13 @@ void enter(const Container& container) {
         throw os_error("enter the " + container.binding.describe(), error);
 }
 
-[[noreturn]] void execute(const std::vector<std::string>& command) {
-    std::vector<char*> arguments;
-    arguments.reserve(command.size() + 1);
-    for (const std::string& argument : command)
-        arguments.push_back(const_cast<char*>(argument.c_str()));
-    arguments.push_back(nullptr);
-    ::execvp(arguments.front(), arguments.data());
-    throw os_error("run " + command.front(), errno, "check the command's name and the PATH");
-}
-
-/// A process can put only its children into a pid namespace. Passes signals on as a shell would.
-int execute_as_child(const std::vector<std::string>& command) {
-    sigset_t signals;
-    sigset_t before;
-    sigemptyset(&signals);
-    for (const int signal : {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2})
-        sigaddset(&signals, signal);
-    std::signal(SIGCHLD, SIG_DFL);
-    ::sigprocmask(SIG_BLOCK, &signals, &before);
-
-    const pid_t child = ::fork();
-    if (child < 0)
-        throw os_error("start a process in the container");
-    if (child == 0) {
-        ::sigprocmask(SIG_SETMASK, &before, nullptr);
-        execute(command);
-    }
-    int status = 0;
-    while (::waitpid(child, &status, WNOHANG) == 0) {
-        // What the terminal sends, the child gets by itself.
-        siginfo_t info{};
-        if (const int signal = ::sigwaitinfo(&signals, &info);
-            signal > 0 && signal != SIGCHLD && info.si_code != SI_KERNEL)
-            ::kill(child, signal);
-    }
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+/// setns() into a pid namespace applies only to later children, so the command must be one.
+int run_as_child(const std::vector<std::string>& command) {
+    sigset_t forwarded;
+    sigemptyset(&forwarded);
+    for (const int signal : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2})
+        sigaddset(&forwarded, signal);
+    return fork_and_wait("a process in the container", forwarded, [&] { exec_from_path(command); });
 }
 
 } // namespace
@@ -122,15 +92,15 @@ int execute_as_child(const std::vector<std::string>& command) {
 int run_in_container(const std::string& container, const std::vector<std::string>& command) {
     Binding::Kind kind{};
     {
-        // So that the container is not found empty, and removed, before we are in it.
+        // The lock keeps other commands from removing the container while it is still empty.
         const Lock lock;
         const Container target = find_or_create(container);
         enter(target);
         kind = target.binding.kind;
     }
     if (kind == Binding::Kind::pid_namespace)
-        return execute_as_child(command);
-    execute(command);
+        return run_as_child(command);
+    exec_from_path(command);
 }
 
 void remove_container(const std::string& container, bool force) {
@@ -143,7 +113,7 @@ void remove_container(const std::string& container, bool force) {
         policy.remove_container(removed.id);
     });
     if (removed.origin == Origin::run)
-        ::rmdir(removed.binding.path.c_str()); // stays while something is in it
+        ::rmdir(removed.binding.path.c_str()); // This fails while the cgroup is in use.
 }
 
 } // namespace condroid

@@ -11,8 +11,8 @@ namespace condroid {
 /// status is returned. Only the service names are the container's: this is no sandbox.
 int run_in_container(const std::string& container, const std::vector<std::string>& command);
 
-/// Removes a container and its shares, and the cgroup if `run` made it. Unless forced, throws
-/// Error while it has processes.
+/// Removes a container and its shares, and its cgroup if `run` made that. Without `force`, throws
+/// Error while the container has processes.
 void remove_container(const std::string& container, bool force);
 
 } // namespace condroid
