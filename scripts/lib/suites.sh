@@ -73,7 +73,7 @@ make_in_tree() {
         for folder in dev proc; do mount --rbind "/$folder" "$0/$folder"; done
         mount --bind "$1" "$0/mnt"
         shift
-        exec chroot "$0" env PATH=/usr/sbin:/usr/bin make -C /mnt "$@"' "$@"
+        exec chroot "$0" env -i PATH=/usr/sbin:/usr/bin KBUILD_BUILD_USER=root make -C /mnt "$@"' "$@"
 }
 
 # listed_in GROUP: the packages of scripts/packages/GROUP.
