@@ -5,6 +5,7 @@
 #include "cli/output.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <charconv>
 #include <cstdio>
 #include <fcntl.h>
@@ -21,19 +22,19 @@ std::vector<std::shared_ptr<void>> states;
 
 /// CLI11 reads `[a,b]` as two values, and would take `sh -c '[ -e file ]'` apart. A NUL, which no
 /// argument can hold, hides the closing bracket from it until the value is stored.
-std::string shield(std::string argument) {
+std::string hide_brackets(std::string argument) {
     if (argument.starts_with('[') && argument.ends_with(']'))
         argument += '\0';
     return argument;
 }
 
-std::string unshield(std::string value) {
+std::string restore_brackets(std::string value) {
     if (value.ends_with('\0'))
         value.pop_back();
     return value;
 }
 
-/// CLI11 reads 010 as eight, and an empty value as none.
+/// Accepts only a decimal number. CLI11 by itself reads 010 as eight, and an empty value as none.
 template <typename Number>
 std::string plain_number(const std::string& text) {
     Number number{};
@@ -56,15 +57,16 @@ CLI::Option* declare_option(CLI::App& app, const std::string& name, T& value,
         option->transform(plain_number<int>);
     if constexpr (holds<T, double>)
         option->transform(plain_number<double>);
-    option->transform(unshield); // the last to be added runs first
+    option->transform(restore_brackets); // The transform that is added last runs first.
     if constexpr (std::is_same_v<T, std::vector<std::string>>)
         if (name.starts_with('-'))
             option->allow_extra_args(false);
     return option;
 }
 
-/// Otherwise the lock or a binder device could get the number of a closed stream, and our output.
-void plug_closed_streams() {
+/// Opens /dev/null on each standard stream that is closed. Otherwise the lock file or a binder
+/// device could get that descriptor number, and our output would be written to it.
+void open_standard_streams() {
     for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
         if (::fcntl(stream, F_GETFD) < 0)
             ::open("/dev/null", O_RDWR | O_CLOEXEC);
@@ -80,7 +82,7 @@ void parse(CLI::App& app, int argc, char** argv) {
     const auto fix = [&] { return "see `" + parsed_path(app) + " --help`"; };
     std::vector<std::string> reversed;
     for (int index = argc - 1; index > 0; --index)
-        reversed.push_back(shield(argv[index]));
+        reversed.push_back(hide_brackets(argv[index]));
     try {
         app.parse(reversed);
     } catch (const CLI::Success& request) {
@@ -91,6 +93,25 @@ void parse(CLI::App& app, int argc, char** argv) {
     if (!chosen_action)
         throw UsageError("a command is missing", fix());
 }
+
+/// CLI11's own groups are listed in the order in which the commands were declared.
+class GroupedHelp final : public CLI::Formatter {
+public:
+    explicit GroupedHelp(std::vector<CommandGroup> groups) : groups_(std::move(groups)) {}
+
+    std::string make_subcommands(const CLI::App* app, CLI::AppFormatMode) const override {
+        std::string text;
+        for (const auto& [title, commands] : groups_) {
+            text += "\n" + title + " commands:\n";
+            for (const std::string& name : commands)
+                text += make_subcommand(app->get_subcommand(name));
+        }
+        return text;
+    }
+
+private:
+    std::vector<CommandGroup> groups_;
+};
 
 } // namespace
 
@@ -132,6 +153,18 @@ Command& Command::examples(const std::string& text) {
     return *this;
 }
 
+void Command::group_in_help(std::vector<CommandGroup> groups) {
+    CommandGroup other{"Other"};
+    for (const CLI::App* command : app_->get_subcommands([](CLI::App*) { return true; }))
+        if (std::ranges::none_of(groups, [&](const CommandGroup& group) {
+                return std::ranges::count(group.commands, command->get_name()) > 0;
+            }))
+            other.commands.push_back(command->get_name());
+    if (!other.commands.empty())
+        groups.push_back(std::move(other));
+    app_->formatter(std::make_shared<GroupedHelp>(std::move(groups)));
+}
+
 void Command::action(std::function<int()> body) {
     app_->callback([body = std::move(body)] { chosen_action = body; });
 }
@@ -141,7 +174,7 @@ void Command::keep(std::shared_ptr<void> state) {
 }
 
 int run(int argc, char** argv, const std::function<void(Command&)>& declare) {
-    plug_closed_streams();
+    open_standard_streams();
     try {
         CLI::App app("Android containers on one binder device, each with its own service names",
                      "condroid-bpf");
@@ -159,7 +192,7 @@ int run(int argc, char** argv, const std::function<void(Command&)>& declare) {
     } catch (const Error& error) {
         print_error(error);
     } catch (const std::exception& error) {
-        // That is also how fmt reports a failed write.
+        // fmt reports a failed write with such an exception too.
         print_error(std::ferror(stdout)
                         ? output_error(errno)
                         : Error(std::string("unexpected failure: ") + error.what(),

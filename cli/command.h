@@ -13,9 +13,16 @@ class App;
 
 namespace condroid::cli {
 
-/// One node of the command line. It keeps CLI11, which is slow to compile, in a single file.
+/// Commands that --help lists together, under the heading "TITLE commands:".
+struct CommandGroup {
+    std::string title;
+    std::vector<std::string> commands;
+};
+
+/// A command or subcommand. This wrapper keeps CLI11, which is slow to compile, in a single file.
 ///
-/// A name that starts with a dash declares an option; any other name a positional argument.
+/// A name that starts with a dash declares an option; any other name declares a positional
+/// argument.
 class Command {
 public:
     explicit Command(CLI::App& app) : app_(&app) {}
@@ -32,6 +39,9 @@ public:
     Command& json_flag(bool& value) { return flag("--json", value, "Print JSON"); }
     /// Lines shown at the end of --help.
     Command& examples(const std::string& text);
+    /// Has --help list the subcommands in these groups, in this order. A subcommand that is in no
+    /// group comes last, under "Other commands:". Call this after all subcommands are declared.
+    void group_in_help(std::vector<CommandGroup> groups);
 
     /// A value-initialized T that lives as long as the command line, for options to fill in.
     template <typename T>
@@ -41,7 +51,7 @@ public:
         return *owned;
     }
 
-    /// What the command does. It returns the exit status, or throws Error.
+    /// Sets what the command does. `body` returns the exit status, or throws Error.
     void action(std::function<int()> body);
 
 private:

@@ -6,7 +6,7 @@
 /// Each function declares the commands of one file of this folder.
 namespace condroid::cli {
 
-// The name space.
+// Loading, containers and shares.
 void declare_load(Command& root);
 void declare_status(Command& root);
 void declare_daemon(Command& root);

@@ -2,9 +2,10 @@
 # shellcheck shell=bash
 # Completion for condroid-bpf. Commands and options come from its own --help.
 
-# The names under one heading of the help text on standard input.
+# _condroid_bpf_names SUFFIX: the names under the headings that end in SUFFIX, in the help text on
+# standard input.
 _condroid_bpf_names() {
-    awk -v heading="$1:" '/^[^ ]/ { inside = $0 == heading }
+    awk -v heading="$1:$" '/^[^ ]/ { inside = $0 ~ heading }
                           inside && /^  [^ ]/ { gsub(/,/, "\n", $1); print $1 }'
 }
 
@@ -21,7 +22,7 @@ _condroid_bpf() {
             declare -F _command_offset >/dev/null && _command_offset $((index + 1))
             return
         fi
-        if _condroid_bpf_names Subcommands <<<"$help" | grep -qxF -- "$word"; then
+        if _condroid_bpf_names commands <<<"$help" | grep -qxF -- "$word"; then
             path+=("$word")
             help=$("$program" "${path[@]}" --help 2>/dev/null)
         fi
@@ -34,7 +35,7 @@ _condroid_bpf() {
     --to:* | --from:* | --container:* | run:* | rm:* | switch:*)
         choices=$(_condroid_bpf_containers "$program")
         ;;
-    *) choices=$(_condroid_bpf_names Subcommands <<<"$help") ;;
+    *) choices=$(_condroid_bpf_names commands <<<"$help") ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$current")
 }

@@ -19,25 +19,27 @@ literals() {
         grep -oP '"(\\.|[^"\\])*"'
 }
 
+quoted=$(literals android base binder cli config front inspect loader manager policy runtime |
+    grep -oP '`\Kcondroid-bpf [^`"]+(?=`)' | sort -u)
 while read -ra words; do
     command=()
     help=$("$program" --help)
     for word in "${words[@]:1}"; do
         if [[ $word == --* ]]; then
             grep -qE "^  (-\w,)?$word\b" <<<"$help" || fail "'${words[*]}': there is no $word"
-        elif [[ $help == *Subcommands:* ]]; then
+        elif [[ $help == *commands:$'\n'* ]]; then
             grep -q "^  $word " <<<"$help" || fail "'${words[*]}': there is no command $word"
             command+=("$word")
             help=$("$program" "${command[@]}" --help)
         fi
     done
     checked=$((checked + 1))
-done < <(literals base binder cli config inspect loader policy runtime services |
-    grep -oP '`\Kcondroid-bpf [^`"]+(?=`)' | sort -u)
+done <<<"$quoted"
 ((checked > 10)) || fail "only $checked commands were found"
 
-# Any command may meet a fault of the system, also one that has no such option.
-if literals base binder config inspect loader policy | sed 's/`[^`]*`//g' | grep -e --device; then
+# These folders' messages can come from any command, also from one that has no --device.
+shared=$(literals base binder config inspect loader policy | sed 's/`[^`]*`//g')
+if grep -e --device <<<"$shared"; then
     fail "these name --device without the command that takes it"
 fi
 echo "$checked quoted commands exist"

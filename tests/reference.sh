@@ -40,12 +40,18 @@ check() {
     while read -r name; do
         grep -qxe "$name" <<<"$(offered "$@" "$name")" || fail "the completion lacks '$* $name'"
         check "$@" "$name"
-    done < <(sed -n '/^Subcommands:/,/^$/s/^  \([^ ]\+\).*/\1/p' <<<"$help")
+    done < <(sed -n '/^[A-Z].*commands:$/,/^$/s/^  \([^ ]\+\).*/\1/p' <<<"$help")
 }
 
 check
 ((checked > 0)) || fail "no option was found"
-for release in $(offered load --android ''); do
+help=$("$program" --help)
+[[ $(grep -m 1 'commands:$' <<<"$help") == 'Everyday commands:' ]] ||
+    fail "--help does not begin with the everyday commands"
+[[ $help != *'Other commands:'* ]] || fail "a command is in none of the groups of cli/main.cpp"
+read -ra releases <<<"$(offered load --android '' | xargs)"
+((${#releases[@]} > 0)) || fail "the completion offers no release"
+for release in "${releases[@]}"; do
     status=0
     "$program" manager --android "$release" --device /dev/null 2>/dev/null || status=$?
     ((status == 1)) || fail "the completion offers the unknown release $release"
