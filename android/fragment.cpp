@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "android/fragment.h"
 
+#include "android/properties.h"
 #include "base/text.h"
 #include "policy/policy_table.h"
-#include "android/properties.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -13,7 +13,7 @@ namespace {
 
 using binder::Release;
 
-/// From here on, a second fragment may add instances to a package.
+/// From this release on, a second fragment may add instances to a package.
 constexpr Release first_to_merge = Release::v14;
 constexpr const char* last_fragments = "/odm/etc/vintf/manifest";
 
@@ -29,17 +29,18 @@ Release release_under(Root& root) {
     return release;
 }
 
-[[noreturn]] void give_up(const Error& error) {
+[[noreturn]] void rethrow(const Error& error) {
     throw error;
 }
 
 bool was_read(const Root& root, std::string_view path) {
-    return std::ranges::any_of(root.sightings(), [&](const Root::Sighting& sighting) {
-        return sighting.first == path && sighting.second != Root::Sighting::second_type{};
+    return std::ranges::any_of(root.stamps(), [&](const Root::FileStamp& stamp) {
+        return stamp.first == path && stamp.second != Root::FileStamp::second_type{};
     });
 }
 
-/// The bootloader names the SKU, so which of these files is in force may not show in any other.
+/// The bootloader names the SKU, so which of these files is in force cannot always be told from the
+/// image.
 std::optional<std::string> unread_sku_manifest(Root& root) {
     for (const char* folder : {"/vendor/etc/vintf", "/odm/etc/vintf", "/odm/etc"})
         for (const std::string& path : root.list(folder))
@@ -54,7 +55,7 @@ bool is_identifier(std::string_view text) {
            std::ranges::all_of(text, [](unsigned char c) { return std::isalnum(c) || c == '_'; });
 }
 
-/// Such a name also needs no escape in XML.
+/// A well-formed name also needs no escaping in XML.
 bool is_well_formed(std::string_view package, std::string_view name) {
     const std::string_view rest = name.substr(package.size() + 1);
     return binder::is_valid_service_name(name) &&
@@ -65,15 +66,15 @@ bool is_well_formed(std::string_view package, std::string_view name) {
 } // namespace
 
 Fragment::Fragment(Root& host)
-    : host_(host), release_(release_under(host)), declared_(host, release_, give_up) {
-    if (!std::ranges::count(host.sightings(), last_fragments, &Root::Sighting::first) &&
+    : host_(host), release_(release_under(host)), declared_(host, release_, rethrow) {
+    if (!std::ranges::count(host.stamps(), last_fragments, &Root::FileStamp::first) &&
         !unread_sku_manifest(host))
         throw Error("there is no /vendor/etc/vintf/manifest.xml, without which no fragment is read",
                     "give the root of an Android system, with its partitions in place");
 }
 
-void Fragment::add(Root& system, const std::set<int>& containers, const Complain& left_out) {
-    const Vintf vintf(system, release_under(system), give_up);
+void Fragment::add(Root& system, const std::set<int>& containers, const ErrorSink& left_out) {
+    const Vintf vintf(system, release_under(system), rethrow);
     const auto leave_out = [&](const std::string& name, const char* cause) {
         left_out({fmt::format("'{}' is left out: {}", name, cause),
                   "share the host's, or do without it"});
@@ -95,7 +96,7 @@ void Fragment::add(Root& system, const std::set<int>& containers, const Complain
 }
 
 // Makes one <hal> declare all of a package, in place of the host's own.
-void Fragment::take_over(const std::string& name, Package& package) const {
+void Fragment::override_package(const std::string& name, Package& package) const {
     for (const auto& [whole, entry] : declared_.manifests().front().entries()) {
         if (entry.package != name || split_registered_name(whole).second != CONDROID_HOST)
             continue;
@@ -113,7 +114,8 @@ void Fragment::take_over(const std::string& name, Package& package) const {
 
 std::string Fragment::xml() const {
     std::map<std::string, Package> packages = packages_;
-    // The files of a folder are read in no order, so ours must agree with each that is beside it.
+    // The files of a folder are read in no order, so our fragment must not clash with any other
+    // there.
     for (const std::string& path : host_.list(last_fragments)) {
         Manifest beside(Manifest::Kind::device, release_);
         if (const auto file = host_.is_folder(path) ? std::nullopt : host_.read(path);
@@ -133,7 +135,7 @@ std::string Fragment::xml() const {
                         "give a copy of the host's root in which the manifest of its SKU is "
                         "manifest.xml, and the others are gone");
         for (auto& [name, package] : packages)
-            take_over(name, package);
+            override_package(name, package);
     }
 
     std::string text = fmt::format("<!-- From `condroid-bpf android vintf`, for {} -->\n"

@@ -11,15 +11,15 @@ namespace condroid::android {
 inline constexpr const char* fragment_path = "/odm/etc/vintf/manifest/condroid.xml";
 
 /// The VINTF fragment that makes a host's own manager accept its containers' HALs. One bad line
-/// would void the host's whole manifest, so whatever is in doubt is an Error.
+/// would invalidate the host's whole manifest, so anything uncertain is an Error.
 class Fragment {
 public:
     /// Reads the host's manifests.
     explicit Fragment(Root& host);
 
-    /// Declares a system's HALs for each of the containers that run it. `left_out` is told of those
-    /// that cannot be.
-    void add(Root& system, const std::set<int>& containers, const Complain& left_out);
+    /// Declares a system's HALs for each of the containers that run it. `left_out` receives each
+    /// HAL that cannot be declared.
+    void add(Root& system, const std::set<int>& containers, const ErrorSink& left_out);
 
     std::string xml() const;
 
@@ -30,7 +30,7 @@ private:
         bool overrides = false;
     };
 
-    void take_over(const std::string& name, Package& package) const;
+    void override_package(const std::string& name, Package& package) const;
 
     Root& host_;
     binder::Release release_;

@@ -15,7 +15,7 @@ using binder::Release;
 /// The parser compares each attribute of an element with all the earlier ones.
 constexpr std::ptrdiff_t max_attributes_in_tag = 256;
 
-/// An element that can complain with its file and line.
+/// An XML element that reports errors with its file and line.
 class Element {
 public:
     Element(const TextFile& file, const tinyxml2::XMLElement& node) : file_(&file), node_(&node) {}
@@ -41,7 +41,7 @@ public:
         return std::string(trim(all));
     }
 
-    /// Of the first child of that name; empty if there is none.
+    /// The text of the first child with that name, or "" if there is none.
     std::string text_of(const char* name) const {
         const auto* child = node_->FirstChildElement(name);
         return child ? Element(*file_, *child).text() : "";
@@ -52,7 +52,7 @@ public:
         return value ? std::optional(std::string(trim(value))) : std::nullopt;
     }
 
-    /// An attribute whose values are a few words, in lower case.
+    /// The value of an enumerated attribute, in lower case.
     std::string keyword(const char* name, const char* otherwise) const {
         std::string value = attribute(name).value_or(otherwise);
         std::ranges::transform(value, value.begin(),
@@ -105,7 +105,7 @@ public:
             throw error("the <hal> has no <name>");
     }
 
-    /// The whole names. A native HAL has no interface.
+    /// The whole name of each instance. The name of a native HAL has no interface in it.
     std::vector<std::string> instances() const {
         std::vector<std::string> names;
         const auto add = [&](const Element& at, const std::string& type, const std::string& name) {

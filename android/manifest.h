@@ -7,8 +7,6 @@
 
 #include <map>
 
-#include <map>
-
 namespace condroid::android {
 
 inline constexpr std::size_t max_declarations = 10000;
@@ -27,10 +25,10 @@ public:
     Manifest(Kind kind, binder::Release release, std::optional<std::uint64_t> target_level = {})
         : kind_(kind), release_(release), level_(target_level) {}
 
-    /// Merges a file in; `apex` is the one that it lies in. Throws Error with the line.
+    /// Merges a file in; `apex` names the APEX that holds the file. Throws Error with the line.
     void add(const TextFile& file, const std::optional<std::string>& apex = {});
 
-    /// By whole name, such as "android.hardware.light.ILights/default".
+    /// The keys are whole names, such as "android.hardware.light.ILights/default".
     const std::map<std::string, Entry>& entries() const { return entries_; }
     std::optional<std::uint64_t> target_level() const { return level_; }
 

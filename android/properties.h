@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/protocol.h"
 #include "base/text_file.h"
+#include "binder/protocol.h"
 
 #include <map>
 #include <optional>

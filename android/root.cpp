@@ -16,14 +16,14 @@
 namespace condroid::android {
 namespace {
 
-/// All zero for no descriptor.
+/// The result is all zero for a bad descriptor.
 struct stat status_of(const Fd& file) {
     struct stat status {};
     ::fstat(file.get(), &status);
     return status;
 }
 
-Root::Sighting sighting_of(const std::string& path, const struct stat& status) {
+Root::FileStamp stamp_of(const std::string& path, const struct stat& status) {
     const auto number = [](auto value) { return static_cast<std::uint64_t>(value); };
     return {path,
             {status.st_dev, status.st_ino, number(status.st_size), number(status.st_ctim.tv_sec),
@@ -73,7 +73,7 @@ Fd Root::open(const std::string& path, unsigned type, std::size_t& size) {
     const Fd found = find(path);
     const int cause = errno;
     const struct stat status = status_of(found);
-    sightings_.push_back(sighting_of(path, status));
+    stamps_.push_back(stamp_of(path, status));
     if (!found && (cause == ENOENT || cause == ENOTDIR))
         return {};
     if (!found)
@@ -88,7 +88,7 @@ Fd Root::open(const std::string& path, unsigned type, std::size_t& size) {
     return file;
 }
 
-// No more is read than the file claims to hold, so nothing at all of one in /proc.
+// Only st_size bytes are read, so a file in /proc reads as empty.
 std::optional<TextFile> Root::read(const std::string& path) {
     std::size_t size = 0;
     const Fd file = open(path, S_IFREG, size);
@@ -130,9 +130,9 @@ Fd Root::socket(const std::string& path) const {
     return found;
 }
 
-bool Root::still_has(const std::vector<Sighting>& sightings) const {
-    return std::ranges::all_of(sightings, [&](const Sighting& earlier) {
-        return sighting_of(earlier.first, status_of(find(earlier.first))) == earlier;
+bool Root::is_unchanged(const std::vector<FileStamp>& stamps) const {
+    return std::ranges::all_of(stamps, [&](const FileStamp& earlier) {
+        return stamp_of(earlier.first, status_of(find(earlier.first))) == earlier;
     });
 }
 

@@ -16,37 +16,38 @@ namespace condroid::android {
 inline constexpr std::size_t max_file_size = 512 << 10;
 inline constexpr std::size_t max_folder_entries = 1024;
 
-/// Takes a problem that does not end the work.
-using Complain = std::function<void(const Error&)>;
+/// Receives an error after which the work goes on.
+using ErrorSink = std::function<void(const Error&)>;
 
 /// The root of a system, whose owner may be hostile. No link leads out of it, and only regular
-/// files and folders are opened. A call can still wait for as long as the file system likes.
+/// files and folders are opened. A call can still block forever, as on FUSE.
 class Root {
 public:
-    /// A path, and what was there.
-    using Sighting = std::pair<std::string, std::array<std::uint64_t, 5>>;
+    /// A path, with the device, inode, size and ctime of its file. Those are zero if it was absent.
+    using FileStamp = std::pair<std::string, std::array<std::uint64_t, 5>>;
 
     explicit Root(Fd folder) : folder_(std::move(folder)) {}
 
-    /// Nothing if it is absent. Throws Error if it is anything but a text file within the limit.
+    /// Returns nothing if the file is absent. Throws Error unless it is a text file within the
+    /// limit.
     std::optional<TextFile> read(const std::string& path);
-    /// The paths of what a folder holds, in its own order; none if it is absent. Throws Error.
+    /// The paths in a folder, in readdir's order. An absent folder is empty. Throws Error.
     std::vector<std::string> list(const std::string& path);
     bool is_folder(const std::string& path) const;
-    /// For connect(2), by way of /proc/self/fd. Throws Error unless it is a socket.
+    /// Opens a socket with O_PATH, for connect(2) through /proc/self/fd. Throws Error.
     Fd socket(const std::string& path) const;
 
-    /// All that read() and list() have looked for.
-    const std::vector<Sighting>& sightings() const { return sightings_; }
-    bool still_has(const std::vector<Sighting>& sightings) const;
+    /// One stamp for each path that read() and list() were given.
+    const std::vector<FileStamp>& stamps() const { return stamps_; }
+    bool is_unchanged(const std::vector<FileStamp>& stamps) const;
 
 private:
     Fd find(const std::string& path) const;
-    /// Opens what is there, if it is of that type.
+    /// Returns no descriptor if the path is absent. Throws Error if the file has another type.
     Fd open(const std::string& path, unsigned type, std::size_t& size);
 
     Fd folder_;
-    std::vector<Sighting> sightings_;
+    std::vector<FileStamp> stamps_;
 };
 
 } // namespace condroid::android

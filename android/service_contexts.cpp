@@ -19,7 +19,7 @@ bool is_word(std::string_view text) {
     return std::ranges::all_of(text, [](char c) { return c > ' ' && c <= '~'; });
 }
 
-/// Each takes a flag or a number, and the quoted lines that depend on it.
+/// Each of these m4 macros takes a flag or a number, and the quoted lines that depend on it.
 constexpr std::array<std::string_view, 4> conditional_macros{
     "is_flag_enabled", "is_flag_disabled", "starting_at_board_api", "until_board_api"};
 constexpr std::string_view macro_end = "')";

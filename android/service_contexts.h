@@ -17,7 +17,7 @@ public:
         /// In AOSP's source tree, the m4 macros around it, outermost first: "is_flag_enabled(X".
         std::vector<std::string> conditions;
 
-        /// As a line of such a file.
+        /// Formats the entry as a line of a service_contexts file.
         std::string line() const;
     };
 
@@ -36,7 +36,7 @@ public:
     Renamed renamed_for(const std::set<int>& containers) const;
 
 private:
-    /// The entry for that name which holds whenever `wanted` does.
+    /// Finds an entry with the same name whose m4 conditions are a subset of those of `wanted`.
     const Entry* covering(const Entry& wanted) const;
     void add_entry(const FileLine& where, std::string_view text,
                    std::vector<std::string> conditions);

@@ -11,12 +11,12 @@ namespace {
 using binder::Release;
 using Kind = Manifest::Kind;
 
-/// Gathers one manifest. Each step throws Error.
-class Merge {
+/// Merges files into one manifest. Every method may throw Error.
+class ManifestReader {
 public:
-    Merge(Root& root, Manifest& manifest) : root_(root), manifest_(manifest) {}
+    ManifestReader(Root& root, Manifest& manifest) : root_(root), manifest_(manifest) {}
 
-    /// False if it is absent.
+    /// Returns false if the file is absent.
     bool file(const std::string& path, const std::optional<std::string>& apex = {}) {
         const auto text = root_.read(path);
         bytes_ += text ? text->text.size() : 0;
@@ -33,7 +33,7 @@ public:
                 file(entry, apex);
     }
 
-    /// The manifest for the SKU takes the place of the general one.
+    /// The manifest for the SKU replaces the general one.
     bool first_in(const std::string& path, const std::string& sku) {
         return (!sku.empty() && file(fmt::format("{}/manifest_{}.xml", path, sku))) ||
                file(path + "/manifest.xml");
@@ -48,7 +48,7 @@ public:
 
 private:
     void require_within_limits(const std::string& path) const {
-        if (root_.sightings().size() > max_manifest_paths || bytes_ > max_manifest_bytes)
+        if (root_.stamps().size() > max_manifest_paths || bytes_ > max_manifest_bytes)
             throw Error(fmt::format("with {}, the manifests have more than {} files or {} MiB",
                                     path, max_manifest_paths, max_manifest_bytes >> 20),
                         "correct that in the container's image");
@@ -59,62 +59,64 @@ private:
     std::size_t bytes_ = 0;
 };
 
-void merge_device(Root& root, Release release, Manifest& manifest) {
+void read_device_manifest(Root& root, Release release, Manifest& manifest) {
     Properties properties;
     for (const char* path : {"/vendor/build.prop", "/odm/etc/build.prop", "/vendor/waydroid.prop"})
         if (const auto file = root.read(path))
             read_properties(*file, properties);
     const std::string& odm_sku = properties["ro.boot.product.hardware.sku"];
 
-    Merge merge(root, manifest);
+    ManifestReader reader(root, manifest);
     const bool vendor =
-        merge.first_in("/vendor/etc/vintf", properties["ro.boot.product.vendor.sku"]);
+        reader.first_in("/vendor/etc/vintf", properties["ro.boot.product.vendor.sku"]);
     if (vendor)
-        merge.folder("/vendor/etc/vintf/manifest");
-    if (merge.first_in("/odm/etc/vintf", odm_sku) || merge.first_in("/odm/etc", odm_sku) || vendor)
-        merge.folder("/odm/etc/vintf/manifest");
+        reader.folder("/vendor/etc/vintf/manifest");
+    if (reader.first_in("/odm/etc/vintf", odm_sku) || reader.first_in("/odm/etc", odm_sku) ||
+        vendor)
+        reader.folder("/odm/etc/vintf/manifest");
     else
-        merge.file("/vendor/manifest.xml");
+        reader.file("/vendor/manifest.xml");
     if (release >= Release::v14)
-        merge.apexes(Kind::device);
+        reader.apexes(Kind::device);
 }
 
-void merge_framework(Root& root, Release release, Manifest& manifest) {
-    Merge merge(root, manifest);
-    if (merge.file("/system/etc/vintf/manifest.xml")) {
-        merge.folder("/system/etc/vintf/manifest");
+void read_framework_manifest(Root& root, Release release, Manifest& manifest) {
+    ManifestReader reader(root, manifest);
+    if (reader.file("/system/etc/vintf/manifest.xml")) {
+        reader.folder("/system/etc/vintf/manifest");
         for (const std::string part : {"/product", "/system_ext"}) {
-            merge.file(part + "/etc/vintf/manifest.xml");
-            merge.folder(part + "/etc/vintf/manifest");
+            reader.file(part + "/etc/vintf/manifest.xml");
+            reader.folder(part + "/etc/vintf/manifest");
         }
     } else {
-        merge.file("/system/manifest.xml");
+        reader.file("/system/manifest.xml");
     }
     if (release >= Release::v15)
-        merge.apexes(Kind::framework);
+        reader.apexes(Kind::framework);
 }
 
 } // namespace
 
-Vintf::Vintf(Root& root, Release release, const Complain& complain) : release_(release) {
+Vintf::Vintf(Root& root, Release release, const ErrorSink& report) : release_(release) {
     std::optional<std::uint64_t> level;
     for (const Kind kind : {Kind::device, Kind::framework}) {
         Manifest manifest(kind, release, level);
         try {
-            (kind == Kind::device ? merge_device : merge_framework)(root, release, manifest);
+            (kind == Kind::device ? read_device_manifest : read_framework_manifest)(root, release,
+                                                                                    manifest);
             level = manifest.target_level();
             manifests_.push_back(std::move(manifest));
         } catch (const Error& error) {
-            complain({fmt::format("the {} manifest declares nothing: {}",
-                                  kind == Kind::device ? "device" : "framework", error.what()),
-                      error.fix()});
+            report({fmt::format("the {} manifest declares nothing: {}",
+                                kind == Kind::device ? "device" : "framework", error.what()),
+                    error.fix()});
         }
     }
-    sightings_ = root.sightings();
+    stamps_ = root.stamps();
 }
 
 bool Vintf::is_current(const Root& root, Release release) const {
-    return release == release_ && root.still_has(sightings_);
+    return release == release_ && root.is_unchanged(stamps_);
 }
 
 const Declaration* Vintf::find(const std::string& name) const {

@@ -6,27 +6,27 @@
 
 namespace condroid::android {
 
-/// Of all the files and folders that one system's manifests are looked for in.
+/// Limits on all the files and folders that are read for one system's manifests.
 inline constexpr std::size_t max_manifest_paths = 2048;
 inline constexpr std::size_t max_manifest_bytes = 8 << 20;
 
 /// The two manifests of a system, merged from its files as Android of that release merges them.
 class Vintf {
 public:
-    /// One bad file voids its manifest, as on Android, and is complained of.
-    Vintf(Root& root, binder::Release release, const Complain& complain);
+    /// As on Android, one bad file makes its whole manifest empty. The error goes to `report`.
+    Vintf(Root& root, binder::Release release, const ErrorSink& report);
 
-    /// Whether reading again would give the same.
+    /// Whether reading the files again would give the same manifests.
     bool is_current(const Root& root, binder::Release release) const;
 
     const Declaration* find(const std::string& name) const;
-    /// The device's, then the framework's.
+    /// The device's manifest comes first, then the framework's.
     const std::vector<Manifest>& manifests() const { return manifests_; }
 
 private:
     binder::Release release_;
     std::vector<Manifest> manifests_;
-    std::vector<Root::Sighting> sightings_;
+    std::vector<Root::FileStamp> stamps_;
 };
 
 } // namespace condroid::android

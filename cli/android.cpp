@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "android/service_contexts.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/config.h"
-#include "android/service_contexts.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
@@ -22,7 +22,7 @@ struct AndroidArguments {
     bool json = false;
 };
 
-/// Numbers need nothing loaded, so that this works where Android is built.
+/// Numeric ids need nothing loaded, so the command also works on a machine that builds Android.
 std::set<int> chosen_containers(const AndroidArguments& options) {
     std::set<int> ids;
     for (const std::string& list : options.containers)

@@ -7,7 +7,7 @@
 
 namespace condroid::cli {
 
-/// The changes through `print`, one a line, and the notes on standard error.
+/// Prints the changes through `print`, one a line, and the notes on standard error.
 void print_plan(const Plan& plan, void (*print)(std::string_view));
 
 } // namespace condroid::cli

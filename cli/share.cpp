@@ -25,7 +25,7 @@ struct ShareArguments {
     bool toml = false;
 };
 
-/// The containers of --to; empty if it was not given.
+/// The containers that --to names. The set is empty if the option was not given.
 std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     std::set<int> ids;
     for (const std::string& list : options.to)
@@ -73,7 +73,7 @@ int share(const ShareArguments& options) {
     return 0;
 }
 
-/// Whoever unshares a name expects it to be out of reach.
+/// A user who unshares a name expects it to be out of reach, so say if a prefix still shares it.
 void note_wider_shares(const ShareArguments& options, const Policy& policy) {
     const PolicyTable table(policy);
     const std::set<int> ids = recipients(options, policy);

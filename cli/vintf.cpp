@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "android/fragment.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "policy/policy_store.h"
-#include "android/fragment.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -18,7 +18,7 @@ struct VintfArguments {
     std::string host = "/";
 };
 
-/// The reader's errors give paths within a root.
+/// Adds the root to the errors of `action`, whose paths are relative to it.
 void within_root(const std::string& root, const std::function<void()>& action) {
     try {
         action();
@@ -31,7 +31,7 @@ android::Root open_root(const std::string& path) {
     return android::Root(open_file(path, O_PATH | O_DIRECTORY));
 }
 
-/// For each root. Numbers need nothing loaded, so that this works where Android is built.
+/// Numeric ids need nothing loaded, so the command also works on a machine that builds Android.
 std::vector<std::set<int>> containers_by_root(const VintfArguments& options) {
     if (options.roots.size() != options.containers.size())
         throw UsageError("each ROOT takes one --container",

@@ -7,11 +7,11 @@
 
 namespace condroid {
 
-/// Finds the cgroups that a configuration names, and creates those that it asks for. Unless it
-/// is told to keep them, it removes them again when it goes.
+/// Finds the cgroups that a configuration names, and creates those that it asks for. The
+/// destructor removes the created ones again, unless keep() was called.
 class Cgroups {
 public:
-    /// In a dry run nothing is created, and a stand-in is bound instead.
+    /// In a dry run nothing is created, and bind() returns a placeholder.
     explicit Cgroups(bool dry_run) : dry_run_(dry_run) {}
     Cgroups(const Cgroups&) = delete;
     Cgroups& operator=(const Cgroups&) = delete;

@@ -14,7 +14,7 @@ namespace {
 
 using Keys = std::initializer_list<std::string_view>;
 
-/// A TOML value that knows its key and its place, and complains with them.
+/// A TOML value that reports errors with its key, file and line.
 class Value {
 public:
     Value(const std::string& file, std::string_view key, const toml::node& node)
@@ -83,7 +83,7 @@ public:
         return std::string(content);
     }
 
-    /// What `parser` makes of the text.
+    /// Runs `parser` on the text, and adds the file and line to its errors.
     template <typename Parser>
     auto parsed_by(Parser parser) const {
         const std::string content = text();
@@ -201,7 +201,7 @@ int declared_id(const Value& value, const Config& config) {
     return *id;
 }
 
-bool names_host(const Value& value) {
+bool means_host(const Value& value) {
     return value.text() == "host" || value.text() == "0";
 }
 
@@ -211,18 +211,18 @@ std::vector<int> recipients_of(const Value& table, const Config& config) {
         return {CONDROID_EVERYONE};
     std::vector<int> ids;
     for (const Value& item : to->items())
-        ids.push_back(names_host(item) ? CONDROID_TO_HOST : declared_id(item, config));
+        ids.push_back(means_host(item) ? CONDROID_TO_HOST : declared_id(item, config));
     if (ids.empty())
         throw to->where().error("'to' is empty", "name a container, or leave 'to' out for all");
     return ids;
 }
 
-/// `checked` has every declared container, and so refuses what the live policy ever would.
+/// `checked` holds every declared container, so it refuses any share that the live policy would.
 void read_share(const Value& table, Config& config, Policy& checked) {
     const Value names =
         table.with_keys({"names", "to", "from"}).require("names", "[\"media.camera\"]");
     const auto owner = table.find("from");
-    const bool from_host = !owner || names_host(*owner);
+    const bool from_host = !owner || means_host(*owner);
     const int from = from_host ? CONDROID_HOST : declared_id(*owner, config);
     const std::vector<int> recipients = recipients_of(table, config);
 

@@ -10,7 +10,7 @@ namespace condroid {
 inline constexpr const char* default_config_path = "/etc/condroid/condroid.toml";
 inline constexpr int config_version = 1;
 
-/// The configuration file, checked for all that does not depend on the system.
+/// The configuration file, after every check that does not depend on the running system.
 struct Config {
     struct DeviceEntry {
         FileLine where;
@@ -20,11 +20,11 @@ struct Config {
     struct ContainerEntry {
         FileLine where;
         std::string name;
-        /// Without one, the entry keeps the id for a container that is bound by other means.
+        /// If this is empty, the entry reserves the id for a container that is added later.
         std::string cgroup;
         bool create = false;
         std::optional<binder::Release> release;
-        /// What it may ask a hook to share, besides Config::allow.
+        /// The names that this container may ask a hook for, besides those in Config::allow.
         std::vector<std::string> allow;
     };
 
@@ -36,7 +36,7 @@ struct Config {
     /// Throws Error with the file, the line and the cause.
     static Config parse(const TextFile& file);
     static Config read(const std::string& path) { return parse(TextFile::read(path)); }
-    /// The given file; or else the default one, if it exists.
+    /// Reads the given file. Without one, reads the default file if that exists.
     static std::optional<Config> find(const std::optional<std::string>& path);
 
     std::optional<int> id_named(std::string_view name) const;
@@ -47,7 +47,7 @@ struct Config {
     std::vector<DeviceEntry> devices;
     std::map<int, ContainerEntry> containers;
     std::vector<ShareEntry> shares;
-    /// What any container may ask a hook to share.
+    /// The names that any container may ask a hook for.
     std::vector<std::string> allow;
 };
 

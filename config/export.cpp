@@ -37,7 +37,7 @@ std::string container_section(const Container& container) {
         text += fmt::format("cgroup = {}\n", toml_string(container.binding.path));
     if (container.release)
         text += fmt::format("android = {}\n", toml_string(to_string(*container.release)));
-    // The cgroups of `run` are ours to make. Any other belongs to whoever made it.
+    // Only the cgroups that `run` made are created again. Any other belongs to whoever made it.
     if (container.binding.path.ends_with(fmt::format("/condroid/{}", container.id)))
         text += "create = true\n";
     return text;

@@ -67,7 +67,7 @@ void compare_maps(const char* kind, const Map& before, const Map& after,
     }
 }
 
-/// What an entry makes of its id; nothing while it only keeps the id free.
+/// The container that an entry declares, or nothing while the entry only reserves the id.
 std::optional<Container> declared_container(int id, const Config::ContainerEntry& entry,
                                             const Container* live, Cgroups& cgroups) {
     if (entry.cgroup.empty()) {

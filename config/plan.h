@@ -19,15 +19,15 @@ struct Change {
 /// Shares become those of the file, plus those that hooks granted. Containers are removed only if
 /// a file made them, since removing one gives its processes the host's services.
 struct Plan {
-    /// `status` is nothing if the programs are not loaded. Without `force`, throws Error instead
-    /// of letting go of a container's running processes.
+    /// `status` is nothing if the programs are not loaded. Without `force`, throws Error if a
+    /// container's running processes would become the host's.
     Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
          Cgroups& cgroups, bool force);
 
     std::optional<LoadOptions> load;
     Policy policy;
     std::vector<Change> changes;
-    /// Where the system will still differ from the file.
+    /// These say where the system will still differ from the file.
     std::vector<std::string> notes;
 
 private:

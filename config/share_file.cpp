@@ -27,7 +27,7 @@ std::vector<TextFile::Line> parse_share_file(const TextFile& file) {
     return lines;
 }
 
-// The share is not widened unasked: some services do have an interface's bare name.
+// The share is not widened automatically, since some services do have an interface's bare name.
 std::optional<std::string> remark_on_instances(const Policy& policy, const std::string& name,
                                                const std::optional<FileLine>& where) {
     const bool waydroid = where && where->file.ends_with("hostaidls.conf");

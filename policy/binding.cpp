@@ -34,7 +34,8 @@ std::optional<Process> find_init(std::uint64_t pid_namespace, int hint) {
     return std::nullopt;
 }
 
-/// /proc shifts start times by the reader's time namespace, and the kernel's side does not.
+/// /proc shifts start times by the reader's time namespace, but the BPF programs read them
+/// unshifted.
 void require_host_clock() {
     constexpr std::uint64_t initial_time_namespace = 0xeffffffa;
     struct stat status {};

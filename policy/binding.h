@@ -8,8 +8,8 @@
 
 namespace condroid {
 
-/// Which processes make up a container. It names one cgroup or namespace for good: another that is
-/// made later at the same path, or with the same inode number, is not it.
+/// The processes that make up a container: one cgroup or one pid namespace. A cgroup that is made
+/// later at the same path, or a namespace that reuses the inode number, is a different binding.
 struct Binding {
     enum class Kind { cgroup, pid_namespace };
     enum class State { running, empty, gone };
@@ -19,13 +19,13 @@ struct Binding {
     std::string path;     ///< of a cgroup
     Process init;         ///< of a pid namespace
 
-    /// `path` is read by cgroup_folder().
+    /// `path` may have any form that cgroup_folder() accepts.
     static Binding of_cgroup(const std::string& path);
     /// The pid namespace that process `pid` is in.
     static Binding of_pid_namespace(int pid);
 
-    /// The cgroup's folder or the namespace's file; none if it is gone. This and state() throw
-    /// Error rather than call gone what this process cannot see.
+    /// Opens the cgroup's folder or the namespace's file, or returns no descriptor if that is gone.
+    /// Like state(), it throws Error if this process cannot see whether it is gone.
     Fd open() const;
     State state() const;
     bool same_as(const Binding& other) const;

@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* usual_mount = "/sys/fs/cgroup";
-/// Of a hybrid host, which has a tmpfs with the trees of cgroup v1 at the usual place.
+/// A hybrid host mounts cgroup v2 here, and has a tmpfs with the v1 trees at the usual mount.
 constexpr const char* hybrid_mount = "/sys/fs/cgroup/unified";
 
 bool is_cgroup2(const std::string& path) {
@@ -28,8 +28,8 @@ bool is_cgroup2(const std::string& path) {
 }
 
 Error no_cgroup2(const std::vector<Mount>& here) {
-    for (const char* place : {usual_mount, hybrid_mount})
-        if (is_cgroup2(as_seen_by(1, place)))
+    for (const char* mount : {usual_mount, hybrid_mount})
+        if (is_cgroup2(as_seen_by(1, mount)))
             return out_of_sight("cgroup v2", 1);
     if (std::ranges::count(here, "cgroup", &Mount::type) > 0)
         return {"this host has only cgroup v1, which cannot make a container",
@@ -40,7 +40,7 @@ Error no_cgroup2(const std::vector<Mount>& here) {
             fmt::format("run `mount -t cgroup2 cgroup2 {}`", usual_mount)};
 }
 
-/// What follows `folder` in `path`, if it begins with that.
+/// Returns `path` relative to `folder`, or nothing if it is not below that folder.
 std::optional<fs::path> rest_after(const fs::path& folder, const fs::path& path) {
     const auto [mine, theirs] =
         std::mismatch(folder.begin(), folder.end(), path.begin(), path.end());
@@ -51,7 +51,7 @@ std::optional<fs::path> rest_after(const fs::path& folder, const fs::path& path)
     return rest;
 }
 
-std::string tidy(const fs::path& folder) {
+std::string normalized(const fs::path& folder) {
     return (folder / "").lexically_normal().parent_path();
 }
 
@@ -61,19 +61,21 @@ fs::path existing_part(fs::path path) {
     return path;
 }
 
-/// `one` and `other` are spellings that have one reading each.
-Error two_readings(const std::string& path, std::string_view readings, const fs::path& one,
-                   const fs::path& other) {
-    return {fmt::format("the cgroup {} can be read in two ways: {}", path, readings),
-            fmt::format("write {} or {}", shell_word(tidy(one)), shell_word(tidy(other)))};
+/// `one` and `other` are unambiguous spellings of the two meanings.
+Error ambiguous_path(const std::string& path, std::string_view readings, const fs::path& one,
+                     const fs::path& other) {
+    return {
+        fmt::format("the cgroup {} can be read in two ways: {}", path, readings),
+        fmt::format("write {} or {}", shell_word(normalized(one)), shell_word(normalized(other)))};
 }
 
 Error two_cgroups(const std::string& path, const fs::path& one, const fs::path& other) {
-    return two_readings(path, fmt::format("as {}, or as {}", tidy(one), tidy(other)), one, other);
+    return ambiguous_path(path, fmt::format("as {}, or as {}", normalized(one), normalized(other)),
+                          one, other);
 }
 
-/// `path` is absolute.
-fs::path reading_of(const fs::path& path, const fs::path& mount) {
+/// Finds the folder below the v2 `mount` that the absolute `path` means.
+fs::path resolve_cgroup_path(const fs::path& path, const fs::path& mount) {
     const fs::path existing = existing_part(path);
     fs::path within = mount / path.relative_path();
     const auto usual = rest_after(usual_mount, path);
@@ -83,17 +85,18 @@ fs::path reading_of(const fs::path& path, const fs::path& mount) {
         while (file_system_of(tree.parent_path()) == CGROUP_SUPER_MAGIC)
             tree = tree.parent_path();
         const fs::path literal = usual ? mount / *usual : within;
-        throw two_readings(
+        throw ambiguous_path(
             path,
             fmt::format("as one of the v1 tree {}, which cannot be a container, or as {}",
-                        tree.native(), tidy(literal)),
+                        tree.native(), normalized(literal)),
             mount / rest_after(tree, path).value(), literal);
     }
-    // A file that was written for a hybrid host.
+    // The path may come from a file that was written for a hybrid host.
     if (const auto hybrid = rest_after(hybrid_mount, path);
         hybrid && file_system_of(hybrid_mount) == 0 && !is_cgroup2(mount / "unified"))
-        throw two_readings(
-            path, fmt::format("as {}, or as {}", tidy(mount / *hybrid), tidy(mount / *usual)),
+        throw ambiguous_path(
+            path,
+            fmt::format("as {}, or as {}", normalized(mount / *hybrid), normalized(mount / *usual)),
             "/" / *hybrid, "/" / *usual);
     if (is_cgroup2(existing))
         return path;
@@ -104,15 +107,16 @@ fs::path reading_of(const fs::path& path, const fs::path& mount) {
     return mount / *usual;
 }
 
-/// For a kernel without file handles. A cgroup cannot be renamed, but the mount can be elsewhere.
+/// Finds a cgroup by walking the tree, on a kernel without file handles. A cgroup cannot be
+/// renamed, but the tree may now be mounted somewhere else.
 Fd search_cgroup(const std::string& mount, std::uint64_t id, const std::string& path) {
-    const auto open_if_it = [&](const std::string& folder) {
+    const auto open_if_id_matches = [&](const std::string& folder) {
         Fd fd(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
         if (!fd && errno != ENOENT && errno != ENOTDIR && errno != ENAMETOOLONG)
             throw os_error("open the cgroup " + folder);
         return inode_of(fd) == id && is_cgroup2(folder) ? std::move(fd) : Fd();
     };
-    if (Fd fd = open_if_it(path))
+    if (Fd fd = open_if_id_matches(path))
         return fd;
     if (inode_of(open_file(mount, O_RDONLY | O_DIRECTORY)) != root_cgroup_id)
         throw Error(fmt::format("cgroup {} cannot be seen from here, since {} shows only a part of "
@@ -122,7 +126,7 @@ Fd search_cgroup(const std::string& mount, std::uint64_t id, const std::string& 
     for (std::vector<std::string> folders{mount}; !folders.empty();) {
         const std::string folder = std::move(folders.back());
         folders.pop_back();
-        if (Fd fd = open_if_it(folder))
+        if (Fd fd = open_if_id_matches(folder))
             return fd;
         std::error_code removed;
         for (fs::directory_iterator at(folder, removed); at != fs::directory_iterator();
@@ -150,18 +154,18 @@ std::string cgroup_folder(const std::string& path) {
     constexpr std::string_view listed = "0::"; // a line of /proc/PID/cgroup
     const fs::path given = path.starts_with(listed) ? path.substr(listed.size()) : path;
     const std::string mount = cgroup_mount();
-    std::string folder = tidy(reading_of("/" / given.relative_path(), mount));
+    std::string folder = normalized(resolve_cgroup_path("/" / given.relative_path(), mount));
 
     std::error_code unknown;
     if (const fs::path near = fs::current_path(unknown) / given;
-        given.is_relative() && is_cgroup2(near) && tidy(near) != folder)
+        given.is_relative() && is_cgroup2(near) && normalized(near) != folder)
         throw two_cgroups(path, folder, near);
     if (!is_cgroup2(existing_part(folder)))
         throw Error(path + " is not a cgroup", "give a folder under " + mount);
     return folder;
 }
 
-// By id, since a path means something else in another mount namespace.
+// The cgroup is opened by its id, since a path means something else in another mount namespace.
 Fd open_cgroup(std::uint64_t id, const std::string& path) {
     constexpr int kernfs_handle = 0xfe;
     alignas(file_handle) std::array<char, sizeof(file_handle) + sizeof id> storage{};

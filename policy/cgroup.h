@@ -19,11 +19,11 @@ std::string cgroup_mount();
 /// host that has it elsewhere. Throws Error if the path can be read in two ways.
 std::string cgroup_folder(const std::string& path);
 
-/// The folder of the cgroup with this id, which was at `path`; none if it is gone. Throws Error if
-/// this process cannot tell.
+/// Opens the cgroup with this id, which was last seen at `path`. Returns no descriptor if the
+/// cgroup is gone, and throws Error if this process cannot tell.
 Fd open_cgroup(std::uint64_t id, const std::string& path);
 
-/// On cgroup v2 and on nsfs, that is the identity of what the file stands for. 0 for no file.
+/// The inode number, which identifies a cgroup or a namespace. It is 0 for a bad descriptor.
 std::uint64_t inode_of(const Fd& fd);
 
 } // namespace condroid

@@ -7,7 +7,7 @@
 namespace condroid {
 
 std::string containers_to_json(const Policy& policy);
-/// A policy without shares. `source` says where the text is from, for messages.
+/// Returns a policy without shares. `source` says where the text is from, for messages.
 Policy containers_from_json(std::string_view text, std::string_view source);
 
 } // namespace condroid

@@ -16,22 +16,24 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The files of a freezer.
-struct Controls {
-    const char* asked; ///< holds 1 in the cgroup that was told to freeze, but not in those below
+struct FreezerFiles {
+    const char*
+        self_frozen; ///< holds 1 in the cgroup that was told to freeze, but not in those below
     const char* control;
     const char* thawed;
 };
 
-constexpr Controls version2{"cgroup.freeze", "cgroup.freeze", "0"};
-constexpr Controls version1{"freezer.self_freezing", "freezer.state", "THAWED"};
+constexpr FreezerFiles version2{"cgroup.freeze", "cgroup.freeze", "0"};
+constexpr FreezerFiles version1{"freezer.self_freezing", "freezer.state", "THAWED"};
 
-std::optional<Freeze> freeze_at(fs::path folder, const Controls& controls) {
+std::optional<Freeze> freeze_at(fs::path folder, const FreezerFiles& files) {
     std::vector<std::string> commands;
-    // The root has no such file.
-    for (; const auto asked = try_read_file(folder / controls.asked); folder = folder.parent_path())
+    // The walk ends at the root cgroup, which has no such file.
+    for (; const auto asked = try_read_file(folder / files.self_frozen);
+         folder = folder.parent_path())
         if (trim(*asked) == "1")
-            commands.push_back(fmt::format("echo {} >{}", controls.thawed,
-                                           shell_word((folder / controls.control).native())));
+            commands.push_back(fmt::format("echo {} >{}", files.thawed,
+                                           shell_word((folder / files.control).native())));
     if (commands.empty())
         return std::nullopt;
     return Freeze{fmt::to_string(fmt::join(commands, "; "))};
@@ -48,7 +50,7 @@ std::optional<Freeze> freeze_in(const Mount& mount, std::string_view controllers
     return std::nullopt;
 }
 
-/// Those of process 1 if this mount namespace has none, as under `ip netns exec`.
+/// The cgroup mounts. If this mount namespace has none, as under `ip netns exec`, those of init.
 std::vector<Mount> cgroup_trees() {
     const auto trees_among = [](std::vector<Mount> all) {
         std::erase_if(all, [](const Mount& mount) {
@@ -65,7 +67,7 @@ fs::path path_of_folder(const Fd& folder) {
     return fs::read_symlink(fmt::format("/proc/self/fd/{}", folder.get()), unknown);
 }
 
-/// Whether all processes of this very cgroup are frozen. If it has any, sets `found`.
+/// Whether all processes directly in this cgroup are frozen. Sets `found` if there are any.
 bool is_all_frozen(const fs::path& folder, std::optional<Freeze>& found) {
     const std::string list = try_read_file(folder / "cgroup.procs").value_or("");
     return std::ranges::all_of(split(list, '\n'), [&](std::string_view line) {

@@ -16,7 +16,7 @@ thread_local bool held = false;
 
 } // namespace
 
-// Whether /run can be written plays no part: commands that differed in that would not take turns.
+// It must not matter whether /run is writable. Otherwise two commands could use different locks.
 std::string run_folder() {
     return ::access("/run", F_OK) < 0 && errno == ENOENT ? "/dev/condroid" : "/run/condroid";
 }

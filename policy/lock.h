@@ -7,12 +7,12 @@
 
 namespace condroid {
 
-/// For files that last until a reboot: /run/condroid, or /dev/condroid on a host that has no /run,
-/// as Android has not.
+/// The folder for files that last until a reboot: /run/condroid, or /dev/condroid on a host without
+/// /run, such as Android.
 std::string run_folder();
 
-/// Held by whoever changes the loaded state, so that commands take turns. Readers need none.
-/// It may be taken again while it is held, by the same thread. Throws Error unless root.
+/// Serializes the commands that change the loaded state. Readers need no lock. A thread that holds
+/// the lock may take it again. The constructor throws Error unless the caller is root.
 class Lock {
 public:
     Lock();
@@ -21,7 +21,7 @@ public:
     ~Lock();
 
 private:
-    Fd file_; ///< of the outermost holder
+    Fd file_; ///< open only in the thread's outermost Lock
 };
 
 } // namespace condroid

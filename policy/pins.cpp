@@ -26,7 +26,7 @@ fs::path root() {
     return fs::path(bpffs) / "condroid";
 }
 
-/// All zero for a bad descriptor.
+/// The result is all zero for a bad descriptor.
 template <typename Info>
 Info info_of(const Fd& object) {
     Info info{};
@@ -41,7 +41,7 @@ __u32 link_id(const fs::path& path) {
     return info_of<bpf_link_info>(Fd(is_link ? bpf_obj_get(path.c_str()) : -1)).id;
 }
 
-/// The kernel lets go of an unpinned link after a grace period, unless someone has it open.
+/// The kernel detaches an unpinned link after a grace period, unless someone has it open.
 void await_detached(const std::vector<__u32>& ids) {
     const auto deadline = std::chrono::steady_clock::now() + 2s;
     const auto attached = [](__u32 id) {
@@ -73,7 +73,7 @@ bool next_link(__u32& id) {
 /// The ids of the links that hold a program of the boundary, and are not pinned here.
 std::vector<__u32> foreign_links() {
     const std::vector<__u32> here = links_pinned_here();
-    // The kernel keeps 15 bytes of a name. The last is that of format 1.
+    // The kernel keeps 15 bytes of a name. The last name is that of format 1's program.
     constexpr std::array<std::string_view, 4> names{"condroid_after", "condroid_claim",
                                                     "condroid_backup", "condroid_receiv"};
     std::vector<__u32> ids;
@@ -97,7 +97,7 @@ void make_folder(const fs::path& path) {
         throw os_error("create " + path.native());
 }
 
-/// Has `create` make a file under another name, and gives it this one in one step.
+/// Has `create` make a file under a temporary name, and renames it to `name` atomically.
 void replace(const std::string& name, const std::function<int(const char*)>& create) {
     const fs::path path = root() / name;
     const std::string draft = path.native() + "_new"; // bpffs allows no dots
@@ -137,7 +137,7 @@ bool in_force() {
     require_not_hidden_from(1);
     if (foreign_links().empty())
         return loaded();
-    const Lock lock; // They may be those of a `load` that is under way.
+    const Lock lock; // The links may belong to a `load` that is under way.
     if (!loaded())
         require_absent();
     return loaded();

@@ -24,7 +24,7 @@ bool consists_of(std::string_view text, std::string_view punctuation) {
     });
 }
 
-/// Short enough for one line, whatever was given.
+/// Quotes the user's text for a message, and cuts it short enough for one line.
 std::string in_quotes(std::string_view text) {
     constexpr std::size_t shown = 60;
     return fmt::format("'{}{}'", printable(text.substr(0, shown)),
@@ -112,7 +112,7 @@ std::optional<int> Policy::first_free_id() const {
     return std::nullopt;
 }
 
-void Policy::check_unclaimed(const Container& wanted) const {
+void Policy::check_unique(const Container& wanted) const {
     for (const auto& [id, other] : containers_) {
         if (id != wanted.id && other.binding.same_as(wanted.binding))
             throw Error(fmt::format("{} is already container {}", wanted.binding.describe(), id),
@@ -131,7 +131,7 @@ void Policy::add_container(Container container) {
     if (existing && !existing->binding.same_as(container.binding))
         throw Error(fmt::format("container {} is already the {}", id, existing->binding.describe()),
                     fmt::format("use another id, or run `condroid-bpf container rm {}`", id));
-    check_unclaimed(container);
+    check_unique(container);
 
     Container& stored = containers_.try_emplace(id, container).first->second;
     if (!container.name.empty())
@@ -143,7 +143,7 @@ void Policy::add_container(Container container) {
 void Policy::rebind(int id, Binding binding) {
     Container moved = require(id);
     moved.binding = std::move(binding);
-    check_unclaimed(moved);
+    check_unique(moved);
     containers_.at(id) = std::move(moved);
 }
 
@@ -199,12 +199,12 @@ bool is_left_over(const Container& container) {
 }
 
 void require_no_processes(const Container& container, std::string_view action,
-                          std::string_view insist) {
+                          std::string_view how_to_force) {
     if (container.binding.state() == Binding::State::running)
         throw Error(fmt::format("container {} has running processes, and {} would give them the "
                                 "host's services",
                                 container.id, action),
-                    fmt::format("stop the container first, or {}", insist));
+                    fmt::format("stop the container first, or {}", how_to_force));
 }
 
 } // namespace condroid

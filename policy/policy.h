@@ -11,11 +11,12 @@
 
 namespace condroid {
 
-/// A table of that many takes 9 MiB of kernel memory.
+/// A table with this many shares takes 9 MiB of kernel memory.
 inline constexpr std::size_t max_shares = 20000;
 inline constexpr std::size_t max_container_name = 64;
 
-/// What made a container or a share, so that each maker can tidy up its own. Stored: only append.
+/// What created a container or a share, so that `apply` and the hooks each remove only their own.
+/// The numbers are stored, so add new values only at the end.
 enum class Origin : std::uint8_t { command, run, hook, file };
 const char* to_string(Origin origin);
 
@@ -24,14 +25,14 @@ struct Container {
     std::string name; ///< may be empty
     Binding binding;
     Origin origin = Origin::command;
-    std::string tag; ///< the maker's own name for it, such as an OCI container's id
-    /// For a manager that knows containers, in place of what the container's files say.
+    std::string tag; ///< the engine's name for it, such as an OCI container's id
+    /// Overrides the release that `manager --containers` reads from the container's build.prop.
     std::optional<binder::Release> release;
 };
 
 struct Share {
     std::string pattern;        ///< a service name, or a prefix and `*`
-    int to = CONDROID_EVERYONE; ///< or a container, or CONDROID_TO_HOST
+    int to = CONDROID_EVERYONE; ///< the recipient: all, a container or CONDROID_TO_HOST
     int from = CONDROID_HOST;
     Origin origin = Origin::command;
 
@@ -41,7 +42,7 @@ struct Share {
 /// "all", "host" or the id.
 std::string describe_recipient(int to);
 
-/// Each throws UsageError with the cause.
+/// These three throw UsageError with the cause.
 int parse_container_id(std::string_view text);
 void check_container_name(std::string_view name);
 void check_share_pattern(std::string_view pattern);
@@ -58,7 +59,7 @@ public:
     const Container* find(int id) const;
     /// The id of an existing container that is given by name or number.
     int id_of(std::string_view text) const;
-    /// The same, but "host" and "0" are accepted too.
+    /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;
     std::optional<int> first_free_id() const;
 
@@ -66,17 +67,17 @@ public:
     void add_container(Container container);
     /// Moves a container to other processes and keeps its shares.
     void rebind(int id, Binding binding);
-    /// Removes the shares to it and from it too.
+    /// Also removes the shares to and from the container.
     void remove_container(int id);
 
     /// Replaces a share with the same pattern and `to`.
     void share(Share share);
-    /// Removes the share for `to`, or with nothing given every share of the pattern.
+    /// Removes the pattern's share to `to`. Without `to`, removes every share of the pattern.
     void unshare(const std::string& pattern, std::optional<int> to = std::nullopt);
 
 private:
     const Container& require(int id) const;
-    void check_unclaimed(const Container& wanted) const;
+    void check_unique(const Container& wanted) const;
 
     Containers containers_;
     Shares shares_;
@@ -86,8 +87,8 @@ private:
 bool is_left_over(const Container& container);
 
 /// Throws Error if the container has processes, which `action` would turn into the host's.
-/// `insist` tells the user how to go on all the same.
+/// `how_to_force` tells the user how to proceed anyway.
 void require_no_processes(const Container& container, std::string_view action,
-                          std::string_view insist = "add --force");
+                          std::string_view how_to_force = "add --force");
 
 } // namespace condroid

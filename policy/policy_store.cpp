@@ -18,7 +18,7 @@ namespace {
 
 constexpr __u32 only_key = 0;
 
-std::string parking_file() {
+std::string containers_file() {
     return run_folder() + "/containers.json";
 }
 
@@ -44,13 +44,13 @@ Fd current_table(int policy_map) {
     }
 }
 
-/// The kernel returns from this only when no program can be reading the old table any more.
+/// The kernel returns from this update only when no program can be reading the old table any more.
 void swap_in(int policy_map, int table) {
     if (bpf_map_update_elem(policy_map, &only_key, &table, BPF_ANY) < 0)
         throw os_error("put the policy in force");
 }
 
-void clear_counters_of_newcomers(const Policy::Containers& before, const Policy& after) {
+void clear_counters_of_new_containers(const Policy::Containers& before, const Policy& after) {
     const auto counters = pins::counters();
     for (const auto& [id, container] : after.containers())
         if (!before.contains(id))
@@ -80,7 +80,7 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     edit(policy);
 
     if (pins::loaded()) {
-        clear_counters_of_newcomers(before, policy);
+        clear_counters_of_new_containers(before, policy);
         const Fd policy_map = pins::open("maps/policy");
         install_policy(policy_map.get(), policy, current_table(policy_map.get()).get());
     } else if (policy.shares().empty()) {
@@ -92,11 +92,11 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     return policy;
 }
 
-void install_policy(int policy_map, const Policy& policy, int pattern) {
-    const PolicyTable table(policy, Mapped<const condroid_cell>(pattern, 1)->header.generation + 1);
+void install_policy(int policy_map, const Policy& policy, int model) {
+    const PolicyTable table(policy, Mapped<const condroid_cell>(model, 1)->header.generation + 1);
     const auto cells = table.cells();
 
-    const bpf_map_info old = info_of(pattern);
+    const bpf_map_info old = info_of(model);
     const Fd btf(bpf_btf_get_fd_by_id(old.btf_id));
     bpf_map_create_opts options{.sz = sizeof options, .map_flags = old.map_flags};
     if (btf) {
@@ -117,14 +117,15 @@ void install_policy(int policy_map, const Policy& policy, int pattern) {
 }
 
 void await_programs() {
-    // Without a table in the map, no program gets as far as reading what our callers change.
+    // Swapping the table for itself waits for running programs. If the map has no table, no
+    // program gets as far as reading what our callers change.
     const Fd policy_map = pins::open("maps/policy");
     if (__u32 id = 0; bpf_map_lookup_elem(policy_map.get(), &only_key, &id) == 0)
         swap_in(policy_map.get(), current_table(policy_map.get()).get());
 }
 
 Policy parked_policy() {
-    const std::string path = parking_file();
+    const std::string path = containers_file();
     if (is_seen_only_by(1, path))
         throw out_of_sight(path, 1);
     return ::access(path.c_str(), F_OK) == 0 ? containers_from_json(read_file(path), path)
@@ -132,11 +133,11 @@ Policy parked_policy() {
 }
 
 void park_policy(const Policy& policy) {
-    replace_file(parking_file(), containers_to_json(policy));
+    replace_file(containers_file(), containers_to_json(policy));
 }
 
 void drop_parked_policy() {
-    ::unlink(parking_file().c_str());
+    ::unlink(containers_file().c_str());
 }
 
 } // namespace condroid

@@ -6,11 +6,12 @@
 
 #include <functional>
 
-/// Where the policy lives. While the BPF side is loaded, the table that it enforces is the only
-/// copy. While only the module is, the containers are parked in a file, which `load` takes over.
+/// Where containers and shares are stored. While the BPF programs are loaded, the table that they
+/// enforce is the only copy. While only the module is loaded, the containers are saved in a file,
+/// which `load` takes over.
 namespace condroid {
 
-/// Throws Error if neither side is loaded.
+/// Throws Error if neither the programs nor the module is loaded.
 Policy read_policy();
 
 /// Takes the lock, lets `edit` change the policy, and puts the result in force in one step. If
@@ -20,10 +21,10 @@ Policy edit_policy(const std::function<void(Policy&)>& edit);
 /// The table that is in force in the map `policy`. Throws Error.
 Mapped<const condroid_cell> map_table(int policy_map);
 
-// For loading and unloading, under the lock.
+// The rest is for loading and unloading. The caller holds the lock.
 
-/// Swaps a new table into the map `policy`. It gets the flags and the BTF of the map `pattern`.
-void install_policy(int policy_map, const Policy& policy, int pattern);
+/// Swaps a new table into the map `policy`. The table gets the flags and BTF of the map `model`.
+void install_policy(int policy_map, const Policy& policy, int model);
 /// Returns once every BPF program that is running now, and cannot sleep, has finished.
 void await_programs();
 

@@ -13,8 +13,8 @@
 namespace condroid {
 namespace {
 
-/// Few enough entries to a home that a miss usually ends at the first cell.
-constexpr std::size_t homes_per_entry = 3;
+/// The hash table is sparse enough that a miss usually ends at the first cell.
+constexpr std::size_t buckets_per_entry = 3;
 constexpr std::size_t text_per_cell = sizeof(condroid_text);
 
 condroid_cell binding_cell(const Container& container) {
@@ -46,9 +46,9 @@ Share share_of(const condroid_cell& cell) {
             cell.to, cell.id, static_cast<Origin>(cell.origin)};
 }
 
-/// False if this seed gives two entries one key, or crowds one too far from its home.
-bool place(condroid_cell entry, const condroid_policy_header& header,
-           std::vector<condroid_cell>& cells) {
+/// Returns false if this seed gives two entries one key, or if the entry needs too many probes.
+bool insert(condroid_cell entry, const condroid_policy_header& header,
+            std::vector<condroid_cell>& cells) {
     entry.key = is_share(entry) ? cell_key(text_hash(&entry.text, entry.length, header.seed),
                                            entry.kind, entry.length, entry.to)
                                 : binding_key(header.seed, entry.kind, entry.text.words[0],
@@ -88,7 +88,7 @@ PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation) {
         header.absent[PREFIX_WORD(hash)] &= ~(1ULL << PREFIX_BIT(hash));
     }
     const std::string text = containers_to_json(policy);
-    header.mask = std::bit_ceil(entries.size() * homes_per_entry) - 1;
+    header.mask = std::bit_ceil(entries.size() * buckets_per_entry) - 1;
     header.lengths = lengths.size();
     header.text_cell = CONDROID_FIRST_TABLE_CELL + header.mask + CONDROID_MAX_PROBES;
     header.text_bytes = text.size();
@@ -97,7 +97,7 @@ PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation) {
         header.seed = hash_step(header.seed, 1);
         cells_.assign(header.text_cell + text.size() / text_per_cell + 1, {});
     } while (!std::all_of(entries.begin(), entries.end(), [&](const condroid_cell& entry) {
-        return place(entry, header, cells_);
+        return insert(entry, header, cells_);
     }));
 
     cells_[CONDROID_HEADER_CELL].header = header;

@@ -13,7 +13,7 @@ namespace condroid {
 struct Resolution {
     int owner = CONDROID_HOST;
     std::string registered;     ///< the name that the manager is asked for
-    std::optional<Share> share; ///< the one that decided, or none for the container's own service
+    std::optional<Share> share; ///< the share that matched; none for the container's own service
 };
 
 /// A policy in the form that the BPF programs read. Its layout is in bpf/condroid.h.
@@ -22,30 +22,30 @@ public:
     explicit PolicyTable(const Policy& policy, std::uint32_t generation = 0);
 
     std::span<const condroid_cell> cells() const { return cells_; }
-    /// Runs the programs' own code. Nothing if they would refuse the name.
+    /// Runs the BPF programs' own code. Returns nothing if they would refuse the name.
     std::optional<Resolution> resolve(std::string_view name, int container) const;
 
 private:
     std::vector<condroid_cell> cells_;
 };
 
-/// Runs the programs' own code: the share that decides what `name` means to `to`, or null.
+/// Returns the share that decides what `name` means to `to`, or null. It runs the programs' code.
 const condroid_cell* find_share(std::span<const condroid_cell> cells, std::string_view name,
                                 int to);
 bool is_share(const condroid_cell& cell);
-/// Of a container's cell.
+/// The release that the user has set for the container in this cell, if any.
 std::optional<binder::Release> release_in(const condroid_cell& cell);
-/// Whether a container may use the name, if there is room for the suffix.
+/// Whether a container may use these characters in a service name. The length is not checked.
 bool is_container_name(std::string_view name);
 
 /// The policy that a table was built from.
 Policy decode_policy(std::span<const condroid_cell> cells);
 
-/// At most CONDROID_MAX_NAME bytes of `text`.
+/// Copies at most CONDROID_MAX_NAME bytes of `text`.
 service_name to_service_name(std::string_view text);
 /// The name under which the manager holds `owner`'s service: "phone.c3".
 std::string registered_name(std::string_view plain, int owner);
-/// The reverse: the plain name and the owner.
+/// The reverse of registered_name(): returns the plain name and the owner.
 std::pair<std::string, int> split_registered_name(std::string_view registered);
 
 } // namespace condroid

@@ -19,7 +19,7 @@ static_assert(CONDROID_MAX_ID == CONTAINER_NR_IDS - 1 && CONDROID_HOST == CONTAI
 /// Marks the bindings that came from the policy: "condroid" in ASCII.
 constexpr std::uint64_t our_cookie = 0x636f6e64726f6964;
 
-Error out_of_step(std::string_view action) {
+Error sync_error(std::string_view action) {
     const int cause = errno;
     return os_error(action, cause,
                     "the container stack is out of step: run `condroid-bpf stack --sync` as root "
@@ -34,7 +34,7 @@ std::uint32_t type_of(const Binding& binding) {
     return binding.kind == Binding::Kind::cgroup ? CONTAINER_BIND_CGROUP : CONTAINER_BIND_PID_NS;
 }
 
-/// The module holds what it has bound, so that inode number cannot have gone to another since.
+/// The module holds a reference to what it has bound, so the inode number cannot have been reused.
 bool same_target(const container_binding& bound, const Container& container) {
     return bound.type == type_of(container.binding) && bound.inode == container.binding.id;
 }
@@ -47,7 +47,7 @@ std::vector<container_binding> read_bindings(const Fd& device) {
         else if (errno == ENOENT)
             break;
         else
-            throw out_of_step("read the module's bindings");
+            throw sync_error("read the module's bindings");
     }
     return bindings;
 }
@@ -55,11 +55,11 @@ std::vector<container_binding> read_bindings(const Fd& device) {
 /// ENOENT means that there was nothing to undo.
 void change(const Fd& device, unsigned long request, int id) {
     if (::ioctl(device.get(), request, &id) < 0 && errno != ENOENT)
-        throw out_of_step(fmt::format("update container {}", id));
+        throw sync_error(fmt::format("update container {}", id));
 }
 
-/// Another program's binding stays, unless the policy has a use for its id or for its target.
-bool is_ours_to_undo(const container_binding& bound, const Policy& policy) {
+/// A binding that another program made stays, unless the policy needs its id or its target.
+bool may_unbind(const container_binding& bound, const Policy& policy) {
     const auto& containers = policy.containers();
     return bound.cookie == our_cookie || policy.find(bound.id) ||
            std::any_of(containers.begin(), containers.end(),
@@ -72,7 +72,7 @@ void bind(const Fd& device, const Container& container, const Fd& target) {
     change(device, CONTAINER_REGISTER, container.id);
     container_bind request{container.id, type_of(container.binding), target.get(), 0, our_cookie};
     if (::ioctl(device.get(), CONTAINER_BIND, &request) < 0)
-        throw out_of_step(fmt::format("bind container {}", container.id));
+        throw sync_error(fmt::format("bind container {}", container.id));
 }
 
 void bind_unbound(const Fd& device, const Policy& policy) {
@@ -109,13 +109,13 @@ void sync_stack_bindings(const Policy& policy) {
         return;
     const Fd device = open_stack();
     if (!device)
-        throw out_of_step("open " CONTAINER_DEVICE_PATH);
+        throw sync_error("open " CONTAINER_DEVICE_PATH);
 
     for (const container_binding& bound : read_bindings(device)) {
         const Container* container = policy.find(bound.id);
         if (container && same_target(bound, *container) && bound.cookie == our_cookie)
             continue;
-        if (!is_ours_to_undo(bound, policy))
+        if (!may_unbind(bound, policy))
             continue;
         // A container that has only moved to other processes keeps its position.
         if (!container || !container->binding.open())

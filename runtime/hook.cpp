@@ -19,14 +19,15 @@ namespace {
 using namespace std::chrono_literals;
 
 /// After a forced delete, a runtime may call the hook while the last processes are still ending.
-constexpr auto exit_patience = 5s;
+constexpr auto exit_timeout = 5s;
 
 bool is_running(const Container& container) {
     return container.binding.state() == Binding::State::running;
 }
 
-/// Also those for which no hook ran, because their runtime was killed.
-void forget_stopped(Policy& policy) {
+/// Removes every stopped container that a hook added, also if its runtime was killed and ran no
+/// hook.
+void remove_stopped(Policy& policy) {
     std::vector<int> stopped;
     for (const auto& [id, container] : policy.containers())
         if (is_left_over(container))
@@ -43,7 +44,7 @@ std::string cgroup_of(const std::string& process) {
     return "/";
 }
 
-/// Its own pid namespace if it has one, since no process can leave that; else its cgroup.
+/// Prefers the container's own pid namespace, which no process can leave, to its cgroup.
 Binding binding_of(int pid, const Policy& policy) {
     if (pid_namespace_of(pid) != own_pid_namespace()) {
         Binding shared = Binding::of_pid_namespace(pid);
@@ -95,7 +96,8 @@ std::string choose_name(int id, const HookRequest& request, const Config& config
     return wanted.empty() ? entry.name : wanted;
 }
 
-void grant_wishes(int id, const HookRequest& request, const Config& config, Policy& policy) {
+void add_requested_shares(int id, const HookRequest& request, const Config& config,
+                          Policy& policy) {
     const std::string list = request.share.value_or("");
     for (const std::string_view item : split(list, ',')) {
         const std::string pattern(trim(item));
@@ -115,7 +117,7 @@ void grant_wishes(int id, const HookRequest& request, const Config& config, Poli
         policy.share({name, CONDROID_TO_HOST, id, Origin::hook});
 }
 
-void grant_declared(int id, const Config& config, Policy& policy) {
+void add_declared_shares(int id, const Config& config, Policy& policy) {
     for (const Config::ShareEntry& entry : config.shares)
         if ((entry.share.to == id || entry.share.from == id) && can_share(policy, entry.share))
             policy.share(entry.share);
@@ -127,15 +129,15 @@ void admit_container(const HookEvent& event, const Config& config) {
     const Lock lock;
     pins::require_loaded();
     edit_policy([&](Policy& policy) {
-        forget_stopped(policy);
+        remove_stopped(policy);
         const int id = choose_id(event.request, config, policy);
         const auto declared = config.containers.find(id);
         policy.add_container(
             {id, choose_name(id, event.request, config), binding_of(event.pid, policy),
              Origin::hook, event.tag,
              declared == config.containers.end() ? std::nullopt : declared->second.release});
-        grant_wishes(id, event.request, config, policy);
-        grant_declared(id, config, policy);
+        add_requested_shares(id, event.request, config, policy);
+        add_declared_shares(id, config, policy);
     });
 }
 
@@ -143,7 +145,7 @@ void release_container(const HookEvent& event) {
     require_root();
     if (!stack_present() && !pins::in_force())
         return;
-    const auto deadline = std::chrono::steady_clock::now() + exit_patience;
+    const auto deadline = std::chrono::steady_clock::now() + exit_timeout;
     const Policy before = read_policy();
     for (const auto& [id, container] : before.containers()) {
         while (container.tag == event.tag && is_running(container)) {
@@ -160,7 +162,7 @@ void forget_left_overs() {
     const Policy policy = read_policy();
     if (std::ranges::any_of(policy.containers(),
                             [](const auto& entry) { return is_left_over(entry.second); }))
-        edit_policy(forget_stopped);
+        edit_policy(remove_stopped);
 }
 
 } // namespace condroid

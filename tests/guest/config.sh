@@ -9,7 +9,12 @@ file=/etc/condroid/condroid.toml
 apply() { condroid-bpf apply "$@"; }
 changes() { apply "$@" 2>/dev/null; }
 state() { condroid-bpf shares --toml; }
-has_share() { [[ $(condroid-bpf shares) == *"$1"* ]]; }
+# has_share NAME: ends with 2 if the shares cannot be listed, so that this is not taken for absence.
+has_share() {
+    local list
+    list=$(condroid-bpf shares) || return 2
+    [[ $list == *"$1"* ]]
+}
 write() { printf '%s\n' 'version = 1' "$@" >"$file"; }
 
 step "a failed apply leaves nothing behind"

@@ -4,6 +4,12 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
+has_freed_all_buffers() {
+    local state
+    state=$(<"/sys/kernel/debug/binder/proc/$1") &&
+        [[ $state == 'binder proc state'* && $state != *' buffer '* ]]
+}
+
 step "nothing to load onto"
 expect_error 1 'binder driver is not loaded.*modprobe' condroid-bpf load
 modprobe binder_linux devices=binder,vndbinder,hwbinder
@@ -50,8 +56,7 @@ for release in 10 16 14; do
     expect one inside 1 odd_client32 look-up phone 1
     expect one inside 1 odd_client read-only phone
     expect two inside 2 odd_client look-up phone 10000
-    eventually bash -c "! grep -q '^ *buffer ' /sys/kernel/debug/binder/proc/$manager"
-    expect_match "^binder proc state" head -n 1 "/sys/kernel/debug/binder/proc/$manager"
+    eventually has_freed_all_buffers "$manager"
 
     deep=/sys/fs/cgroup/condroid/1$(printf '/d%.0s' {1..300})
     mkdir -p "$deep"

@@ -18,13 +18,13 @@ using Names = std::vector<std::string>;
 
 namespace {
 
-struct Reading : Image {
+struct ImageReader : Image {
     Root root() const { return Root(open_file(path, O_PATH)); }
 
     Vintf read(Release release = Release::v16) {
         Root opened = root();
-        complaints.clear();
-        return {opened, release, [&](const Error& error) { complaints += error.what(); }};
+        errors.clear();
+        return {opened, release, [&](const Error& error) { errors += error.what(); }};
     }
 
     Names declared(Release release = Release::v16) {
@@ -36,11 +36,11 @@ struct Reading : Image {
         return names;
     }
 
-    bool complains_of(std::string_view cause) {
-        return declared().empty() && complaints.find(cause) != std::string::npos;
+    bool fails_with(std::string_view cause) {
+        return declared().empty() && errors.find(cause) != std::string::npos;
     }
 
-    std::string complaints;
+    std::string errors;
 };
 
 const std::string vendor = "/vendor/etc/vintf/manifest.xml";
@@ -50,7 +50,7 @@ Release release_of(const std::string& text) {
 }
 
 /// The text as editors and tools save it.
-Names savings_of(const std::string& text) {
+Names saved_forms(const std::string& text) {
     const auto with_line_end = [&](std::string_view end) {
         std::string changed;
         for (const char byte : text)
@@ -76,14 +76,14 @@ TEST_CASE("the release is read from build.prop, however that was saved") {
         {35, "APM1", v15}, {35, "AP4A", v15r6}, {35, "BP1A", v15r20}, {36, "BP2A", v16},
         {37, "CP1A", v16}};
     for (const auto& [sdk, id, release] : builds)
-        for (const std::string& saved : savings_of("# made\n" + build_prop(sdk, id)))
+        for (const std::string& saved : saved_forms("# made\n" + build_prop(sdk, id)))
             CHECK(release_of(saved) == release);
     CHECK(release_of("ro.build.version.sdk = 35\nro.build.legacy.id=ap4a.1") == v15r6);
     for (const char* text : {"", "ro.build.version.sdk=25", "ro.build.version.sdk=R"})
         CHECK_THROWS_AS(release_of(text), Error);
 }
 
-TEST_CASE_FIXTURE(Reading, "every form of an instance, however the file was saved") {
+TEST_CASE_FIXTURE(ImageReader, "every form of an instance, however the file was saved") {
     const std::string text = R"(<?xml version="1.0" encoding="UTF-16"?>
 <!-- a comment -->
 <manifest version="8.0" type="device">
@@ -100,10 +100,10 @@ a.b
 <hal format="aidl" exclusive-to="virtual-machine"><name>vm</name><fqname>I/d</fqname></hal>
 </manifest>
 )";
-    for (const std::string& saved : savings_of(text)) {
+    for (const std::string& saved : saved_forms(text)) {
         write(vendor, saved);
         CHECK(declared() == Names{"a.b.IOne/first/half", "a.b.ITwo/x", "a.b.ITwo/y", "mapper/m"});
-        CHECK(complaints.empty());
+        CHECK(errors.empty());
     }
     CHECK(declared(Release::v13) ==
           Names{"a.b.IOne/first/half", "a.b.ITwo/x", "a.b.ITwo/y", "vm.I/d"});
@@ -112,7 +112,7 @@ a.b
     CHECK(entry.connection == std::pair<std::string, std::uint32_t>("10.0.0.1", 77));
 }
 
-TEST_CASE_FIXTURE(Reading, "files are merged in Android's order") {
+TEST_CASE_FIXTURE(ImageReader, "files are merged in Android's order") {
     write("/vendor/etc/vintf/manifest/f.xml", manifest("device", hal("f", "I/d")));
     write("/vendor/manifest.xml", manifest("device", hal("old", "I/d")));
     CHECK(declared() == Names{"old.I/d"});
@@ -132,10 +132,10 @@ TEST_CASE_FIXTURE(Reading, "files are merged in Android's order") {
 
     write("/odm/etc/vintf/manifest/bad.xml", "<manifest>\n<hal>");
     CHECK(declared() == Names{"d.I/d", "e.I/d"});
-    CHECK(complaints.find("/odm/etc/vintf/manifest/bad.xml:") != std::string::npos);
+    CHECK(errors.find("/odm/etc/vintf/manifest/bad.xml:") != std::string::npos);
 }
 
-TEST_CASE_FIXTURE(Reading, "a framework's HAL holds for some target levels") {
+TEST_CASE_FIXTURE(ImageReader, "a framework's HAL holds for some target levels") {
     write(vendor, "<manifest type='device' target-level='7'/>");
     write("/system/etc/vintf/manifest.xml",
           manifest("framework", hal("gone", "I/d", "max-level='6'") +
@@ -145,7 +145,8 @@ TEST_CASE_FIXTURE(Reading, "a framework's HAL holds for some target levels") {
     CHECK(declared(Release::v11).size() == 3);
 }
 
-TEST_CASE_FIXTURE(Reading, "APEXes count from the release that reads them, once they are listed") {
+TEST_CASE_FIXTURE(ImageReader,
+                  "APEXes count from the release that reads them, once they are listed") {
     write(vendor, manifest("device", ""));
     write("/apex/v/etc/vintf/a.xml", manifest("device", hal("v", "I/d")));
     write("/apex/s/etc/vintf/a.xml", manifest("framework", hal("s", "I/d")));
@@ -162,7 +163,7 @@ TEST_CASE_FIXTURE(Reading, "APEXes count from the release that reads them, once 
     CHECK(read().find("s.I/d")->apex == "s");
 }
 
-TEST_CASE_FIXTURE(Reading, "no link leaves the root, and nothing but a plain file is read") {
+TEST_CASE_FIXTURE(ImageReader, "no link leaves the root, and nothing but a plain file is read") {
     const Image outside;
     outside.write("/m.xml", manifest("device", hal("outside", "I/d")));
     write("/m.xml", manifest("device", hal("inside", "I/d")));
@@ -180,18 +181,18 @@ TEST_CASE_FIXTURE(Reading, "no link leaves the root, and nothing but a plain fil
     link_to("../../../../../m.xml");
     CHECK(declared() == Names{"inside.I/d"});
     link_to("manifest.xml");
-    CHECK(complains_of("Too many levels of symbolic links"));
+    CHECK(fails_with("Too many levels of symbolic links"));
 
     std::filesystem::remove(file);
     REQUIRE(::mkfifo(file.c_str(), 0600) == 0);
-    CHECK(complains_of("is a pipe"));
+    CHECK(fails_with("is a pipe"));
     std::filesystem::remove(file);
     write(vendor, "");
     std::filesystem::resize_file(file, 1ULL << 36);
-    CHECK(complains_of("larger than the limit of 512 KiB"));
+    CHECK(fails_with("larger than the limit of 512 KiB"));
 }
 
-TEST_CASE_FIXTURE(Reading, "each limit is named") {
+TEST_CASE_FIXTURE(ImageReader, "each limit is named") {
     const auto times = [](int count, const auto& make) {
         std::string text;
         for (int i = 0; i < count; ++i)
@@ -199,18 +200,18 @@ TEST_CASE_FIXTURE(Reading, "each limit is named") {
         return text;
     };
     write(vendor, manifest("device", times(100000, [](int) { return "<a>"; })));
-    CHECK(complains_of("nested too deeply"));
+    CHECK(fails_with("nested too deeply"));
     write(vendor,
           "<manifest" + times(20000, [](int i) { return fmt::format(" a{}=''", i); }) + "/>");
-    CHECK(complains_of("more than 256 attributes"));
+    CHECK(fails_with("more than 256 attributes"));
     write(vendor, manifest("device", "<hal format='aidl'><name>a</name>" + times(10001, [](int i) {
                                          return fmt::format("<fqname>I/{}</fqname>", i);
                                      }) + "</hal>"));
-    CHECK(complains_of("more than 10000 instances"));
+    CHECK(fails_with("more than 10000 instances"));
     write(vendor, manifest("device", ""));
     for (std::size_t i = 0; i <= max_folder_entries; ++i)
         write(fmt::format("/vendor/etc/vintf/manifest/{}", i), "");
-    CHECK(complains_of("more than 1024 files"));
+    CHECK(fails_with("more than 1024 files"));
 }
 
 TEST_CASE("a damaged file is read, or refused with its name") {

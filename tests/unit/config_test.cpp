@@ -26,7 +26,7 @@ Config config_of(std::string_view bytes) {
     return Config::parse(TextFile::decode("f", bytes));
 }
 
-/// What container 1 needs besides these service_contexts files.
+/// The labels that container 1 needs besides those in these service_contexts files.
 Names labels_for(const Names& files) {
     ServiceContexts contexts;
     for (const std::string& bytes : files)
@@ -92,7 +92,7 @@ TEST_CASE("a bad line of a share file is named") {
     CHECK(cause_of([] { shares_in("caf\xe9"); }).starts_with("f:1: 'caf"));
     CHECK(cause_of([] { shares_in("abc\nd\0e"s); }) == "f:2: this is not text");
     CHECK(shares_in("# nothing\n").empty());
-    CHECK(cause_of([] { shares_in("\xff\xfe" + widened("ab", 2, false) + "c"); }) != "no error");
+    CHECK_THROWS_AS(shares_in("\xff\xfe" + widened("ab", 2, false) + "c"), Error);
 }
 
 TEST_CASE("the examples say what they should") {

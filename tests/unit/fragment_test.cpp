@@ -20,7 +20,7 @@ struct Phone : Image {
     }
     Root root() const { return Root(open_file(path, O_PATH)); }
 
-    /// For containers 1 and 2 of `system`.
+    /// The fragment that this host needs if containers 1 and 2 run `system`.
     std::string fragment_for(const Phone& system) {
         Root own = root();
         Root other = system.root();
@@ -77,7 +77,7 @@ TEST_CASE("no name of a container's can spoil the host's manifest") {
     CHECK(host.left_out.size() == 7);
 }
 
-TEST_CASE("what is in doubt gives no fragment") {
+TEST_CASE("anything uncertain gives an error and no fragment") {
     Phone host(30, light);
     Phone system(30, light);
     const char* cause = nullptr;
