@@ -17,9 +17,9 @@ namespace {
 /// A larger buffer is freed at once, as it may take room that the next reply needs.
 constexpr std::size_t largest_spent_buffer = 4096;
 
-/// The driver lets go of a manager only a moment after its process has ended.
-constexpr int succession_attempts = 50;
-constexpr std::chrono::milliseconds succession_interval{20};
+/// The driver releases a manager in deferred work, a moment after its process has ended.
+constexpr int claim_attempts = 50;
+constexpr std::chrono::milliseconds claim_interval{20};
 
 Fd open_binder(const std::string& path) {
     Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOCTTY));
@@ -89,8 +89,8 @@ int Device::last_error() const noexcept {
 void Device::become_manager(std::shared_ptr<Object> object) {
     for (int attempt = 1; ::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0; ++attempt) {
         const int cause = errno;
-        if (cause == EBUSY && attempt < succession_attempts) {
-            std::this_thread::sleep_for(succession_interval);
+        if (cause == EBUSY && attempt < claim_attempts) {
+            std::this_thread::sleep_for(claim_interval);
             continue;
         }
         if (cause == EBUSY)
@@ -160,8 +160,8 @@ void Device::let_go(binder_uintptr_t cookie) {
 }
 
 void Device::abandon_call(ParcelView request) {
-    // The driver forgets this thread, and with it the call, whose reply would otherwise answer
-    // the next one. Its word on who holds the objects sent is lost too, so they must stay.
+    // BINDER_THREAD_EXIT drops the call, whose reply would otherwise answer the next one. It also
+    // drops the BR_INCREFS for the objects that were sent, so those must be kept for good.
     for (const BinderRef& sent : request.objects)
         if (auto* object = dynamic_cast<Object*>(sent.get()))
             hold(*object);

@@ -17,7 +17,7 @@ bool was_understood(Reply reply) {
 }
 
 /// A harmless method whose code, in the releases before this one, is unknown or needs an object.
-Method telltale_of(Release release) {
+Method distinguishing_method(Release release) {
     switch (release) {
     case Release::v8:
         return Method::legacy_list;
@@ -119,7 +119,7 @@ void Prober::narrow() {
     // Android 9 lists nothing without a priority, so there the test is for the older release.
     const bool legacy = is_legacy(candidates_.front());
     const Release guess = legacy ? candidates_.front() : candidates_.back();
-    Reply reply = send({guess, header_}, telltale_of(guess));
+    Reply reply = send({guess, header_}, distinguishing_method(guess));
     if (legacy ? reply.ok() : was_understood(std::move(reply)))
         candidates_ = {guess};
     else

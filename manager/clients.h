@@ -11,11 +11,11 @@ namespace condroid::manager {
 class Clients {
 public:
     void watch(const Request& request, Service& service);
-    /// Someone is being given the service, whom its count of references does not show yet.
+    /// Notes a client that is being sent the service, and is not yet in its count of references.
     void guarantee_client(const std::string& key, Service& service);
-    /// Whether the service may leave.
+    /// Returns whether the service may unregister.
     bool release(const std::string& key, Service& service);
-    /// Call it every five seconds. Only then is a service told that it has no clients.
+    /// To be called every five seconds. Only this tells a service that it has no clients.
     void review_all(Registry& registry);
     bool empty() const noexcept { return callbacks_.all().empty(); }
 

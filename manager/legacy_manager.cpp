@@ -15,10 +15,10 @@ Status LegacyManager::on_call(Call& call, Parcel& reply) {
         return Status::refused;
     Request request = Request::read({{release_}, call.pid, call.uid}, *method, call.data);
     request.key = request.name;
-    const bool whole = method == Method::legacy_add    ? request.objects[0] != nullptr
-                       : method == Method::legacy_list ? true
-                                                       : call.data.ok();
-    return whole ? directory_.answer(request, reply) : Status::refused;
+    const bool complete = method == Method::legacy_add    ? request.objects[0] != nullptr
+                          : method == Method::legacy_list ? true
+                                                          : call.data.ok();
+    return complete ? directory_.answer(request, reply) : Status::refused;
 }
 
 } // namespace condroid::manager

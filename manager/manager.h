@@ -9,14 +9,14 @@
 namespace condroid::manager {
 
 struct ManagerEvents {
-    /// Requests are answered from now on.
+    /// Called once the manager answers requests.
     std::function<void()> ready = [] {};
-    /// A signal or a debugger cut a wait short. Android's own manager up to 10 would exit.
+    /// Called when a signal or a debugger interrupts a wait. Android's manager up to 10 exits then.
     std::function<void()> interrupted = [] {};
 };
 
-/// Is the service manager of a device, on the calling thread, until the process ends. It reads,
-/// replies and frees buffers in the order that Android's manager of that release does.
+/// Runs a plain service manager on the calling thread until the process ends. It reads, replies
+/// and frees buffers in the same order as Android's manager of that release.
 [[noreturn]] void run_manager(const std::string& device_path, binder::Dialect dialect,
                               const ManagerEvents& events = {});
 

@@ -11,7 +11,7 @@
 
 namespace condroid::manager {
 
-// One datagram, so not worth libsystemd, which a static program cannot link.
+// The protocol is one datagram, and the static program cannot link libsystemd.
 void announce_readiness() {
     const char* path = std::getenv("NOTIFY_SOCKET");
     if (!path || !*path)

@@ -35,7 +35,7 @@ public:
     Registry(const Registry&) = delete;
     Registry& operator=(const Registry&) = delete;
 
-    /// A name that is replaced keeps its age.
+    /// A name that is replaced keeps its position in the order of registration.
     Service& add(const std::string& name, Service service);
     void remove(const std::string& name);
 
@@ -49,8 +49,8 @@ public:
     }
     template <typename Visit>
     void for_each_newest_first(Visit visit) const {
-        for (const auto& [age, place] : by_age_)
-            visit(place->first, place->second.service);
+        for (const auto& [age, found] : by_age_)
+            visit(found->first, found->second.service);
     }
     /// Differs after each change.
     std::uint64_t version() const noexcept { return changes_; }

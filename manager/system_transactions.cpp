@@ -10,7 +10,7 @@ namespace {
 
 using namespace binder;
 
-/// `cmd` waits for this. The receiver of the result is the last object.
+/// `cmd` waits until its IResultReceiver, the last object of the request, is sent a result.
 void refuse_shell_command(Call& call, Dialect dialect) {
     constexpr std::int32_t invalid_operation = -ENOSYS;
     if (const BinderRef receiver = call.data.last_object())

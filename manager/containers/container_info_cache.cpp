@@ -15,8 +15,8 @@ namespace {
 
 using binder::Release;
 
-/// Past it all are forgotten, and met again.
-constexpr std::size_t max_members = 16384;
+/// At this limit the cache is cleared, and refilled on demand.
+constexpr std::size_t max_processes = 16384;
 /// Leaves a container threads to read its files with, whatever its init does.
 constexpr std::size_t max_starting = WorkerPool::max_aside_each / 2;
 /// An app's, for a uid that the sender's namespace does not have.
@@ -40,47 +40,47 @@ bool ContainerInfoCache::knows(const Sender& sender) const {
            known->second.sender.container == sender.container;
 }
 
-void ContainerInfoCache::read_ids(ProcessInfo& member) {
-    const std::string folder = fmt::format("/proc/{}/", member.sender.process.pid);
+void ContainerInfoCache::read_ids(ProcessInfo& info) {
+    const std::string folder = fmt::format("/proc/{}/", info.sender.process.pid);
     std::istringstream map(try_read_file(folder + "uid_map").value_or("0 0 4294967295"));
     for (UidRange range{}; map >> range.inside >> range.outside >> range.count;)
-        member.uids.push_back(range);
+        info.uids.push_back(range);
 
-    member.own_pid = innermost_pid(member.sender.process.pid).value_or(0);
+    info.own_pid = innermost_pid(info.sender.process.pid).value_or(0);
 }
 
 void ContainerInfoCache::load_process_info(const Sender& sender) {
     const int container = sender.container;
-    ProcessInfo member{sender};
-    read_ids(member);
+    ProcessInfo info{sender};
+    read_ids(info);
     const bool read = workers_.run_unlocked(container, [&] {
         if (auto root = root_of(sender.process))
             if (const auto file = root->read("/system/build.prop"))
-                member.release = android::release_in(*file);
+                info.release = android::release_in(*file);
     });
     if (!read)
-        member.release = container_info_[container].release;
-    else if (member.release)
-        container_info_[container].release = member.release;
+        info.release = container_info_[container].release;
+    else if (info.release)
+        container_info_[container].release = info.release;
 
     // Its lookups depend on the manifests, and will not wait for them.
-    if (const auto release = sender.release ? sender.release : member.release;
+    if (const auto release = sender.release ? sender.release : info.release;
         release >= Release::v15r6)
         refresh_manifests_in(sender, *release);
-    if (processes_.size() == max_members)
+    if (processes_.size() == max_processes)
         processes_.clear();
-    processes_[sender.process.pid] = std::move(member);
+    processes_[sender.process.pid] = std::move(info);
 }
 
 Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid) {
     Caller caller{own_, sender.process.pid, uid, sender.container};
     if (!sender.is_in_container())
         return caller;
-    const ProcessInfo& member = processes_.at(sender.process.pid);
-    caller.dialect.release = sender.release.value_or(member.release.value_or(own_.release));
-    caller.own_pid = member.own_pid;
+    const ProcessInfo& info = processes_.at(sender.process.pid);
+    caller.dialect.release = sender.release.value_or(info.release.value_or(own_.release));
+    caller.own_pid = info.own_pid;
     caller.uid = overflow_uid;
-    for (const UidRange& range : member.uids)
+    for (const UidRange& range : info.uids)
         if (uid - range.outside < range.count)
             caller.uid = uid - range.outside + range.inside;
     return caller;
@@ -120,9 +120,9 @@ void ContainerInfoCache::start(int container, const std::string& name, pid_t ask
         own != processes_.end() && own->second.sender.container == container)
         candidates.push_back(own->second.sender.process);
     else
-        for (const auto& [pid, member] : processes_)
-            if (member.sender.container == container && member.release)
-                candidates.push_back(member.sender.process);
+        for (const auto& [pid, info] : processes_)
+            if (info.sender.container == container && info.release)
+                candidates.push_back(info.sender.process);
 
     const auto ask = [candidates = std::move(candidates), name] {
         for (const Process& candidate : candidates)

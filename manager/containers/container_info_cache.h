@@ -19,7 +19,7 @@ public:
 
     /// Whether caller_of() has all that it needs to know of this process.
     bool knows(const Sender& sender) const;
-    /// Learns that. Others may work meanwhile.
+    /// Reads the process's uid map and Android release. Drops the lock while it reads.
     void load_process_info(const Sender& sender);
     Caller caller_of(const Sender& sender, uid_t uid);
 
@@ -47,12 +47,12 @@ private:
         pid_t own_pid = 0;
     };
     struct System {
-        std::optional<binder::Release> release; ///< for members whose root cannot be read now
+        std::optional<binder::Release> release; ///< for processes whose root cannot be read now
         std::shared_ptr<const android::Vintf> manifests;
         std::set<std::string> starting;
     };
 
-    static void read_ids(ProcessInfo& member);
+    static void read_ids(ProcessInfo& info);
     void refresh_manifests_in(const Sender& sender, binder::Release release);
 
     binder::Dialect own_;

@@ -107,8 +107,9 @@ Child start_logging_manager(Release release) {
     });
 }
 
-struct Fleet : World {
-    Fleet() : World({.release = Release::v13, .containers = 5, .manager = start_logging_manager}) {}
+struct Containers : World {
+    Containers()
+        : World({.release = Release::v13, .containers = 5, .manager = start_logging_manager}) {}
 
     static bool logs(std::string_view line) {
         return eventually([&] { return read_file(log_file).find(line) != std::string::npos; });
@@ -134,7 +135,7 @@ bool has_request(const Fd& listener) {
 
 } // namespace
 
-TEST_CASE_FIXTURE(Fleet, "each container is answered in its own release") {
+TEST_CASE_FIXTURE(Containers, "each container is answered in its own release") {
     serve(host, {"camera"}, "host");
     share("camera");
     const Android ten(3, Release::v10, 29);
@@ -148,12 +149,12 @@ TEST_CASE_FIXTURE(Fleet, "each container is answered in its own release") {
             std::vector<std::string> names = app.manager.list();
             std::erase(names, "manager");
             std::ranges::sort(names);
-            return fmt::format("{} {} {} {}", hear(app.manager.check("phone")),
-                               hear(app.manager.get("camera")), joined(names),
-                               probe(app.device).release ==
-                                       std::min(app.dialect.release, Release::v15r6) ||
-                                   app.dialect.release == Release::v16);
-        }) == "own host camera phone true");
+            return fmt::format("{} {} {}", hear(app.manager.check("phone")),
+                               hear(app.manager.get("camera")), joined(names));
+        }) == "own host camera phone");
+        // No probe tells 15r20 from 15r6. The size of a reply does, below.
+        CHECK(system->ask([](App& app) { return to_string(probe(app.device).release); }) ==
+              to_string(system == &late ? Release::v15r6 : system->release));
     }
     CHECK(probe(device).release == Release::v13);
 
@@ -173,7 +174,8 @@ TEST_CASE_FIXTURE(Fleet, "each container is answered in its own release") {
     CHECK(eleven.ask([](App& app) { return to_string(probe(app.device).release); }) == "12");
 }
 
-TEST_CASE_FIXTURE(Fleet, "manifests are the container's own, and the host's for what is shared") {
+TEST_CASE_FIXTURE(Containers,
+                  "manifests are the container's own, and the host's for what is shared") {
     // The host's lies in this guest's throw-away layer.
     std::filesystem::create_directories("/vendor/etc/vintf");
     std::ofstream(vendor) << manifest("device",
@@ -205,7 +207,7 @@ TEST_CASE_FIXTURE(Fleet, "manifests are the container's own, and the host's for 
     std::filesystem::remove_all("/vendor");
 }
 
-TEST_CASE_FIXTURE(Fleet, "an APEX that mounts later is noticed by a process that is running") {
+TEST_CASE_FIXTURE(Containers, "an APEX that mounts later is noticed by a process that is running") {
     sixteen.write(vendor, manifest("device", ""));
     Child waiter = sixteen.start([](App& app, auto ready) {
         const bool before = app.manager.is_declared("late.I/d");
@@ -217,7 +219,7 @@ TEST_CASE_FIXTURE(Fleet, "an APEX that mounts later is noticed by a process that
     CHECK(waiter.wait() == 0);
 }
 
-TEST_CASE_FIXTURE(Fleet, "an accessor is given in a service's place") {
+TEST_CASE_FIXTURE(Containers, "an accessor is given in a service's place") {
     sixteen.write(vendor, manifest("device", hal("vm", "I/d", "", "<accessor>door</accessor>")));
     CHECK(sixteen.ask([](App& app) {
         app.manager.add("door", speaker("door"));
@@ -230,7 +232,7 @@ TEST_CASE_FIXTURE(Fleet, "an accessor is given in a service's place") {
     }) == "1 door");
 }
 
-TEST_CASE_FIXTURE(Fleet, "a missed getService asks that container's init, by the plain name") {
+TEST_CASE_FIXTURE(Containers, "a missed getService asks that container's init, by the plain name") {
     using namespace std::string_literals;
     const Fd init = eleven.listen_as_init();
     const Fd other = sixteen.listen_as_init();
@@ -252,7 +254,8 @@ TEST_CASE_FIXTURE(Fleet, "a missed getService asks that container's init, by the
     CHECK_FALSE(has_request(other));
 }
 
-TEST_CASE_FIXTURE(Fleet, "what a hostile root holds is logged, and stalls no other container") {
+TEST_CASE_FIXTURE(Containers,
+                  "what a hostile root holds is logged, and stalls no other container") {
     const Android piped(3, Release::v14, 34);
     piped.write("/vendor/etc/vintf/.keep", "");
     REQUIRE(::mkfifo((piped.path + vendor).c_str(), 0600) == 0);
@@ -263,7 +266,7 @@ TEST_CASE_FIXTURE(Fleet, "what a hostile root holds is logged, and stalls no oth
     CHECK(logs("container 3: the device manifest declares nothing: " + vendor + " is a pipe"));
     CHECK(logs("manifest.xml is a device"));
 
-    const Fd deaf = sixteen.listen_as_init();
+    const Fd silent_init = sixteen.listen_as_init();
     const Child asker = sixteen.start([](App& app, auto ready) {
         for (int i = 0; i < 100; ++i)
             app.manager.get(fmt::format("lazy{}", i));
@@ -297,7 +300,7 @@ TEST_CASE_FIXTURE(Fleet, "what a hostile root holds is logged, and stalls no oth
     CHECK(eventually([&] { return answered == 20; }));
 }
 
-TEST_CASE_FIXTURE(Fleet, "who may add is judged by the uid inside the user namespace") {
+TEST_CASE_FIXTURE(Containers, "who may add is judged by the uid inside the user namespace") {
     const auto add_as = [&](int container, const char* map, uid_t uid, const std::string& name) {
         auto& result = shared<std::atomic<int>>();
         Child adder([&](auto ready) {
@@ -329,7 +332,7 @@ TEST_CASE_FIXTURE(Fleet, "who may add is judged by the uid inside the user names
     CHECK(add_as(host, nullptr, 0, "clipboard") == 0);
 }
 
-TEST_CASE_FIXTURE(Fleet, "a container's manager is like AOSP's in the small things") {
+TEST_CASE_FIXTURE(Containers, "a container's manager is like AOSP's in the small things") {
     serve(host, {"camera"}, "host");
     share("camera");
     CHECK(sixteen.ask([](App& app) {

@@ -13,22 +13,22 @@ using namespace condroid::test;
 namespace {
 
 constexpr int containers = 32;
-constexpr int donor = 2;
+constexpr int owner = 2;
 
 /// Counts the starts and the ends of changes to a fact: odd while it is in flux.
 using Epoch = std::atomic<unsigned>;
 
 /// Shared by all the processes.
-struct Board {
+struct Progress {
     std::atomic<long> requests;
     std::atomic<long> exact; ///< answers that only one value would have been right for
     std::atomic<long> wrong;
     Epoch camera; ///< shared from the host after an odd number of changes
-    Epoch gps;    ///< likewise, from the donor
+    Epoch gps;    ///< likewise, from the owner
     std::array<Epoch, containers + 1> server;
 };
 
-std::string voice_of(int id) {
+std::string reply_of(int id) {
     return fmt::format("container {}", id);
 }
 
@@ -38,43 +38,43 @@ bool is_on(unsigned epoch) {
 
 class Client {
 public:
-    Client(Board& board, Dialect dialect, int id, unsigned seed)
-        : board_(board), id_(id), random_(seed), client_(device_, dialect) {}
+    Client(Progress& progress, Dialect dialect, int id, unsigned seed)
+        : progress_(progress), id_(id), random_(seed), client_(device_, dialect) {}
 
     void request() {
-        const unsigned camera = board_.camera;
-        const unsigned gps = board_.gps;
-        const unsigned own = board_.server[id_];
-        const unsigned donors = board_.server[donor];
+        const unsigned camera = progress_.camera;
+        const unsigned gps = progress_.gps;
+        const unsigned own = progress_.server[id_];
+        const unsigned owner_epoch = progress_.server[owner];
         const auto steady = [](const Epoch& now, unsigned before) {
             return now == before && before % 2 == 0;
         };
-        const std::string mine = voice_of(id_);
-        const std::string donated = voice_of(donor);
+        const std::string mine = reply_of(id_);
+        const std::string owners_reply = reply_of(owner);
 
         switch (random_() % 8) {
         case 0: {
             const std::string answer = hear(client_.check("camera"));
-            return judge("camera", answer, steady(board_.camera, camera),
+            return check("camera", answer, steady(progress_.camera, camera),
                          is_on(camera) ? "host" : "none", {"host", "none"});
         }
         case 1: {
             const std::string answer = hear(client_.get("gps"));
-            return judge("gps", answer,
-                         steady(board_.gps, gps) && steady(board_.server[id_], own) &&
-                             steady(board_.server[donor], donors),
-                         is_on(gps) ? donated : mine, {donated, mine, "none", "dead"});
+            return check("gps", answer,
+                         steady(progress_.gps, gps) && steady(progress_.server[id_], own) &&
+                             steady(progress_.server[owner], owner_epoch),
+                         is_on(gps) ? owners_reply : mine, {owners_reply, mine, "none", "dead"});
         }
         case 2: {
             const std::string name =
                 random_() % 2 ? "secret" : fmt::format("phone.c{}", random_() % containers + 1);
-            return judge(name, hear(client_.check(name)), true, "none", {});
+            return check(name, hear(client_.check(name)), true, "none", {});
         }
         case 3:
             client_.add("note", speaker("note"));
-            return judge("note", hear(client_.check("note")), true, "note", {});
+            return check("note", hear(client_.check("note")), true, "note", {});
         case 4:
-            return judge("a malformed request",
+            return check("a malformed request",
                          device_.call(manager_handle, random_() % 20, {}).ok() ? "passed"
                                                                                : "refused",
                          true, "refused", {});
@@ -84,7 +84,7 @@ public:
             [[fallthrough]];
         default: {
             const std::string answer = hear(client_.check("phone"));
-            return judge("phone", answer, steady(board_.server[id_], own), mine,
+            return check("phone", answer, steady(progress_.server[id_], own), mine,
                          {mine, "none", "dead"});
         }
         }
@@ -93,24 +93,24 @@ public:
 private:
     void list() {
         const std::set<std::string> possible{"camera", "gps", "note", "phone"};
-        std::string stranger = "none";
+        std::string unexpected = "none";
         for (const std::string& name : client_.list())
             if (!possible.contains(name) && !(manager_judges() && name == manager_name))
-                stranger = name;
-        judge("the list", stranger, true, "none", {});
+                unexpected = name;
+        check("the list", unexpected, true, "none", {});
     }
 
-    void judge(const std::string& subject, const std::string& answer, bool exact,
+    void check(const std::string& subject, const std::string& answer, bool exact,
                const std::string& expected, const std::set<std::string>& possible) {
-        ++board_.requests;
-        board_.exact += exact;
+        ++progress_.requests;
+        progress_.exact += exact;
         if (exact ? answer == expected : possible.contains(answer))
             return;
-        ++board_.wrong;
+        ++progress_.wrong;
         fmt::print(stderr, "container {} got '{}' for {}\n", id_, answer, subject);
     }
 
-    Board& board_;
+    Progress& progress_;
     int id_;
     std::mt19937 random_;
     Device device_;
@@ -119,7 +119,7 @@ private:
 
 int soak(Release release, long requests, unsigned seed) {
     World world({.release = release, .containers = containers});
-    auto& board = shared<Board>();
+    auto& progress = shared<Progress>();
     std::mt19937 random(seed);
     world.serve(host, {"phone", "camera", "gps", "secret"}, "host");
     const Names before = world.list(host);
@@ -127,21 +127,21 @@ int soak(Release release, long requests, unsigned seed) {
     std::array<std::optional<Child>, containers + 1> servers;
     std::array<std::optional<Child>, containers + 1> clients;
     const auto restart_server = [&](int id) {
-        ++board.server[id];
+        ++progress.server[id];
         servers[id].reset();
-        servers[id].emplace(start_service(world.dialect, id, {"phone", "gps"}, voice_of(id)));
-        ++board.server[id];
+        servers[id].emplace(start_service(world.dialect, id, {"phone", "gps"}, reply_of(id)));
+        ++progress.server[id];
     };
     const auto restart_client = [&](int id) {
         clients[id].reset();
         clients[id].emplace([&, own_seed = random()](auto ready) {
             join(id);
-            Client client(board, world.dialect, id, own_seed);
+            Client client(progress, world.dialect, id, own_seed);
             try {
                 for (ready();;)
                     client.request();
             } catch (const Error&) {
-                ++board.wrong;
+                ++progress.wrong;
                 throw;
             }
         });
@@ -156,14 +156,14 @@ int soak(Release release, long requests, unsigned seed) {
         restart_client(id);
 
     long changes = 0;
-    for (const long first = board.requests; board.requests < first + requests; ++changes) {
+    for (const long first = progress.requests; progress.requests < first + requests; ++changes) {
         const int id = static_cast<int>(random() % containers) + 1;
         switch (random() % 4) {
         case 0:
-            toggle(board.camera, "camera", host);
+            toggle(progress.camera, "camera", host);
             break;
         case 1:
-            toggle(board.gps, "gps", donor);
+            toggle(progress.gps, "gps", owner);
             break;
         case 2:
             restart_server(id);
@@ -183,16 +183,16 @@ int soak(Release release, long requests, unsigned seed) {
         if (counter.is_incident() || counter.index == CONDROID_NO_SCRATCH ||
             counter.index == CONDROID_MEMORY_FAULT)
             failures += status.total(counter);
-    const bool tidy =
+    const bool leak_free =
         eventually([&] { return world.list(host) == before && world.held_buffers() == 0; }) &&
         detach(world.state->devices[0]);
 
     fmt::print(
         "Android {}: {} requests, {} with only one right answer; {} kills and share changes\n",
-        to_string(release), board.requests.load(), board.exact.load(), changes);
-    if (board.wrong != 0 || failures != 0 || !tidy) {
-        fmt::print("{} wrong answers, {} failures of ours, {}\n", board.wrong.load(), failures,
-                   tidy ? "no leak" : "a leak");
+        to_string(release), progress.requests.load(), progress.exact.load(), changes);
+    if (progress.wrong != 0 || failures != 0 || !leak_free) {
+        fmt::print("{} wrong answers, {} failures of ours, {}\n", progress.wrong.load(), failures,
+                   leak_free ? "no leak" : "a leak");
         return 1;
     }
     fmt::print("no wrong answer and no leak\n");
