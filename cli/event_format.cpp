@@ -115,7 +115,7 @@ void add_fields(Object& object, const Event& event) {
         .add("latency_ns", event.latency.count());
 }
 
-/// One word, so that a name can neither pass for further columns nor leave its own empty.
+/// Makes text one word, so that it can neither pass for further columns nor leave its own empty.
 std::string cell(const std::optional<std::string>& text) {
     if (!text || text->empty())
         return text ? "\"\"" : "-";

@@ -18,7 +18,7 @@ namespace {
 struct InspectArguments {
     std::optional<std::string> device;
     std::optional<std::string> container;
-    std::string asker;
+    std::string caller;
     std::string name;
     bool json = false;
 };
@@ -46,7 +46,7 @@ std::string owner_text(int owner) {
                                                                : fmt::format("container {}", owner);
 }
 
-std::string audience(const RegisteredService& service, const Policy& policy) {
+std::string visible_to_text(const RegisteredService& service, const Policy& policy) {
     if (service.visible_to.empty())
         return "-";
     if (service.visible_to.size() == policy.containers().size() && service.owner == CONDROID_HOST)
@@ -72,7 +72,7 @@ int run_services(const InspectArguments& options) {
                             {"plain_name", service.plain_name},
                             {"visible_to", service.visible_to}});
             rows.push_back({service.name, container_label(service.owner), service.plain_name,
-                            audience(service, policy), device});
+                            visible_to_text(service, policy), device});
         }
     }
     if (options.json)
@@ -82,7 +82,7 @@ int run_services(const InspectArguments& options) {
     if (registered == 0) {
         ManagerClient client(devices.at(0));
         print_note(fmt::format("no service is registered on {}{}", fmt::join(devices, ", "),
-                               doubt_of_empty_list(client.manager)));
+                               empty_list_caveat(client.manager)));
     } else if (rows.empty()) {
         print_note(fmt::format("container {} has no service of its own, and none of the {} that "
                                "are registered is shared with it",
@@ -96,16 +96,16 @@ int run_ps(const InspectArguments& options) {
     const auto devices = chosen_devices(options);
     Json json = Json::array();
     std::vector<Row> rows;
-    const std::vector<ProcessList> censuses = list_processes(devices);
+    const std::vector<ProcessList> lists = list_processes(devices);
     const auto is_shown = [&](const BinderProcess& process) {
         return !only || process.container == *only;
     };
-    const bool any_frozen = std::ranges::any_of(censuses, [&](const ProcessList& process_list) {
+    const bool any_frozen = std::ranges::any_of(lists, [&](const ProcessList& process_list) {
         return std::ranges::any_of(process_list.processes, [&](const BinderProcess& process) {
             return process.frozen && is_shown(process);
         });
     });
-    for (const ProcessList& process_list : censuses) {
+    for (const ProcessList& process_list : lists) {
         for (const BinderProcess& process : process_list.processes) {
             if (!is_shown(process))
                 continue;
@@ -181,10 +181,10 @@ Json to_json(const Explanation& result, const std::string& device, const std::st
             {"offered_by", result.offered_by}};
 }
 
-/// The command after which `container` finds the owner's service; "" if there is none.
+/// Returns the command that shares the owner's service with `container`, or "" if none can.
 std::string share_command(const std::string& name, int owner, int container) {
     try {
-        check_share_pattern(name); // So the name needs no quotes.
+        check_share_pattern(name); // A name that passes needs no quotes.
     } catch (const UsageError&) {
         return "";
     }
@@ -215,8 +215,8 @@ std::vector<std::string> notes_on(const Explanation& result, const Policy& polic
     if (result.rule == Explanation::Rule::own && interface != name &&
         (policy.shares().contains({interface, CONDROID_EVERYONE}) ||
          policy.shares().contains({interface, container})))
-        if (auto remark = remark_on_instances(policy, interface))
-            notes.push_back("the share " + *remark);
+        if (auto note = remark_on_instances(policy, interface))
+            notes.push_back("the share " + *note);
     return notes;
 }
 
@@ -237,7 +237,7 @@ void print_text(const Explanation& result, const Policy& policy, const std::stri
 
 int run_explain(const InspectArguments& options) {
     const Policy policy = policy_in_force();
-    const int container = container_in_force(policy, options.asker);
+    const int container = container_in_force(policy, options.caller);
     const std::string device = chosen_devices(options).at(0);
     const Explanation result = explain_lookup(device, policy, options.name, container);
     if (options.json)
@@ -267,7 +267,7 @@ void declare_inspect(Command& root) {
 
     root.subcommand("explain", "Show what a container's lookup of a name leads to, and why")
         .required("NAME", options.name, "The name that is looked up")
-        .required("--container", options.asker, "The container that asks, or host")
+        .required("--container", options.caller, "The container that asks, or host")
         .option("--device", options.device,
                 "The binder device (default: the first loaded, else /dev/binder)")
         .json_flag(options.json)

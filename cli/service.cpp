@@ -98,7 +98,7 @@ void print_names(Client& client) {
     const std::vector<std::string> names = list_names(client.manager);
     if (names.empty())
         print_note(fmt::format("no service that this process may look up is registered on {}{}",
-                               client.options.device, doubt_of_empty_list(client.manager)));
+                               client.options.device, empty_list_caveat(client.manager)));
     if (client.options.json)
         return print_json({{"services", names}});
     for (const std::string& name : names)

@@ -24,7 +24,7 @@ struct TopArguments {
     std::optional<int> count;
 };
 
-/// One refresh.
+/// What one refresh shows.
 struct Frame {
     Summary summary;
     double seconds = 0;
@@ -45,26 +45,26 @@ Json to_json(const Histogram& histogram) {
 
 Json to_json(const Frame& frame) {
     Json rows = Json::array();
-    for (const auto& [key, tally] : frame.summary.lines())
+    for (const auto& [key, counts] : frame.summary.lines())
         rows.push_back({{"container", key.first},
                         {"name", key.second ? Json(*key.second) : Json()},
-                        {"requests", tally.requests},
-                        {"calls", tally.calls},
-                        {"requests_per_second", tally.requests / frame.seconds},
-                        {"calls_per_second", tally.calls / frame.seconds},
-                        {"misses", tally.misses},
-                        {"refusals", tally.refusals},
-                        {"errors", tally.errors},
-                        {"mean_latency_ns", tally.total_latency.count() / tally.events()},
-                        {"max_latency_ns", tally.max_latency.count()},
-                        {"histogram", to_json(tally.histogram)}});
+                        {"requests", counts.requests},
+                        {"calls", counts.calls},
+                        {"requests_per_second", counts.requests / frame.seconds},
+                        {"calls_per_second", counts.calls / frame.seconds},
+                        {"misses", counts.misses},
+                        {"refusals", counts.refusals},
+                        {"errors", counts.errors},
+                        {"mean_latency_ns", counts.total_latency.count() / counts.events()},
+                        {"max_latency_ns", counts.max_latency.count()},
+                        {"histogram", to_json(counts.histogram)}});
     return {{"seconds", frame.seconds},
             {"lost", frame.lost},
             {"rows", rows},
             {"histogram", to_json(frame.summary.total().histogram)}};
 }
 
-/// From the first bucket in use to the last.
+/// Draws the buckets from the first that is in use to the last.
 std::vector<std::string> histogram_lines(const Histogram& histogram) {
     const std::uint64_t highest = std::ranges::max(histogram);
     if (highest == 0)
@@ -88,16 +88,16 @@ std::vector<std::string> histogram_lines(const Histogram& histogram) {
 }
 
 Row row_of(const Summary::Line& line, double seconds, bool calls) {
-    const auto& [key, tally] = line;
+    const auto& [key, counts] = line;
     const auto tenths = [](double value) { return fmt::format("{:.1f}", value); };
     return {container_label(key.first),
-            tenths(tally.requests / seconds),
-            calls ? tenths(tally.calls / seconds) : "-",
-            std::to_string(tally.misses),
-            std::to_string(tally.refusals),
-            std::to_string(tally.errors),
-            tenths(tally.total_latency.count() / 1e3 / tally.events()),
-            tenths(tally.max_latency.count() / 1e3),
+            tenths(counts.requests / seconds),
+            calls ? tenths(counts.calls / seconds) : "-",
+            std::to_string(counts.misses),
+            std::to_string(counts.refusals),
+            std::to_string(counts.errors),
+            tenths(counts.total_latency.count() / 1e3 / counts.events()),
+            tenths(counts.max_latency.count() / 1e3),
             key.second.value_or("-")};
 }
 
@@ -110,7 +110,7 @@ std::size_t room_for_rows(std::size_t other_lines) {
 }
 
 void print_text(const Frame& frame, bool calls) {
-    const Tally& total = frame.summary.total();
+    const EventCounts& total = frame.summary.total();
     const std::vector<std::string> histogram = histogram_lines(total.histogram);
     const std::size_t room = room_for_rows(histogram.size() + 4);
     std::vector<Row> rows;

@@ -32,7 +32,7 @@ int run_trace(const TraceArguments& options) {
         print_events(events, options.watch.json);
     };
     Tracer tracer(options.watch.checked(), sink, print_note);
-    // Only now, so that a tracer that cannot start leaves an earlier file alone.
+    // The file is opened last, so that a tracer that cannot start leaves an earlier one alone.
     if (options.perfetto)
         perfetto.emplace(*options.perfetto);
     tracer.announce();

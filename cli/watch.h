@@ -26,7 +26,7 @@ Tracer::Clock::duration seconds_of(const char* option, double seconds);
 
 /// "host", the id, or "?".
 std::string container_label(int container);
-/// The last line on standard error.
+/// Prints the numbers of events and of lost ones, as the last line on standard error.
 void print_totals(const Tracer& tracer);
 
 } // namespace condroid::cli

@@ -11,7 +11,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Events wait in the ring while a probe does.
+/// This is short, because no event is read while a probe waits for its answer.
 constexpr auto probe_timeout = 2s;
 constexpr auto probe_interval = 30s;
 
@@ -83,7 +83,7 @@ std::optional<binder::Release> DeviceDirectory::find_release(std::uint64_t conte
             return binder::probe(device, probe_timeout).release;
         }
     } catch (const Error&) {
-        // Its requests are shown by their codes.
+        // Without a release, the manager's requests are shown by their codes.
     }
     return std::nullopt;
 }

@@ -14,20 +14,20 @@ namespace condroid {
 /// How long an inspecting command waits for each answer of a manager.
 inline constexpr std::chrono::seconds inspection_timeout{5};
 
-/// Puts paths and releases to the devices that a tracer sees, which it knows by their contexts.
+/// Finds the path and the manager's release of each device, which events name by its context.
 class DeviceDirectory {
 public:
     /// Gives the context of the node at a path, or throws Error.
     using Identify = std::function<std::uint64_t(const std::string& path)>;
 
-    /// Has the device at `only`, or else all that can be found. Throws Error if that one is none.
+    /// Lists only the device at `only`, if that is given, and throws Error if it is no device.
     DeviceDirectory(Identify identify, const std::optional<std::string>& only);
 
     /// By context. A device whose node was not found has no path.
     const std::map<std::uint64_t, std::optional<std::string>>& paths() const { return paths_; }
     const std::optional<std::string>& path_of(std::uint64_t context);
     bool is_loaded(std::uint64_t context);
-    /// From the interceptor if it is attached to that manager, else by probing, once.
+    /// Takes the release from the pinned state if that manager is attached, or else probes once.
     std::optional<binder::Release> release_of(std::uint64_t context, int manager_pid);
 
 private:

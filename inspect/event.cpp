@@ -23,7 +23,7 @@ std::string text_of(const trace_text& text) {
     return to_utf8({units.data(), length});
 }
 
-/// The fields that requests and calls have in common. Only AIDL replies begin with an exception.
+/// Decodes the fields that requests and calls have in common. Only AIDL has exceptions.
 Event decode(const trace_event& raw, bool aidl) {
     Event event{.is_call = !(raw.flags & TRACE_REQUEST),
                 .one_way = (raw.flags & TRACE_ONE_WAY) != 0,
@@ -73,11 +73,11 @@ bool is_lookup(Method method) {
 
 void apply_verdict(Event& event, const trace_event& raw, bool loaded) {
     unsigned verdict = raw.verdict;
-    if (verdict == TRACE_UNDECIDED && loaded && event.one_way)
-        verdict = CONDROID_ONE_WAY; // There is no reply, with which to learn it.
-    else if (verdict == TRACE_UNDECIDED && event.container == CONDROID_HOST)
+    if (verdict == TRACE_NO_VERDICT && loaded && event.one_way)
+        verdict = CONDROID_ONE_WAY; // The verdict comes with the reply, and there is none.
+    else if (verdict == TRACE_NO_VERDICT && event.container == CONDROID_HOST)
         verdict = CONDROID_FROM_HOST;
-    else if (verdict == TRACE_UNDECIDED && !loaded)
+    else if (verdict == TRACE_NO_VERDICT && !loaded)
         verdict = CONDROID_UNCHANGED;
 
     const auto counters = all_counters();
@@ -118,7 +118,7 @@ Event decode_request(const trace_event& raw, std::optional<binder::Release> rele
 
     if (event.result == Result::ok && method && is_lookup(*method) && !event.one_way)
         event.result = raw.node != 0 ? Result::found : Result::missing;
-    // That is how the list ends.
+    // Up to Android 10, a list ends with an error.
     if (event.result == Result::error && method == Method::legacy_list) {
         event.result = Result::ok;
         event.status.reset();

@@ -13,7 +13,7 @@ enum class Result {
     ok,
     found,   ///< a lookup brought a service
     missing, ///< a lookup brought none
-    refused, ///< by the interceptor
+    refused, ///< by the boundary
     error,   ///< the receiver answered with a status or an exception
     failed,  ///< the driver could not deliver the transaction or its reply
     pending, ///< still under way when the trace ended
@@ -37,7 +37,7 @@ struct Event {
     std::optional<std::string_view> method; ///< of a request
     std::optional<std::string> interface;   ///< of a call
     std::optional<std::string> name;        ///< as the sender knows the service
-    std::optional<std::string> resolved;    ///< as the manager does
+    std::optional<std::string> resolved;    ///< as the manager knows it
     std::optional<std::string_view> verdict;
     std::optional<std::string_view> reason; ///< of a refusal
 

@@ -10,27 +10,27 @@
 #include <memory>
 #include <vector>
 
-/// What the inspecting commands share. They work whether or not the interceptor is loaded, and
-/// throw Error where they cannot see which.
+/// What the inspecting commands share. They work whether or not the boundary is loaded, and
+/// throw Error if they cannot tell whether it is.
 namespace condroid {
 
-/// The container of a process that could not be placed.
+/// The container of a process that could not be classified.
 inline constexpr int unknown_container = -1;
 
 inline int container_of_row(unsigned row) {
     return row == CONDROID_UNKNOWN_CONTAINER ? unknown_container : static_cast<int>(row);
 }
 
-/// The policy in force: an empty one if the interceptor is not loaded.
+/// Returns the pinned policy, or an empty one if nothing is loaded.
 Policy policy_in_force();
 
-/// As Policy::id_or_host(), for the policy in force.
+/// As Policy::id_or_host(), but says so if the cause is that nothing is loaded.
 int container_in_force(const Policy& policy, std::string_view text);
 
 /// The devices that are loaded, or else /dev/binder.
 std::vector<std::string> default_devices();
 
-/// Nothing if the device is not loaded. Throws Error if the caller is in a container.
+/// Returns nothing if the device is not loaded. Throws Error if the caller is in a container.
 std::optional<DeviceStatus> status_of(const std::string& path);
 
 /// A detached device is loaded, but its manager has changed: containers are refused.
@@ -40,7 +40,7 @@ Interception interception_of(const std::string& path);
 /// Whether the driver is the C one and has BTF, so that its structures and tracepoints can be used.
 bool has_c_driver();
 
-/// Makes an opened object use the interceptor's maps. False if that is not loaded.
+/// Makes an opened object use the pinned maps. Returns false if nothing is loaded.
 bool share_pinned_maps(bpf_object* object);
 /// The value for `reader_pid_namespace`.
 std::uint32_t reader_pid_namespace();

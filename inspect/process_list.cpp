@@ -17,13 +17,13 @@
 namespace condroid {
 namespace {
 
-Role role_of(const census_entry& entry) {
-    if (entry.flags & CENSUS_MANAGER)
+Role role_of(const process_entry& entry) {
+    if (entry.flags & PROCESS_IS_MANAGER)
         return Role::manager;
-    return entry.flags & CENSUS_HAS_OBJECTS ? Role::server : Role::client;
+    return entry.flags & PROCESS_HAS_NODES ? Role::server : Role::client;
 }
 
-std::vector<census_entry> read_entries(int link) {
+std::vector<process_entry> read_entries(int link) {
     const Fd iterator(bpf_iter_create(link));
     if (!iterator)
         throw os_error("list the open files");
@@ -36,8 +36,8 @@ std::vector<census_entry> read_entries(int link) {
         else if (errno != EAGAIN && errno != EINTR)
             throw os_error("list the open files");
     }
-    std::vector<census_entry> entries(bytes.size() / sizeof(census_entry));
-    bytes.copy(reinterpret_cast<char*>(entries.data()), entries.size() * sizeof(census_entry));
+    std::vector<process_entry> entries(bytes.size() / sizeof(process_entry));
+    bytes.copy(reinterpret_cast<char*>(entries.data()), entries.size() * sizeof(process_entry));
     return entries;
 }
 
@@ -49,15 +49,17 @@ int manager_by_ping(const std::string& path) {
     }
 }
 
-ProcessList summarize(const std::string& path, const std::vector<census_entry>& entries) {
-    const bool told = has_c_driver();
-    const int manager = told ? 0 : manager_by_ping(path);
+ProcessList summarize(const std::string& path, const std::vector<process_entry>& entries) {
+    const bool has_roles = has_c_driver();
+    const int manager = has_roles ? 0 : manager_by_ping(path);
     ProcessList process_list{path};
     std::map<int, BinderProcess> processes;
-    for (const census_entry& entry : entries) {
+    for (const process_entry& entry : entries) {
         const int pid = static_cast<int>(entry.pid);
         BinderProcess& process = processes[pid];
-        const Role role = told ? role_of(entry) : pid == manager ? Role::manager : Role::unknown;
+        const Role role = has_roles        ? role_of(entry)
+                          : pid == manager ? Role::manager
+                                           : Role::unknown;
         process = {pid, entry.uid, container_of_row(entry.container), std::max(process.role, role),
                    std::string(entry.comm, ::strnlen(entry.comm, sizeof entry.comm))};
     }
@@ -90,8 +92,7 @@ std::vector<ProcessList> list_processes(std::span<const std::string> devices) {
     for (const std::string& path : devices) {
         const Fd device = open_binder_device(path);
         programs->bss->device_fd = device.get();
-        result.push_back(
-            summarize(path, read_entries(bpf_link__fd(programs->links.condroid_census))));
+        result.push_back(summarize(path, read_entries(bpf_link__fd(programs->links.condroid_ps))));
     }
     return result;
 }

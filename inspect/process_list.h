@@ -9,7 +9,7 @@
 namespace condroid {
 
 /// A server owns at least one binder object, be it a service or a callback. Only the C driver
-/// tells.
+/// lets us see that.
 enum class Role { unknown, client, server, manager };
 const char* to_string(Role role);
 
@@ -29,7 +29,7 @@ struct ProcessList {
     const BinderProcess* manager() const;
 };
 
-/// Who has each device open. Without the C driver, that takes a ping to the manager. Throws Error.
+/// Lists who has each device open. Without the C driver it pings the manager. Throws Error.
 std::vector<ProcessList> list_processes(std::span<const std::string> devices);
 
 } // namespace condroid

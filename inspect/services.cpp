@@ -10,17 +10,17 @@
 namespace condroid {
 namespace {
 
-/// The most that the driver gives.
+/// The largest mapping that the driver allows.
 constexpr std::size_t buffer_size = 4 << 20;
 
-/// So that a missing device gets the message that `doctor` has for it.
+/// Opens the device once, so that a missing one gets the message that `doctor` has for it.
 const std::string& checked(const std::string& path) {
     open_binder_device(path);
     return path;
 }
 
-/// The manager for containers is every system's own `manager`, whatever is shared.
-bool is_everyones(const std::string& device, const std::string& name) {
+/// Under `manager --containers`, every container finds the service `manager` without a share.
+bool is_own_manager_service(const std::string& device, const std::string& name) {
     if (name != binder::manager_name)
         return false;
     const auto status = status_of(device);
@@ -59,7 +59,7 @@ ManagerClient::ManagerClient(const std::string& path)
 
 std::vector<std::string> list_names(binder::ServiceManager& manager) {
     std::vector<std::string> names = manager.list();
-    // Up to Android 10, one status both ends a list and refuses it. A lookup's miss has none.
+    // Up to Android 10, the same status ends a list and refuses it. A lookup tells them apart.
     if (names.empty() && is_legacy(manager.family().release)) {
         try {
             manager.check("condroid.probe");
@@ -76,7 +76,7 @@ std::vector<std::string> list_names(binder::ServiceManager& manager) {
     return names;
 }
 
-std::string_view doubt_of_empty_list(binder::ServiceManager& manager) {
+std::string_view empty_list_caveat(binder::ServiceManager& manager) {
     return is_legacy(manager.family().release)
                ? "; up to Android 10, a list that SELinux denies looks the same"
                : "";
@@ -93,10 +93,10 @@ std::vector<RegisteredService> list_services(const std::string& device, const Po
         RegisteredService service{name, name};
         if (renamed)
             std::tie(service.plain_name, service.owner) = split_registered_name(name);
-        const bool everyones = !renamed || is_everyones(device, name);
+        const bool visible_to_all = !renamed || is_own_manager_service(device, name);
         for (const auto& [id, container] : policy.containers()) {
             const auto found = table.resolve(service.plain_name, id);
-            if (everyones || (found && found->registered == name))
+            if (visible_to_all || (found && found->registered == name))
                 service.visible_to.push_back(id);
         }
         services.push_back(std::move(service));
@@ -114,20 +114,20 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
     ManagerClient client(device);
     const Interception interception = interception_of(device);
     Explanation result = apply_rules(interception, policy, name, container);
-    if (container != CONDROID_HOST && is_everyones(device, name))
+    if (container != CONDROID_HOST && is_own_manager_service(device, name))
         result = {.rule = Explanation::Rule::share,
                   .share = Share{name},
                   .verdict = "shared",
                   .resolved = name};
     if (!result.resolved)
         return result;
-    if (const auto lent = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
-        container == CONDROID_HOST && interception == Interception::attached && lent &&
-        lent->share && std::ranges::count(client.manager.list(), name) == 0)
+    if (const auto fallback = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
+        container == CONDROID_HOST && interception == Interception::attached && fallback &&
+        fallback->share && std::ranges::count(client.manager.list(), name) == 0)
         result = {.rule = Explanation::Rule::share,
-                  .share = lent->share,
+                  .share = fallback->share,
                   .verdict = "host",
-                  .resolved = lent->registered};
+                  .resolved = fallback->registered};
     result.exists = client.manager.check(*result.resolved) != nullptr;
     if (interception != Interception::none)
         result.owner = split_registered_name(*result.resolved).second;

@@ -17,8 +17,8 @@ struct ManagerClient {
 
 /// The names that the caller may see, sorted. Throws Error if the list is refused.
 std::vector<std::string> list_names(binder::ServiceManager& manager);
-/// What else an empty list may mean with this manager, to end a sentence with.
-std::string_view doubt_of_empty_list(binder::ServiceManager& manager);
+/// Returns a clause on what else an empty list may mean with this manager, or "".
+std::string_view empty_list_caveat(binder::ServiceManager& manager);
 
 struct RegisteredService {
     std::string name;
@@ -27,10 +27,10 @@ struct RegisteredService {
     std::vector<int> visible_to; ///< the containers that reach it by its plain name
 };
 
-/// What the manager of a device holds, by name. Throws Error.
+/// Lists the services of a device's manager, sorted by name. Throws Error.
 std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy);
 
-/// What a container's lookup would come to.
+/// What a container's lookup would lead to.
 struct Explanation {
     enum class Rule { host, own, share, not_loaded, refusal };
 
@@ -48,7 +48,7 @@ struct Explanation {
 };
 const char* to_string(Explanation::Rule rule);
 
-/// Starts no service. Throws Error.
+/// Applies the policy to a name, and checks for the service without starting it. Throws Error.
 Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
                            int container);
 

@@ -6,7 +6,7 @@
 
 namespace condroid {
 
-void Tally::add(const Event& event) {
+void EventCounts::add(const Event& event) {
     ++(event.is_call ? calls : requests);
     misses += event.result == Result::missing;
     refusals += event.result == Result::refused;

@@ -11,7 +11,7 @@ namespace condroid {
 /// Counts of latencies. Bucket 0 is below 2 µs, and bucket n from 2^n µs; the last has no end.
 using Histogram = std::array<std::uint64_t, 25>;
 
-struct Tally {
+struct EventCounts {
     std::uint64_t requests = 0;
     std::uint64_t calls = 0;
     std::uint64_t misses = 0;
@@ -32,16 +32,16 @@ public:
     static constexpr std::size_t max_rows = 10000;
 
     using Key = std::pair<int, std::optional<std::string>>;
-    using Line = std::pair<Key, Tally>;
+    using Line = std::pair<Key, EventCounts>;
 
     void add(const Event& event);
-    const Tally& total() const { return total_; }
+    const EventCounts& total() const { return total_; }
     /// The busiest first.
     std::vector<Line> lines() const;
 
 private:
-    std::map<Key, Tally> rows_;
-    Tally total_;
+    std::map<Key, EventCounts> rows_;
+    EventCounts total_;
 };
 
 } // namespace condroid

@@ -25,7 +25,7 @@ std::uint64_t interceptor_identity() {
     }
 }
 
-/// The ASCII that every match of a glob begins with.
+/// Returns the ASCII text that every match of a glob begins with.
 std::string_view literal_prefix(std::string_view glob) {
     const auto end = std::ranges::find_if(glob, [](char c) {
         return static_cast<signed char>(c) < 0 ||
@@ -99,7 +99,7 @@ std::uint64_t Tracer::Session::identify(const std::string& path) const {
     return device.context;
 }
 
-// The program that begins events comes last, so that each of them is finished too.
+// The program that begins events comes last, so that no event is begun and never finished.
 void Tracer::Session::attach() {
     bpf_program* const first =
         sees_calls() ? programs_->progs.trace_send : programs_->progs.trace_read;
@@ -146,12 +146,12 @@ std::uint64_t Tracer::Session::take_skipped() {
         total += info.recursion_misses;
     }
     if (total > skipped_)
-        drop_orphans();
+        drop_unfinished_events();
     return total - std::exchange(skipped_, total);
 }
 
-std::map<std::uint32_t, trace_event> Tracer::Session::flights() const {
-    const int map = bpf_map__fd(programs_->maps.flights);
+std::map<std::uint32_t, trace_event> Tracer::Session::pending_events() const {
+    const int map = bpf_map__fd(programs_->maps.pending);
     std::map<std::uint32_t, trace_event> all;
     __u32 key = 0;
     for (const __u32* last = nullptr; bpf_map_get_next_key(map, last, &key) == 0; last = &key)
@@ -161,11 +161,11 @@ std::map<std::uint32_t, trace_event> Tracer::Session::flights() const {
 }
 
 // An event whose end was skipped would stay for good, and in time such events would fill the map.
-void Tracer::Session::drop_orphans() {
+void Tracer::Session::drop_unfinished_events() {
     const auto limit = Clock::now().time_since_epoch() - std::chrono::seconds(10);
-    for (const auto& [key, raw] : flights())
+    for (const auto& [key, raw] : pending_events())
         if (std::chrono::nanoseconds(raw.start) < limit)
-            bpf_map_delete_elem(bpf_map__fd(programs_->maps.flights), &key);
+            bpf_map_delete_elem(bpf_map__fd(programs_->maps.pending), &key);
 }
 
 const trace_service* Tracer::Session::service_at(std::uint32_t node) {
@@ -205,7 +205,7 @@ std::vector<Event> Tracer::Session::read() {
 std::vector<Event> Tracer::Session::unfinished() {
     const auto now = Clock::now().time_since_epoch();
     std::vector<Event> events;
-    for (const auto& [key, raw] : flights()) {
+    for (const auto& [key, raw] : pending_events()) {
         if (raw.flags & TRACE_HIDDEN)
             continue;
         Event& event = events.emplace_back(decode(raw));

@@ -11,7 +11,7 @@ struct trace_bpf;
 
 namespace condroid {
 
-/// The tracer's programs, for as long as the interceptor stays loaded or stays away.
+/// The tracer's programs, which are loaded anew whenever the boundary is loaded or unloaded.
 class Tracer::Session {
 public:
     /// Under a flood, signals and deadlines are looked at after this many events.
@@ -21,11 +21,11 @@ public:
 
     const DeviceDirectory& devices() const { return devices_; }
     bool has_interceptor() const;
-    /// If not, events come from the managers' system calls, and are requests only.
+    /// Without that, events come from the managers' system calls, and are requests only.
     bool sees_calls() const;
-    /// Whether the interceptor was loaded or unloaded since.
+    /// Whether the boundary was loaded or unloaded since the session began.
     bool is_stale() const;
-    /// Readable when the ring has filled by some part. Fewer events wait for read() to come.
+    /// Becomes readable when many events are waiting. For fewer, call read() from time to time.
     int fd() const;
 
     /// A batch of events, or none if the ring is empty.
@@ -41,8 +41,8 @@ public:
 private:
     std::uint64_t identify(const std::string& path) const;
     void attach();
-    std::map<std::uint32_t, trace_event> flights() const;
-    void drop_orphans();
+    std::map<std::uint32_t, trace_event> pending_events() const;
+    void drop_unfinished_events();
     const trace_service* service_at(std::uint32_t node);
     Event decode(const trace_event& raw);
 

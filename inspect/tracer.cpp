@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 /// How long an event may wait in a ring that is nearly empty.
 constexpr auto longest_delay = 100ms;
 constexpr auto loss_report_interval = 1s;
-/// A host may have dozens of spare ones.
+/// Above this many devices, the first note does not list them. A host may have dozens.
 constexpr std::size_t most_named_devices = 8;
 
 /// The programs see these lookups like anyone's, and learn the names from the replies.
@@ -47,7 +47,7 @@ std::string describe(const TraceOptions& options, const DeviceDirectory& devices
     return text;
 }
 
-/// What the kernel's filters have left to do.
+/// Applies what the filters in the kernel cannot decide.
 bool passes(const Event& event, const TraceOptions& options) {
     const auto matches = [&](const std::optional<std::string>& name) {
         return name && ::fnmatch(options.name->c_str(), name->c_str(), 0) == 0;
@@ -58,8 +58,8 @@ bool passes(const Event& event, const TraceOptions& options) {
 
 } // namespace
 
-Tracer::Tracer(TraceOptions options, Sink sink, Remark remark)
-    : options_(std::move(options)), sink_(std::move(sink)), remark_(std::move(remark)) {
+Tracer::Tracer(TraceOptions options, Sink sink, Note note)
+    : options_(std::move(options)), sink_(std::move(sink)), note_(std::move(note)) {
     start();
 }
 
@@ -74,7 +74,7 @@ void Tracer::start() {
                 look_up_every_service(*path);
         } catch (const binder::CallError& error) {
             if (error.status() != binder::Status::dead_object)
-                remark_(fmt::format("calls may lack their services' names: {}", error.what()));
+                note_(fmt::format("calls may lack their services' names: {}", error.what()));
         } catch (const Error&) {
             // A loaded device's node need not be in this mount namespace.
         }
@@ -83,10 +83,10 @@ void Tracer::start() {
 
 void Tracer::announce() const {
     if (!session_->sees_calls())
-        remark_("without the C driver's tracepoints, it cannot show calls between processes, the "
-                "senders' threads, who sent a one-way request, or the time that a request waited");
-    remark_(describe(options_, session_->devices()) +
-            (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
+        note_("without the C driver's tracepoints, it cannot show calls between processes, the "
+              "senders' threads, who sent a one-way request, or the time that a request waited");
+    note_(describe(options_, session_->devices()) +
+          (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
 }
 
 void Tracer::deliver(std::vector<Event> events) {
@@ -100,13 +100,13 @@ void Tracer::count_lost() {
     next_loss_report_ = Clock::now() + loss_report_interval;
     if (const std::uint64_t count = session_->take_lost()) {
         lost_ += count;
-        remark_(fmt::format("lost {} events; narrow the filters, or raise --buffer", count));
+        note_(fmt::format("lost {} events; narrow the filters, or raise --buffer", count));
     }
     if (const std::uint64_t count = session_->take_skipped()) {
         lost_ += count;
-        remark_(fmt::format("lost {} events, or parts of them: the kernel skipped the tracer's "
-                            "programs while they were preempted",
-                            count));
+        note_(fmt::format("lost {} events, or parts of them: the kernel skipped the tracer's "
+                          "programs while they were preempted",
+                          count));
     }
 }
 
@@ -114,7 +114,7 @@ bool Tracer::run_until(Clock::time_point deadline, int stop_fd) {
     for (auto now = Clock::now(); now < deadline; now = Clock::now()) {
         if (session_->is_stale()) {
             finish();
-            remark_("the interceptor was loaded or unloaded; starting again");
+            note_("the interceptor was loaded or unloaded; starting again");
             start();
             announce();
         }

@@ -21,19 +21,19 @@ struct TraceOptions {
 };
 
 /// Watches binder traffic with BPF programs of its own, which go away with it. It follows the
-/// interceptor through `load` and `unload`, and never reports its own process.
+/// boundary through `load` and `unload`, and never reports its own process.
 class Tracer {
 public:
     using Clock = std::chrono::steady_clock;
     using Sink = std::function<void(std::span<const Event>)>;
-    using Remark = std::function<void(const std::string&)>;
+    using Note = std::function<void(const std::string&)>;
 
-    /// `sink` gets batches of events as they end. `remark` gets news for the user, such as of
+    /// `sink` gets batches of events as they end. `note` gets news for the user, such as of
     /// lost events. Throws Error.
-    Tracer(TraceOptions options, Sink sink, Remark remark);
+    Tracer(TraceOptions options, Sink sink, Note note);
     ~Tracer();
 
-    /// Remarks on what is being watched. Whatever happens after that is seen.
+    /// Sends a note on what is being watched. Whatever happens after that is seen.
     void announce() const;
     /// Delivers events until the deadline. Returns false at once if `stop_fd` becomes readable.
     bool run_until(Clock::time_point deadline, int stop_fd);
@@ -52,7 +52,7 @@ private:
 
     TraceOptions options_;
     Sink sink_;
-    Remark remark_;
+    Note note_;
     std::unique_ptr<Session> session_;
     std::uint64_t delivered_ = 0;
     std::uint64_t lost_ = 0;

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The tracer's events, from their beginning to the ring, whichever hooks they come from. */
+/* How an event is begun, filled in and written to the ring buffer, whichever hooks it comes from.
+ */
 #pragma once
 
 #include "bpf/rules/parcel.h"
 #include "bpf/tracer/observer.h"
 
 const volatile struct trace_options options;
-/* The device to watch, or 0 for all. It takes a loaded program to find it out. */
+/* The device to watch, or 0 for all. It is not a constant, since only a loaded program finds it. */
 __u64 only_context;
 __u64 lost;
 
@@ -16,10 +17,10 @@ struct {
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
-	__uint(max_entries, TRACE_MAX_FLIGHTS);
+	__uint(max_entries, TRACE_MAX_PENDING);
 	__type(key, __u32);
 	__type(value, struct trace_event);
-} flights SEC(".maps");
+} pending SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);
@@ -28,20 +29,20 @@ struct {
 	__type(value, struct trace_service);
 } services SEC(".maps");
 
-/* An event is too large for the stack that placing a sender leaves. */
+/* New events are copied from this, because classifying a sender leaves too little stack for one. */
 static const struct trace_event blank_event;
 
-/* A buffer has only the low bits of its transaction's id. */
-#define FLIGHT_KEY(transaction) (&(__u32){(transaction) % (1U << 26)})
+/* The key is the low bits of a transaction's debug id, which are all that a binder_buffer has. */
+#define PENDING_KEY(transaction) (&(__u32){(transaction) % (1U << 26)})
 
-INLINE struct trace_event *flight_of(__u32 transaction)
+INLINE struct trace_event *pending_event(__u32 transaction)
 {
-	return bpf_map_lookup_elem(&flights, FLIGHT_KEY(transaction));
+	return bpf_map_lookup_elem(&pending, PENDING_KEY(transaction));
 }
 
-INLINE bool store_flight(__u32 transaction, const struct trace_event *event)
+INLINE bool store_pending(__u32 transaction, const struct trace_event *event)
 {
-	if (!bpf_map_update_elem(&flights, FLIGHT_KEY(transaction), event, BPF_ANY))
+	if (!bpf_map_update_elem(&pending, PENDING_KEY(transaction), event, BPF_ANY))
 		return true;
 	__sync_fetch_and_add(&lost, 1);
 	return false;
@@ -58,7 +59,7 @@ INLINE bool wants_sender(__u32 pid, __u32 container)
 	       pid != options.own_pid && (!options.pid || pid == options.pid);
 }
 
-/* The prefix may go on into a suffix that the name does not have yet. */
+/* A name that is shorter than the prefix may match too, once it has its container's suffix. */
 GLOBAL int may_match(const struct trace_text *name)
 {
 	for (__u32 i = 0; name && i < options.prefix_length && i < name->length; i++)
@@ -67,17 +68,17 @@ GLOBAL int may_match(const struct trace_text *name)
 	return true;
 }
 
-INLINE bool went_well(const struct trace_event *event)
+INLINE bool succeeded(const struct trace_event *event)
 {
 	return (event->flags & (TRACE_COMPLETE | TRACE_STATUS)) == TRACE_COMPLETE &&
 	       (event->reply_word >= 0 || event->reply_word < TRACE_LAST_EXCEPTION) &&
-	       (event->verdict < CONDROID_FIRST_REFUSAL || event->verdict == TRACE_UNDECIDED);
+	       (event->verdict < CONDROID_FIRST_REFUSAL || event->verdict == TRACE_NO_VERDICT);
 }
 
 /* Only user space knows whether a request that brought no object was a lookup. */
 INLINE bool wants_outcome(const struct trace_event *event)
 {
-	if (event->flags & TRACE_HIDDEN || (options.failed && went_well(event) && event->node))
+	if (event->flags & TRACE_HIDDEN || (options.failed && succeeded(event) && event->node))
 		return false;
 	if (options.by_name && event->flags & TRACE_REQUEST)
 		return event->flags & TRACE_HAS_TEXT && may_match(&event->text);
@@ -102,7 +103,10 @@ INLINE bool read_text(struct trace_text *text, __u64 address, __u32 room)
 	return true;
 }
 
-/* The offset of the descriptor, or 0. None of the one to three words before it is so small. */
+/*
+ * Returns the offset of the interface descriptor, or 0. It is the first word that could be a
+ * length: none of the one to three words that precede it is so small.
+ */
 INLINE __u32 find_descriptor(__u64 address, __u32 size, __u32 *length)
 {
 	__u32 words[4];
@@ -119,13 +123,13 @@ INLINE __u32 find_descriptor(__u64 address, __u32 size, __u32 *length)
 }
 
 /* Where a parcel lies in the current process. */
-struct parcel_place {
+struct parcel_location {
 	__u64 address;
 	__u32 size;
 	__u32 offsets_size;
 };
 
-INLINE void read_request(struct trace_event *event, struct parcel_place parcel)
+INLINE void read_request(struct trace_event *event, struct parcel_location parcel)
 {
 	const __u32 object_size = sizeof(struct flat_binder_object);
 	__u32 length = 0, token, at, node = event->node;
@@ -148,7 +152,7 @@ INLINE void read_request(struct trace_event *event, struct parcel_place parcel)
 		event->node = node;
 }
 
-INLINE void read_reply(struct trace_event *event, struct parcel_place parcel, __u32 flags)
+INLINE void read_reply(struct trace_event *event, struct parcel_location parcel, __u32 flags)
 {
 	event->reply_size = parcel.size;
 	if (event->reply_size >= 4)
@@ -159,8 +163,8 @@ INLINE void read_reply(struct trace_event *event, struct parcel_place parcel, __
 
 /* ---- Events ---- */
 
-/* In the manager's thread, as it replies. */
-INLINE void take_decision(struct trace_event *event)
+/* Copies the boundary's verdict. This must run in the manager's thread, as it replies. */
+INLINE void copy_decision(struct trace_event *event)
 {
 	struct condroid_state *shared = array_at(&state, 0);
 	struct condroid_decision *decision;
@@ -175,13 +179,13 @@ INLINE void take_decision(struct trace_event *event)
 	}
 }
 
-/* The first name stays, or anyone could relabel a service by adding it under a name of theirs. */
+/* A node keeps its first name, or anyone could relabel a service by adding it under another. */
 GLOBAL int learn_name(const struct trace_event *event)
 {
 	struct trace_service service;
 	__u32 node = event ? event->node : 0;
 
-	if (!event || !node || !went_well(event) || bpf_map_lookup_elem(&services, &node))
+	if (!event || !node || !succeeded(event) || bpf_map_lookup_elem(&services, &node))
 		return 0;
 	service.owner = event->owner;
 	service.name = event->text;
@@ -203,9 +207,9 @@ INLINE void emit(struct trace_event *event)
 		__sync_fetch_and_add(&lost, 1);
 }
 
-INLINE void finish(__u32 transaction)
+INLINE void finish_event(__u32 transaction)
 {
-	struct trace_event *event = flight_of(transaction);
+	struct trace_event *event = pending_event(transaction);
 
 	if (!event)
 		return;
@@ -214,19 +218,19 @@ INLINE void finish(__u32 transaction)
 		learn_name(event);
 	if (wants_outcome(event))
 		emit(event);
-	bpf_map_delete_elem(&flights, FLIGHT_KEY(transaction));
+	bpf_map_delete_elem(&pending, PENDING_KEY(transaction));
 }
 
-/* A new event in the map `flights`, or null. */
-INLINE struct trace_event *begin(__u32 key, struct task_struct *leader, __u32 container)
+/* Returns a new event in the map `pending`, or null if that map is full. */
+INLINE struct trace_event *begin_event(__u32 key, struct task_struct *leader, __u32 container)
 {
-	struct trace_event *event = store_flight(key, &blank_event) ? flight_of(key) : NULL;
+	struct trace_event *event = store_pending(key, &blank_event) ? pending_event(key) : NULL;
 
 	if (!event)
 		return NULL;
 	event->pid = event->tid = reader_pid(leader);
 	event->container = container;
-	event->verdict = TRACE_UNDECIDED;
+	event->verdict = TRACE_NO_VERDICT;
 	read_comm(event->comm, leader);
 	event->start = bpf_ktime_get_ns();
 	return event;

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Events from the C driver's tracepoints. One is begun in the sender and kept under its
- * transaction's id. A reply takes it over, and it ends when the driver frees whichever transaction
- * has it last. Parcels are read in the receiver's mapping, where nobody can change them.
+ * Events from the C driver's tracepoints. An event is begun in the sender, and stored under the
+ * debug id of its transaction. When the reply is sent, the event moves to the reply's id. It ends
+ * when the driver frees the transaction whose id it has. Parcels are read in the receiver's
+ * read-only mapping, where nobody can change them.
  */
 #pragma once
 
@@ -10,10 +11,10 @@
 
 #include <bpf/bpf_tracing.h>
 
-INLINE struct parcel_place place_of(struct binder_buffer *buffer)
+INLINE struct parcel_location parcel_in_buffer(struct binder_buffer *buffer)
 {
-	return (struct parcel_place){buffer_address(buffer), buffer->data_size,
-				     buffer->offsets_size};
+	return (struct parcel_location){buffer_address(buffer), buffer->data_size,
+					buffer->offsets_size};
 }
 
 INLINE void on_send(struct binder_transaction *transaction, __u32 node)
@@ -24,7 +25,7 @@ INLINE void on_send(struct binder_transaction *transaction, __u32 node)
 	struct trace_event *event;
 	__u32 container, flags = 0;
 
-	/* By process, not by node: handle 0 is not the only way to a manager. */
+	/* A manager is recognised by its process, since it can have more nodes than handle 0. */
 	if (target->context->binder_context_mgr_node->proc == target)
 		flags = TRACE_REQUEST;
 	else if (!options.calls)
@@ -46,7 +47,7 @@ INLINE void on_send(struct binder_transaction *transaction, __u32 node)
 		flags |= service ? TRACE_NAMED : 0;
 	}
 
-	event = begin(transaction->debug_id, leader, container);
+	event = begin_event(transaction->debug_id, leader, container);
 	if (!event)
 		return;
 	event->context = (__u64)target->context;
@@ -57,22 +58,22 @@ INLINE void on_send(struct binder_transaction *transaction, __u32 node)
 	event->flags = flags | (transaction->flags & TF_ONE_WAY ? TRACE_ONE_WAY : 0);
 }
 
-INLINE void hand_over(struct binder_transaction *reply)
+INLINE void move_to_reply(struct binder_transaction *reply)
 {
 	__u32 request = reply->to_thread->transaction_stack->debug_id;
-	struct trace_event *event = flight_of(request);
+	struct trace_event *event = pending_event(request);
 
 	if (!event)
 		return;
-	take_decision(event);
+	copy_decision(event);
 	event->flags |= TRACE_REPLIED;
-	store_flight(reply->debug_id, event);
-	bpf_map_delete_elem(&flights, FLIGHT_KEY(request));
+	store_pending(reply->debug_id, event);
+	bpf_map_delete_elem(&pending, PENDING_KEY(request));
 }
 
-INLINE int note_object(struct binder_transaction *transaction, struct binder_node *node)
+INLINE int record_node(struct binder_transaction *transaction, struct binder_node *node)
 {
-	struct trace_event *event = transaction ? flight_of(transaction->debug_id) : NULL;
+	struct trace_event *event = transaction ? pending_event(transaction->debug_id) : NULL;
 
 	if (event && node && !event->node)
 		event->node = node->debug_id;
@@ -86,7 +87,7 @@ int BPF_PROG(trace_send, bool reply, struct binder_transaction *transaction,
 	     struct binder_node *node)
 {
 	if (transaction && reply)
-		hand_over(transaction);
+		move_to_reply(transaction);
 	else if (transaction && node)
 		on_send(transaction, node->debug_id);
 	return 0;
@@ -95,32 +96,32 @@ int BPF_PROG(trace_send, bool reply, struct binder_transaction *transaction,
 SEC("tp_btf/binder_transaction_node_to_ref")
 int BPF_PROG(trace_export, struct binder_transaction *transaction, struct binder_node *node)
 {
-	return note_object(transaction, node);
+	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_ref_to_ref")
 int BPF_PROG(trace_forward, struct binder_transaction *transaction, struct binder_node *node)
 {
-	return note_object(transaction, node);
+	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_ref_to_node")
 int BPF_PROG(trace_return, struct binder_transaction *transaction, struct binder_node *node)
 {
-	return note_object(transaction, node);
+	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_received")
 int BPF_PROG(trace_receive, struct binder_transaction *transaction)
 {
-	struct trace_event *event = transaction ? flight_of(transaction->debug_id) : NULL;
+	struct trace_event *event = transaction ? pending_event(transaction->debug_id) : NULL;
 
 	if (!event)
 		return 0;
 	if (event->flags & TRACE_REPLIED)
-		read_reply(event, place_of(transaction->buffer), transaction->flags);
+		read_reply(event, parcel_in_buffer(transaction->buffer), transaction->flags);
 	else
-		read_request(event, place_of(transaction->buffer));
+		read_request(event, parcel_in_buffer(transaction->buffer));
 	if (event->flags & (TRACE_REPLIED | TRACE_ONE_WAY))
 		event->flags |= TRACE_COMPLETE;
 	return 0;
@@ -130,7 +131,7 @@ SEC("tp_btf/binder_txn_latency_free")
 int BPF_PROG(trace_free, struct binder_transaction *transaction)
 {
 	if (transaction)
-		finish(transaction->debug_id);
+		finish_event(transaction->debug_id);
 	return 0;
 }
 
@@ -139,6 +140,6 @@ SEC("tp_btf/binder_transaction_update_buffer_release")
 int BPF_PROG(trace_replace, struct binder_buffer *buffer)
 {
 	if (buffer)
-		finish(BPF_CORE_READ_BITFIELD_PROBED(buffer, debug_id));
+		finish_event(BPF_CORE_READ_BITFIELD_PROBED(buffer, debug_id));
 	return 0;
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Events from a manager's system calls, for any driver. One is begun as a thread reads a request to
- * the object that has no address, kept under that thread's id, and ends as the thread replies.
+ * Events from a manager's system calls, for any driver. An event is begun when a thread reads a
+ * transaction for the context manager's node, whose address is 0. It is stored under that thread's
+ * id, and ends when the thread replies.
  */
 #pragma once
 
@@ -14,10 +15,10 @@ INLINE bool read_ioctl(struct command *command)
 	       user_read(&command->ioctl, syscall_argument(2), sizeof(command->ioctl));
 }
 
-INLINE struct parcel_place place_in(const struct binder_transaction_data *record)
+INLINE struct parcel_location parcel_in_record(const struct binder_transaction_data *record)
 {
-	return (struct parcel_place){record->data.ptr.buffer, record->data_size,
-				     record->offsets_size};
+	return (struct parcel_location){record->data.ptr.buffer, record->data_size,
+					record->offsets_size};
 }
 
 GLOBAL int on_request_read(const struct binder_transaction_data *record)
@@ -33,17 +34,17 @@ GLOBAL int on_request_read(const struct binder_transaction_data *record)
 	container = container_of_task(sender);
 	if (!wants_sender(reader_pid(sender), container))
 		return 0;
-	event = begin(current_tid(), sender, container);
+	event = begin_event(current_tid(), sender, container);
 	if (!event)
 		return 0;
 	event->context = context;
 	event->target_pid = reader_pid(BPF_CORE_READ(current_task(), group_leader));
 	event->code = record->code;
 	event->flags = TRACE_REQUEST;
-	read_request(event, place_in(record));
+	read_request(event, parcel_in_record(record));
 	if (record->flags & TF_ONE_WAY) {
 		event->flags |= TRACE_ONE_WAY | TRACE_COMPLETE;
-		finish(current_tid());
+		finish_event(current_tid());
 	}
 	return 0;
 }
@@ -65,7 +66,7 @@ int trace_read(void *context)
 SEC("raw_tp/sys_enter")
 int trace_write(void *context)
 {
-	struct trace_event *event = flight_of(current_tid());
+	struct trace_event *event = pending_event(current_tid());
 	struct command command = {};
 	struct span span;
 
@@ -74,10 +75,10 @@ int trace_write(void *context)
 	span = sent_by(&command.ioctl);
 	if (!next_record(&span, &command, BC_REPLY, BC_REPLY_SG))
 		return 0;
-	take_decision(event);
-	read_reply(event, place_in(&command.record), command.record.flags);
+	copy_decision(event);
+	read_reply(event, parcel_in_record(&command.record), command.record.flags);
 	event->node = command.record.offsets_size != 0;
 	event->flags |= TRACE_REPLIED | TRACE_COMPLETE;
-	finish(current_tid());
+	finish_event(current_tid());
 	return 0;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR Apache-2.0 */
 /*
- * What the tracer and the census hand to user space. Nothing here is pinned: each command loads
- * programs of its own, so these structures may change with any version.
+ * What the tracer and the process list hand to user space. Nothing here is pinned: each command
+ * loads programs of its own, so these structures may change with any version.
  */
 #pragma once
 
@@ -11,19 +11,19 @@
 
 /* One more than the longest name, so that a name that is too long shows as such. */
 #define TRACE_UNITS (CONDROID_MAX_NAME + 1)
-/* Transactions under way at one time. Further ones are counted as lost. */
-#define TRACE_MAX_FLIGHTS 8192
-/* Objects whose service names are remembered. */
+/* The most transactions that are followed at one time. Further ones are counted as lost. */
+#define TRACE_MAX_PENDING 8192
+/* The most nodes whose service names are remembered. */
 #define TRACE_MAX_SERVICES 16384
-/* The reader is woken each time that another such part of the ring has filled. */
+/* User space is woken this many times while the ring buffer fills once. */
 #define TRACE_WAKEUPS_PER_RING 8
-/* The interceptor has no verdict on this transaction. */
-#define TRACE_UNDECIDED 0xffff
+/* The boundary has given no verdict on this transaction. */
+#define TRACE_NO_VERDICT 0xffff
 
-/* Negative, and from here up, the first word of an AIDL reply is an exception. */
+/* The first word of an AIDL reply is an exception if it lies between this and -1. */
 #define TRACE_LAST_EXCEPTION (-9)
 
-/* The start of a String16. */
+/* The length of a String16, and as many of its units as fit. */
 struct trace_text {
 	__u32 length;
 	__u16 units[TRACE_UNITS];
@@ -32,7 +32,7 @@ struct trace_text {
 enum trace_flag {
 	TRACE_REQUEST = 1 << 0, /* to a service manager; otherwise an ordinary call */
 	TRACE_ONE_WAY = 1 << 1,
-	TRACE_HIDDEN = 1 << 3, /* followed only for the service name that it may teach */
+	TRACE_HIDDEN = 1 << 3, /* filtered out, but followed to learn the service's name */
 	TRACE_NAMED = 1 << 4,  /* the map `services` has the node */
 	TRACE_HAS_TEXT = 1 << 5,
 	TRACE_REPLIED = 1 << 6,
@@ -40,7 +40,7 @@ enum trace_flag {
 	TRACE_STATUS = 1 << 8,	 /* the reply is a bare status */
 };
 
-/* One transaction with its reply. In the ring it ends with the last unit of the text. */
+/* One transaction with its reply. In the ring buffer it is cut off after the text's last unit. */
 struct trace_event {
 	__u64 start; /* CLOCK_MONOTONIC */
 	__u64 latency;
@@ -49,11 +49,11 @@ struct trace_event {
 	__u32 pid;
 	__u32 tid;
 	__u32 target_pid;
-	__u32 node; /* that a call goes to; that a request has added or found */
+	__u32 node; /* the target of a call, or the service that a request has added or found */
 	__u32 code;
 	__u32 size;
 	__u32 reply_size;
-	__s32 reply_word; /* its first */
+	__s32 reply_word; /* the first word of the reply */
 	__u16 flags;
 	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */
 	__u16 owner;
@@ -87,13 +87,13 @@ struct trace_device {
 	__u64 context;
 };
 
-enum census_flag {
-	CENSUS_MANAGER = 1 << 0,
-	CENSUS_HAS_OBJECTS = 1 << 1,
+enum process_flag {
+	PROCESS_IS_MANAGER = 1 << 0,
+	PROCESS_HAS_NODES = 1 << 1,
 };
 
 /* One descriptor of the device in one process. */
-struct census_entry {
+struct process_entry {
 	__u32 pid;
 	__u32 uid;
 	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */

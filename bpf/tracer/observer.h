@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the tracer and the census have in common. They only read, and pin nothing. */
+/* What the tracer and the process list have in common. They only read, and pin nothing. */
 #pragma once
 
 #include "bpf/kernel/c_driver.h"
@@ -7,14 +7,15 @@
 #include "bpf/kernel/file.h"
 #include "bpf/tracer/inspect.h"
 
-/* Whether the maps `state` and `policy` are the interceptor's. If not, all is the host's. */
+/* Whether the maps `state` and `policy` are the pinned ones. If not, every process is the host's.
+ */
 const volatile __u32 interceptor_loaded;
-/* Whether the driver is the C one, with BTF. If not, nothing of c_driver.h may be reached. */
+/* Whether the driver is the C one, with BTF. If not, no code may use c_driver.h. */
 const volatile __u32 has_c_driver;
-/* The inode number of the reader's pid namespace, or 0 for the initial one. */
+/* The inode number of the pid namespace of the command that reads the results; 0 for the first. */
 const volatile __u32 reader_pid_namespace;
 
-/* The number by which the reader knows a thread, or 0. */
+/* Returns a thread's id in that pid namespace, or 0 if it is outside. */
 INLINE __u32 reader_pid(struct task_struct *task)
 {
 	return reader_pid_namespace ? pid_seen_from((__u64)task, reader_pid_namespace)

@@ -18,21 +18,21 @@ INLINE __u16 flags_of(struct binder_proc *proc, struct task_struct *leader)
 	struct binder_node *manager = BPF_CORE_READ(proc, context, binder_context_mgr_node);
 	__u16 flags = 0;
 
-	/* A descriptor that was inherited serves nobody. */
+	/* An inherited descriptor says nothing about this process, which cannot use it. */
 	if (BPF_CORE_READ(proc, pid) != BPF_CORE_READ(leader, pid))
 		return flags;
 	if (BPF_CORE_READ(manager, proc) == proc)
-		flags |= CENSUS_MANAGER;
+		flags |= PROCESS_IS_MANAGER;
 	if (BPF_CORE_READ(proc, nodes.rb_node))
-		flags |= CENSUS_HAS_OBJECTS;
+		flags |= PROCESS_HAS_NODES;
 	return flags;
 }
 
 SEC("iter/task_file")
-int condroid_census(struct bpf_iter__task_file *at)
+int condroid_ps(struct bpf_iter__task_file *at)
 {
 	struct task_struct *task = at->task, *leader;
-	struct census_entry entry = {};
+	struct process_entry entry = {};
 	struct file *file = read_pointer(&(struct file *){at->file});
 
 	if (!task || !file || node_of((__u64)file) != node_of((__u64)own_file(device_fd)))

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The tracer. The reader loads the programs of one of the two sources. */
+/* The tracer. User space loads the programs of one of the two sources. */
 #include "bpf/tracer/from_driver.h"
 #include "bpf/tracer/from_syscalls.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
-/* Run by the reader, which has made sure that the descriptor is a binder device. */
+/* Finds the context of a descriptor. The caller has made sure that it is a binder device. */
 SEC("syscall")
 int trace_identify(struct trace_device *device)
 {

@@ -47,8 +47,9 @@ expect_events() {
     [[ $status == 0 && -z $output ]] || fail "$output"$'\n'"$(<"$1")"
 }
 
-expect_plain() { ! LC_ALL=C grep -n '[^ -~]' "$@" || fail "$*: not plain text"; }
-fails() { ! "$@" 2>/dev/null || fail "$*: succeeded"; }
+# expect_no_line GREP_ARGUMENT...: grep can read the files, and finds nothing.
+expect_no_line() { expect_status 1 '^$' grep -n "$@"; }
+expect_plain() { LC_ALL=C expect_no_line '[^ -~]' "$@"; }
 
 step "bad input"
 expect_error 1 'binder driver is not loaded' condroid-bpf trace
@@ -71,7 +72,7 @@ start condroid-bpf manager --device /dev/vndbinder --android 10
 start condroid-bpf service echo camera picture
 camera=$started
 expect picture service call camera
-fails service check absent --device /dev/vndbinder
+expect_status 1 'no service' service check absent --device /dev/vndbinder
 expect_json '.services | map(.name) == ["camera", "manager"]' condroid-bpf services --json
 eventually grep -q absent early
 condroid-bpf load --device /dev/binder --device /dev/vndbinder
@@ -96,7 +97,7 @@ holder=$started
 hostile=$'a\e[2J\n"\\ b'
 ln -s "$(command -v condroid-bpf)" "$hostile"
 
-# One at a time if it looks names up, or the others would show that.
+# A tracer of calls looks every name up as it starts. `all` comes last, so that it shows no such lookup.
 watch holder trace --json --calls --pid "$holder"
 watch named trace --json --calls --name 'ph?ne.c*'
 watch top top --json --calls --interval 1000 --container 1,2,3
@@ -114,10 +115,10 @@ expect picture ask 1 camera --android 14
 inside 3 inspect_traffic check phone 5
 inside 3 inspect_traffic odd
 long=$(printf 'x%.0s' {1..126})
-fails inside 3 condroid-bpf service check "$long" --android 14
-fails inside 3 condroid-bpf service check $'caf\u00e9' --android 14
-fails inside 3 "./$hostile" service check "$hostile" --android 14
-fails service check $'\u009b\u00e9' --android 14
+expect_status 1 refused inside 3 condroid-bpf service check "$long" --android 14
+expect_status 1 refused inside 3 condroid-bpf service check $'caf\u00e9' --android 14
+expect_status 1 'no service' inside 3 "./$hostile" service check "$hostile" --android 14
+expect_status 1 'no service' service check $'\u009b\u00e9' --android 14
 start condroid-bpf run 3 -- "./$hostile" service echo "$hostile" text --device /dev/vndbinder
 odd=$started
 inside 3 condroid-bpf service list --android 14 >/dev/null
@@ -161,7 +162,7 @@ expect_match '^TIME +CONTAINER +PID +COMMAND +METHOD +NAME +RESOLVED +VERDICT +R
 expect_match $'\n[0-9:.]{15} 1 +[0-9]+ +inspect_traffic checkService +phone +phone.c1 +private +found +[0-9.]+\n' cat text
 expect_match 'caf\\xc3\\xa9 +- +refused +refused +[0-9.]+ reason=bad_name' cat text
 expect 2 grep -cF 'a\x1b[2J\x0a"\\x20b.c3 ' text
-fails grep -w call text
+expect_no_line -w call text
 
 expect_events top 'length == 1' \
     '.[0].rows | one({container: 1, name: "phone", requests: 1, calls: 3, errors: 1})' \
@@ -205,7 +206,7 @@ expect 5 grep -cxF -e 'condroid_containers 3' -e 'condroid_device_attached{devic
     -e 'condroid_requests_total{container="1",verdict="shared"} 1' \
     -e 'condroid_refusals_total{container="3",reason="bad_name"} 1' \
     -e 'condroid_refusals_total{container="2",reason="bad_name"} 0' metrics
-fails grep -vE '^# (HELP|TYPE) condroid_|^condroid_[a-z_]+(\{([a-z]+="[^"]*",?)+\})? [0-9]+$' metrics
+expect_no_line -vE '^# (HELP|TYPE) condroid_|^condroid_[a-z_]+(\{([a-z]+="[^"]*",?)+\})? [0-9]+$' metrics
 
 step "lost events, calls that hang or fail, and an upgrade"
 watch slow trace --json --buffer 4 --name flood
@@ -246,7 +247,10 @@ expect_json '.processes | map([.pid, .role]) == [[2, "client"]]' unshare -pf --m
     bash -c 'exec 9</dev/binder; sleep 900 & exec condroid-bpf ps --json --device /dev/binder 9<&-'
 watch killed trace --calls
 await watching killed
-has_no_tracer() { ! bpftool prog | grep -E ' name (trace_|condroid_census)'; }
+has_no_tracer() {
+    local programs
+    programs=$(bpftool prog) && ! grep -E ' name (trace_|condroid_ps)' <<<"$programs"
+}
 expect_status 1 trace_send has_no_tracer
 stop "${watchers[killed]}"
 eventually has_no_tracer
