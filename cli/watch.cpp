@@ -15,7 +15,8 @@ constexpr int smallest_buffer_kib = 4;
 constexpr int largest_buffer_kib = 1 << 20;
 constexpr double longest_wait = 1e9;
 
-/// A number need not be a container yet, since `run` may be about to make it one.
+/// A number need not be a container yet, since `run` may be about to make it one. The tracer says
+/// so.
 int container_of(std::string_view text) {
     if (text == "host" || text == "0")
         return CONDROID_HOST;

@@ -17,9 +17,21 @@ using namespace std::chrono_literals;
 
 /// How long an event may wait in a ring that is nearly empty.
 constexpr auto longest_delay = 100ms;
-constexpr auto loss_report_interval = 1s;
+/// How often the tracer looks for lost events, and for the end of a watched process.
+constexpr auto check_interval = 1s;
 /// Above this many devices, the first note does not list them. A host may have dozens.
 constexpr std::size_t most_named_devices = 8;
+
+Process require_process(int pid) {
+    const auto process = Process::find(pid);
+    if (const auto group = status_field(pid, "Tgid"); group && *group != std::to_string(pid))
+        throw Error(fmt::format("{} is a thread of process {}", pid, *group),
+                    fmt::format("give --pid {}", *group));
+    if (!process || !process->alive())
+        throw Error(fmt::format("there is no process {}", pid),
+                    "give an id that `condroid-bpf ps` shows, not the one inside a container");
+    return *process;
+}
 
 /// The programs see these lookups like anyone's, and learn the names from the replies.
 void look_up_every_service(const std::string& path) {
@@ -60,6 +72,8 @@ bool passes(const Event& event, const TraceOptions& options) {
 
 Tracer::Tracer(TraceOptions options, Sink sink, Note note)
     : options_(std::move(options)), sink_(std::move(sink)), note_(std::move(note)) {
+    if (options_.pid)
+        process_ = require_process(*options_.pid);
     start();
 }
 
@@ -85,6 +99,10 @@ void Tracer::announce() const {
     if (!session_->sees_calls())
         note_("without the C driver's tracepoints, it cannot show calls between processes, the "
               "senders' threads, who sent a one-way request, or the time that a request waited");
+    const Policy policy = policy_in_force();
+    for (const int id : options_.containers)
+        if (id != CONDROID_HOST && !policy.find(id))
+            note_(fmt::format("there is no container {} yet; it is watched once it is added", id));
     note_(describe(options_, session_->devices()) +
           (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
 }
@@ -97,7 +115,6 @@ void Tracer::deliver(std::vector<Event> events) {
 }
 
 void Tracer::count_lost() {
-    next_loss_report_ = Clock::now() + loss_report_interval;
     if (const std::uint64_t count = session_->take_lost()) {
         lost_ += count;
         note_(fmt::format("lost {} events; narrow the filters, or raise --buffer", count));
@@ -107,6 +124,13 @@ void Tracer::count_lost() {
         note_(fmt::format("lost {} events, or parts of them: the kernel skipped the tracer's "
                           "programs while they were preempted",
                           count));
+    }
+}
+
+void Tracer::check_process() {
+    if (process_ && !process_->alive()) {
+        note_(fmt::format("process {} has ended", process_->pid));
+        process_.reset();
     }
 }
 
@@ -121,8 +145,11 @@ bool Tracer::run_until(Clock::time_point deadline, int stop_fd) {
         std::vector<Event> events = session_->read();
         const bool more = events.size() >= Session::batch_size;
         deliver(std::move(events));
-        if (now >= next_loss_report_)
+        if (now >= next_check_) {
+            next_check_ = now + check_interval;
             count_lost();
+            check_process();
+        }
 
         const auto wait = std::chrono::ceil<std::chrono::milliseconds>(
             std::clamp<Clock::duration>(deadline - Clock::now(), 0ms, more ? 0ms : longest_delay));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/process.h"
 #include "inspect/event.h"
 
 #include <functional>
@@ -29,7 +30,7 @@ public:
     using Note = std::function<void(const std::string&)>;
 
     /// `sink` gets batches of events as they end. `note` gets news for the user, such as of
-    /// lost events. Throws Error.
+    /// lost events. Throws Error, also if the process to be watched does not exist.
     Tracer(TraceOptions options, Sink sink, Note note);
     ~Tracer();
 
@@ -49,14 +50,16 @@ private:
     void start();
     void deliver(std::vector<Event> events);
     void count_lost();
+    void check_process();
 
     TraceOptions options_;
     Sink sink_;
     Note note_;
+    std::optional<Process> process_; ///< that of `options_.pid`, until it ends
     std::unique_ptr<Session> session_;
     std::uint64_t delivered_ = 0;
     std::uint64_t lost_ = 0;
-    Clock::time_point next_loss_report_;
+    Clock::time_point next_check_;
 };
 
 } // namespace condroid

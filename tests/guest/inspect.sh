@@ -237,6 +237,29 @@ expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "sha
     'one({resolved: "phone.c1", code: 7, result: "failed"})' \
     'one({code: 1, resolved: "camera", result: "pending"})'
 
+step "filters that name something that does not exist"
+for command in trace top; do
+    expect_error 1 "there is no process $phone" condroid-bpf "$command" --pid "$phone" --duration 9
+done
+for command in trace top ps services 'explain phone'; do
+    read -ra words <<<"$command"
+    expect_error 1 "no container .*nobody" condroid-bpf "${words[@]}" --container nobody
+    expect_error 1 /dev/absent condroid-bpf "${words[@]}" --container 1 --device /dev/absent
+done
+expect_error 1 'no container 9' condroid-bpf ps --container 9
+expect_error 1 'no container 9' condroid-bpf services --container 9
+start inspect_traffic threads
+threads=("/proc/$started/task/"*)
+for thread in "${threads[@]##*/}"; do [[ $thread == "$started" ]] || break; done
+expect_error 1 "$thread is a thread of process $started" condroid-bpf trace --pid "$thread"
+watch ending trace --pid "$started" --container 1,9
+await watching ending
+expect 'condroid-bpf: there is no container 9 yet; it is watched once it is added' \
+    grep 'no container' ending.err
+stop "$started"
+await "process $started has ended" ending
+end INT ending
+
 step "limits of time, a terminal, a pid namespace, and nothing left behind"
 expect_match '\<0 events, 0 lost' condroid-bpf trace --duration 0.1
 expect_status 1 'cannot write the output: No space' \

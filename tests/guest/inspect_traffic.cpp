@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <sys/ptrace.h>
+#include <thread>
 
 using namespace condroid;
 using namespace condroid::binder;
@@ -74,6 +75,10 @@ void run(const std::vector<std::string>& words) {
     if (verb == "debug") {
         if (::ptrace(PTRACE_SEIZE, std::stoi(words.at(1)), nullptr, nullptr) < 0)
             throw os_error("attach");
+        stay();
+    }
+    if (verb == "threads") {
+        std::thread(::pause).detach();
         stay();
     }
     Device device;
