@@ -44,7 +44,8 @@ Samples lookups_from_pid_namespace(Rig& rig) {
         if (init == 0) {
             Device device(rig.path);
             ServiceManager client(device, dialect);
-            eventually([&] { return client.check("phone") != nullptr; });
+            if (!eventually([&] { return client.check("phone") != nullptr; }))
+                ::_exit(1);
             const BinderRef held = client.check("phone");
             const Samples samples = sample(rounds, [&] { client.check("phone"); });
             if (held)

@@ -6,7 +6,7 @@ source "$(dirname "$0")/lib/names.sh"
 
 modprobe binder_linux
 step "lookups, then restarts of the manager"
-expect_match 'containers: 0 wrong of [1-9][0-9]{2,}; host: 0 wrong.*restarts: 0 wrong of [1-9]' \
+expect_match 'containers: 0 wrong of [1-9][0-9]{2,}; host: 0 wrong of [1-9].*restarts: 0 wrong of [1-9]' \
     pressure_traffic 40
 echo "$output"
 
@@ -15,7 +15,7 @@ eventually has_no_manager
 condroid-bpf trace --calls --name nothing 2>"$work/trace" &
 tracer=$!
 eventually grep -q watching "$work/trace"
-expect_match '0 wrong' pressure_traffic 5 0
+expect_match 'containers: 0 wrong of [1-9][0-9]*; host: 0 wrong of [1-9]' pressure_traffic 5 0
 skipped=$(bpftool -j prog | jq 'map(select(.name // "" | startswith("trace_")).recursion_misses) | add // 0')
 kill -INT "$tracer"
 wait "$tracer"

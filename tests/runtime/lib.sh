@@ -9,9 +9,15 @@ stories=$CONDROID_ROOT/tests/runtime
 image=/run/image data=/run/data
 
 ids() { condroid-bpf container ls | awk 'NR > 1 { print $1 }' | xargs; }
-has_ids() { [[ $(ids) == "$1" ]]; }
+has_ids() {
+    local found
+    found=$(ids) && [[ $found == "$1" ]]
+}
 loans() { find /run/condroid -path '*/loans/*' -prune -print && grep /loans/ /proc/mounts; }
-is_tidy() { has_ids '' && [[ -z $(loans) && $(service list) != *.c[0-9]* ]]; }
+is_tidy() {
+    local names
+    has_ids '' && names=$(service list) && [[ -z $(loans) && $names != *.c[0-9]* ]]
+}
 # Without the top folder's time, since LXC itself makes and removes a file there.
 fingerprint() { find "$1" -mindepth 1 -printf '%P %y %s %T@\n' | sort; }
 

@@ -70,7 +70,7 @@ struct EmptyStack {
         }
     }
 
-    /// Bottom first.
+    /// Registers the ids, so that the first is at the bottom.
     void fill(const std::vector<int>& ids) const {
         for (auto id = ids.rbegin(); id != ids.rend(); ++id)
             REQUIRE(admin.tell(CONTAINER_REGISTER, *id) == 0);
@@ -86,11 +86,13 @@ inline std::string cgroup(const std::string& name) {
     return path;
 }
 
+/// Aborts on failure: a process that stayed on the host would pass the tests that expect id 0.
 inline void join(const std::string& folder) {
-    std::ofstream(folder + "/cgroup.procs") << 0;
+    if (!(std::ofstream(folder + "/cgroup.procs") << 0 << std::flush))
+        std::abort();
 }
 
-/// What `body` returns in a child process: -128 to 127.
+/// Runs `body` in a child process, and returns its result, which must be from -128 to 127.
 inline int in_child(const std::function<int()>& body) {
     const pid_t child = ::fork();
     if (child == 0)
@@ -107,7 +109,7 @@ inline int in_cgroup(const std::string& folder, const std::function<int()>& body
     });
 }
 
-/// The limit only ends a hang.
+/// Waits until `condition` holds. The time limit is there only to end a test that hangs.
 inline bool eventually(const std::function<bool()>& condition) {
     using namespace std::chrono_literals;
     const auto deadline = std::chrono::steady_clock::now() + 90s;
@@ -138,7 +140,7 @@ public:
                (call == SYS_ioctl || call == poll_call);
     }
 
-    /// How often it has gone to sleep.
+    /// How often the thread has gone to sleep.
     long sleeps() const {
         std::ifstream status(folder() + "/status");
         long count = -1;

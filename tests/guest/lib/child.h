@@ -11,11 +11,12 @@
 #include <sys/wait.h>
 #include <thread>
 
-/// Only ends a hang.
+/// This limit is there only to end a test that hangs.
 inline constexpr std::chrono::seconds patience{90};
 
+/// Waits until `condition` holds, and returns false if it never does.
 template <typename Condition>
-bool eventually(Condition condition) {
+[[nodiscard]] bool eventually(Condition condition) {
     const auto deadline = std::chrono::steady_clock::now() + patience;
     while (!condition()) {
         if (std::chrono::steady_clock::now() > deadline)
@@ -25,7 +26,7 @@ bool eventually(Condition condition) {
     return true;
 }
 
-/// A new object that children see too.
+/// Creates an object in memory that is shared with later child processes.
 template <typename T>
 T& shared() {
     return *new (

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The vocabulary of stories about service names.
+# Functions for the guest tests of service names.
 # shellcheck source=test.sh
 source "$(dirname "${BASH_SOURCE[0]}")/test.sh"
 
-# start COMMAND...: in the background, once it has printed its first line. Sets $started.
+# start COMMAND...: starts it in the background, and waits for its first line. Sets $started.
 start() {
     local lines
     exec {lines}< <(exec "$@" 2>>"$work/stderr")
@@ -25,25 +25,28 @@ expect_tenant() { expect 'all is right' inside 1 odd_client tenant; }
 
 has_state() { [[ $(condroid-bpf status --json | jq -r '.devices[0].state') == "$1" ]]; }
 has_no_manager() { [[ $(service list 2>&1 || true) == *'no service manager'* ]]; }
-# stop_manager PID...: the driver lets go of a manager a little after its end.
+# stop_manager PID...: also waits for the driver, which releases a manager a little after its end.
 stop_manager() {
     stop "$@"
     eventually has_no_manager
 }
 
-# Every BPF program, link and map in the kernel, and every pin.
+# Prints our BPF programs, maps and pins. A link keeps its program loaded, so that covers links.
 bpf_objects() {
-    bpftool prog
-    bpftool link
-    bpftool map | grep -E 'name (state|policy|counters|scratch|watchers|condroid)' || true
-    find /sys/fs/bpf -path '*condroid*'
+    local maps='^(state|policy|counters|scratch|watchers|misses|allowances|cursors|workspaces|empty_policy|condroid.*)$'
+    bpftool -j prog | jq -r '.[].name // "" | select(startswith("condroid")) | "program \(.)"' &&
+        bpftool -j map | jq -r --arg maps "$maps" '.[].name // "" | select(test($maps)) | "map \(.)"' &&
+        find /sys/fs/bpf -path '*condroid*'
 }
-is_clean() { [[ $(bpf_objects) != *condroid* ]]; }
+is_clean() {
+    local left
+    left=$(bpf_objects) && echo "$left" && [[ -z $left ]]
+}
 scratch_mappings() { grep -c bpf-map "/proc/$1/maps" || true; }
 locked_kib() { awk '/^VmLck:/ { print $2 }' "/proc/$1/status"; }
 
-# run_cases PROGRAM: a doctest program.
+# run_cases PROGRAM: runs a doctest program, which also reports success if it has no cases.
 run_cases() {
-    expect_match 'Status: SUCCESS' "$1"
+    expect_match 'assertions: +[1-9].*Status: SUCCESS' "$1"
     grep assertions: <<<"$output"
 }

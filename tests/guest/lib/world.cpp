@@ -40,25 +40,29 @@ Mapped<condroid_state> prepare(const Setup& setup) {
     return state;
 }
 
-/// The driver lets go of a dead manager a little after its process has ended.
+/// Starts a manager. The driver releases the last one a little after its process has ended.
 Child replace_manager(const Setup& setup) {
-    eventually([] {
-        return Device().call(manager_handle, ping_code, {}).status() == binder::Status::dead_object;
-    });
-    // Where the guard stops a new manager, that is ready only once it is attached.
+    if (!eventually([] {
+            return Device().call(manager_handle, ping_code, {}).status() ==
+                   binder::Status::dead_object;
+        }))
+        throw std::runtime_error("the device still has the last manager");
+    // On kernels where the guard stops a new manager, the manager runs on only once it is attached.
     std::optional<Child> daemon;
     if (pins::loaded() && !manager_judges() && !(pins::state()->guard & CONDROID_GUARD_SURE))
         daemon.emplace([&](auto ready) {
             ready();
-            eventually([] { return read_status().devices[0].state == DeviceState::held; });
+            const bool held =
+                eventually([] { return read_status().devices[0].state == DeviceState::held; });
             std::this_thread::sleep_for(setup.gap);
             attach(setup.forced);
+            ::_exit(held ? 0 : 1);
         });
     Child manager = setup.manager(setup.release);
-    if (daemon)
-        daemon->wait();
-    else
+    if (!daemon)
         std::this_thread::sleep_for(setup.gap);
+    else if (daemon->wait() != 0)
+        throw std::runtime_error("the new manager was not reported as held, or not attached");
     return manager;
 }
 
@@ -101,7 +105,7 @@ Child start_manager(Release release) {
             manager::run_container_manager(
                 default_device, {release}, ready,
                 [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); });
-        // As Android's own does up to 10.
+        // This manager exits if a call is interrupted, as Android's own does up to 10.
         manager::run_manager(default_device, {release}, {ready, [] { ::_exit(1); }});
     });
 }
