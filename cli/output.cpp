@@ -64,7 +64,7 @@ void print_error(const Error& error) {
     std::fprintf(stderr, "  fix: %s\n", printable(error.fix()).c_str());
 }
 
-// Not with fmt, which throws if it cannot write: there would be nowhere to report that.
+// This avoids fmt, which throws if it cannot write, since there would be nowhere to report that.
 void print_note(std::string_view text) {
     std::fprintf(stderr, "condroid-bpf: %s\n", printable(text).c_str());
 }

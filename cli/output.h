@@ -15,19 +15,19 @@ using Row = std::vector<std::string>;
 
 /// Writes and flushes. Throws Error.
 void print_now(std::string_view text);
-/// For a server, which must outlive a full log: a failed write is only remarked on.
+/// Like print_now(), for a server that must outlive a full log: a failed write only gets a note.
 void print_log(std::string_view text);
-/// One line of pure ASCII, by print_now(). Bytes that are not UTF-8 become U+FFFD.
+/// Prints one line of pure ASCII, with print_now(). Bytes that are not UTF-8 become U+FFFD.
 void print_json(const Json& value);
-/// Aligned columns under a heading, by print_now(). Cells pass through printable().
+/// Prints aligned columns under a heading, with print_now(). Cells pass through printable().
 void print_table(const Row& heading, const std::vector<Row>& rows);
 /// The `to` of a share: null for all containers, and 0 for the host.
 Json recipient_json(int to);
-/// For a write to standard output that failed.
+/// The error for a failed write to standard output.
 Error output_error(int errno_value);
-/// The cause and the fix, a line each, on standard error.
+/// Prints the cause and the fix on standard error, each on a line of its own.
 void print_error(const Error& error);
-/// A remark on standard error.
+/// Prints a line on standard error, after the program's name.
 void print_note(std::string_view text);
 
 } // namespace condroid::cli

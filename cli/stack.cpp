@@ -5,12 +5,12 @@
 #include "binder/device.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "front/container_manager_service.h"
+#include "front/container_names.h"
+#include "front/display/display_switch.h"
+#include "front/front_command.h"
 #include "loader/host/checks.h"
 #include "policy/stack_sync.h"
-#include "front/display/display_switch.h"
-#include "front/container_manager_service.h"
-#include "front/front_command.h"
-#include "front/container_names.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -147,7 +147,7 @@ void declare_display(Command command) {
         .examples("  condroid-bpf display &\n"
                   "  condroid-bpf display --display :1")
         .action([&]() -> int {
-            // XCB blocks for as long as the server does, so a signal cannot wait its turn.
+            // XCB blocks while the X server hangs, so the handler itself must end the process.
             for (const int signal : {SIGINT, SIGTERM})
                 std::signal(signal, [](int) { ::_exit(0); });
             std::signal(SIGPIPE, SIG_IGN);

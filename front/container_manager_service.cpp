@@ -4,8 +4,8 @@
 #include "binder/looper.h"
 #include "binder/service_manager.h"
 #include "container/Container.h"
-#include "libcontainer/manager_interface.h"
 #include "front/stack.h"
+#include "libcontainer/manager_interface.h"
 
 #include <poll.h>
 
@@ -15,13 +15,14 @@ namespace {
 using namespace binder;
 using container_manager::Method;
 
-/// The driver sees only the service, whose rights must not pass to a container that has got hold
-/// of another's service: through a share of "*", the host's would let anyone take the front.
+/// Switches only for a caller of the service's own container, or of the host. The driver checks
+/// the rights of the service, not of its caller. Without this check, a share of "*" would let any
+/// container take the front through the host's service.
 int switch_for(const Call& call, int id) {
     const int own = android::getCurrentContainer();
     if (own < 0)
         return own;
-    // A one-way call has no pid, nor has one from outside our pid namespace.
+    // The pid is 0 for a one-way call, and for a caller outside our pid namespace.
     const int caller = android::getContainerOfProcess(call.pid);
     return caller == own || caller == CONTAINER_HOST_ID ? android::setFrontContainer(id) : -EPERM;
 }
@@ -61,7 +62,7 @@ private:
         return Status::ok;
     }
 
-    /// For the results that have no room for an errno.
+    /// Reports a failure as an exception, for the methods whose result cannot hold an errno.
     static void write_failure(Parcel& reply, int status) {
         reply.exception(Exception::illegal_state, os_error("use /dev/container", -status).what());
     }
@@ -86,7 +87,7 @@ private:
     Dialect dialect_;
 };
 
-/// The host stays out, as its entry would change where its windows go.
+/// Registers this container. The host is not registered, since that would move its windows.
 int enter_stack() {
     Stack stack;
     const int id = stack.current();

@@ -44,7 +44,8 @@ ContainerNames::ContainerNames() : names_{{CONTAINER_HOST_ID, std::string(host_n
         for (const auto& [id, container] : policy.containers())
             names_[id] = container.name;
     } catch (const Error&) {
-        // Names are a courtesy: a watcher goes on with numbers while the BPF side is replaced.
+        // Names are optional, so `stack --watch` goes on with numbers while the policy is
+        // unreadable.
     }
 }
 

@@ -7,11 +7,11 @@
 #include <map>
 #include <string>
 
-/// Where the stack meets the policy. Only root on the host can read the policy, and everyone else
-/// works with numbers.
+/// Gives the stack the containers' names and bindings from the policy. Only root on the host can
+/// read the policy, so everyone else works with numbers.
 namespace condroid {
 
-/// The id for a number, for "host", or for a container's name. Throws Error.
+/// Returns the id for a number, for "host", or for a container's name. Throws Error.
 int container_id(std::string_view text);
 
 class ContainerNames {
@@ -25,9 +25,10 @@ private:
     std::map<int, std::string> names_;
 };
 
-/// Binds the module's ids as the policy does, for when the module was loaded last. Throws Error.
+/// Makes the module's bindings match the policy. That is needed when the module is loaded after
+/// the containers were added. Throws Error.
 void reconcile_stack();
-/// Adds only what the module lacks, if this process may. A failure goes to `warn`.
+/// Adds only the bindings that the module lacks, if this process may. A failure goes to `warn`.
 void reconcile_stack_if_allowed(const std::function<void(const Error&)>& warn);
 
 } // namespace condroid

@@ -13,20 +13,20 @@ namespace condroid {
 /// "the host" or "container 3".
 std::string describe_container(int id);
 
-/// The container stack for our own commands: each failure is an Error with its cause and fix.
+/// The container stack for our own commands. Each failure is thrown as an Error.
 class Stack {
 public:
     Stack();
 
     /// The id at each position, so the front is last.
     std::vector<int> read();
-    /// Readable once the stack or a binding has changed since the last read().
+    /// This descriptor is readable once the stack or a binding has changed since the last read().
     int fd() const { return driver_.fd(); }
-    /// Waits for that. Returns false if `stop_fd` is readable.
+    /// Waits until fd() is readable. Returns false if `stop_fd` is readable.
     bool await_change(int stop_fd) const;
 
     int current() const;
-    /// Nothing if there is no such process.
+    /// Returns nothing if there is no such process.
     std::optional<int> container_of(pid_t pid) const;
 
     void switch_to(int id);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which container a process belongs to. */
+/* Binds container ids to cgroups and pid namespaces, and finds the container of a process. */
 #include <linux/cgroup.h>
 #include <linux/file.h>
 #include <linux/fs.h>
@@ -12,7 +12,7 @@
 
 #include "binding.h"
 
-/* A binding holds a reference to its target, so that the address cannot come to mean another. */
+/* A binding holds a reference to its target, so that the target's address is not reused. */
 struct binding {
 	struct hlist_node node;
 	void *target; /* a struct cgroup or a struct pid_namespace */
@@ -43,7 +43,7 @@ static int hold_cgroup(struct binding *binding, int fd)
 		return PTR_ERR(cgroup);
 	binding->target = cgroup;
 	binding->info.inode = cgroup_ino(cgroup);
-	/* The root would leave no process on the host, and so nobody to undo it. */
+	/* Binding the root cgroup would leave no process on the host that could unbind it. */
 	return cgroup_parent(cgroup) ? 0 : -EINVAL;
 }
 
@@ -158,7 +158,7 @@ int binding_next(struct container_binding *info)
 	return err;
 }
 
-static int place(struct task_struct *task)
+static int find_container(struct task_struct *task)
 {
 	struct pid_namespace *ns = task_active_pid_ns(task);
 	struct binding *binding = NULL;
@@ -169,7 +169,7 @@ static int place(struct task_struct *task)
 	for (; ns && !binding; ns = ns->parent)
 		binding = find_target(ns);
 
-	/* A process is in one container as a whole, wherever its other threads are. */
+	/* The main thread's cgroup decides for the whole process. */
 	cgroup = task_dfl_cgroup(READ_ONCE(task->group_leader));
 	for (; cgroup && !binding; cgroup = cgroup_parent(cgroup))
 		binding = find_target(cgroup);
@@ -182,7 +182,7 @@ int binding_id_of(struct task_struct *task)
 
 	mutex_lock(&binding_lock);
 	rcu_read_lock();
-	id = place(task);
+	id = find_container(task);
 	rcu_read_unlock();
 	mutex_unlock(&binding_lock);
 	return id;

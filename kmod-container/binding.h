@@ -6,13 +6,13 @@
 
 struct task_struct;
 
-/* Ids are in range, and the caller's rights have been checked. */
+/* The caller has checked that ids are in range, and that the current task has the right. */
 int binding_add(const struct container_bind *request);
 int binding_remove(int id);
 int binding_next(struct container_binding *info);
 void binding_remove_all(void);
 
-/* The task's container, or -ESRCH if it has been reaped. */
+/* Returns the id of the task's container, or -ESRCH if the task has been reaped. */
 int binding_id_of(struct task_struct *task);
 
 #endif /* _CONDROID_BINDING_H */

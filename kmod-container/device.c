@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /dev/container: arguments and rights. condroid_container.h describes the calls. */
+/* /dev/container: checks the arguments and rights of the ioctls of condroid_container.h. */
 #include <linux/capability.h>
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
@@ -20,7 +20,7 @@ MODULE_PARM_DESC(background_switch, "Let any container in the stack change the f
 
 /*
  * Root in a container may hold every capability, and is still only a member of that container.
- * Ask this last: capable() marks the task as privileged, and a security module may log a denial.
+ * Call this last: capable() marks the task as privileged, and a security module may log a denial.
  */
 static bool is_admin(int caller)
 {
@@ -32,8 +32,8 @@ static bool current_is_admin(void)
 	return is_admin(binding_id_of(current));
 }
 
-/* The host's entry decides where the host's windows go, so it is not any user's to change. */
-static bool may_speak_for(int caller, int id)
+/* The host's entry decides where the host's windows go, so only the admin may change it. */
+static bool may_change_entry(int caller, int id)
 {
 	return (caller == id && id != CONTAINER_HOST_ID) || is_admin(caller);
 }
@@ -64,10 +64,10 @@ static int ioctl_register(const int __user *arg)
 
 	if (id < 0)
 		return id;
-	/* Changing nothing needs no right: the host's window manager need not be root. */
+	/* A call that changes nothing needs no right, so a window manager need not be root. */
 	if (id == caller && stack_contains(id))
 		return 0;
-	if (!may_speak_for(caller, id))
+	if (!may_change_entry(caller, id))
 		return -EPERM;
 	stack_register(id);
 	return 0;
@@ -79,7 +79,7 @@ static int ioctl_unregister(const int __user *arg)
 
 	if (id < 0)
 		return id;
-	return may_speak_for(binding_id_of(current), id) ? stack_unregister(id) : -EPERM;
+	return may_change_entry(binding_id_of(current), id) ? stack_unregister(id) : -EPERM;
 }
 
 static int ioctl_set_front(const int __user *arg)
@@ -237,7 +237,7 @@ static __poll_t container_poll(struct file *file, poll_table *table)
 	struct stack_reader *reader = file->private_data;
 
 	poll_wait(file, &reader->wait, table);
-	return stack_reader_has_news(reader) ? EPOLLIN | EPOLLRDNORM : 0;
+	return stack_reader_has_changes(reader) ? EPOLLIN | EPOLLRDNORM : 0;
 }
 
 static int container_open(struct inode *inode, struct file *file)
@@ -267,7 +267,7 @@ static const struct file_operations container_fops = {
 	.compat_ioctl = compat_ptr_ioctl,
 };
 
-/* Open to all, as binder is on Android: each call checks its own caller. */
+/* Anyone may open the device, as with binder on Android. Each ioctl checks its own caller. */
 static struct miscdevice container_device = {
 	.minor = MISC_DYNAMIC_MINOR,
 	.name = CONTAINER_DEVICE_NAME,

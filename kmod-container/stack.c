@@ -13,9 +13,12 @@
 #include "stack.h"
 
 #define POS_ABSENT (-1)
-/* Equal to no position, not even POS_ABSENT: there is always news for one who holds it. */
+/* This equals no position, not even POS_ABSENT, so a watch that holds it always sees a change. */
 #define POS_UNKNOWN (-2)
-/* Anyone can make a list of watches long. Yielding sooner only lets waiters queue for the lock. */
+/*
+ * Any user can make a list of watches long, so a walk through one yields now and then. Yielding
+ * more often would only let the woken tasks queue for stack_lock.
+ */
 #define WATCHES_PER_YIELD 64
 
 /**
@@ -23,7 +26,7 @@
  * @pos: its index in order[], or POS_ABSENT
  * @departures: how often it has left, so that a waiter notices even if it is back already
  * @wait: callers of stack_wait()
- * @watches: of every file that follows the id
+ * @watches: the struct watch of every file that follows the id
  */
 struct slot {
 	int pos;
@@ -42,7 +45,7 @@ struct watch {
 	int pos;
 };
 
-/* Protects everything here, readers included. Only a sleeper's condition reads without it. */
+/* Protects the stack and readers. Wait conditions and stack_contains() read without it. */
 static DEFINE_MUTEX(stack_lock);
 static struct slot slots[CONTAINER_NR_IDS];
 static int order[CONTAINER_NR_IDS];
@@ -89,7 +92,7 @@ static void set_position(int id, int pos)
 	}
 }
 
-/* Follows a change to order[] at @lowest and above. The front is told first. */
+/* Updates the slots after order[] has changed at @lowest and above. The front wakes first. */
 static void renumber(int lowest)
 {
 	int pos;
@@ -158,7 +161,7 @@ static bool may_switch(int caller, enum stack_right right)
 	return right == STACK_RIGHT_IF_REGISTERED || slots[caller].pos == depth - 1;
 }
 
-/* The right is tested under the lock: a container that has just lost the front has lost it too. */
+/* The right is tested under the lock, so a container cannot switch after it has lost the front. */
 int stack_set_front(int id, int caller, enum stack_right right)
 {
 	int pos, err = 0;
@@ -201,7 +204,7 @@ void stack_reader_init(struct stack_reader *reader)
 	INIT_LIST_HEAD(&reader->node);
 }
 
-/* Allocating can wait long for a container's memory, so nobody does it under stack_lock. */
+/* An allocation can wait long on a container's memory limit, so none is made under stack_lock. */
 static struct watch *get_watch(struct stack_reader *reader, int id)
 {
 	struct watch *watch = xa_load(&reader->watches, id), *earlier;
@@ -237,18 +240,18 @@ void stack_reader_destroy(struct stack_reader *reader)
 	xa_destroy(&reader->watches);
 }
 
-bool stack_reader_has_news(struct stack_reader *reader)
+bool stack_reader_has_changes(struct stack_reader *reader)
 {
 	struct watch *watch;
 	unsigned long id;
-	bool news;
+	bool changed;
 
 	mutex_lock(&stack_lock);
-	news = !list_empty(&reader->node) && reader->generation != generation;
+	changed = !list_empty(&reader->node) && reader->generation != generation;
 	xa_for_each(&reader->watches, id, watch)
-		news |= !list_empty(&watch->node) && watch->pos != slots[id].pos;
+		changed |= !list_empty(&watch->node) && watch->pos != slots[id].pos;
 	mutex_unlock(&stack_lock);
-	return news;
+	return changed;
 }
 
 /* Returns the id's position, and notes that the reader knows it. */
@@ -283,7 +286,7 @@ static bool has_moved(const struct slot *slot, int pos, unsigned int departures)
 	return READ_ONCE(slot->pos) != pos || READ_ONCE(slot->departures) != departures;
 }
 
-/* What was known is read once, so that threads asleep on one file all see the same change. */
+/* The known position is read once, so that threads asleep on one file all see the same change. */
 int stack_wait(struct stack_reader *reader, int id, bool nonblock)
 {
 	struct watch *watch = get_watch(reader, id);
@@ -307,7 +310,7 @@ int stack_wait(struct stack_reader *reader, int id, bool nonblock)
 	}
 
 	if (slot->departures != departures && slot->pos != POS_ABSENT)
-		ret = -ENOENT; /* It is back, which the next call will report. */
+		ret = -ENOENT; /* The id left and came back. The next call reports that. */
 	else
 		ret = report(watch, slot);
 	mutex_unlock(&stack_lock);

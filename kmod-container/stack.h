@@ -11,9 +11,9 @@
 /**
  * struct stack_reader - what one open file has been told
  * @watches: a struct watch for each id whose position was reported
- * @wait: for poll()
- * @node: in the list of snapshot readers, from the first snapshot on
- * @generation: of the last snapshot
+ * @wait: the wait queue for poll()
+ * @node: its entry in the list of snapshot readers, from the first snapshot on
+ * @generation: the generation of the last snapshot
  */
 struct stack_reader {
 	struct xarray watches;
@@ -22,7 +22,7 @@ struct stack_reader {
 	u64 generation;
 };
 
-/* On whose behalf the front is changed. */
+/* The condition under which the caller may change the front. */
 enum stack_right {
 	STACK_RIGHT_IF_FRONT,
 	STACK_RIGHT_IF_REGISTERED,
@@ -31,7 +31,7 @@ enum stack_right {
 
 void stack_init(void);
 
-/* Ids are in range. Each call returns a negative errno on failure. */
+/* The caller has checked that ids are in range. A failure is returned as a negative errno. */
 void stack_register(int id);
 int stack_unregister(int id);
 int stack_set_front(int id, int caller, enum stack_right right);
@@ -42,7 +42,7 @@ void stack_touch(void);
 
 void stack_reader_init(struct stack_reader *reader);
 void stack_reader_destroy(struct stack_reader *reader);
-bool stack_reader_has_news(struct stack_reader *reader);
+bool stack_reader_has_changes(struct stack_reader *reader);
 int stack_position(struct stack_reader *reader, int id);
 int stack_wait(struct stack_reader *reader, int id, bool nonblock);
 void stack_snapshot(struct stack_reader *reader, struct container_stack *snapshot);

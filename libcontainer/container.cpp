@@ -16,11 +16,11 @@ namespace {
 static_assert(kMaxContainers == CONTAINER_NR_IDS);
 
 // The driver remembers reported positions per open file. With a file for each thread, no thread
-// can use up another's news. Other calls keep no file, and so do not hold the module loaded.
+// can make another miss a change. Other calls keep no file, and so do not hold the module loaded.
 thread_local std::optional<StackDriver> position_file;
 
 const StackDriver& positions() {
-    // A child must not use up its parent's news either.
+    // A forked child gets its own file too, so that it cannot make its parent miss a change.
     [[maybe_unused]] static const int once =
         pthread_atfork(nullptr, nullptr, [] { position_file.reset(); });
     if (!position_file || position_file->status() < 0)

@@ -54,7 +54,7 @@ struct ContainerManager::State {
         const int result = read(reply);
         return reply.ok() ? result : -EPROTO;
     } catch (const CallError&) {
-        // The next manager may speak another release.
+        // Connect anew next time, since a new service manager may be of another release.
         const std::lock_guard lock(mutex);
         connection.reset();
         return -ENOTCONN;

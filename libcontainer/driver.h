@@ -6,20 +6,21 @@
 
 namespace condroid {
 
-/// One open file of /dev/container. Calls return a negative errno, the one from opening included.
+/// One open file of /dev/container. A call that fails returns a negative errno. If the device could
+/// not be opened, every call returns that error.
 class StackDriver {
 public:
     static constexpr const char* path = CONTAINER_DEVICE_PATH;
 
     explicit StackDriver(int flags = 0);
 
-    /// 0 if the device is open. A missing one gives -ENODEV, as -ENOENT is about ids.
+    /// Returns 0 if the device is open. A missing device gives -ENODEV, since -ENOENT is about ids.
     int status() const { return status_; }
     int fd() const { return fd_.get(); }
 
-    /// For an ioctl that takes an int and leaves no result. Returns 0.
+    /// Makes an ioctl that takes an int and has no result. Returns 0.
     int tell(unsigned long request, int value) const;
-    /// For an ioctl that leaves its result in an int.
+    /// Makes an ioctl that stores its result in the int, and returns that result.
     int ask(unsigned long request, int value = 0) const;
     int read_stack(container_stack& stack) const;
 

@@ -24,7 +24,7 @@ struct Placement {
 
 struct LayerAdjuster::State {
     SetZ set_z;
-    /// Recursive, and no iterator is held across set_z, so that it may add and remove surfaces.
+    /// set_z may add and remove surfaces, so this is recursive, and no iterator is held across it.
     std::recursive_mutex mutex;
     std::map<Surface, Placement> surfaces;
     int adjustment = below_all;

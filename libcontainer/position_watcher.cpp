@@ -15,7 +15,7 @@ struct PositionWatcher::State {
     int id;
     condroid::StackDriver driver{O_NONBLOCK};
     std::atomic<bool> cancelled = false;
-    /// Readable for ever once cancelled, which ends each poll().
+    /// After cancel() this stays readable, which ends every poll().
     condroid::Fd cancel_event{::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     int status = cancel_event ? 0 : -errno;
 };

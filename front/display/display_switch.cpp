@@ -9,11 +9,11 @@
 namespace condroid::display {
 namespace {
 
-/// The rest after a correction. A client that undoes each one then costs little, and cannot keep
-/// the server grabbed. A switch does not wait for it.
-constexpr int rest_ms = 10;
+/// The pause after a correction. A client that undoes each correction then costs little, and
+/// cannot keep the server grabbed. A switch ends the pause early.
+constexpr int pause_ms = 10;
 
-/// Whether the first descriptor is readable, once either is or the time is up.
+/// Waits until either descriptor is readable or the time is up. Returns whether the first one is.
 bool await(int first, int second, int timeout_ms) {
     pollfd events[] = {{first, POLLIN}, {second, POLLIN}};
     if (::poll(events, 2, timeout_ms) < 0 && errno != EINTR)
@@ -45,17 +45,17 @@ DisplaySwitch::DisplaySwitch(XServer& server, Stack& stack)
 void DisplaySwitch::run() {
     for (bool corrected = false;;) {
         if (corrected)
-            await(stack_.fd(), -1, rest_ms);
+            await(stack_.fd(), -1, pause_ms);
 
-        const XServer::News news = server_.take_events();
-        for (const WindowId window : news.withdrawn)
+        const XServer::Events events = server_.take_events();
+        for (const WindowId window : events.withdrawn)
             reader_.forget(window);
 
-        if (await(stack_.fd(), server_.fd(), news.changed ? 0 : -1)) {
+        if (await(stack_.fd(), server_.fd(), events.changed ? 0 : -1)) {
             const std::vector<int> before = std::exchange(ids_, stack_.read());
             corrected = arrange(ids_ != before, front_of(ids_) != front_of(before));
         } else {
-            corrected = news.changed && arrange(false, false);
+            corrected = events.changed && arrange(false, false);
         }
     }
 }
@@ -68,14 +68,14 @@ bool DisplaySwitch::arrange(bool stack_changed, bool front_changed) {
 }
 
 bool DisplaySwitch::restack(Scene& scene, bool stack_changed) {
-    if (const WindowOrder order = scene.order(); sink_strays(order) == order)
+    if (const WindowOrder order = scene.order(); lower_misplaced(order) == order)
         return false;
 
-    // Look again while nobody else can move a window, lest their move be undone by mistake.
+    // Read the windows again under a grab, so that no other client's move is undone by mistake.
     server_.grab();
     scene = reader_.read(ids_);
     const WindowOrder order = scene.order();
-    const WindowOrder wanted = stack_changed ? trade_places(order) : sink_strays(order);
+    const WindowOrder wanted = stack_changed ? sort_by_band(order) : lower_misplaced(order);
     for (const Move& move : moves_between(order, wanted))
         server_.restack(move, scene.find(move.window)->top.override_redirect);
     server_.ungrab();
@@ -97,11 +97,12 @@ bool DisplaySwitch::refocus(const Scene& scene, bool front_changed) {
 
     if (holder && holder->band >= target->band) {
         host_focus_ = no_window;
-        // Within a container the choice is the window manager's. With none, a new window wins.
+        // Within a container, the window manager chooses. If there is none, a new window wins.
         if (scene.has_window_manager || highest_ == highest_before || holder == target)
             return false;
-    } else if (const Window* robbed = scene.find(host_focus_); robbed && !robbed->band) {
-        target = robbed;
+    } else if (const Window* host_window = scene.find(host_focus_);
+               host_window && !host_window->band) {
+        target = host_window;
     }
     server_.focus(target->client);
     return true;

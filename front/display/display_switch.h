@@ -16,7 +16,7 @@ public:
     [[noreturn]] void run();
 
 private:
-    /// Returns whether anything had to be put right.
+    /// Each of these returns whether it had to change anything.
     bool arrange(bool stack_changed, bool front_changed);
     bool restack(Scene& scene, bool stack_changed);
     bool refocus(const Scene& scene, bool front_changed);
@@ -25,9 +25,9 @@ private:
     Stack& stack_;
     SceneReader reader_;
     std::vector<int> ids_;
-    /// The host's window that has the focus by right.
+    /// The host's window that may keep the focus until the next switch.
     WindowId host_focus_ = no_window;
-    /// The highest window that could take the focus, at the last look.
+    /// The highest window that could take the focus when the screen was last read.
     WindowId highest_ = no_window;
 };
 

@@ -31,11 +31,11 @@ const Window* Scene::find(WindowId id) const {
 Scene SceneReader::read(const std::vector<int>& ids) {
     Scene scene{.has_window_manager = server_.has_window_manager()};
     for (const TopLevel& top : server_.top_levels()) {
-        // A window of the manager's is looked at each time, as it may turn out to be a frame.
+        // The window manager's windows are examined each time, since one may become a frame.
         Owner& owner = owners_[top.id];
         if (owner.client == no_window)
             owner = find_owner(top.id, scene.has_window_manager);
-        locate(owner);
+        update_container(owner);
 
         if (owner.client == no_window) {
             scene.windows.push_back({.top = top});
@@ -51,7 +51,7 @@ Scene SceneReader::read(const std::vector<int>& ids) {
 SceneReader::Owner SceneReader::find_owner(WindowId window, bool has_window_manager) {
     server_.watch_focus(window);
     Owner owner{window, server_.creator_pid(window)};
-    locate(owner);
+    update_container(owner);
     // Only a process of the host is believed to be a window manager.
     if (!has_window_manager || owner.container != CONTAINER_HOST_ID)
         return owner;
@@ -65,7 +65,7 @@ SceneReader::Owner SceneReader::find_owner(WindowId window, bool has_window_mana
 }
 
 /// A process may be bound to a container, or moved to one, after it has opened its window.
-void SceneReader::locate(Owner& owner) const {
+void SceneReader::update_container(Owner& owner) const {
     if (const auto container = stack_.container_of(owner.pid))
         owner.container = container;
     else

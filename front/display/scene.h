@@ -6,13 +6,14 @@
 
 namespace condroid::display {
 
-/// The band of a window whose container is not in the stack, or is not known.
+/// A window's band is its container's position in the stack. A window gets this band if its
+/// container is not in the stack, or is not known.
 inline constexpr int lowest_band = -1;
 
 struct Window {
     TopLevel top;
-    /// The application's window: `top` itself, or the one that it frames. None in the window
-    /// manager's own windows, such as its menus.
+    /// The application's window: `top` itself, or the one that it frames. It is no_window for the
+    /// window manager's own windows, such as its menus.
     WindowId client;
     std::optional<int> band;
     /// Whether it is an application's ordinary window, to which the keyboard may be given.
@@ -20,7 +21,7 @@ struct Window {
 };
 
 struct Scene {
-    /// Bottom first.
+    /// The bottom window comes first.
     std::vector<Window> windows;
     bool has_window_manager;
 
@@ -35,19 +36,19 @@ public:
 
     /// `ids` is the stack, bottom first.
     Scene read(const std::vector<int>& ids);
-    /// For a window that may come back with another owner, or not at all.
+    /// Drops a window's cached owner, since the window may come back with another, or not at all.
     void forget(WindowId window) { owners_.erase(window); }
 
 private:
     struct Owner {
         WindowId client = no_window;
-        /// 0 once the process has ended, since the number may come to mean another.
+        /// This is 0 once the process has ended, since its id may be reused.
         pid_t pid = 0;
         std::optional<int> container;
     };
 
     Owner find_owner(WindowId window, bool has_window_manager);
-    void locate(Owner& owner) const;
+    void update_container(Owner& owner) const;
 
     XServer& server_;
     const Stack& stack_;

@@ -6,7 +6,7 @@
 
 namespace condroid::display {
 
-WindowOrder trade_places(WindowOrder windows) {
+WindowOrder sort_by_band(WindowOrder windows) {
     WindowOrder banded;
     std::copy_if(windows.begin(), windows.end(), std::back_inserter(banded),
                  [](const BandedWindow& window) { return window.band.has_value(); });
@@ -14,22 +14,22 @@ WindowOrder trade_places(WindowOrder windows) {
                      [](const BandedWindow& a, const BandedWindow& b) { return a.band < b.band; });
 
     auto next = banded.begin();
-    for (BandedWindow& place : windows)
-        if (place.band)
-            place = *next++;
+    for (BandedWindow& window : windows)
+        if (window.band)
+            window = *next++;
     return windows;
 }
 
-WindowOrder sink_strays(const WindowOrder& windows) {
+WindowOrder lower_misplaced(const WindowOrder& windows) {
     WindowOrder order;
     std::optional<int> highest;
     for (const BandedWindow& window : windows) {
-        auto place = order.end();
+        auto position = order.end();
         if (window.band && window.band < highest)
-            place = std::find_if(order.begin(), order.end(), [&](const BandedWindow& other) {
+            position = std::find_if(order.begin(), order.end(), [&](const BandedWindow& other) {
                 return other.band > window.band;
             });
-        order.insert(place, window);
+        order.insert(position, window);
         highest = std::max(highest, window.band);
     }
     return order;

@@ -89,65 +89,64 @@ int XServer::fd() const {
     return xcb_get_file_descriptor(x());
 }
 
-XServer::News XServer::take_events() {
+XServer::Events XServer::take_events() {
     // A client that floods the server must not keep the caller from acting.
-    constexpr int most_events = 4096;
+    constexpr int max_events = 4096;
 
-    News news;
+    Events events;
     xcb_flush(x());
     for (int count = 0; const auto event = own(xcb_poll_for_event(x()));) {
         // An event that a client has made up has its top bit set, and matches no case.
         switch (event->response_type) {
         case XCB_UNMAP_NOTIFY:
-            news.withdrawn.push_back(as<xcb_unmap_notify_event_t>(*event).window);
+            events.withdrawn.push_back(as<xcb_unmap_notify_event_t>(*event).window);
             break;
         case XCB_DESTROY_NOTIFY:
-            news.withdrawn.push_back(as<xcb_destroy_notify_event_t>(*event).window);
+            events.withdrawn.push_back(as<xcb_destroy_notify_event_t>(*event).window);
             break;
         case XCB_REPARENT_NOTIFY:
-            news.withdrawn.push_back(as<xcb_reparent_notify_event_t>(*event).window);
+            events.withdrawn.push_back(as<xcb_reparent_notify_event_t>(*event).window);
             break;
         case XCB_CONFIGURE_NOTIFY: {
-            // Most tell of a window being dragged, which changes no order.
+            // Most of these events are about a window being dragged, which keeps the order.
             const auto& notice = as<xcb_configure_notify_event_t>(*event);
             const auto known = below_.find(notice.window);
-            news.changed |= known == below_.end() || known->second != notice.above_sibling;
+            events.changed |= known == below_.end() || known->second != notice.above_sibling;
             break;
         }
         case XCB_MAP_NOTIFY:
         case XCB_CIRCULATE_NOTIFY:
         case XCB_FOCUS_IN:
         case XCB_FOCUS_OUT:
-            news.changed = true;
+            events.changed = true;
             break;
         default:
             break;
         }
-        if (++count == most_events) {
-            news.changed = true;
+        if (++count == max_events) {
+            events.changed = true;
             break;
         }
     }
     require_connection();
-    news.changed |= !news.withdrawn.empty();
-    return news;
+    events.changed |= !events.withdrawn.empty();
+    return events;
 }
 
 std::vector<TopLevel> XServer::top_levels() {
     const auto tree = own(xcb_query_tree_reply(x(), xcb_query_tree(x(), root_), nullptr));
     const auto children = children_in(tree.get());
 
-    std::vector<xcb_get_window_attributes_cookie_t> questions;
-    questions.reserve(children.size());
+    std::vector<xcb_get_window_attributes_cookie_t> cookies;
+    cookies.reserve(children.size());
     for (const WindowId child : children)
-        questions.push_back(xcb_get_window_attributes(x(), child));
+        cookies.push_back(xcb_get_window_attributes(x(), child));
 
     std::vector<TopLevel> windows;
     below_.clear();
     for (std::size_t index = 0; index < children.size(); ++index) {
         below_[children[index]] = index > 0 ? children[index - 1] : no_window;
-        const auto attributes =
-            own(xcb_get_window_attributes_reply(x(), questions[index], nullptr));
+        const auto attributes = own(xcb_get_window_attributes_reply(x(), cookies[index], nullptr));
         if (attributes && attributes->map_state == XCB_MAP_STATE_VIEWABLE)
             windows.push_back({children[index], attributes->override_redirect != 0,
                                attributes->_class == XCB_WINDOW_CLASS_INPUT_ONLY});
@@ -162,8 +161,8 @@ void XServer::watch_focus(WindowId window) {
 
 pid_t XServer::creator_pid(WindowId window) {
     const xcb_res_client_id_spec_t wanted{window, XCB_RES_CLIENT_ID_MASK_LOCAL_CLIENT_PID};
-    const auto question = xcb_res_query_client_ids(x(), 1, &wanted);
-    const auto reply = own(xcb_res_query_client_ids_reply(x(), question, nullptr));
+    const auto cookie = xcb_res_query_client_ids(x(), 1, &wanted);
+    const auto reply = own(xcb_res_query_client_ids_reply(x(), cookie, nullptr));
     if (!reply || reply->num_ids == 0)
         return 0;
     const xcb_res_client_id_value_t* id = xcb_res_query_client_ids_ids_iterator(reply.get()).data;
@@ -176,14 +175,14 @@ bool XServer::same_creator(WindowId a, WindowId b) const {
 
 WindowId XServer::framed_window(WindowId frame) {
     for (std::vector<WindowId> level{frame}; !level.empty();) {
-        std::vector<xcb_query_tree_cookie_t> questions;
-        questions.reserve(level.size());
+        std::vector<xcb_query_tree_cookie_t> cookies;
+        cookies.reserve(level.size());
         for (const WindowId window : level)
-            questions.push_back(xcb_query_tree(x(), window));
+            cookies.push_back(xcb_query_tree(x(), window));
 
         level.clear();
-        for (const auto question : questions) {
-            const auto tree = own(xcb_query_tree_reply(x(), question, nullptr));
+        for (const auto cookie : cookies) {
+            const auto tree = own(xcb_query_tree_reply(x(), cookie, nullptr));
             const auto children = children_in(tree.get());
             level.insert(level.end(), children.begin(), children.end());
         }
@@ -195,18 +194,18 @@ WindowId XServer::framed_window(WindowId frame) {
 }
 
 bool XServer::has_window_manager() {
-    const auto question = xcb_get_window_attributes(x(), root_);
-    const auto root = own(xcb_get_window_attributes_reply(x(), question, nullptr));
+    const auto cookie = xcb_get_window_attributes(x(), root_);
+    const auto root = own(xcb_get_window_attributes_reply(x(), cookie, nullptr));
     return root && (root->all_event_masks & XCB_EVENT_MASK_SUBSTRUCTURE_REDIRECT);
 }
 
 WindowId XServer::window_manager_window() {
-    const auto question =
+    const auto cookie =
         xcb_get_property(x(), false, root_, manager_check_atom_, XCB_ATOM_WINDOW, 0, 1);
-    const auto reply = own(xcb_get_property_reply(x(), question, nullptr));
+    const auto reply = own(xcb_get_property_reply(x(), cookie, nullptr));
     if (!reply || xcb_get_property_value_length(reply.get()) != sizeof(WindowId))
         return no_window;
-    // The property outlives a manager that was killed, but its window does not.
+    // The property outlives a window manager that was killed, but its window does not.
     const WindowId window = *static_cast<const WindowId*>(xcb_get_property_value(reply.get()));
     return own(xcb_query_tree_reply(x(), xcb_query_tree(x(), window), nullptr)) ? window
                                                                                 : no_window;
@@ -239,17 +238,17 @@ void XServer::ungrab() {
 
 // A window manager may ignore a request to restack, and most do when a window has asked to stay
 // above the rest. The server does not consult it about an override-redirect window, so the window
-// is one for the length of this request.
+// is made override-redirect for the length of this request.
 void XServer::restack(const Move& move, bool override_redirect) {
     const auto set_override = [&](std::uint32_t value) {
         if (!override_redirect)
             xcb_change_window_attributes(x(), move.window, XCB_CW_OVERRIDE_REDIRECT, &value);
     };
-    const std::uint32_t place[] = {move.sibling,
-                                   move.above ? XCB_STACK_MODE_ABOVE : XCB_STACK_MODE_BELOW};
+    const std::uint32_t values[] = {move.sibling,
+                                    move.above ? XCB_STACK_MODE_ABOVE : XCB_STACK_MODE_BELOW};
     set_override(1);
     xcb_configure_window(x(), move.window, XCB_CONFIG_WINDOW_SIBLING | XCB_CONFIG_WINDOW_STACK_MODE,
-                         place);
+                         values);
     set_override(0);
 }
 

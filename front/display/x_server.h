@@ -24,8 +24,8 @@ struct TopLevel {
 
 /// One screen of an X server, as far as the display switch needs it.
 ///
-/// A window may vanish at any moment, so a request about one that has does nothing and answers
-/// "none". A lost connection is thrown as Error by take_events().
+/// A window may vanish at any moment. A request about a vanished window does nothing, and returns
+/// no_window or 0. If the connection is lost, take_events() throws Error.
 class XServer {
 public:
     /// An empty `name` means $DISPLAY. Throws Error.
@@ -34,18 +34,18 @@ public:
     const std::string& name() const { return name_; }
     int fd() const;
 
-    struct News {
+    struct Events {
         /// The order of the windows or the focus may have changed.
         bool changed = false;
         /// Windows that were unmapped, destroyed or moved to another parent.
         std::vector<WindowId> withdrawn;
     };
-    /// Sends what is pending and reads what has come, without waiting.
-    News take_events();
+    /// Sends the pending requests and reads the events that have arrived, without waiting.
+    Events take_events();
 
-    /// Bottom first.
+    /// The bottom window comes first.
     std::vector<TopLevel> top_levels();
-    /// Asks for news of the focus entering the window or one inside it.
+    /// Asks for an event when the focus enters the window, or a window inside it.
     void watch_focus(WindowId window);
     /// The process behind the connection that made the window, or 0 if the server does not know.
     pid_t creator_pid(WindowId window);
@@ -61,7 +61,7 @@ public:
     WindowId focused_top_level();
     void focus(WindowId window);
 
-    /// Between these, the server serves no other client.
+    /// Between these two calls, the server serves no other client.
     void grab();
     void ungrab();
     /// Moves the window itself, without asking the window manager. Call it under a grab.

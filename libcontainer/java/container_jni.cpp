@@ -42,7 +42,7 @@ jint Java_android_util_Container_getContainerPosition(JNIEnv*, jclass, jint id) 
 }
 
 jint Java_android_util_Container_waitForNewPosition(JNIEnv*, jclass, jint id) {
-    // Signals are the virtual machine's own business.
+    // The virtual machine uses signals itself, so a signal must not end the wait.
     for (;;)
         if (const int position = android::waitForNewPosition(id); position != -EINTR)
             return position;

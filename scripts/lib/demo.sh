@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The story that scripts/demo tells in its guest. It prints each command and its real output.
+# What scripts/demo runs in its guest. It prints each command and its real output.
 set -euo pipefail
 cd "${CONDROID_BUILD:?}/kmod/${CONDROID_GUEST:?run scripts/demo, which starts a guest for this}"
 
@@ -11,7 +11,7 @@ run() {
     "$@" 2>&1
 }
 fails() { if run "$@"; then exit 1; fi; }
-# start COMMAND...: in the background, once it has printed its first line.
+# start COMMAND...: starts it in the background, and waits for its first line.
 start() {
     local lines line
     show "$* &"
@@ -58,7 +58,7 @@ run condroid-bpf stack
 run condroid-bpf switch 2
 run condroid-bpf stack
 
-say "What the tracer saw. Each command begins by probing the manager for its release."
+say "What the tracer saw. Each command begins by detecting the manager's release."
 show "kill $tracer; cat /tmp/trace"
 kill "$tracer"
 cat <&"$notes"

@@ -96,7 +96,7 @@ fetch_shell() {
     mv "$2.draft" "$2"
 }
 
-# make_bare_root ARCH FOLDER: static shells, the binder driver, the stories and the build's programs.
+# make_bare_root ARCH FOLDER: static shells, the binder driver, the guest tests and the build's programs.
 make_bare_root() {
     local shell=${cache:?}/shell-$1 modules=$2/lib/modules/$kernel_release part
     [[ -d $shell ]] || with_apt fetch_shell "$1" "$shell"

@@ -5,12 +5,12 @@
 source "$(dirname "$0")/lib/test.sh"
 
 forbid_preemption
-bash "$CONDROID_ROOT/scripts/lib/demo.sh" >"$work/story" || fail "$(cat "$work/story")"
-answers() { awk -v command="$1" 'asked { print } { asked = /^\$/ && $0 ~ command }' "$work/story"; }
+bash "$CONDROID_ROOT/scripts/lib/demo.sh" >"$work/transcript" || fail "$(cat "$work/transcript")"
+answers() { awk -v command="$1" 'asked { print } { asked = /^\$/ && $0 ~ command }' "$work/transcript"; }
 
 expect $'host-phone\nfirst-phone\nsecond-phone' answers 'call phone$'
 missing="condroid-bpf: there is no service 'media.camera'"
 expect "$missing"$'\nhost-camera\nhost-camera\n'"$missing" answers 'call media.camera$'
 expect_json '.front == 2' condroid-bpf stack --json
 expect_match 'phone +phone.c2 +private.*media.camera +media.camera +shared' \
-    sed '1,/What the tracer saw/d' "$work/story"
+    sed '1,/What the tracer saw/d' "$work/transcript"

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# `condroid-bpf display` with real X clients in three containers, judged by the screen's pixels.
+# `condroid-bpf display` with real X clients in three containers, checked by the screen's pixels.
 # shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
 # shellcheck source=lib/stack.sh
@@ -57,7 +57,7 @@ is_idle() {
     [[ $(wakeups) == "$before" && $(<"/proc/$display/wchan") == *poll* ]]
 }
 
-# settles_on FOCUS POINT=COLOUR...: unlike a passing state, this is so when all has gone quiet.
+# settles_on FOCUS POINT=COLOUR...: the screen shows this after `display` has gone idle too.
 settles_on() {
     eventually shows "${@:2}"
     eventually is_idle

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# A driver of which no structure and no typed tracepoint is known: the C one without its BTF.
+# The C driver with its BTF removed, so that none of its structures or typed tracepoints is known.
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 

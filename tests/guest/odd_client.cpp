@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-// What the service command cannot do. It is built for 32 bits too.
+// A client for the requests that `condroid-bpf service` cannot make. It is built for 32 bits too.
 #include "binder/looper.h"
 #include "binder/service_manager.h"
 #include "manager/manager.h"
@@ -78,7 +78,7 @@ private:
         manager_.dialect(), [this](const auto& name, const auto&) { announced_ = name; });
 };
 
-/// Checks 50 times; if `until_told`, also until SIGTERM before that.
+/// Runs the checks 50 times. With `until_told`, it first repeats them until SIGTERM.
 int be_tenant(bool until_told) {
     static volatile std::sig_atomic_t told = 0;
     std::signal(SIGTERM, [](int) { told = 1; });

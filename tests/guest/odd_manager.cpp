@@ -25,7 +25,7 @@ void say_ready() {
     std::fflush(stdout);
 }
 
-/// Each place fills a register in another way with its last instruction.
+/// Each call site fills a register in a different way with the instruction before `syscall`.
 long call_inline(long fd, binder_write_read* io) {
     long result = SYS_ioctl;
     if (io->write_size == 0)
@@ -46,7 +46,7 @@ long call_inline(long fd, binder_write_read* io) {
     return result;
 }
 
-/// Kills for what a manager has no use for, as a list of allowed calls would.
+/// Kills the process for system calls that a manager does not need, as an allow list would.
 void install_filter() {
     std::vector<sock_filter> code{BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr))};
     for (const unsigned call : {SYS_restart_syscall, SYS_socketpair, SYS_recvmsg, SYS_mbind, -1}) {
@@ -75,7 +75,7 @@ void install_filter() {
 
 } // namespace
 
-/// In place of the library's. Unless `inline`, it goes through the C library, as Android's does.
+/// Replaces binder/write_read.cpp. Unless `inline`, it calls the C library, as Android does.
 int condroid_write_read(int fd, binder_write_read* io) noexcept {
     if (oddity == "no-free" && io->write_size > 0 &&
         *pointer_to<std::uint32_t>(io->write_buffer) == BC_FREE_BUFFER)

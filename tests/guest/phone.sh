@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The main job in a bare guest that is made as like an Android host as it can be.
+# Renaming and shares in a bare guest that imitates an Android host as closely as it can.
 mkdir -p /data/local/tmp /system/bin /namespaces
 touch /namespaces/{cgroup,mnt,net,uts}
 mount -t tmpfs data /data/local/tmp

@@ -2,7 +2,7 @@
 // Usage: pressure_traffic SECONDS [RESTARTS]
 // Three clients of the host keep both processors busy, while two containers each look up a name
 // every 0.5 ms. Their wake-ups preempt the others, also in the middle of a BPF program. Then the
-// manager is restarted, five times by default, while the containers do all to get through.
+// manager is restarted, five times by default, while a container keeps trying to get through.
 #include "tests/guest/lib/world.h"
 
 #include <fmt/core.h>
@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 
 namespace {
 
-/// Shared by all the processes.
+/// The counts of requests and of wrong answers, in memory that all the processes share.
 struct Tally {
     std::atomic<long> asked;
     std::atomic<long> wrong;

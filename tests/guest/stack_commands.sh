@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The commands switch and stack, and how the module follows the containers of the BPF side.
+# The commands switch and stack, and how the module follows the containers of the policy.
 # shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
 # shellcheck source=lib/stack.sh
@@ -8,7 +8,7 @@ source "$(dirname "$0")/lib/stack.sh"
 
 inside() { condroid-bpf run "$1" -- condroid-bpf "${@:2}"; }
 as_nobody() { setpriv --reuid 65534 --regid 65534 --clear-groups "$work/condroid-bpf" "$@"; }
-# The ids from the front down. An unprivileged command cannot reconcile, so it shows what is.
+# The ids from the front down. An unprivileged command cannot reconcile, so it changes nothing.
 stack_ids() { as_nobody stack | awk 'NR > 1 { print $2 }' | paste -sd ' '; }
 id_inside() { condroid-bpf run "$1" -- sdk_shell <<<Container.getCurrentContainer; }
 next_line() { read -r -t 90 -u "$1" line && echo "$line"; }
@@ -90,7 +90,7 @@ kill "$watcher"
 wait "$watcher"
 expect '' timeout 90 cat <&"$lines"
 
-step "the BPF side comes second, and takes the containers over"
+step "the BPF programs are loaded second, and take the containers over"
 modprobe binder_linux
 exec {lines}< <(exec condroid-bpf manager)
 expect_match serving next_line "$lines"
@@ -115,7 +115,7 @@ for command in 'stack --sync' 'switch 1' 'run 1 -- true'; do
 done
 expect 3 id_inside 3
 
-step "reconciling leaves alone what is in step, or out of sight"
+step "reconciling leaves alone what already matches, or cannot be seen"
 condroid-bpf stack --unregister 1
 condroid-bpf stack --sync
 expect 3 stack_ids
@@ -133,7 +133,7 @@ expect 1 stack_ids
 condroid-bpf container add 3 --cgroup /sys/fs/cgroup/play
 expect 3 id_inside 3
 
-step "the module goes on without the BPF side"
+step "the module goes on without the BPF programs"
 condroid-bpf unload
 expect '' inside work switch 3
 condroid-bpf container rm work

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# The module and libcontainer, without the BPF side or the command line.
+# The module and libcontainer, without the BPF programs or the command line.
 # shellcheck source=lib/test.sh
 source "$(dirname "$0")/lib/test.sh"
 # shellcheck source=lib/stack.sh

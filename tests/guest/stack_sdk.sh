@@ -11,7 +11,7 @@ java=(java -Xshare:auto -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xcheck:jni
     -classpath "$CONDROID_BUILD/lib/container.jar:$CONDROID_BUILD/tests/java/classes" SdkShell)
 declare -A input lines pid
 
-# start NAME COMMAND...: a program that is spoken to in lines.
+# start NAME COMMAND...: starts a program that reads and answers one line at a time.
 start() {
     local to from
     mkfifo "$work/in"
@@ -20,20 +20,20 @@ start() {
     input[$1]=$to lines[$1]=$from pid[$1]=$!
     rm "$work/in"
 }
-hear() { read -r -t 120 -u "${lines[$1]}" line && echo "$line"; }
-ask() { echo "${*:2}" >&"${input[$1]}" && hear "$1"; }
+next_line() { read -r -t 120 -u "${lines[$1]}" line && echo "$line"; }
+ask() { echo "${*:2}" >&"${input[$1]}" && next_line "$1"; }
 answers() { [[ $(ask "${@:2}") == "$1" ]]; }
 
 serve() {
     start "service$1" condroid-bpf run "$1" -- condroid-bpf serve
-    expect "serving \`container\` for container $1" hear "service$1"
+    expect "serving \`container\` for container $1" next_line "service$1"
 }
 
 modprobe binder_linux
 load_stack_module
 expect_error 1 'no service manager' condroid-bpf serve
 start manager condroid-bpf manager
-expect_match serving hear manager
+expect_match serving next_line manager
 condroid-bpf load
 
 step "each container has its own service named container"
@@ -104,21 +104,21 @@ expect 1 ask cpp1 getCurrentContainer
 
 step "a full log does not end a service"
 condroid-bpf run 3 -- condroid-bpf serve >/dev/full 2>"$work/notes" &
-unheard=$!
+unlogged=$!
 eventually grep -q 'cannot write the output: No space' "$work/notes"
 expect 3 condroid-bpf run 3 -- sdk_shell <<<getCurrentContainer
-kill "$unheard"
-wait "$unheard"
+kill "$unlogged"
+wait "$unlogged"
 condroid-bpf container rm 3
 
-step "the host's service, if it is shared, does not lend its rights"
+step "the host's service, if it is shared, does not pass its rights on"
 start service0 condroid-bpf serve
-expect "serving \`container\` for the host" hear service0
+expect "serving \`container\` for the host" next_line service0
 condroid-bpf share container
 expect $'0\n-1' condroid-bpf run 2 -- sdk_shell <<<$'getCurrentContainer\nswitchToContainer 2'
 expect $'0\n[1, 2]' sdk_shell <<<$'switchToContainer 2\ngetAvailableContainers'
 
 step "a service ends with its manager"
 stop "${pid[manager]}"
-expect_match 'service manager of /dev/binder has ended' hear service2
+expect_match 'service manager of /dev/binder has ended' next_line service2
 expect -107 sdk_shell <<<getFrontContainer

@@ -15,7 +15,7 @@ struct Process {
     std::vector<BinderRef> proxies;
 };
 
-/// Never destroyed, as Java threads outlive main().
+/// The object is never destroyed, since Java threads outlive main().
 Process& process() {
     static auto* const instance = new Process;
     return *instance;

@@ -45,7 +45,7 @@ struct TwoContainers : EmptyStack {
 
 } // namespace
 
-TEST_CASE_FIXTURE(TwoContainers, "the innermost bound cgroup places a process") {
+TEST_CASE_FIXTURE(TwoContainers, "a process belongs to its innermost bound cgroup") {
     const std::string middle = cgroup("one/a");
     const std::string deep = cgroup("one/a/b");
     CHECK(current_id() == 0);
@@ -81,7 +81,7 @@ TEST_CASE_FIXTURE(TwoContainers, "the innermost bound pid namespace comes before
     CHECK(in_new_pid_namespace(outer_and_inner_id) == 56);
 }
 
-TEST_CASE_FIXTURE(TwoContainers, "another process is placed by its pid") {
+TEST_CASE_FIXTURE(TwoContainers, "another process's container is found by its pid") {
     const pid_t child = ::fork();
     if (child == 0)
         ::_exit(::pause());

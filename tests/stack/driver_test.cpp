@@ -79,7 +79,7 @@ struct Model {
         return known ? -EAGAIN : report(reader, id);
     }
 
-    bool has_news(const Reader& reader) const {
+    bool has_changes(const Reader& reader) const {
         return reader.changes_at_snapshot.value_or(changes) != changes ||
                std::any_of(reader.told.begin(), reader.told.end(),
                            [&](const auto& told) { return told.second != position(told.first); });
@@ -110,7 +110,7 @@ void take_random_step(Model& model, std::mt19937& random) {
         REQUIRE(file.stack() == model.ids);
         reader.changes_at_snapshot = model.changes;
     }
-    REQUIRE(file.readable() == model.has_news(reader));
+    REQUIRE(file.readable() == model.has_changes(reader));
 }
 
 } // namespace
@@ -152,7 +152,7 @@ TEST_CASE_FIXTURE(EmptyStack, "bad pointers give EFAULT") {
         for (void* const pointer : std::array<void*, 3>{nullptr, pages + 4094, in_kernel})
             CHECK(admin.call(request, pointer) == -EFAULT);
 
-    // A position that could not be stored is still news.
+    // A position that could not be stored is reported again.
     *reinterpret_cast<int*>(pages) = 1;
     REQUIRE(::mprotect(pages, 4096, PROT_READ) == 0);
     const File file(O_NONBLOCK);

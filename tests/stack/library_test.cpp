@@ -38,7 +38,7 @@ TEST_CASE_FIXTURE(EmptyStack, "the library's calls and their errors") {
     CHECK(getContainerPosition(7) == -ENOENT);
 }
 
-TEST_CASE_FIXTURE(EmptyStack, "neither another thread nor a child uses up a thread's news") {
+TEST_CASE_FIXTURE(EmptyStack, "neither another thread nor a child makes a thread miss a change") {
     fill({1, 2});
     REQUIRE(getContainerPosition(1) == 0);
     REQUIRE(setFrontContainer(1) == 0);

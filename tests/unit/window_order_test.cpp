@@ -9,7 +9,7 @@ using namespace condroid::display;
 
 namespace {
 
-/// A character a window, bottom first: its band, or a dot for none.
+/// Each character is a window, from the bottom up: its band, or a dot if it has none.
 WindowOrder parse(const std::string& bands) {
     WindowOrder order;
     for (const char band : bands)
@@ -51,14 +51,14 @@ void check_arrangement(const WindowOrder& before, const WindowOrder& after) {
     for (const auto band : {std::optional<int>(), {0}, {1}, {2}})
         REQUIRE(only(before, band) == only(after, band));
     REQUIRE(after_moves(before, moves_between(before, after)) == after);
-    REQUIRE(moves_between(after, sink_strays(after)).empty());
+    REQUIRE(moves_between(after, lower_misplaced(after)).empty());
 }
 
 } // namespace
 
-TEST_CASE("a switch keeps the host's places, and a stray lifts nothing over the host") {
-    CHECK(print(trade_places(parse("1.0"))) == "0.1");
-    CHECK(print(sink_strays(parse("01.0"))) == "001.");
+TEST_CASE("the host's windows stay put in a switch, and lowering a window raises no other") {
+    CHECK(print(sort_by_band(parse("1.0"))) == "0.1");
+    CHECK(print(lower_misplaced(parse("01.0"))) == "001.");
 }
 
 TEST_CASE("every arrangement of up to six windows is put in order") {
@@ -66,8 +66,8 @@ TEST_CASE("every arrangement of up to six windows is put in order") {
     for (std::size_t index = 0; index < cases.size(); ++index) {
         const std::string bands = cases[index];
         const WindowOrder order = parse(bands);
-        check_arrangement(order, trade_places(order));
-        check_arrangement(order, sink_strays(order));
+        check_arrangement(order, sort_by_band(order));
+        check_arrangement(order, lower_misplaced(order));
         if (bands.size() < 6)
             for (const char band : {'.', '0', '1', '2'})
                 cases.push_back(bands + band);

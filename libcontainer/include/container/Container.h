@@ -27,9 +27,9 @@ int registerContainer(int id);
 int unregisterContainer(int id);
 
 int getFrontContainer();
-/// 1 or 0. It is 0 when the stack is empty.
+/// Returns 1 if the caller's container is in front, and 0 if it is not or the stack is empty.
 int isCurrentContainerTheFront();
-/// For the front container and the host's administrator. Returns 0.
+/// Brings `id` to the front. Only the front container and the host's administrator may. Returns 0.
 int setFrontContainer(int id);
 
 int getContainerPosition(int id);
@@ -44,7 +44,7 @@ int getAvailableContainers(int ids[]);
 /// and no capacity, it only counts.
 int getAvailableContainers(int ids[], std::size_t capacity);
 
-/// waitForNewPosition() for one id, with a time limit and a way to cancel.
+/// Works like waitForNewPosition() for one id, with a time limit and a way to cancel.
 class PositionWatcher {
 public:
     /// If the device cannot be opened, wait() returns the error.
@@ -52,7 +52,7 @@ public:
     ~PositionWatcher();
 
     /// Returns the position once it differs from the last one returned, so at once the first time.
-    /// Otherwise -ETIMEDOUT or -ECANCELED. A negative `timeoutMs` means no limit.
+    /// It can also return -ETIMEDOUT or -ECANCELED. A negative `timeoutMs` means no limit.
     int wait(int timeoutMs = -1);
     /// Ends every wait, present and future. A signal handler may call it.
     void cancel();

@@ -23,7 +23,7 @@ public:
     int switchToContainer(int id);
     int getCurrentContainer();
     int getFrontContainer();
-    /// 1 or 0.
+    /// Returns 1 if the service's container is in front, and 0 if it is not.
     int isCurrentContainerInFront();
     /// Sets `ids` to the id at each position, so the front is last. Returns the count.
     int getAvailableContainers(std::vector<int>& ids);

@@ -19,9 +19,9 @@ constexpr int kLayersPerContainer = 1000000;
 /// Keeps the Z of each surface at its layer plus the container's adjustment. Thread-safe.
 class LayerAdjuster {
 public:
-    /// Whatever tells the caller's surfaces apart.
+    /// A number that the caller chooses to identify a surface.
     using Surface = std::uint64_t;
-    /// Called under the adjuster's lock. If it throws, the next setPosition() tries again.
+    /// This is called under the adjuster's lock. If it throws, the next setPosition() tries again.
     using SetZ = std::function<void(Surface surface, int z)>;
 
     explicit LayerAdjuster(SetZ setZ);
@@ -50,7 +50,7 @@ public:
     using Handler = std::function<void(int position)>;
 
     PositionThread();
-    /// Stops.
+    /// Calls stop().
     ~PositionThread();
 
     /// Registers the current container and calls `handler` with its position, then goes on calling

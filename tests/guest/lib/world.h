@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-// A manager, the loaded interceptor and some containers, for test programs in a guest.
+// A manager, the loaded BPF programs and some containers, for test programs in a guest.
 #pragma once
 
 #include "binder/looper.h"
@@ -33,7 +33,7 @@ struct Inside {
 
 /// An object that answers every call with `text`.
 std::shared_ptr<Object> speaker(const std::string& text);
-/// What a speaker says; "none" for null, "dead" if the call fails.
+/// Calls a speaker() and returns its text: "none" for a null service, "dead" if the call fails.
 std::string hear(const BinderRef& service);
 /// Whether the cases are to run against a manager that knows containers, and not against probes.
 bool manager_judges();
@@ -45,9 +45,9 @@ Child start_service(Dialect dialect, int container, const std::vector<std::strin
 void share(const std::string& pattern, int to = CONDROID_EVERYONE, int from = host);
 void unshare(const std::string& pattern);
 std::uint64_t counted(int container, condroid_verdict counter);
-/// To the manager of the loaded device, as the daemon does.
+/// Attaches to the manager of the loaded device, as the daemon does.
 void attach(std::optional<Release> forced = {});
-/// A new copy of the programs takes over.
+/// Loads a new copy of the programs in place of the old one.
 void upgrade();
 
 struct Setup {
@@ -64,9 +64,9 @@ struct World {
     explicit World(const Setup& setup = {});
 
     void serve(int container, const std::vector<std::string>& names, const std::string& text);
-    /// Who answers when `container` looks up `name`; "refused" if the lookup is.
+    /// The text of the service that `container` finds under `name`, or "refused".
     std::string ask(int container, const std::string& name);
-    /// Without `manager`, if a container has that only because its manager judges.
+    /// The names that `container` lists, less the `manager` that only `manager --containers` adds.
     Names list(int container);
     Parcel request() const { return std::move(Parcel().token(dialect, manager_descriptor)); }
     /// The code of a check or an add in this release.

@@ -41,7 +41,7 @@ public final class Container {
 
     public static native int getFrontContainer();
 
-    /** For the front container and the host's administrator. Returns 0. */
+    /** Brings the id to the front. Only the front container and the host's administrator may. */
     public static native int setFrontContainer(int id);
 
     public static native int getContainerPosition(int id);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 package android.os;
 
-/** An object of another process on /dev/binder, and all of this package that is native. */
+/** An object of another process on /dev/binder. This class has all of the native methods. */
 final class BinderProxy implements IBinder {
     static { System.loadLibrary("android_os_jni"); }
 
@@ -22,13 +22,13 @@ final class BinderProxy implements IBinder {
         return answer != null;
     }
 
-    /** An index for the constructor, or -1. */
+    /** Returns an index for the constructor, or -1 if there is no such service. */
     static native int lookUp(String name);
 
     /** The token as the running service manager's release has it. */
     static native byte[] interfaceToken(String descriptor);
 
-    /** Null if the object does not know the code. */
+    /** Returns null if the object does not know the code. */
     private static native byte[] call(int index, int code, byte[] data, int flags)
         throws RemoteException;
 }

@@ -69,7 +69,7 @@ public final class Parcel {
             throw new IllegalStateException(readString());
     }
 
-    /** Of that many UTF-16 units and a terminator. */
+    /** The padded size of a string of that many UTF-16 units, with its terminator. */
     private static int paddedSize(int length) { return (2 * length + 2 + 3) & ~3; }
 
     private byte[] take(int size) {
