@@ -12,22 +12,22 @@
 
 #define CONDROID_HOST 0
 #define CONDROID_MAX_ID 1023
-/* The row of counters for senders that could not be placed. */
+/* The row of counters for senders whose container could not be determined. */
 #define CONDROID_UNKNOWN_CONTAINER (CONDROID_MAX_ID + 1)
-/* The container that the loader plays to prove an attachment. It has no shares and no counters. */
-#define CONDROID_PROVER (CONDROID_MAX_ID + 2)
+/* The loader tests a new attachment as this container, which has no shares and no counters. */
+#define CONDROID_SELF_TEST (CONDROID_MAX_ID + 2)
 
-/* Every service manager's own limit. */
+/* Every service manager limits names to this length. */
 #define CONDROID_MAX_NAME 127
-/* binder, vndbinder and room to spare; each costs CONDROID_SCRATCH_SIZE. */
+/* Enough for binder, vndbinder and some more. Each device costs CONDROID_SCRATCH_SIZE. */
 #define CONDROID_MAX_DEVICES 8
-/* Threads of one manager that serve containers at one time: libbinder's default pool. */
+/* This many threads of a manager can serve containers at once, as in libbinder's default pool. */
 #define CONDROID_MAX_WORKERS 16
-/* Places in a manager's code that call the driver. With a C library's ioctl(), there is one. */
+/* A call site is a place in a manager's code that calls the driver. Most managers have one. */
 #define CONDROID_MAX_SITES 8
-/* Above the number of Android releases that differ. */
+/* More than the number of Android releases whose manager protocols differ. */
 #define CONDROID_PROTOCOLS 16
-/* Above the highest method code of any release. */
+/* More than the highest method code of any release. */
 #define CONDROID_CODES 32
 
 /* The code that a refused request is given. No manager knows it, so each answers with an error. */
@@ -55,19 +55,19 @@ struct condroid_method_spec {
 	__u8 objects;
 	__u8 min_words;
 	__u8 max_words;
-	__u8 starts; /* a miss starts a lazy service */
+	__u8 starts; /* a lookup that finds nothing starts a lazy service */
 	__u8 reserved[2];
 };
 
 struct condroid_protocol {
-	__u32 token_words; /* before the interface descriptor */
+	__u32 token_words; /* the words that precede the interface descriptor */
 	__u32 object_size; /* with the stability word, where the release has one */
 	struct condroid_method_spec shapes[CONDROID_CODES];
 };
 
 /* ---- Outcomes ---- */
 
-/* What became of a request; also the index of its counter. */
+/* What became of a request. Each value is also the index of a counter. */
 enum condroid_verdict {
 	CONDROID_FROM_HOST,
 	CONDROID_PRIVATE,
@@ -88,7 +88,7 @@ enum condroid_verdict {
 	CONDROID_UNKNOWN_SENDER,
 	CONDROID_UNKNOWN_NAMESPACE,
 
-	/* Counted, but not the verdict of any request. */
+	/* Incidents have counters too, but are not the verdict of any request. */
 	CONDROID_FIRST_INCIDENT = 24,
 	CONDROID_CALLBACK_DROPPED = CONDROID_FIRST_INCIDENT,
 	CONDROID_REPLY_BLOCKED,
@@ -98,14 +98,14 @@ enum condroid_verdict {
 	CONDROID_COUNTERS = 32,
 };
 
-/* The map `counters` has one for each id, and one for CONDROID_UNKNOWN_CONTAINER. */
+/* The map `counters` has a row for each id, and one for CONDROID_UNKNOWN_CONTAINER. */
 struct condroid_counters {
 	__u64 count[CONDROID_COUNTERS];
 };
 
-/* Where a process belongs. */
+/* The container that a process is in. */
 struct condroid_classification {
-	__u16 container; /* CONDROID_UNKNOWN_CONTAINER if there is doubt */
+	__u16 container; /* CONDROID_UNKNOWN_CONTAINER if `error` is set */
 	__u16 error;	 /* the verdict that refuses its requests, or 0 */
 };
 
@@ -120,7 +120,7 @@ struct condroid_decision {
 	__u8 release; /* binder::Release plus 1, if the manager chooses one for each sender */
 };
 
-/* A power of two. A decision is needed only until the manager has answered. */
+/* This must be a power of two. A decision is needed only until the manager has answered. */
 #define CONDROID_DECISIONS 64
 
 /* ---- The map `scratch`: rewritten parcels. A manager has its device's entry mapped. ---- */
@@ -140,7 +140,7 @@ enum condroid_slot {
 };
 
 #define CONDROID_SCRATCH_SLOTS (CONDROID_MAX_WORKERS * CONDROID_SLOTS)
-/* A whole number of pages, of any size that a processor has. */
+/* This is a whole number of pages at every page size. */
 #define CONDROID_SCRATCH_SIZE (CONDROID_SCRATCH_SLOTS * CONDROID_SLOT_SIZE)
 
 struct condroid_scratch {
@@ -149,20 +149,23 @@ struct condroid_scratch {
 
 /* ---- The map `state` ---- */
 
-/* A walk through the list of a manager that gives one name per call: see scan.h. The second try
- * of a lookup by the host is made in the same way. */
+/*
+ * A request that the probes give to the manager themselves. They do so to walk the list of a
+ * manager that returns one name per call (see scan.h), and to retry a lookup of the host's with a
+ * suffix.
+ */
 struct condroid_scan {
 	struct binder_transaction_data request; /* as the manager reads it, in the scan slot */
-	__u64 anchor;				/* the hash of a name that must go by first, or 0 */
+	__u64 anchor;				/* the hash of the name to resume after, or 0 */
 	union {
-		__u32 client; /* process id */
-		__u32 owner;  /* of the service that the host falls back on, or that may be lazy */
+		__u32 client; /* the pid of the caller */
+		__u32 owner;  /* the container whose service is being looked up */
 	};
-	__u32 index;	   /* that the client asked for */
-	__u32 priority;	   /* that the client asked for */
+	__u32 index;	   /* the index that the client asked for */
+	__u32 priority;	   /* the dump priority that the client asked for */
 	__u32 skip;	   /* visible names still to pass over */
-	__u32 position;	   /* the manager's index */
-	__u32 position_at; /* its offset in the request */
+	__u32 position;	   /* the index in the manager's own list */
+	__u32 position_at; /* the offset of that index in the request */
 };
 
 /*
@@ -194,13 +197,13 @@ enum condroid_wait {
 	CONDROID_WAIT_SERVICE,
 };
 
-/* One thread of a manager, for as long as it has something of a container's under way. */
+/* The state of one thread of a manager, while that thread handles a container's request. */
 struct condroid_worker {
-	__u32 tid;	 /* 0: unclaimed */
+	__u32 tid;	 /* 0 if the entry is free */
 	__u32 wait;	 /* enum condroid_wait */
-	__u32 container; /* that the reply is for */
+	__u32 container; /* the container that the reply is for */
 	__u32 next_callback;
-	/* The driver's buffer that each slot stands in for, or 0. */
+	/* For each slot, the address of the driver's buffer that the slot replaces, or 0. */
 	__u64 buffers[CONDROID_SCAN_SLOT + 1];
 	struct condroid_scan scan;
 };
@@ -210,9 +213,9 @@ struct condroid_worker {
 /* How to get an argument of a system call from a thread's registers. */
 struct condroid_operand {
 	__s64 offset;
-	__u8 base;     /* the index in pt_regs of the register that it is added to, if any */
+	__u8 base;     /* the index in pt_regs of a register to add the offset to, if any */
 	__u8 indirect; /* the sum is the address of the value */
-	__u8 size;     /* of the value, in bytes */
+	__u8 size;     /* the size of the value, in bytes */
 	__u8 reserved[5];
 };
 
@@ -235,68 +238,69 @@ struct condroid_site {
 /* The cookie of a probe's link. */
 #define CONDROID_COOKIE(device, site) ((device)*CONDROID_MAX_SITES + (site))
 
-/* A process with a binder descriptor. The addresses are the kernel's, and may be stale. */
+/* A process that has opened a binder device. The kernel addresses in here may be stale. */
 struct condroid_opener {
-	__u64 credentials; /* those of the descriptor, by which the security hooks know it */
+	__u64 credentials; /* the descriptor's f_cred, which the security hooks are given */
 	__u64 task;
-	__u64 start; /* its start_time: addresses and ids are reused */
+	__u64 start; /* the task's start_time, because addresses and pids are reused */
 	__u32 tgid;
-	__u32 held; /* we have stopped it */
+	__u32 held; /* the guard has stopped the process with SIGSTOP */
 };
 
-/* The managers of other devices that containers can start while a loaded device has none. */
-#define CONDROID_MAX_SUSPECTS 8
+/* While a loaded device has no manager, containers can start this many on other devices. */
+#define CONDROID_MAX_UNVERIFIED 8
 
-/* What the probes have done with the prover's requests. */
-enum condroid_proof {
-	CONDROID_PROOF_RENAMED = 1 << 0,
-	CONDROID_PROOF_FREED = 1 << 1,
+/* What the probes have done so far with the request of the loader's self-test. */
+enum condroid_self_test_step {
+	CONDROID_SELF_TEST_RENAMED = 1 << 0,
+	CONDROID_SELF_TEST_FREED = 1 << 1,
 };
 
-/* What a manager that judges its own requests asks the program `judge`. */
+/* The input and output of the program `judge`, which classifies a sender for the manager. */
 struct condroid_question {
-	__u64 task; /* a guess, then the answer */
+	__u64 task; /* the manager's guess at the sender's task, then the real one */
 	__u32 pid;
 	struct condroid_classification classification;
 	__u64 start_time; /* in ticks, as /proc has it */
-	__u32 generation; /* of the policy */
-	__u32 thread;	  /* that has asked */
+	__u32 generation; /* of the policy that was used */
+	__u32 thread;	  /* the manager's thread that ran the program */
 };
 
 struct condroid_device {
 	__u64 node; /* the device's identity: see node_of() */
 
 	/*
-	 * Containers reach the manager while gate == claims + 1. So one store by the loader opens
-	 * the gate, for the manager that it has examined, and any later claim has closed it.
+	 * A claim is a BINDER_SET_CONTEXT_MGR by the host. Containers can reach the manager only
+	 * while gate == claims + 1. The loader opens the gate with one store, for the manager that
+	 * it has examined, and any later claim closes the gate again.
 	 */
 	__u32 claims;
 	__u32 gate;
 
-	/* The guard's: see guard.h. */
+	/* The guard writes these: see guard.h. The claimant is the process of the last claim. */
 	struct condroid_opener claimant;
-	__u32 suspect_count;
-	__u32 running; /* probes that are at work on a request */
-	__u64 suspects[CONDROID_MAX_SUSPECTS];
+	__u32 unverified_count;
+	__u32 running; /* the number of probes that are handling a request now */
+	__u64 unverified[CONDROID_MAX_UNVERIFIED];
 
-	/* The loader's. It fills them in before the manager has probes. */
+	/* The loader writes these, before the manager has probes. */
 	struct condroid_opener manager;
-	__u64 scratch;	/* where the manager has it mapped */
+	__u64 scratch;	/* the address of the manager's mapping of `scratch` */
 	__u32 protocol; /* an index of `protocols` */
 	__u32 site_count;
 	struct condroid_site sites[CONDROID_MAX_SITES];
-	__u32 prover; /* a tgid, or 0 */
-	__u32 proof;
+	__u32 self_test_tgid; /* the loader, while it runs its self-test; else 0 */
+	__u32 self_test_steps;
 
 	__u32 judges;	       /* the manager applies the policy itself, and has no probes */
 	__u32 pending_manager; /* the tgid of such a manager, whose claim is about to come */
 	struct condroid_question question;
 
-	__u32 worker_count; /* no worker from here on has been claimed yet */
+	__u32 worker_count; /* the entries of `workers` from here on were never used */
 	__u32 manager_pid;  /* in the host's pid namespace */
 	struct condroid_worker workers[CONDROID_MAX_WORKERS];
 
-	/* For user space alone. */
+	/* Only user space reads these. */
 	__u64 manager_start_time; /* in ticks, as /proc has it */
 	__u64 release_forced;
 	char release[8];
@@ -305,13 +309,13 @@ struct condroid_device {
 
 enum condroid_guard_flag {
 	CONDROID_GUARD_CALLS = 1 << 0,	/* the programs that can deny are attached */
-	CONDROID_GUARD_SURE = 1 << 1,	/* the kernel never skips them */
+	CONDROID_GUARD_SURE = 1 << 1,	/* the kernel never skips those programs */
 	CONDROID_GUARD_BACKUP = 1 << 2, /* the kprobe is attached */
 };
 
 struct condroid_state {
-	__u32 format;	    /* first in every format */
-	__u32 device_count; /* the programs leave the entries from here on to the prover */
+	__u32 format;	    /* this field is the first in every format */
+	__u32 device_count; /* later entries of `devices` apply only to the self-test */
 	__u32 strict;
 	__u32 host_pid_namespace; /* inode number */
 	__u32 guard;		  /* enum condroid_guard_flag */
@@ -324,7 +328,7 @@ struct condroid_state {
 /* ---- The map `watchers`: who has asked for notifications on each of a manager's handles ---- */
 
 #define CONDROID_WATCHERS_PER_PAGE 128
-/* A million handles. The driver gives out the lowest that is free, so pages fill up. */
+/* This covers a million handles. The driver gives out the lowest free one, so pages fill up. */
 #define CONDROID_WATCHER_PAGES 8192
 
 struct condroid_watcher_key {
@@ -339,8 +343,8 @@ struct condroid_watcher_page {
 /* ---- The map `policy` ---- */
 
 /*
- * Its one entry is an array of cells that never changes: a command builds a new array and swaps it
- * in. After two heading cells comes an open-addressed hash table, then text for user space.
+ * The map's one entry is an array of cells that never changes: a command builds a new array and
+ * swaps it in. Two header cells are followed by an open-addressed hash table, then by JSON text.
  */
 enum condroid_cell_index {
 	CONDROID_HEADER_CELL,
@@ -348,7 +352,7 @@ enum condroid_cell_index {
 	CONDROID_FIRST_TABLE_CELL,
 };
 
-/* The table is built so that no entry is further than this from its home. */
+/* The table is built so that no entry is further than this from the bucket of its hash. */
 #define CONDROID_MAX_PROBES 32
 
 enum condroid_cell_kind {
@@ -363,25 +367,25 @@ enum condroid_cell_kind {
 #define CONDROID_EVERYONE 0
 /* The `to` of a share that the host gets if it has no service of that name. */
 #define CONDROID_TO_HOST (CONDROID_MAX_ID + 3)
-/* In a header's `kinds`: there is such a share. */
+/* This bit of a header's `kinds` says that there is such a share. */
 #define CONDROID_HAS_HOST_SHARES (1U << 16)
 
 #define CONDROID_NAME_WORDS ((CONDROID_MAX_NAME + 1) / 8)
 
-/* ASCII, unterminated. Bytes past the length are arbitrary. */
+/* The text is ASCII and has no terminator. Bytes past the length are arbitrary. */
 union condroid_text {
 	char bytes[CONDROID_MAX_NAME + 1];
 	__u64 words[CONDROID_NAME_WORDS];
 };
 
-/* What the header's cell has room for. */
+/* The size of the prefix filter, which is what the header's cell has room for. */
 #define CONDROID_PREFIX_BITS 512
 
 struct condroid_policy_header {
 	__u64 seed;
-	__u32 mask;	 /* the number of homes in the table, less one */
+	__u32 mask;	 /* the number of buckets in the table, less one */
 	__u32 kinds;	 /* a bit for each kind of cell that the table has */
-	__u32 lengths;	 /* in use in CONDROID_LENGTHS_CELL */
+	__u32 lengths;	 /* the number of lengths in CONDROID_LENGTHS_CELL */
 	__u32 text_cell; /* where the containers' description starts, as JSON */
 	__u32 text_bytes;
 	__u32 generation; /* one more than that of the table before */
@@ -405,29 +409,29 @@ struct condroid_cell {
 
 /* ---- The ring `misses`: lookups that are to start a container's lazy service ---- */
 
-/* For each container that asks. A client that waits for a service asks again every second. */
+/* The limit is per container. A client that waits for a service asks again every second. */
 #define CONDROID_MISSES_PER_SECOND 16
 
 struct condroid_miss {
 	__u64 time; /* CLOCK_MONOTONIC */
 	__u32 owner;
 	__u32 length;
-	union condroid_text name; /* plain */
+	union condroid_text name; /* without a suffix */
 };
 
 /* ---- The program `describe` ---- */
 
 struct condroid_description {
-	/* Given. */
+	/* The input. */
 	struct condroid_opener process;
 	__u32 fd; /* of a binder device */
 
-	/* Of the caller. */
+	/* The output about the calling process and `fd`. */
 	__u32 caller_tgid;
 	__u64 node;
 	struct condroid_classification caller_classification;
 
-	/* Of `process`. */
+	/* The output about `process`. */
 	struct condroid_classification classification;
 	__u32 alive;
 	__u32 pid;    /* in the caller's pid namespace; 0 if outside it */
@@ -438,8 +442,8 @@ struct condroid_description {
 /* ---- The program `locate` ---- */
 
 struct condroid_location {
-	__u64 nonce;  /* given: the content of a ping */
-	__u64 viewer; /* given: the inode number of a pid namespace */
+	__u64 nonce;  /* input: the content of a ping */
+	__u64 viewer; /* input: the inode number of a pid namespace */
 	struct condroid_opener receiver;
 	__u32 pid; /* in that namespace; 0 if outside it */
 	__u32 found;

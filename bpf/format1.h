@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 OR Apache-2.0 */
-/* The map `state` of format 1, as far as an upgrade reads it. `policy` and `counters` are alike. */
+/* The map `state` of format 1, as far as an upgrade reads it. The other maps have not changed. */
 #pragma once
 
 #include <linux/types.h>

@@ -20,7 +20,7 @@ namespace {
 
 using binder::Release;
 
-bool same_shapes(Release one, Release other) {
+bool same_method_specs(Release one, Release other) {
     const std::array shapes{method_specs_of(one), method_specs_of(other)};
     return std::memcmp(&shapes[0], &shapes[1], sizeof shapes[0]) == 0;
 }
@@ -40,7 +40,7 @@ void forget_watchers(int map, unsigned index) {
             bpf_map_delete_elem(map, &key);
 }
 
-/// No probe runs for the entry afterwards.
+/// Clears the entry's manager. Probes that are still attached do nothing afterwards.
 void forget_manager(condroid_device& device) {
     publish(device.gate, 0);
     publish(device.manager.tgid, 0);
@@ -67,7 +67,7 @@ unsigned choose_entry(condroid_state& state, const Programs& programs, const std
     require_host_caller(now);
     const auto devices = std::span(state.devices).first(in_use);
     auto entry = std::ranges::find(devices, now.node, &condroid_device::node);
-    // While the old device has a manager, those who have it open still need the entry.
+    // While the old device has a manager, processes that have it open still need the entry.
     if (entry == devices.end())
         entry = std::ranges::find_if(devices, [&](const condroid_device& device) {
             return device.path == path && !manager_of(device).alive() &&
@@ -111,7 +111,7 @@ Attachment::Attachment(condroid_state& state, const Programs& programs, unsigned
         if (held_)
             release_manager();
         if (!device_.judges)
-            prove();
+            self_test();
     } catch (const Error&) {
         undo();
         throw;
@@ -150,7 +150,7 @@ void Attachment::adopt_manager() {
                                     other.path, device_.path),
                         "run a manager of its own on each device");
     if (manager_of(device_) == *process)
-        return; // An earlier attempt has got some of the way.
+        return; // An earlier attempt has recorded this manager already.
 
     set_manager(device_, programs_, index_, found, *process);
     tentative_ = !held_;
@@ -164,10 +164,10 @@ void Attachment::release_manager() {
         publish(device_.claimant.held, 0);
 }
 
-void Attachment::prove() {
+void Attachment::self_test() {
     const Release release = release_of(device_);
-    const bool agrees = probed_ && same_shapes(release, probed_->release);
-    prove_renaming(programs_, device_, agrees ? *probed_ : binder::Dialect{release}, agrees);
+    const bool agrees = probed_ && same_method_specs(release, probed_->release);
+    run_self_test(programs_, device_, agrees ? *probed_ : binder::Dialect{release}, agrees);
     require_same_manager();
 }
 
@@ -189,7 +189,7 @@ void Attachment::activate() {
     if (!device_.judges)
         return;
     handshake(device_.path);
-    prove_renaming(programs_, device_, probed_.value(), true);
+    run_self_test(programs_, device_, probed_.value(), true);
     publish(device_.gate, claims_ + 1);
 }
 
@@ -209,7 +209,7 @@ void record_own_manager(condroid_state& state, const Programs& programs, unsigne
 }
 
 std::string Attachment::warning() const {
-    if (!forced_ || !probed_ || same_shapes(*forced_, probed_->release))
+    if (!forced_ || !probed_ || same_method_specs(*forced_, probed_->release))
         return {};
     return fmt::format(
         "the manager of {} answers like Android {}, not {}; containers may be refused",

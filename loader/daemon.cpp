@@ -20,15 +20,15 @@ namespace {
 
 /// The driver has no event for a new manager, and containers are refused until we see it.
 constexpr int awaiting_manager_ms = 50;
-/// A manager's end wakes us; this only notices what other commands have loaded.
+/// A manager's exit wakes the daemon. This timeout only notices what other commands have loaded.
 constexpr int idle_ms = 2000;
 
 class Supervisor {
 public:
     explicit Supervisor(const DaemonEvents& events) : events_(events), misses_(events.missed) {}
 
-    /// Looks at every device once, then sleeps. False if `signals` became readable.
-    bool turn(int signals) {
+    /// Looks at every device once, then sleeps. Returns false if `signals` became readable.
+    bool run_once(int signals) {
         managers_.clear();
         timeout_ms_ = idle_ms;
         earlier_failures_ = std::exchange(failures_, {});
@@ -40,14 +40,14 @@ public:
             const Programs programs = Programs::pinned();
             attempt([&] { misses_.follow(programs["maps/misses"]); });
             for (const std::string& path : loaded_paths())
-                attempt([&] { tend(*state, programs, path); });
+                attempt([&] { attach_if_needed(*state, programs, path); });
         });
 
         return sleep(signals);
     }
 
 private:
-    // A miss is no reason to look at the devices, and a stream of them must not put that off.
+    // A missed lookup neither ends the sleep nor prolongs it.
     bool sleep(int signals) {
         using namespace std::chrono;
         const auto end = steady_clock::now() + milliseconds(timeout_ms_);
@@ -82,8 +82,9 @@ private:
         events_.progress("took over from the programs of an earlier version");
     }
 
-    // A path can come to lead to another device, which is then followed.
-    void tend(condroid_state& state, const Programs& programs, const std::string& path) {
+    // If the path now leads to another device, this attaches to that one.
+    void attach_if_needed(condroid_state& state, const Programs& programs,
+                          const std::string& path) {
         const int usual_timeout = std::exchange(timeout_ms_, awaiting_manager_ms);
         const auto devices = devices_of(state);
         const auto forced = forced_release_of(*std::ranges::find_if(
@@ -101,7 +102,7 @@ private:
                 const auto* call = dynamic_cast<const binder::CallError*>(&error);
                 if (call && call->status() == binder::Status::dead_object)
                     return;
-                timeout_ms_ = usual_timeout; // Attaching disturbs a manager, so not too often.
+                timeout_ms_ = usual_timeout; // Attaching stops the manager, so retry slowly.
                 throw;
             }
             events_.progress(
@@ -125,7 +126,7 @@ private:
 
 int keep_attached(SignalFd& signals, const DaemonEvents& events) {
     Supervisor supervisor(events);
-    while (supervisor.turn(signals.fd())) {
+    while (supervisor.run_once(signals.fd())) {
     }
     return signals.take();
 }

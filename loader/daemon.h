@@ -10,9 +10,9 @@ namespace condroid {
 
 struct DaemonEvents {
     std::function<void(const std::string&)> progress;
-    /// Something that will be tried again. The same failure is reported once.
+    /// Reports a step that failed and will be tried again. The same failure is reported once.
     std::function<void(const Error&)> failure;
-    /// A container's getService has not found a service that would be `owner`'s. It must not wait.
+    /// Reports a getService that did not find a service of `owner`. The handler must not block.
     std::function<void(int owner, const std::string& name)> missed;
 };
 

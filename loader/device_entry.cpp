@@ -41,7 +41,7 @@ void set_path(condroid_device& device, const std::string& path) {
 }
 
 // A program that saw half of one table and half of another could take an add for a lookup. So each
-// release has a place of its own, and the change is one store.
+// release has a table of its own, and the change is one store.
 void set_release(condroid_state& state, condroid_device& device, binder::Release release,
                  bool forced) {
     static_assert(std::size(binder::releases) <= CONDROID_PROTOCOLS);

@@ -13,7 +13,7 @@
 /// A device's entry in the map `state`, and what the kernel says of it now.
 namespace condroid {
 
-/// For the fields that the programs read or write at any time.
+/// publish() and peek() access the fields that the BPF programs may use at any time.
 template <typename T>
 void publish(T& field, std::type_identity_t<T> value) {
     std::atomic_ref(field).store(value);
@@ -51,13 +51,13 @@ void set_release(condroid_state& state, condroid_device& device, binder::Release
 /// Whether the entry's manager lives, and containers reach it.
 bool is_attached(const condroid_device& device);
 
-/// Waits until `idle`, or the manager has ended. False if that takes too long.
+/// Waits until `idle`, or the manager has ended. Returns false if that takes too long.
 bool await_idle(const Process& manager, const std::function<bool()>& idle);
 
 /// Runs the program `describe` on a device node. Throws Error if that is not binder's.
 condroid_description describe_device(int program, const std::string& path);
 condroid_description describe_process(int program, const condroid_opener& process);
-/// For commands that would take a container's view of a manager for the whole. Throws Error.
+/// Throws Error if this process is in a container, where it would see only some of the services.
 void require_host_caller(const condroid_description& now);
 
 } // namespace condroid

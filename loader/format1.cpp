@@ -24,7 +24,7 @@ bool is_idle(const condroid1_device& device) {
     });
 }
 
-/// Such a thread has passed the new probe, and not reached the old hook.
+/// Whether a thread has passed the new probe, but has not reached the old hook yet.
 bool is_about_to_call(const Tracee& manager, const condroid_device& device) {
     const AddressSpace memory(manager.process().pid);
     return std::ranges::any_of(manager.registers(), [&](const arch::Registers& thread) {

@@ -17,16 +17,16 @@ public:
     Format1();
 
     std::span<condroid1_device> devices() const;
-    /// All but the counters.
+    /// Returns the status without the counters.
     Status status() const;
     void copy_settings(condroid_state& state) const;
 
     /// Stops the managers of the first `count` entries of `state`, each between two requests, and
-    /// has `take_over` put those entries in force in our place. Requests wait meanwhile.
+    /// calls `take_over`, which replaces the old programs. Requests wait meanwhile.
     void hand_over(const Programs& programs, condroid_state& state, unsigned count,
                    const std::function<void()>& take_over) const;
 
-    /// As the functions of these names do for the present format.
+    /// The two steps of `unload`, for this format.
     void detach_all(bool force) const;
     void remove() const;
 

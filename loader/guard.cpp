@@ -3,8 +3,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "loader/inject/arch.h"
 #include "loader/host/checks.h"
+#include "loader/inject/arch.h"
 #include "loader/links.h"
 #include "policy/pins.h"
 
@@ -17,7 +17,7 @@ bool file_says(const char* path, std::string_view text) {
     return try_read_file(path).value_or("").find(text) != std::string::npos;
 }
 
-/// A program that is not an LSM's is skipped while a run of it lies preempted on that processor.
+/// The kernel skips any but an LSM program while an earlier run of it is preempted on that CPU.
 bool kernel_may_preempt() {
     constexpr const char* mode = "/sys/kernel/debug/sched/preempt";
     return file_says("/proc/sys/kernel/version", "PREEMPT") && !file_says(mode, "(none)") &&
@@ -38,7 +38,7 @@ Guard::Guard(const Programs& programs) {
             link.reset(bpf_raw_tracepoint_open(nullptr, program));
         return static_cast<bool>(link);
     };
-    // The backup takes a claim that `claim` has seen for a sign that calls are guarded too.
+    // If `claim` has seen a claim, the kprobe assumes that calls are guarded too.
     const bool lsm = attach("lcall");
     const bool calls = attach("call") || lsm;
     links_.try_emplace("links/claim");

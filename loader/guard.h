@@ -7,15 +7,15 @@
 
 #include <vector>
 
-/// The hooks in senders and in would-be managers: see bpf/boundary/guard.bpf.c.
+/// The programs on binder's security hooks: see bpf/boundary/guard.bpf.c.
 namespace condroid {
 
-/// As many of them as this kernel has, attached for as long as this lives or they are pinned.
+/// Attaches those that this kernel supports. They stay while this object lives or they are pinned.
 class Guard {
 public:
     explicit Guard(const Programs& programs);
 
-    /// In place of an earlier guard, each of whose links goes only once the new one is there.
+    /// Replaces the pinned guard. Each old link is removed only after the new one is pinned.
     void pin(condroid_state& state) const;
 
 private:
@@ -25,7 +25,7 @@ private:
 
 /// Whether the guard with these condroid_guard_flags denies anything at this moment.
 bool guard_works(__u32 flags);
-/// What it leaves open at this moment.
+/// The cases that such a guard does not cover at this moment.
 std::vector<Error> guard_gaps(__u32 flags);
 /// The flags that a guard would get if it were loaded now, as far as can be told beforehand.
 __u32 expected_guard();

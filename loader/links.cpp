@@ -22,7 +22,7 @@ __u64 as_word(const T* pointer) {
     return reinterpret_cast<std::uintptr_t>(pointer);
 }
 
-Fd link_multi(int program, int pid, const FileOffset& place, std::uint64_t cookie) {
+Fd link_multi(int program, int pid, const FileOffset& location, std::uint64_t cookie) {
     const struct {
         int program;
         __u32 target, type, link_flags;
@@ -32,8 +32,8 @@ Fd link_multi(int program, int pid, const FileOffset& place, std::uint64_t cooki
         __u32 padding;
     } request{.program = program,
               .type = uprobe_multi,
-              .path = as_word(place.path.c_str()),
-              .offsets = as_word(&place.offset),
+              .path = as_word(location.path.c_str()),
+              .offsets = as_word(&location.offset),
               .cookies = as_word(&cookie),
               .count = 1,
               .pid = pid};
@@ -63,8 +63,9 @@ Fd link_perf_event(int program, const char* source, const char* target, std::uin
     return Fd(bpf_link_create(program, event.get(), BPF_PERF_EVENT, &options));
 }
 
-/// Its filter once matched one thread only. The same fix made a negative pid an error of its own.
-bool has_sound_multi() {
+/// Whether uprobe_multi filters by process. It once matched one thread only, and the kernel commit
+/// that fixed this also made a negative pid fail with EINVAL.
+bool multi_filters_by_process() {
     const std::array<bpf_insn, 2> nothing{
         {{.code = BPF_ALU64 | BPF_MOV | BPF_K}, {.code = BPF_JMP | BPF_EXIT}}};
     bpf_prog_load_opts options;
@@ -83,15 +84,15 @@ bool has_sound_multi() {
 
 // A perf event adds to each of the process's context switches, and to some of everyone's.
 bpf_attach_type uprobe_attach_type() {
-    static const bool multi = has_sound_multi();
+    static const bool multi = multi_filters_by_process();
     return multi ? uprobe_multi : bpf_attach_type{};
 }
 
-Fd attach_uprobe(int program, int pid, const FileOffset& place, std::uint64_t cookie) {
-    Fd link =
-        uprobe_attach_type() == uprobe_multi
-            ? link_multi(program, pid, place, cookie)
-            : link_perf_event(program, "uprobe", place.path.c_str(), place.offset, pid, cookie);
+Fd attach_uprobe(int program, int pid, const FileOffset& location, std::uint64_t cookie) {
+    Fd link = uprobe_attach_type() == uprobe_multi
+                  ? link_multi(program, pid, location, cookie)
+                  : link_perf_event(program, "uprobe", location.path.c_str(), location.offset, pid,
+                                    cookie);
     if (!link)
         throw os_error(fmt::format("put a probe into the manager (process {})", pid), errno,
                        "use a kernel built with CONFIG_UPROBE_EVENTS=y");

@@ -22,28 +22,28 @@ namespace condroid {
 namespace {
 
 /// The format of what is loaded.
-enum class Before { nothing, format1, present };
+enum class LoadedFormat { nothing, format1, present };
 
-Before find_what_is_loaded() {
+LoadedFormat find_what_is_loaded() {
     if (pins::loaded())
-        return pins::format() == CONDROID_FORMAT ? Before::present : Before::format1;
-    pins::remove_all(); // what a killed command has left
+        return pins::format() == CONDROID_FORMAT ? LoadedFormat::present : LoadedFormat::format1;
+    pins::remove_all(); // A killed command may have left some pins.
     pins::require_absent();
-    return Before::nothing;
+    return LoadedFormat::nothing;
 }
 
-Programs load_programs(Before before) {
-    if (before == Before::nothing)
+Programs load_programs(LoadedFormat before) {
+    if (before == LoadedFormat::nothing)
         return Programs::load({});
-    if (before == Before::format1)
+    if (before == LoadedFormat::format1)
         return Programs::load({"maps/policy", "maps/counters"});
     return Programs::load(
         {"maps/policy", "maps/counters", "maps/state", "maps/scratch", "maps/watchers"});
 }
 
-std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, Before before) {
+std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, LoadedFormat before) {
     std::vector<DeviceOptions> wanted = options.devices;
-    if (wanted.empty() && before != Before::nothing)
+    if (wanted.empty() && before != LoadedFormat::nothing)
         for (const std::string& path : loaded_paths())
             wanted.push_back({path, options.release});
     if (wanted.empty())
@@ -58,7 +58,7 @@ std::vector<DeviceOptions> wanted_devices(const LoadOptions& options, Before bef
 /// New programs and their links, which change nothing for containers until they are in force.
 class Loading {
 public:
-    explicit Loading(Before before)
+    explicit Loading(LoadedFormat before)
         : programs(load_programs(before)), state(programs["maps/state"], 1),
           count(state->device_count) {
         state->format = CONDROID_FORMAT;
@@ -108,7 +108,7 @@ public:
         publish(state->device_count, count);
     }
 
-    /// For when another process has called put_in_force().
+    /// Keeps the attachments, after a child process has called put_in_force().
     void keep() {
         for (Attachment& attachment : attachments_)
             attachment.keep();
@@ -119,7 +119,7 @@ public:
             attachment.activate();
     }
 
-    std::vector<std::string> conclude() const {
+    std::vector<std::string> check_managers() const {
         std::vector<std::string> warnings;
         for (const Attachment& attachment : attachments_) {
             attachment.require_same_manager();
@@ -131,7 +131,7 @@ public:
 
     const Programs programs;
     const Mapped<condroid_state> state;
-    unsigned count; ///< of the entries that will be in use
+    unsigned count; ///< the number of device entries that will be in use
 
 private:
     unsigned enter(const std::string& path) {
@@ -153,7 +153,7 @@ void detach_all(condroid_state& state, bool force) {
         if (detach(device))
             continue;
         if (force) {
-            device.scratch = 0; // The manager is still reading it.
+            device.scratch = 0; // The manager still reads its scratch, so leave that mapped.
             continue;
         }
         for (std::size_t index = 0; index < gates.size(); ++index)
@@ -176,7 +176,7 @@ void remove_loaded(condroid_state& state, int describe) {
             if (device.judges && manager_of(device).alive())
                 handshake(device.path);
         } catch (const Error&) {
-            // It judges no more, and only keeps the maps for longer.
+            // The manager no longer applies the policy anyway. It only keeps the maps open longer.
         }
     }
 }
@@ -186,15 +186,15 @@ void remove_loaded(condroid_state& state, int describe) {
 std::vector<std::string> load(const LoadOptions& options) {
     require_loadable();
     const Lock lock;
-    const Before before = find_what_is_loaded();
+    const LoadedFormat before = find_what_is_loaded();
     const std::vector<DeviceOptions> wanted = wanted_devices(options, before);
-    const Policy policy = before == Before::nothing ? parked_policy() : read_policy();
+    const Policy policy = before == LoadedFormat::nothing ? parked_policy() : read_policy();
 
     Loading loading(before);
     std::optional<Format1> old;
-    if (before == Before::format1)
+    if (before == LoadedFormat::format1)
         old.emplace().copy_settings(*loading.state);
-    if (before == Before::nothing) {
+    if (before == LoadedFormat::nothing) {
         loading.state->host_pid_namespace = own_pid_namespace();
         install_policy(loading.programs["maps/policy"], policy,
                        loading.programs["maps/empty_policy"]);
@@ -216,13 +216,13 @@ std::vector<std::string> load(const LoadOptions& options) {
         }
         loading.activate();
     } catch (const Error&) {
-        if (before == Before::nothing)
+        if (before == LoadedFormat::nothing)
             remove_loaded(*loading.state, loading.programs[pins::describe]);
         throw;
     }
     drop_parked_policy();
     sync_stack_bindings(policy);
-    return loading.conclude();
+    return loading.check_managers();
 }
 
 void unload(bool force) {

@@ -10,15 +10,15 @@ namespace condroid {
 
 struct DeviceOptions {
     std::string path;
-    std::optional<binder::Release> release; ///< found by probing if not given
+    std::optional<binder::Release> release; ///< detected if not given
 };
 
 struct LoadOptions {
-    /// Devices that are loaded already stay so. None means those, or else /dev/binder.
+    /// Loaded devices stay loaded. An empty list means the loaded ones, or else /dev/binder.
     std::vector<DeviceOptions> devices;
-    /// For the devices that an empty list stands for.
+    /// The release of those devices, if the list is empty.
     std::optional<binder::Release> release;
-    /// Stays as it is if not given; off at first.
+    /// If this is not given, the setting is kept. It is off after the first load.
     std::optional<bool> strict;
 };
 

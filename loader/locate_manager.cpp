@@ -27,7 +27,7 @@ void ping_with(binder::Device& device, std::uint64_t nonce, binder::Timeout time
 
 condroid_location locate_manager(const std::string& path, binder::Timeout timeout) {
     binder::Device device(path);
-    ping_with(device, 0, timeout); // Loading takes far longer than seeing that there is none.
+    ping_with(device, 0, timeout); // Fail quickly, before loading, if there is no manager.
 
     const auto program = open_skeleton<locate_bpf>();
     condroid_location& location = program->bss->location;

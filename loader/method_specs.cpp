@@ -43,17 +43,17 @@ condroid_protocol method_specs_of(Release release) {
     protocol.token_words = traits.token_words;
     protocol.object_size = sizeof(flat_binder_object) + (traits.stability_word ? 4 : 0);
 
-    // Probes cannot always tell 8 from 9, so each gets the requests of both.
+    // Detection cannot always tell Android 8 from 9, so each accepts the requests of both.
     const bool ambiguous = release <= Release::v9;
     for (const binder::MethodRow& row : binder::methods) {
         if (const auto code = code_of(release, row.method)) {
-            condroid_method_spec& shape = protocol.shapes[*code];
-            shape.rule = rule_of(row);
-            shape.method = static_cast<__u8>(row.method);
-            shape.starts = row.method == Method::get_service || row.method == Method::get_service2;
-            shape.objects = row.objects;
-            shape.min_words = words_of(ambiguous ? Release::v8 : release, row.method);
-            shape.max_words = words_of(ambiguous ? Release::v9 : release, row.method);
+            condroid_method_spec& spec = protocol.shapes[*code];
+            spec.rule = rule_of(row);
+            spec.method = static_cast<__u8>(row.method);
+            spec.starts = row.method == Method::get_service || row.method == Method::get_service2;
+            spec.objects = row.objects;
+            spec.min_words = words_of(ambiguous ? Release::v8 : release, row.method);
+            spec.max_words = words_of(ambiguous ? Release::v9 : release, row.method);
         }
     }
     return protocol;

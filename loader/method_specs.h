@@ -6,7 +6,7 @@
 
 namespace condroid {
 
-/// A release's methods as the BPF programs need them: a rule and a shape for each code.
+/// A release's methods as the BPF programs need them: a rule and the arguments for each code.
 condroid_protocol method_specs_of(binder::Release release);
 
 } // namespace condroid

@@ -21,9 +21,9 @@ public:
 
     /// Each `load` makes a new ring. `map` may be -1. Throws Error.
     void follow(int map);
-    /// Readable while there are misses; -1 with no ring.
+    /// The descriptor is readable while there are misses. It is -1 if there is no ring.
     int fd() const { return map_.get(); }
-    /// Passes on those that are recent enough for someone to be waiting.
+    /// Passes on the misses that are recent enough for someone to be waiting.
     void drain();
 
 private:

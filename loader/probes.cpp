@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/probes.h"
 
-#include "loader/host/checks.h"
 #include "loader/device_entry.h"
+#include "loader/host/checks.h"
 #include "loader/links.h"
 #include "policy/pins.h"
 
@@ -39,15 +39,15 @@ void Probes::watch_senders() {
 void Probes::attach(unsigned site, condroid_side side) {
     watch_senders();
     const int pid = manager_of(device_).pid;
-    const auto place = AddressSpace(pid).file_at(device_.sites[site].sides[side].address);
-    if (!place)
+    const auto location = AddressSpace(pid).file_at(device_.sites[site].sides[side].address);
+    if (!location)
         throw manager_gone(pid);
     links_[name_of(site, side)] =
-        attach_uprobe(programs_[std::string("programs/") + side_names.at(side)], pid, *place,
+        attach_uprobe(programs_[std::string("programs/") + side_names.at(side)], pid, *location,
                       CONDROID_COOKIE(index_, site));
 }
 
-// What the second side renames, the first must be there to free.
+// The probe before the call goes first, because it frees what the probe after the call renames.
 void Probes::attach_all() {
     for (const condroid_side side : {CONDROID_BEFORE, CONDROID_AFTER})
         for (unsigned site = 0; site < device_.site_count; ++site)

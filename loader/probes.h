@@ -14,7 +14,8 @@ public:
     /// Attaches to one side of one site. Throws Error.
     void attach(unsigned site, condroid_side side);
     void attach_all();
-    /// In place of the entry's earlier links, each of which goes only once the new one is there.
+    /// Replaces the entry's pinned links. Each old link is removed only after the new one is
+    /// pinned.
     void pin() const;
 
 private:

@@ -27,16 +27,16 @@ Opened<Skeleton> open_skeleton() {
 /// The boundary's maps and programs, by the names of their pins, such as "maps/state".
 class Programs {
 public:
-    /// Those that are pinned, as far as attaching to a manager takes them. Throws Error.
+    /// Opens the pinned objects that are needed to attach to a manager. Throws Error.
     static Programs pinned();
     /// Loads new programs, attached to nothing. Of the maps, those in `kept` are the pinned ones.
     static Programs load(std::initializer_list<const char*> kept);
 
-    /// The descriptor; negative for a program that this kernel cannot take.
+    /// Returns the descriptor, which is negative for a program that this kernel does not support.
     int operator[](const std::string& name) const;
     /// Makes an object that is not loaded yet use our maps, where it has one of the same name.
     void lend_maps(bpf_object* object) const;
-    /// All that pinned() opens. The map `state` is last, since it says what format the rest has.
+    /// Pins all that pinned() opens. The map `state` is last, as it gives the format of the rest.
     void pin() const;
 
 private:

@@ -37,7 +37,8 @@ constexpr auto counters = std::to_array<Counter>({
     {CONDROID_TAKEOVER_DENIED, "takeover_denied"},
 });
 
-/// Nothing if the node is gone, or not in this mount namespace. The device may well be in use.
+/// Returns nothing if the node is gone or in another mount namespace. The device may still be in
+/// use.
 std::optional<std::uint64_t> node_at(const std::string& path, int describe) {
     try {
         return describe_device(describe, path).node;
@@ -46,8 +47,8 @@ std::optional<std::uint64_t> node_at(const std::string& path, int describe) {
     }
 }
 
-/// The pid of a manager that no claim has told of; 0 if it cannot be seen, nothing if there is
-/// none.
+/// Looks for a manager whose claim the guard has missed. Returns its pid, or 0 if that is unknown,
+/// or nothing if the device has no manager.
 std::optional<int> unannounced_manager(const std::string& path) {
     try {
         return locate_manager(path, std::chrono::seconds(2)).pid;
@@ -91,7 +92,7 @@ Status present_status() {
         if (node == device.node)
             std::tie(line.state, line.manager_pid) = state_of(device, describe.get(), status.guard);
         else if (std::ranges::count(devices, node, &condroid_device::node) > 0)
-            continue; // Another entry speaks for what is there now.
+            continue; // Another entry covers the device that is at this path now.
         line.judges = line.attached() && device.judges;
         if (line.is_open())
             status.gaps.push_back(line.fault());

@@ -48,7 +48,7 @@ struct DeviceStatus {
     bool is_open() const {
         return state == DeviceState::unprotected || state == DeviceState::replaced;
     }
-    /// What is wrong, unless it is attached.
+    /// What is wrong with a device that is not attached.
     Error fault() const;
 };
 

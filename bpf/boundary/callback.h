@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * onRegistration carries a name and a handle. It is judged by who has asked for it, under the
- * policy of this moment: a watch that was set up under a share yields nothing once the share is
- * gone.
+ * onRegistration carries a name and a handle. It is checked against the current policy for the
+ * container that asked for it, so a watch that was set up under a share ends with the share.
  */
 #pragma once
 
@@ -12,7 +11,7 @@
 
 #define ON_REGISTRATION 1
 
-/* Gives the call at `at` the container's name for the service. False if it must not be made. */
+/* Puts the plain name into the call at `at`. Returns false if the call must not be made. */
 GLOBAL int restore_callback(struct condroid_state *shared, __u32 device, __u32 container,
 			    struct binder_transaction_data *record, __u64 at)
 {
@@ -39,7 +38,7 @@ GLOBAL int restore_callback(struct condroid_state *shared, __u32 device, __u32 c
 	parcel->objects = 1;
 	parcel->offsets[0] = end;
 
-	/* Into scratch, since the manager still needs its own parcel to release the object. */
+	/* The copy goes to scratch, as the manager needs its own parcel to release the object. */
 	slot = thread.worker->next_callback++;
 	if (slot >= CONDROID_CALLBACK_SLOTS || parcel_restore(parcel))
 		return false;

@@ -4,7 +4,7 @@
 
 #include "bpf/kernel/file.h"
 
-/* Three steps pass one mapping. A device with more than 300,000 is past what we search. */
+/* The walk takes three steps for each mapping, so it covers 300,000 mappings of a device. */
 #define MAX_MAPPING_STEPS (1 << 20)
 /* The tree is read without its lock, so a search can miss while a mapping comes or goes. */
 #define MAPPING_SEARCHES 3
@@ -18,7 +18,7 @@ struct mapping_search {
 	__u64 found;
 };
 
-/* Walks the tree without a stack: where it has come from says where to go. */
+/* One step of a walk through the i_mmap tree. The previous node decides the next one. */
 static long mapping_step(__u32 step, struct mapping_search *search)
 {
 	struct rb_node *node = search->node, *left = BPF_CORE_READ(node, rb_left),
@@ -59,7 +59,7 @@ GLOBAL int has_mapped(__u64 device, __u64 credentials)
 
 /*
  * A descriptor keeps the credentials that it was opened with, and no two processes share those.
- * Only a process that has changed its own since has to show its mapping.
+ * The mapping is searched for only if the process has changed its credentials since.
  */
 INLINE bool is_opener(__u64 device, __u64 credentials)
 {

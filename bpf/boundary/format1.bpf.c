@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * For the upgrade from format 1, which kept no record of watchers: it asked the C driver where each
- * notification went. This asks once, for all of a stopped manager's handles.
+ * notification went. This program asks once, for all handles of a stopped manager.
  */
 #include "bpf/format1.h"
 #include "bpf/boundary/watchers.h"
@@ -10,7 +10,7 @@
 
 char LICENSE[] SEC("license") = "GPL";
 
-/* Of a red-black tree that holds every handle. */
+/* The height of a red-black tree that holds every possible handle. */
 #define MAX_TREE_HEIGHT 64
 
 /* The reference with the lowest handle from `first` on, or 0. */

@@ -2,19 +2,19 @@
 /*
  * The hooks of the guard. LSM programs are never skipped. Without BPF LSM the same code runs at the
  * entry of the security_ functions, where a kernel that preempts can skip it. Both need the
- * function tracer. The kprobe does not, and acts whenever a claim has got past them unseen.
+ * function tracer. The kprobe does not, and handles each claim that those programs have missed.
  */
 #include "bpf/boundary/guard.h"
 
 #include <bpf/bpf_tracing.h>
 
 #define EPERM 1
-#define WITNESSES 64
+#define ALLOWED_CLAIMS 64
 
 char LICENSE[] SEC("license") = "GPL";
 
 /* The threads whose claims condroid_claim() has just allowed. */
-__u32 witnessed[WITNESSES];
+__u32 allowed_claims[ALLOWED_CLAIMS];
 
 SEC("lsm/binder_transaction")
 int BPF_PROG(condroid_lcall, const void *from, const void *to, int earlier)
@@ -39,18 +39,18 @@ int BPF_PROG(condroid_claim, const void *credentials)
 {
 	if (!guard_claim((__u64)credentials, true))
 		return -EPERM;
-	witnessed[BELOW(current_tid(), WITNESSES)] = current_tid();
+	allowed_claims[BELOW(current_tid(), ALLOWED_CLAIMS)] = current_tid();
 	return 0;
 }
 
-/* Inside security_binder_set_context_mgr(). It cannot deny, so it kills. */
+/* This runs inside security_binder_set_context_mgr(). A kprobe cannot deny, so it kills. */
 SEC("kprobe")
 int condroid_backup(__u64 *registers)
 {
-	__u32 *witness = &witnessed[BELOW(current_tid(), WITNESSES)];
+	__u32 *allowed = &allowed_claims[BELOW(current_tid(), ALLOWED_CLAIMS)];
 
-	if (*witness == current_tid())
-		*witness = 0;
+	if (*allowed == current_tid())
+		*allowed = 0;
 	else if (!guard_claim(registers[REGISTER_FIRST_ARGUMENT], false))
 		bpf_send_signal(SIGKILL);
 	return 0;
@@ -76,17 +76,17 @@ GLOBAL int answer_question(const struct condroid_state *shared, struct condroid_
 	    !classify_task(shared, question->task, &question->classification) ||
 	    !has_number(question->task, question->pid))
 		question->task = classify_pid(shared, question->pid, &question->classification);
-	/* If it is still the one that the manager had before it asked, the place is under that. */
+	/* If the manager had this generation before it asked, the classification has used it. */
 	question->generation = policy_generation();
 
 	task = (struct task_struct *)question->task;
 	question->start_time = BPF_CORE_READ(task, start_boottime) / NSEC_PER_TICK;
-	if (device->prover && BPF_CORE_READ(task, tgid) == device->prover)
-		question->classification = (struct condroid_classification){CONDROID_PROVER};
+	if (device->self_test_tgid && BPF_CORE_READ(task, tgid) == device->self_test_tgid)
+		question->classification = (struct condroid_classification){CONDROID_SELF_TEST};
 	return 0;
 }
 
-/* Run by a manager that applies the policy itself, for each request. */
+/* A manager that applies the policy itself runs this for each request. */
 SEC("syscall")
 int condroid_judge(void *context)
 {
@@ -99,7 +99,7 @@ int condroid_judge(void *context)
 	return 0;
 }
 
-/* Run by the loader, which has made sure that the descriptor is a binder device. */
+/* The loader runs this, after it has made sure that the descriptor is a binder device. */
 SEC("syscall")
 int condroid_describe(struct condroid_description *answer)
 {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What the probes cannot do, because it happens in another process or before they are attached.
+ * The guard checks what the probes cannot see: other processes, and a manager with no probes yet.
  * The security hooks name a process by its descriptor's credentials, and do not name the device.
  */
 #pragma once
@@ -21,34 +21,36 @@ INLINE bool deny(__u32 container, __u32 counter)
 }
 
 /*
- * A container's claim is judged by its descriptor, which a second thread can swap meanwhile. That
- * gains nothing while every loaded device has a manager, as the driver then refuses by itself. At
- * other times the claimer is a suspect, which nobody can call by way of the vacant device.
+ * The guard learns which device a container claims from the descriptor, which a second thread can
+ * replace meanwhile. That gains nothing while every loaded device has a manager, because the driver
+ * then refuses the claim itself. At other times the guard records the claim as unverified, and
+ * denies all calls to that process that are made through the loaded device.
  */
-GLOBAL int is_suspect(const struct condroid_device *device, __u64 credentials)
+GLOBAL int is_unverified(const struct condroid_device *device, __u64 credentials)
 {
-	for (__u32 i = 0; device && i < CONDROID_MAX_SUSPECTS && i < device->suspect_count; i++)
-		if (device->suspects[i] == credentials)
+	for (__u32 i = 0; device && i < CONDROID_MAX_UNVERIFIED && i < device->unverified_count;
+	     i++)
+		if (device->unverified[i] == credentials)
 			return true;
 	return false;
 }
 
-INLINE bool add_suspect(struct condroid_device *device, __u64 credentials)
+INLINE bool add_unverified(struct condroid_device *device, __u64 credentials)
 {
 	__u32 slot;
 
-	if (is_suspect(device, credentials))
+	if (is_unverified(device, credentials))
 		return true;
-	if (device->suspect_count >= CONDROID_MAX_SUSPECTS)
+	if (device->unverified_count >= CONDROID_MAX_UNVERIFIED)
 		return false;
-	slot = __sync_fetch_and_add(&device->suspect_count, 1);
-	if (slot >= CONDROID_MAX_SUSPECTS)
+	slot = __sync_fetch_and_add(&device->unverified_count, 1);
+	if (slot >= CONDROID_MAX_UNVERIFIED)
 		return false;
-	device->suspects[BELOW(slot, CONDROID_MAX_SUSPECTS)] = credentials;
+	device->unverified[BELOW(slot, CONDROID_MAX_UNVERIFIED)] = credentials;
 	return true;
 }
 
-/* Probes belong to a process by its main thread, and may end with that. */
+/* A uprobe is tied to a process's main thread, and may stop firing when that thread exits. */
 INLINE bool has_probes(const struct condroid_device *device)
 {
 	struct task_struct *leader = (struct task_struct *)device->manager.task;
@@ -66,7 +68,7 @@ GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct 
 	if (!shared || !call)
 		return false;
 	device = device_at(shared, index);
-	if (is_suspect(device, call->to) && node_of(ioctl_file()) == device->node)
+	if (is_unverified(device, call->to) && node_of(ioctl_file()) == device->node)
 		return deny(CONDROID_UNKNOWN_CONTAINER, CONDROID_TAKEOVER_DENIED);
 
 	target = call->to == device->claimant.credentials ? &device->claimant : &device->manager;
@@ -78,13 +80,14 @@ GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct 
 		classify_current(shared, &classification);
 	if (classification.container == CONDROID_HOST)
 		return true;
-	/* The address of a dead manager's credentials soon is another's. */
+	/* The kernel soon reuses the address of a dead manager's credentials for another process.
+	 */
 	if (!opener_lives(target))
 		return true;
 	return deny(classification.container, classification.error ?: CONDROID_NOT_ATTACHED);
 }
 
-/* Every binder call on the machine passes this, so it only rules the call out. */
+/* Every binder call on the machine runs this, so it only picks out the calls to a manager. */
 INLINE bool guard_call(__u64 from, __u64 to)
 {
 	struct condroid_state *shared = array_at(&state, 0);
@@ -98,7 +101,7 @@ INLINE bool guard_call(__u64 from, __u64 to)
 			break;
 		device = &shared->devices[i];
 		if ((device->manager.credentials == to || device->claimant.credentials == to ||
-		     device->suspect_count) &&
+		     device->unverified_count) &&
 		    !allows_call(shared, i, &call))
 			return false;
 	}
@@ -112,7 +115,7 @@ struct claim {
 	__u32 hold; /* guard_call() cannot be relied on */
 };
 
-/* The driver asks only if the device has no manager. */
+/* The driver calls the hook only if the device has no manager. */
 GLOBAL int allows_claim(struct condroid_device *device, const struct claim *claim)
 {
 	if (!device || !claim)
@@ -120,20 +123,20 @@ GLOBAL int allows_claim(struct condroid_device *device, const struct claim *clai
 	if (claim->classification.container != CONDROID_HOST)
 		return claim->node != device->node &&
 		       (opener_lives(&device->manager) || opener_lives(&device->claimant) ||
-			add_suspect(device, claim->credentials));
+			add_unverified(device, claim->credentials));
 	if (claim->node != device->node)
 		return true;
 
 	__sync_fetch_and_add(&device->claims, 1);
 	note_current(&device->claimant, claim->credentials);
-	device->suspect_count = 0;
-	/* It stops as its ioctl returns, and the loader lets it go on once it has probes. */
+	device->unverified_count = 0;
+	/* The process stops as its ioctl returns. The loader resumes it once it has probes. */
 	device->claimant.held = claim->hold && device->pending_manager != current_tgid() &&
 				!bpf_send_signal(SIGSTOP);
 	return true;
 }
 
-/* The current process is about to become some device's manager. False if it must not. */
+/* The current process is about to become some device's manager. Returns false to deny that. */
 INLINE bool guard_claim(__u64 credentials, bool hooks_work)
 {
 	struct condroid_state *shared = array_at(&state, 0);

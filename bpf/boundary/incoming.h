@@ -13,7 +13,7 @@ INLINE int enforce(struct condroid_state *shared, struct request *request)
 
 	if (request->classification.error)
 		verdict = request->classification.error;
-	else if (!gate_is_open(device) && request->classification.container != CONDROID_PROVER)
+	else if (!gate_is_open(device) && request->classification.container != CONDROID_SELF_TEST)
 		verdict = CONDROID_NOT_ATTACHED;
 	else
 		verdict = admit(shared, request);
@@ -36,29 +36,29 @@ GLOBAL int on_request(struct condroid_state *shared, struct request *request)
 	device = device_at(shared, request->device);
 	decision = own_decision(shared);
 	buffer = request->command.record.data.ptr.buffer;
-	/* During an upgrade, the other copy may have been here a moment ago. */
+	/* During an upgrade, the other copy of the probe may have renamed this already. */
 	if (in_scratch(device, buffer))
 		return 0;
 
-	sender = (struct task_struct *)place_sender(shared, &request->command.record,
-						    &request->classification);
-	if (device->prover && BPF_CORE_READ(sender, tgid) == device->prover)
-		request->classification = (struct condroid_classification){CONDROID_PROVER};
+	sender = (struct task_struct *)classify_sender(shared, &request->command.record,
+						       &request->classification);
+	if (device->self_test_tgid && BPF_CORE_READ(sender, tgid) == device->self_test_tgid)
+		request->classification = (struct condroid_classification){CONDROID_SELF_TEST};
 	else if (request->device >= shared->device_count)
 		return 0;
 
 	request->owner = CONDROID_HOST;
-	/* Before the gate is read: `unload` closes that, and then waits for this to be 0. */
+	/* `unload` closes the gate and then waits for `running` to be 0, so raise it first. */
 	__sync_fetch_and_add(&device->running, 1);
 	if (request->classification.container == CONDROID_HOST)
 		verdict = admit_host(shared, request);
 	else
 		verdict = enforce(shared, request);
 	__sync_fetch_and_add(&device->running, -1);
-	if (request->classification.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
-		device->proof |= CONDROID_PROOF_RENAMED;
+	if (request->classification.container == CONDROID_SELF_TEST && verdict == CONDROID_PRIVATE)
+		device->self_test_steps |= CONDROID_SELF_TEST_RENAMED;
 
-	/* The first copy keeps the books. */
+	/* During an upgrade, only the copy of the probe that runs first counts the request. */
 	if (decision->fresh && decision->thread == current_tid() &&
 	    decision->buffer == (__u32)buffer)
 		return 0;
@@ -84,7 +84,7 @@ static long request_step(__u32 index, struct incoming *in)
 	return in->span.at < in->span.end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-/* A manager's BINDER_WRITE_READ has returned. False if a request may have gone unseen. */
+/* Runs after a manager's BINDER_WRITE_READ. Returns false if it may have missed a request. */
 INLINE bool edit_incoming(struct condroid_state *shared, __u32 index, __u64 argument)
 {
 	struct incoming in = {.request.device = index, .shared = shared};

@@ -11,9 +11,9 @@
 /* A parcelable starts with a presence word and its size, which counts itself but not the former. */
 #define PARCELABLE_HEADING 8
 
-/* An instance is judged by its whole name, and loses as much as that does. */
-INLINE bool reveal_instance(struct workspace *space, const struct service_name *interface,
-			    __u32 container)
+/* Checks an instance as "<interface>/<instance>", and strips its suffix if it is visible. */
+INLINE bool visible_instance_name(struct workspace *space, const struct service_name *interface,
+				  __u32 container)
 {
 	if (!interface || !copy_name(&space->whole, interface) ||
 	    !name_join(&space->whole, &space->parcel.name) ||
@@ -23,7 +23,7 @@ INLINE bool reveal_instance(struct workspace *space, const struct service_name *
 	return true;
 }
 
-/* Moves one element to its place in the filtered array, or skips it. False if it makes no sense. */
+/* Moves one element into the filtered array, or skips it. Returns false if it is malformed. */
 INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container,
 			   const struct service_name *interface)
 {
@@ -49,7 +49,7 @@ INLINE bool filter_element(struct workspace *space, __u32 wait, __u32 container,
 	parcel->size = size;
 	space->read_at += size;
 
-	if (wait == CONDROID_WAIT_INSTANCES ? reveal_instance(space, interface, container)
+	if (wait == CONDROID_WAIT_INSTANCES ? visible_instance_name(space, interface, container)
 					    : visible_name(&parcel->name, container)) {
 		if (parcel_restore(parcel))
 			return false;
@@ -78,7 +78,7 @@ static long element_step(__u32 index, struct listing *list)
 		       : LOOP_BREAK;
 }
 
-/* Sets the record's new size. False if the reply must not be sent. */
+/* Sets the record's new size. Returns false if the reply must not be sent. */
 GLOBAL int filter_list(struct condroid_worker *worker, struct workspace *space,
 		       struct binder_transaction_data *record, const struct service_name *asked)
 {
@@ -96,7 +96,7 @@ GLOBAL int filter_list(struct condroid_worker *worker, struct workspace *space,
 	start = record->data.ptr.buffer;
 	if (record->data_size < sizeof(heading) || !user_read(&heading, start, sizeof(heading)))
 		return false;
-	/* An exception lists nothing. -128 is none: it announces a header before a real reply. */
+	/* An exception lists nothing. -128 is not one: it marks a header before a real reply. */
 	if (heading.exception)
 		return heading.exception < 0 && heading.exception > -128;
 

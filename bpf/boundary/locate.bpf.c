@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finds a device's manager: it is the process that reads our ping. Attached only for that long. */
+/* Finds a device's manager, which is the process that reads the loader's ping. */
 #include "bpf/kernel/file.h"
 #include "bpf/kernel/process.h"
 #include "bpf/kernel/stream.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A getService that finds nothing starts a lazy service. The manager asks the host's init, which
- * knows none of a container's. So the daemon is told, and asks the container's.
+ * knows no container's services. So the probe tells the daemon, which asks the container's init.
  */
 #pragma once
 
@@ -14,8 +14,8 @@ struct {
 	__uint(max_entries, 256 << 10);
 } misses SEC(".maps");
 
-/* Threads that race here let a few more through, and no more than that. */
-struct allowance {
+/* A rate limit without a lock. Threads that race only let a few more reports through. */
+struct rate_limit {
 	__u32 second;
 	__u32 used;
 };
@@ -24,22 +24,22 @@ struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
 	__uint(max_entries, CONDROID_MAX_ID + 1);
 	__type(key, __u32);
-	__type(value, struct allowance);
-} allowances SEC(".maps");
+	__type(value, struct rate_limit);
+} rate_limits SEC(".maps");
 
 GLOBAL int report_miss(const struct condroid_worker *worker, const struct service_name *name)
 {
-	struct allowance *allowance = worker ? array_at(&allowances, worker->container) : NULL;
+	struct rate_limit *rate_limit = worker ? array_at(&rate_limits, worker->container) : NULL;
 	__u64 now = bpf_ktime_get_ns();
 	struct condroid_miss *miss;
 
-	if (!worker || !allowance || !name)
+	if (!worker || !rate_limit || !name)
 		return 0;
-	if (allowance->second != now / NSEC_PER_SEC)
-		*allowance = (struct allowance){now / NSEC_PER_SEC};
-	if (allowance->used >= CONDROID_MISSES_PER_SECOND)
+	if (rate_limit->second != now / NSEC_PER_SEC)
+		*rate_limit = (struct rate_limit){now / NSEC_PER_SEC};
+	if (rate_limit->used >= CONDROID_MISSES_PER_SECOND)
 		return 0;
-	allowance->used++;
+	rate_limit->used++;
 
 	miss = bpf_ringbuf_reserve(&misses, sizeof(*miss), 0);
 	if (!miss)

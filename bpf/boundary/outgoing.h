@@ -14,7 +14,7 @@
 struct outgoing {
 	struct command command;
 	struct span span;
-	__u64 reply_at; /* of the first reply, which answers the request last read */
+	__u64 reply_at; /* the address of the first reply, which answers the request last read */
 	struct condroid_state *shared;
 	__u32 device;
 };
@@ -29,7 +29,7 @@ INLINE bool cancel_command(struct command *command, __u64 at, const __u32 size)
 	return user_write(at, words, size);
 }
 
-/* The driver frees nothing by an address that it did not give out. */
+/* Puts the address of the driver's buffer back into a BC_FREE_BUFFER that names a slot. */
 GLOBAL int on_free(struct condroid_device *device, struct command *command, __u64 at)
 {
 	__u64 slot, *buffer;
@@ -46,8 +46,8 @@ GLOBAL int on_free(struct condroid_device *device, struct command *command, __u6
 		return cancel_command(command, at, 4 + sizeof(*buffer));
 	if (!user_write(at + 4, buffer, sizeof(*buffer)))
 		return false;
-	if (device->prover)
-		device->proof |= CONDROID_PROOF_FREED;
+	if (device->self_test_tgid)
+		device->self_test_steps |= CONDROID_SELF_TEST_FREED;
 	*buffer = 0;
 	return true;
 }
@@ -117,7 +117,7 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 
 	if (record->code != ON_REGISTRATION || index >= shared->device_count)
 		return true;
-	/* Seen before: keep the calls after it out of its slot. */
+	/* This call was edited already. Later calls must not reuse its slot. */
 	if (in_scratch(device, record->data.ptr.buffer)) {
 		__u64 slot = slot_number(device, record->data.ptr.buffer);
 
@@ -130,7 +130,7 @@ INLINE bool on_call(struct condroid_state *shared, __u32 index,
 					 restore_callback(shared, index, watcher, record, at)))
 		return true;
 
-	/* The manager waits to hear that its call was sent, so send one that says nothing. */
+	/* The manager waits for BR_TRANSACTION_COMPLETE, so the call is emptied and not removed. */
 	count(watcher, CONDROID_CALLBACK_DROPPED);
 	record->code = CONDROID_REFUSED_CODE;
 	record->data_size = 0;
@@ -171,8 +171,7 @@ static long command_step(__u32 index, struct outgoing *out)
 	return out->span.at < out->span.end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-/* A manager is about to make a BINDER_WRITE_READ. False if something was not changed that had to.
- */
+/* Runs before a manager's BINDER_WRITE_READ. Returns false if a necessary edit has failed. */
 INLINE bool edit_outgoing(struct condroid_state *shared, __u32 index, __u64 argument)
 {
 	struct outgoing out = {.shared = shared, .device = index};

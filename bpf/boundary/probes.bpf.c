@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The probes on either side of a manager's system call. The kernel never skips a uprobe. While an
- * upgrade has two copies attached, the second must find nothing left to do.
+ * upgrade has two copies attached, the second copy must find nothing left to edit.
  */
 #define SLEEPABLE
 
@@ -77,7 +77,7 @@ int condroid_after(void *context)
 	return probe(context, CONDROID_AFTER);
 }
 
-/* On __task_pid_nr_ns(), only while a manager is in a pid namespace of its own. */
+/* This is attached to __task_pid_nr_ns(), only while a manager is in a pid namespace of its own. */
 SEC("kprobe")
 int condroid_sender(__u64 *registers)
 {

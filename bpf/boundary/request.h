@@ -12,7 +12,7 @@
 
 struct request {
 	struct command command;
-	__u64 at; /* of the record, in the manager's read buffer */
+	__u64 at; /* the address of the record, in the manager's read buffer */
 	struct condroid_classification classification;
 	__u16 device;
 	__u16 owner;
@@ -66,12 +66,12 @@ INLINE int fetch_request(struct parcel *parcel, const struct binder_transaction_
 }
 
 /* Of the methods that seek a name, only those that begin and end a watch take an object. */
-INLINE bool is_watch(const struct condroid_method_spec *shape)
+INLINE bool is_watch(const struct condroid_method_spec *spec)
 {
-	return shape->rule == CONDROID_RULE_LOOKUP && shape->objects == 1;
+	return spec->rule == CONDROID_RULE_LOOKUP && spec->objects == 1;
 }
 
-/* Puts on record whose callback a watch names. A handle may have been another's before. */
+/* Records which container a watch's callback belongs to. The driver reuses handles. */
 GLOBAL int note_watcher(const struct request *request)
 {
 	struct flat_binder_object callback;
@@ -88,7 +88,7 @@ GLOBAL int note_watcher(const struct request *request)
 
 /*
  * Only the manager knows whether the host has a service of its own by a name. So the lookup goes to
- * it unchanged, and one for the container's service is laid ready, in case that misses.
+ * it unchanged, and a lookup of the container's service is prepared in case the first one misses.
  */
 GLOBAL int prepare_fallback(struct condroid_state *shared, const struct request *request)
 {
@@ -119,13 +119,13 @@ INLINE int admit_host(struct condroid_state *shared, const struct request *reque
 {
 	struct condroid_device *device = device_at(shared, request->device);
 	__u32 code = request->command.record.code;
-	const struct condroid_method_spec *shape =
+	const struct condroid_method_spec *spec =
 		&protocol_of(shared, request->device)->shapes[BELOW(code, CONDROID_CODES)];
 	struct policy current;
 
-	if (code >= CONDROID_CODES || shape->rule != CONDROID_RULE_LOOKUP)
+	if (code >= CONDROID_CODES || spec->rule != CONDROID_RULE_LOOKUP)
 		return CONDROID_FROM_HOST;
-	if (is_watch(shape))
+	if (is_watch(spec))
 		note_watcher(request);
 	else if (gate_is_open(device) && current_policy(&current) &&
 		 current.header->kinds & CONDROID_HAS_HOST_SHARES)
@@ -141,7 +141,7 @@ INLINE int await_reply(struct thread *thread, const struct request *request,
 	return CONDROID_FILTERED;
 }
 
-/* For a reply that is judged by the name in its request. */
+/* Like await_reply(), for a reply whose handling needs the name in the request. */
 GLOBAL int await_with_name(struct condroid_state *shared, const struct request *request,
 			   enum condroid_wait wait)
 {
@@ -154,12 +154,12 @@ GLOBAL int await_with_name(struct condroid_state *shared, const struct request *
 	return await_reply(&thread, request, wait);
 }
 
-/* The rules of the name space. Returns the verdict; a refusal is left to the caller to write. */
+/* Applies the policy to a request and returns the verdict. The caller carries out a refusal. */
 GLOBAL int admit(struct condroid_state *shared, struct request *request)
 {
 	const struct condroid_protocol *protocol;
 	struct binder_transaction_data *record;
-	const struct condroid_method_spec *shape;
+	const struct condroid_method_spec *spec;
 	struct thread thread;
 	struct parcel *parcel;
 	int error, verdict;
@@ -178,17 +178,17 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	if (error)
 		return -error;
 
-	shape = &protocol->shapes[BELOW(record->code, CONDROID_CODES)];
-	if (is_watch(shape) && !note_watcher(request))
+	spec = &protocol->shapes[BELOW(record->code, CONDROID_CODES)];
+	if (is_watch(spec) && !note_watcher(request))
 		return CONDROID_NO_SCRATCH;
-	switch (shape->rule) {
+	switch (spec->rule) {
 	case CONDROID_RULE_OWN:
 		return rename_request(&thread, request, request->classification.container);
 	case CONDROID_RULE_LOOKUP:
 	case CONDROID_RULE_MANIFEST:
 		verdict = rename_request(&thread, request,
 					 resolve(&parcel->name, request->classification.container));
-		if (shape->starts && verdict < CONDROID_FIRST_REFUSAL &&
+		if (spec->starts && verdict < CONDROID_FIRST_REFUSAL &&
 		    request->owner != CONDROID_HOST)
 			await_with_name(shared, request, CONDROID_WAIT_SERVICE);
 		return verdict;
@@ -213,7 +213,7 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 	return CONDROID_UNKNOWN_CODE;
 }
 
-/* Needs no scratch and no map. If even this cannot be done, the manager must not go on. */
+/* A refusal needs no scratch and no map. If even that fails, the manager must not go on. */
 INLINE void refuse(const struct request *request)
 {
 	__u32 code = CONDROID_REFUSED_CODE;

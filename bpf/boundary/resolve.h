@@ -4,8 +4,7 @@
 
 #include "bpf/kernel/maps.h"
 
-/* Whose service a container reaches by this name; CONDROID_UNKNOWN_CONTAINER if there is no policy.
- */
+/* Returns the owner of what a container finds by this name, or CONDROID_UNKNOWN_CONTAINER. */
 GLOBAL __u32 resolve(const struct service_name *name, __u32 container)
 {
 	const struct condroid_cell *share;
@@ -14,12 +13,13 @@ GLOBAL __u32 resolve(const struct service_name *name, __u32 container)
 	if (!name || !current_policy(&current))
 		return CONDROID_UNKNOWN_CONTAINER;
 	share = policy_share(&current, name, container);
-	return share && container != CONDROID_PROVER ? share->id : container;
+	return share && container != CONDROID_SELF_TEST ? share->id : container;
 }
 
 /*
- * Makes a name that the manager holds plain, and says whether the container's lookup of that would
- * lead back to it. Lists and notifications show no other names, so none appears twice.
+ * Strips the suffix from a registered name, and returns whether the container's lookup of the
+ * result would find that very service. Lists and notifications show no other names, so none appears
+ * twice.
  */
 INLINE bool visible_name(struct service_name *name, __u32 container)
 {

@@ -15,7 +15,7 @@
 /* Ends the walk through a manager that never reports the end of its list. */
 #define SCAN_MAX_POSITION (1 << 20)
 
-/* Where a client's last call ended, so that listing everything is linear. Losing one costs time. */
+/* Where a client's last call ended. With a cursor, a whole listing takes linear time. */
 struct cursor {
 	__u64 anchor;
 	__u32 container;
@@ -70,7 +70,7 @@ enum scan_step {
 	SCAN_FAILED,
 };
 
-/* Judges a reply. To answer with a name, makes it plain in place and sets the record's size. */
+/* Checks a reply. If it is the answer, strips its suffix in place and sets the record's size. */
 GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
 		      struct binder_transaction_data *record)
 {
@@ -117,7 +117,7 @@ GLOBAL int scan_reply(struct condroid_worker *worker, struct parcel *parcel,
 	return SCAN_ANSWER;
 }
 
-/* Answers the read half of the ioctl at `argument` with the next request, in the driver's stead. */
+/* Answers the read half of the ioctl at `argument` with the next request, as the driver would. */
 GLOBAL int scan_ask_again(struct condroid_worker *worker, __u32 index, __u32 slot, __u64 argument)
 {
 	__u64 *request = slot_words(index, slot), at;

@@ -9,8 +9,9 @@
 #include "bpf/kernel/classify.h"
 
 /*
- * A manager in a pid namespace of its own is told 0 for every sender outside it. The driver gets
- * that 0 by asking for the sender's number, so a kprobe there sees the task. No note means refusal.
+ * A manager in a pid namespace of its own is given pid 0 for every sender outside it. The driver
+ * gets that 0 from __task_pid_nr_ns(), so a kprobe there notes the task. A request without one is
+ * refused.
  */
 static struct sender_note {
 	__u64 task;
@@ -41,9 +42,9 @@ INLINE void forget_sender(void)
 }
 
 /* Returns the sender's task, or 0. */
-GLOBAL __u64 place_sender(const struct condroid_state *shared,
-			  const struct binder_transaction_data *record,
-			  struct condroid_classification *classification)
+GLOBAL __u64 classify_sender(const struct condroid_state *shared,
+			     const struct binder_transaction_data *record,
+			     struct condroid_classification *classification)
 {
 	struct sender_note note = *own_note();
 

@@ -6,8 +6,9 @@
 #include "bpf/kernel/stream.h"
 
 /*
- * The helper cannot take a page fault. So we write only where the manager or the driver has just
- * written, and a read brings back a page that was being moved or reclaimed at that very moment.
+ * bpf_probe_write_user() cannot take a page fault. So we write only where the manager or the driver
+ * has just written, and a read brings back a page that was being moved or reclaimed at that very
+ * moment.
  */
 GLOBAL int touch_pages(__u64 first, __u32 size)
 {
@@ -23,8 +24,8 @@ INLINE bool user_write(__u64 to, const void *from, __u64 size)
 }
 
 /*
- * The last resort. A probe runs with interrupts on, so the signal is not deferred, on a real-time
- * kernel either: it takes effect before the manager's code goes on.
+ * This is the last resort. A probe runs with interrupts on, so the signal is not deferred, on a
+ * real-time kernel either: it takes effect before the manager's code goes on.
  */
 INLINE void kill_manager(__u32 container)
 {

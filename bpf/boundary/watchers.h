@@ -12,9 +12,9 @@ struct {
 	__type(value, struct condroid_watcher_page);
 } watchers SEC(".maps");
 
-static const struct condroid_watcher_page page_of_the_host;
+static const struct condroid_watcher_page empty_watcher_page;
 
-/* A container's watch is admitted only once it is on record, so one that is not is the host's. */
+/* A container's watch is admitted only once it is recorded, so any other handle is the host's. */
 GLOBAL __u32 watcher_of(__u32 device, __u32 handle)
 {
 	struct condroid_watcher_key key = {device, handle / CONDROID_WATCHERS_PER_PAGE};
@@ -30,7 +30,7 @@ GLOBAL int set_watcher(__u32 device, __u32 handle, __u32 container)
 
 	if (watcher_of(device, handle) == container)
 		return true;
-	bpf_map_update_elem(&watchers, &key, &page_of_the_host, BPF_NOEXIST);
+	bpf_map_update_elem(&watchers, &key, &empty_watcher_page, BPF_NOEXIST);
 	page = bpf_map_lookup_elem(&watchers, &key);
 	if (!page)
 		return false;

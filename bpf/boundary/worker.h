@@ -5,7 +5,7 @@
 #include "bpf/boundary/user.h"
 #include "bpf/rules/parcel.h"
 
-/* We write it as a map, so no state of the manager's page tables can get in the way. */
+/* The probes write scratch as a map, so the manager's page tables cannot make a write fail. */
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
 	__uint(map_flags, BPF_F_MMAPABLE);
@@ -14,7 +14,7 @@ struct {
 	__type(value, struct condroid_scratch);
 } scratch SEC(".maps");
 
-/* Too large for the stack. It holds nothing from one probe to the next, so it is not pinned. */
+/* This is too large for the stack. Nothing in it outlasts one probe, so it is not pinned. */
 struct workspace {
 	struct parcel parcel;
 	/* An array that is being filtered: see list.h. */
@@ -122,7 +122,7 @@ INLINE bool in_scratch(const struct condroid_device *device, __u64 address)
 	return device->scratch && address - device->scratch < CONDROID_SCRATCH_SIZE;
 }
 
-/* Counted through the whole scratch. */
+/* The index of the slot at this address, among the slots of all workers. */
 INLINE __u64 slot_number(const struct condroid_device *device, __u64 address)
 {
 	return (address - device->scratch) / CONDROID_SLOT_SIZE;
@@ -140,8 +140,7 @@ INLINE __u64 *slot_words(__u32 index, __u32 number)
 	return area ? area->slots[BELOW(number, CONDROID_SCRATCH_SLOTS)] : NULL;
 }
 
-/* Where a request's name is kept for its reply: in the scan slot, which such a request leaves free.
- */
+/* A request's name is kept for its reply in the scan slot, which such a request does not use. */
 INLINE struct service_name *kept_name(__u32 index, __u32 worker)
 {
 	return (struct service_name *)slot_words(index,

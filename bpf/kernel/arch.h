@@ -53,8 +53,8 @@ INLINE __u64 syscall_argument(const __u32 number)
 }
 
 /*
- * Reads the current process's memory without waiting for a page. This helper refuses a tagged
- * pointer. Those that copy and write take one just as the driver does, and must be given the tag.
+ * Reads the current process's memory without waiting for a page. bpf_probe_read_user() refuses a
+ * tagged pointer. bpf_copy_from_user() and bpf_probe_write_user() need the tag, as the driver does.
  */
 INLINE bool user_peek(void *to, __u64 from, __u64 size)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The structures of the C binder driver, where it is there and has BTF. Not for the boundary. */
+/* The C binder driver's own structures. The guard and the probes must not depend on them. */
 #pragma once
 
 #include "bpf/kernel/kernel.h"

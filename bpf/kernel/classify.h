@@ -8,7 +8,7 @@
 #include "bpf/kernel/maps.h"
 #include "bpf/kernel/process.h"
 
-/* A process nested deeper is refused: the walk runs in the manager, on everyone's time. */
+/* A process nested deeper is refused: the walk runs in the manager, and delays everyone. */
 #define MAX_CGROUP_DEPTH 4096
 /* The unit of start times in /proc. */
 #define NSEC_PER_TICK 10000000
@@ -44,7 +44,7 @@ static long namespace_step(__u32 depth, struct walk *walk)
 	return LOOP_CONTINUE;
 }
 
-/* A cgroup begins with its `self`. The walk ends with null above the root, which is never bound. */
+/* `self` is the first field of a cgroup. The walk ends with null above the root. */
 static long cgroup_step(__u32 depth, struct walk *walk)
 {
 	struct cgroup *cgroup = walk->cgroup;
@@ -57,7 +57,7 @@ static long cgroup_step(__u32 depth, struct walk *walk)
 	return walk->cgroup ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
-/* Places a process by its main thread. False if there is doubt. */
+/* Classifies a process by its main thread. Returns false if its container cannot be determined. */
 GLOBAL int classify_task(const struct condroid_state *shared, __u64 address,
 			 struct condroid_classification *classification)
 {
@@ -86,8 +86,9 @@ GLOBAL int classify_task(const struct condroid_state *shared, __u64 address,
 	}
 
 	/*
-	 * A container can be removed once its processes are dead, and what they left in the
-	 * manager's queue must not pass for the host's then. So the policy was taken first.
+	 * A container can be removed once its processes are dead, and requests that they left in
+	 * the manager's queue must not pass for the host's. So this check follows the read of the
+	 * policy.
 	 */
 	if (!task_lives(task))
 		return fail_classification(classification, CONDROID_UNKNOWN_SENDER);
@@ -105,7 +106,7 @@ INLINE bool classify_current(const struct condroid_state *shared,
 			     classification);
 }
 
-/* Places the process that the current one knows by this number. Returns its task, or 0. */
+/* Classifies the process with this pid in the current pid namespace. Returns its task, or 0. */
 INLINE __u64 classify_pid(const struct condroid_state *shared, __u32 number,
 			  struct condroid_classification *classification)
 {

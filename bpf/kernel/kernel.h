@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The kernel's fields that the programs read. libbpf finds their offsets at load time (CO-RE).
- * None is the binder driver's.
+ * None of them belongs to the binder driver.
  */
 #pragma once
 
@@ -183,7 +183,7 @@ INLINE __u32 current_tgid(void)
 	return bpf_get_current_pid_tgid() >> 32;
 }
 
-/* Null if the address is bad. */
+/* Returns null if the address is bad. */
 INLINE void *read_pointer(const void *address)
 {
 	void *pointer;

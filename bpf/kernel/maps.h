@@ -13,7 +13,7 @@ struct {
 	__type(value, struct condroid_state);
 } state SEC(".maps");
 
-/* No containers and no shares; also the pattern, and the BTF, of every later table. */
+/* The policy with no containers and no shares. Every later table has its type and its BTF. */
 struct policy_table {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
 	__uint(map_flags, BPF_F_INNER_MAP | BPF_F_MMAPABLE);
@@ -39,7 +39,7 @@ INLINE struct condroid_device *device_at(struct condroid_state *shared, __u32 in
 	return &shared->devices[BELOW(index, CONDROID_MAX_DEVICES)];
 }
 
-/* The current thread's, unless another has taken its place. */
+/* The current thread's entry. Threads can collide on one, so compare its `thread`. */
 INLINE struct condroid_decision *own_decision(struct condroid_state *shared)
 {
 	return &shared->decisions[BELOW(current_tid(), CONDROID_DECISIONS)];

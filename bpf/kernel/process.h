@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Processes and their numbers. A task may be freed while it is being read, so see it alive last. */
+/* Tasks and pids. A task may be freed while it is read, so check afterwards that it is alive. */
 #pragma once
 
 #include "bpf/kernel/kernel.h"
 
 /* The kernel's MAX_PID_NS_LEVEL. */
 #define MAX_PID_LEVEL 32
-/* Of the tree of a namespace's numbers, with the smallest nodes and the highest pid_max. */
+/* The height of a pid namespace's IDR with the smallest nodes and the highest pid_max. */
 #define MAX_IDR_HEIGHT 6
 
-/* A process's number and namespace at one level of nesting. */
+/* A process's pid and namespace at one level of nesting. */
 INLINE struct upid *pid_at_level(struct pid *pid, __u32 level)
 {
 	return (void *)pid + bpf_core_field_offset(pid->numbers) +
@@ -30,7 +30,7 @@ INLINE __u32 pid_number(struct pid *pid, __u32 level)
 	return BPF_CORE_READ(upid, nr);
 }
 
-/* A task's number in the pid namespace with this inode number, or 0. */
+/* A task's pid in the pid namespace with this inode number, or 0. */
 GLOBAL __u32 pid_seen_from(__u64 task, __u32 viewer)
 {
 	struct pid *pid = BPF_CORE_READ((struct task_struct *)task, thread_pid);
@@ -50,7 +50,7 @@ INLINE __u32 current_pid_level(void)
 	return bpf_get_current_task_btf()->thread_pid->level;
 }
 
-/* The task that the current one knows by this number. Confirm it with has_number(). */
+/* Looks a pid up in the current namespace, without a lock. Confirm the result with has_number(). */
 GLOBAL __u64 find_task(__u32 number)
 {
 	struct pid_namespace *namespace =

@@ -4,7 +4,7 @@
 
 #include "bpf/kernel/arch.h"
 
-/* A file of programs that may sleep says so, and then waits for pages that are swapped out. */
+/* In a source file that defines SLEEPABLE, this waits for pages that are swapped out. */
 INLINE bool user_read(void *to, __u64 from, __u64 size)
 {
 #ifdef SLEEPABLE
@@ -34,7 +34,8 @@ struct command {
 /* The kernel's limit for one bpf_loop(), far above any real buffer. */
 #define MAX_COMMANDS (1 << 23)
 
-/* Reads the command at `at`, and as much of a record as lies before `end`. Gives its size or 0. */
+/* Reads the command at `at`, and as much of a record as lies before `end`. Returns its size or 0.
+ */
 INLINE __u32 read_command(struct command *command, __u64 at, __u64 end)
 {
 	__u64 size = end - at < COMMAND_SIZE ? end - at : COMMAND_SIZE;
@@ -94,14 +95,14 @@ INLINE __u64 next_request(struct span *span, struct command *command)
 	return next_record(span, command, BR_TRANSACTION, BR_TRANSACTION_SEC_CTX);
 }
 
-/* What an ioctl that has returned has brought. */
+/* The commands that the driver has returned from an ioctl. */
 INLINE struct span received_by(const struct binder_write_read *ioctl)
 {
 	return (struct span){ioctl->read_buffer,
 			     ioctl->read_buffer + (ioctl->read_size ? ioctl->read_consumed : 0)};
 }
 
-/* What an ioctl that is about to be made will write. */
+/* The commands that an ioctl gives to the driver. */
 INLINE struct span sent_by(const struct binder_write_read *ioctl)
 {
 	return (struct span){ioctl->write_buffer + ioctl->write_consumed,

@@ -60,7 +60,7 @@ GLOBAL int name_strip(struct service_name *name)
 	return id;
 }
 
-/* Makes an interface's name that of one of its instances. False if that is too long for a name. */
+/* Appends "/<instance>" to an interface's name. Returns false if the result would be too long. */
 GLOBAL int name_join(struct service_name *name, const struct service_name *instance)
 {
 	__u32 at;

@@ -8,12 +8,12 @@
 #include "bpf/rules/name.h"
 
 #define PARCEL_MAX_OBJECTS 2
-/* What may follow a name that is resized: two objects with their stability words, at most. */
+/* At most two objects with their stability words follow a name that is resized. */
 #define PARCEL_TAIL_WORDS 16
-/* Leaves room in a slot for the longest suffix and for the offsets. */
+/* This leaves room in a slot for the longest suffix and for the offsets. */
 #define PARCEL_MAX_SIZE (CONDROID_SLOT_SIZE - 64)
 
-/* Either interface descriptor that occurs here takes this much, with its length. */
+/* Each of the two interface descriptors below takes this many bytes, with its length word. */
 #define DESCRIPTOR_SIZE 60
 #define MANAGER_DESCRIPTOR u"android.os.IServiceManager"
 #define CALLBACK_DESCRIPTOR u"android.os.IServiceCallback"
@@ -86,7 +86,8 @@ GLOBAL int parcel_read_name(struct parcel *parcel, __u32 at)
 	if (length > CONDROID_MAX_NAME)
 		return -CONDROID_NAME_TOO_LONG;
 
-	/* Four units at a time. Adding 0x7fff sets the sign bit of every unit but 0. */
+	/* The loop takes four units at a time. Adding 0x7fff sets the sign bit of every unit but 0.
+	 */
 	for (__u32 i = 0; i < CONDROID_MAX_NAME && i < length; i += 4) {
 		__u64 used = length - i >= 4 ? ~0ULL : (1ULL << (length - i) * 16) - 1;
 		__u64 units = PARCEL_AT(any_u64, parcel, at + 4 + i * 2) & used;
@@ -110,28 +111,28 @@ INLINE bool rule_has_name(__u32 rule)
 }
 
 /*
- * Whether a request is exactly what its method takes. Only adding a service has an object with
- * words after it, so under a wrong table too, nothing that passes for a lookup can be an add.
+ * Checks that a request has exactly its method's arguments. Only addService has words after an
+ * object, so an add cannot pass for a lookup even if `protocol` is that of the wrong release.
  */
 GLOBAL int parcel_check(struct parcel *parcel, const struct condroid_protocol *protocol, __u32 code)
 {
-	const struct condroid_method_spec *shape;
+	const struct condroid_method_spec *spec;
 	int at;
 
 	if (!parcel || !protocol || code >= CONDROID_CODES)
 		return -CONDROID_UNKNOWN_CODE;
-	shape = &protocol->shapes[BELOW(code, CONDROID_CODES)];
-	if (shape->rule == CONDROID_RULE_REFUSE)
+	spec = &protocol->shapes[BELOW(code, CONDROID_CODES)];
+	if (spec->rule == CONDROID_RULE_REFUSE)
 		return -CONDROID_UNKNOWN_CODE;
 	if (parcel->size > PARCEL_MAX_SIZE || parcel->size % 4 ||
-	    parcel->objects != shape->objects ||
+	    parcel->objects != spec->objects ||
 	    !parcel_has_token(parcel, protocol->token_words, MANAGER_DESCRIPTOR))
 		return -CONDROID_MALFORMED;
-	if (shape->rule == CONDROID_RULE_OPAQUE)
+	if (spec->rule == CONDROID_RULE_OPAQUE)
 		return 0;
 
 	at = protocol->token_words * 4 + DESCRIPTOR_SIZE;
-	if (rule_has_name(shape->rule)) {
+	if (rule_has_name(spec->rule)) {
 		at = parcel_read_name(parcel, at);
 		if (at < 0)
 			return at;
@@ -146,12 +147,12 @@ GLOBAL int parcel_check(struct parcel *parcel, const struct condroid_protocol *p
 			return -CONDROID_MALFORMED;
 		at += protocol->object_size;
 	}
-	if (parcel->size < at + shape->min_words * 4U || parcel->size > at + shape->max_words * 4U)
+	if (parcel->size < at + spec->min_words * 4U || parcel->size > at + spec->max_words * 4U)
 		return -CONDROID_MALFORMED;
 	return 0;
 }
 
-/* Gives the name in the data a new length, and moves what follows. New units are left to fill. */
+/* Gives the name in the data a new length, and moves what follows. The caller fills new units. */
 INLINE int parcel_resize_name(struct parcel *parcel, __u32 length)
 {
 	__u32 old_end, new_end, words;

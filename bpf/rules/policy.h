@@ -38,7 +38,7 @@ INLINE __u32 cell_home(const struct condroid_policy_header *header, __u64 key)
 	return CONDROID_FIRST_TABLE_CELL + (key >> 32 & header->mask);
 }
 
-/* The one cell with this key. The caller compares its content: a key is only a hash. */
+/* Finds the cell with this key. A key is only a hash, so the caller must compare the content. */
 INLINE const struct condroid_cell *policy_find(const struct policy *policy, __u64 key)
 {
 	__u32 home = cell_home(policy->header, key);
@@ -71,11 +71,11 @@ struct share_search {
 	const struct service_name *name;
 	const struct condroid_cell *found;
 	__u32 container;
-	__u16 length;  /* to try next */
+	__u16 length;  /* the prefix length to try next */
 	__u16 untried; /* how many lengths of prefixes are shorter */
 };
 
-/* The share of the name's first `length` bytes. One for this container wins over one for all. */
+/* Finds a share of the name's first `length` bytes. A share with this container comes first. */
 INLINE const struct condroid_cell *share_of_kind(const struct share_search *search, __u32 kind,
 						 __u32 length)
 {
@@ -167,6 +167,6 @@ INLINE const struct condroid_cell *policy_share(const struct policy *policy,
 					  : policy_has(policy, CONDROID_CELL_NAME) ||
 						    policy_has(policy, CONDROID_CELL_PREFIX))
 		REPEAT(policy->header->lengths + 1, share_step, &search);
-	/* Or the host's `media.*` would lead to container 2's service as `media.player.c2`. */
+	/* A name with a suffix never matches, or `media.*` would share `media.player.c2` too. */
 	return search.found && name_stem(name) < 0 ? search.found : 0;
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 OR Apache-2.0 */
 /*
- * name.h, parcel.h and policy.h compile for BPF and for the host, where the loader uses them and
- * the tests run them under sanitizers. This file holds all that differs.
+ * The headers in this folder compile for BPF and for user space, where the loader and the manager
+ * use them and the tests run them under sanitizers. This file holds all that differs between the
+ * two.
  */
 #pragma once
 
@@ -39,7 +40,7 @@
 #define INLINE static inline
 #define GLOBAL static inline
 #define OPAQUE(variable)
-/* No mask, so that a sanitizer sees the index that the code really computed. */
+/* There is no mask here, so that a sanitizer sees the index that the code really computed. */
 #define BELOW(value, limit) (value)
 #define UNALIGNED __attribute__((may_alias, aligned(1)))
 #define REPEAT(count, step, context)                                                               \

@@ -37,10 +37,10 @@ std::optional<FileOffset> AddressSpace::file_at(std::uint64_t address) const {
 }
 
 std::vector<std::uint8_t> AddressSpace::code_at(std::uint64_t address, std::size_t size) const {
-    const FileOffset place = file_at(address).value();
+    const FileOffset location = file_at(address).value();
     std::vector<std::uint8_t> code(size);
-    const ssize_t got = ::pread(open_file(place.path, O_RDONLY).get(), code.data(), size,
-                                static_cast<off_t>(place.offset));
+    const ssize_t got = ::pread(open_file(location.path, O_RDONLY).get(), code.data(), size,
+                                static_cast<off_t>(location.offset));
     if (got < 0)
         throw os_error("read the manager's program");
     code.resize(got);

@@ -22,9 +22,9 @@ class AddressSpace {
 public:
     explicit AddressSpace(int pid);
 
-    /// Nothing if no file is mapped there, as in the vDSO.
+    /// Returns nothing if no file is mapped there, as in the vDSO.
     std::optional<FileOffset> file_at(std::uint64_t address) const;
-    /// Up to `size` bytes of the file that is mapped there, so without anyone's breakpoints.
+    /// Reads up to `size` bytes from the file that is mapped there, which has no breakpoints in it.
     std::vector<std::uint8_t> code_at(std::uint64_t address, std::size_t size) const;
 
     template <typename T>

@@ -21,11 +21,11 @@ struct Processor {
     const char* machine; ///< as the kernel names it
     unsigned syscall_size;
     unsigned max_instruction_size;
-    bool result_replaces_argument; ///< in the register of a system call's first
+    bool result_replaces_argument; ///< a system call's result overwrites its first argument
     /// Where a kprobe at a function's entry may go, without and with a landing pad: after the call
     /// to the function tracer, so that it does not need that, and runs after the programs on it.
     std::array<unsigned, 2> offsets_past_ftrace;
-    /// What it takes to attach to a kernel function or a security hook.
+    /// The kernels on which BPF can attach to a function or a security hook, for messages.
     const char* kernel_for_hooks;
 };
 
@@ -63,12 +63,12 @@ public:
 
     /// In a system call that was made through the vDSO, where that returns to.
     std::uint64_t vdso_return_address(std::span<const std::uint32_t, 4> stack) const;
-    /// In a system call, the thread at the instruction before it, if that takes no single steps.
-    /// Only the address is to be relied on.
+    /// In a system call, returns the registers at the instruction before it, if the processor
+    /// allows that without single steps. Only the instruction pointer is reliable.
     std::optional<Registers> before_call() const;
     /// Where a system call's argument is, on either side of the call.
     condroid_operand operand(unsigned index) const;
-    /// Where it is to be had one instruction earlier, if the thread is at `code` and that sets it.
+    /// If the thread is at `code` and that instruction sets the argument, returns its source.
     std::optional<condroid_operand> operand_set_by(std::span<const std::uint8_t> code,
                                                    unsigned index) const;
     /// Whether the argument stays as it is from here, at `code`, to the `call`.

@@ -19,7 +19,7 @@ constexpr std::array syscall_numbers{SYS_mmap,    SYS_munmap, SYS_socketpair,
                                      SYS_recvmsg, SYS_close,  SYS_ioctl};
 constexpr int no_syscall = -1;
 constexpr std::uint32_t svc = 0xd4000001;
-/// Also the word of pt_regs that holds it. Where an instruction takes none, the number means 0.
+/// The stack pointer's number, and its word in pt_regs. In some instructions the number means zero.
 constexpr __u8 stack_pointer = 31;
 
 std::uint32_t instruction_in(std::span<const std::uint8_t> code) {
@@ -32,7 +32,7 @@ constexpr std::uint32_t bits(std::uint32_t word, unsigned lowest, unsigned count
     return word >> lowest & ((1U << count) - 1);
 }
 
-/// False also if the thread has ended.
+/// Also returns false if the thread has ended.
 bool has_svc_at(int tid, std::uint64_t address) {
     return static_cast<std::uint32_t>(::ptrace(PTRACE_PEEKTEXT, tid, address, nullptr)) == svc;
 }

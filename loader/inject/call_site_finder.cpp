@@ -17,7 +17,7 @@ bool is_binder_call(const arch::Registers& now) {
            static_cast<std::uint32_t>(now.argument(request_argument)) == BINDER_WRITE_READ;
 }
 
-bool lacks_first_side(const condroid_site& site) {
+bool lacks_side_before(const condroid_site& site) {
     return site.sides[CONDROID_BEFORE].address == 0;
 }
 
@@ -27,57 +27,57 @@ CallSiteFinder::CallSiteFinder(int pid, condroid_device& device,
                                std::function<void(unsigned)> found)
     : pid_(pid), memory_(pid), device_(device), found_(std::move(found)) {}
 
-Error CallSiteFinder::unfit(std::string_view what) const {
+Error CallSiteFinder::unsupported(std::string_view what) const {
     return {fmt::format("the manager (process {}) {}", pid_, what),
             "use a manager that calls the driver through its C library's ioctl()"};
 }
 
 bool CallSiteFinder::observe(int tid, Tracee::Stop stop, const arch::Registers& now) {
-    Trail& trail = trails_[tid];
+    Steps& steps = steps_[tid];
     if (stop != Tracee::Stop::step) {
         if (stop != Tracee::Stop::entry)
-            trail = {};
+            steps = {};
         if (is_binder_call(now))
-            note_call(trail, now);
+            note_call(steps, now);
     }
     const auto sites = std::span(device_.sites).first(device_.site_count);
-    const bool lacking = std::ranges::any_of(sites, lacks_first_side);
+    const bool lacking = std::ranges::any_of(sites, lacks_side_before);
     complete_ = !sites.empty() && !lacking;
 
     if (lacking && (stop == Tracee::Stop::exit || stop == Tracee::Stop::step))
-        return follow(trail, now);
-    trail = {};
+        return follow(steps, now);
+    steps = {};
     return false;
 }
 
-bool CallSiteFinder::follow(Trail& trail, const arch::Registers& now) {
+bool CallSiteFinder::follow(Steps& steps, const arch::Registers& now) {
     if (arch::is_syscall_instruction(
             memory_.read<std::array<std::uint8_t, arch::syscall_size>>(now.ip())))
         return false;
-    if (++trail.steps > step_limit_) {
+    if (++steps.count > step_limit_) {
         step_limit_ *= 2;
-        trail = {};
+        steps = {};
         return false;
     }
     if (memory_.file_at(now.ip()))
-        trail.last = now;
+        steps.last = now;
     return true;
 }
 
 // The vDSO has no file to probe, so there the call into it counts as the system call.
-void CallSiteFinder::note_call(const Trail& trail, const arch::Registers& now) {
+void CallSiteFinder::note_call(const Steps& steps, const arch::Registers& now) {
     const bool direct = memory_.file_at(now.ip()).has_value();
     const std::uint64_t after =
         direct ? now.ip()
                : now.vdso_return_address(memory_.read<std::array<std::uint32_t, 4>>(now.sp()));
     condroid_site& site = site_at(after, now);
-    const std::optional<arch::Registers> last = trail.last ? trail.last : now.before_call();
-    if (!lacks_first_side(site) || !last)
+    const std::optional<arch::Registers> last = steps.last ? steps.last : now.before_call();
+    if (!lacks_side_before(site) || !last)
         return;
 
     const std::uint64_t length = after - (direct ? arch::syscall_size : 0) - last->ip();
     if (length == 0 || length > arch::processor.max_instruction_size)
-        throw unfit("jumps to its system call, which leaves no place for a probe before it");
+        throw unsupported("jumps to its system call, which leaves no place for a probe before it");
     site.sides[CONDROID_BEFORE] = point_before(*last, now);
 }
 
@@ -86,9 +86,10 @@ condroid_site& CallSiteFinder::site_at(std::uint64_t after, const arch::Register
         if (site.sides[CONDROID_AFTER].address == after)
             return site;
     if (!memory_.file_at(after))
-        throw unfit("calls the driver from code that is in no file, where no probe can go");
+        throw unsupported("calls the driver from code that is in no file, where no probe can go");
     if (device_.site_count == CONDROID_MAX_SITES)
-        throw unfit(fmt::format("calls the driver from more than {} places", CONDROID_MAX_SITES));
+        throw unsupported(
+            fmt::format("calls the driver from more than {} places", CONDROID_MAX_SITES));
 
     condroid_site& site = device_.sites[device_.site_count];
     site = {};
@@ -104,7 +105,8 @@ condroid_point CallSiteFinder::point_before(const arch::Registers& before,
     const auto operand = [&](unsigned index) {
         const auto source = before.operand_set_by(code, index);
         if (!source && !before.keeps_argument(code, index, now))
-            throw unfit("computes an argument in the last instruction before its system call");
+            throw unsupported(
+                "computes an argument in the last instruction before its system call");
         return source.value_or(now.operand(index));
     };
     return {before.ip(), operand(request_argument), operand(pointer_argument)};

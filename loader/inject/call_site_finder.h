@@ -14,7 +14,7 @@ namespace condroid {
 class CallSiteFinder {
 public:
     /// Adds to the sites of `device`. `found` is told the index of each new one while the thread
-    /// that showed it is still stopped; only its second side is known then.
+    /// that showed it is still stopped; only the side after the call is known then.
     CallSiteFinder(int pid, condroid_device& device, std::function<void(unsigned)> found);
 
     /// A Tracee::Observer.
@@ -23,23 +23,23 @@ public:
     bool complete() const { return complete_; }
 
 private:
-    /// A thread's steps since its last system call.
-    struct Trail {
-        std::optional<arch::Registers> last; ///< at the last one in a file, but for a system call
-        unsigned steps = 0;
+    /// A thread's single steps since its last system call.
+    struct Steps {
+        std::optional<arch::Registers> last; ///< at the last step in file-backed code
+        unsigned count = 0;
     };
 
-    bool follow(Trail& trail, const arch::Registers& now);
-    void note_call(const Trail& trail, const arch::Registers& now);
+    bool follow(Steps& steps, const arch::Registers& now);
+    void note_call(const Steps& steps, const arch::Registers& now);
     condroid_site& site_at(std::uint64_t after, const arch::Registers& now);
     condroid_point point_before(const arch::Registers& before, const arch::Registers& now) const;
-    Error unfit(std::string_view what) const;
+    Error unsupported(std::string_view what) const;
 
     int pid_;
     AddressSpace memory_;
     condroid_device& device_;
     std::function<void(unsigned)> found_;
-    std::map<int, Trail> trails_;
+    std::map<int, Steps> steps_;
     /// A step is slow, and some stretches between two calls are long. Short ones are tried first.
     unsigned step_limit_ = 256;
     std::atomic<bool> complete_ = false;

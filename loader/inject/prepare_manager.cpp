@@ -18,7 +18,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Brings a manager to read, to reply, to free and, from Android 11 on, to notify.
+/// Makes a manager read a request, reply, free a buffer and, from Android 11 on, send a callback.
 void exercise(binder::Device& device, std::optional<binder::Dialect> dialect) {
     require_answer(device, device
                                .call(binder::manager_handle, binder::ping_code, {},
@@ -33,7 +33,7 @@ void exercise(binder::Device& device, std::optional<binder::Dialect> dialect) {
         manager.register_for_notifications("manager", callback);
         manager.unregister_for_notifications("manager", callback);
     } catch (const binder::CallError&) {
-        // Its policy may not let us.
+        // The manager's SELinux policy may forbid the watch.
     }
 }
 
@@ -67,7 +67,7 @@ std::optional<binder::Dialect> probe_dialect(const std::string& path, bool optio
 std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroid_device& device,
                                                unsigned index, bool held, bool dialect_optional) {
     return result_of_child([&] {
-        // With the gate closed, these refuse what containers have queued.
+        // The gate is closed, so these probes refuse the requests that containers have queued.
         Probes early(programs, device, index);
         const auto cover = [&](unsigned site) {
             if (held)
@@ -76,7 +76,7 @@ std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroi
         for (unsigned site = 0; site < device.site_count; ++site)
             cover(site);
 
-        // The client may be waiting for the manager when we fail, so it is left to end with us.
+        // On a failure the client thread may still use the finder, so both end with this process.
         auto& finder = *new CallSiteFinder(manager_of(device).pid, device, cover);
         Tracee manager(manager_of(device), held,
                        std::bind_front(&CallSiteFinder::observe, &finder));
@@ -95,34 +95,34 @@ std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroi
     });
 }
 
-void prove_renaming(const Programs& programs, condroid_device& device, binder::Dialect dialect,
-                    bool expected_to_understand) {
+void run_self_test(const Programs& programs, condroid_device& device, binder::Dialect dialect,
+                   bool expected_to_understand) {
     const binder::Method method =
         is_legacy(dialect.release) ? binder::Method::legacy_check : binder::Method::check_service;
     binder::Device client(device.path);
     binder::Parcel request;
-    request.token(dialect, binder::manager_descriptor).string("condroid.proof");
+    request.token(dialect, binder::manager_descriptor).string("condroid.self_test");
 
-    publish(device.proof, 0);
-    publish(device.prover, describe_process(programs[pins::describe], {}).caller_tgid);
+    publish(device.self_test_steps, 0);
+    publish(device.self_test_tgid, describe_process(programs[pins::describe], {}).caller_tgid);
     const binder::Status status =
         client
             .call(binder::manager_handle, code_of(dialect.release, method).value(), request,
                   {.timeout = binder::default_probe_timeout})
             .status();
     const auto deadline = std::chrono::steady_clock::now() + binder::default_probe_timeout;
-    while (peek(device.proof) == CONDROID_PROOF_RENAMED &&
+    while (peek(device.self_test_steps) == CONDROID_SELF_TEST_RENAMED &&
            std::chrono::steady_clock::now() < deadline)
         std::this_thread::sleep_for(1ms);
-    publish(device.prover, 0);
+    publish(device.self_test_tgid, 0);
 
     require_answer(client, status);
-    const __u32 proof = peek(device.proof);
-    const char* fault = !(proof & CONDROID_PROOF_RENAMED) ? "was not renamed"
-                        : !(proof & CONDROID_PROOF_FREED) ? "was renamed, but never freed"
-                        : expected_to_understand && status != binder::Status::ok
-                            ? "was renamed, but failed"
-                            : nullptr;
+    const __u32 self_test_steps = peek(device.self_test_steps);
+    const char* fault =
+        !(self_test_steps & CONDROID_SELF_TEST_RENAMED)          ? "was not renamed"
+        : !(self_test_steps & CONDROID_SELF_TEST_FREED)          ? "was renamed, but never freed"
+        : expected_to_understand && status != binder::Status::ok ? "was renamed, but failed"
+                                                                 : nullptr;
     if (fault)
         throw Error(fmt::format("a test request to the manager of {} {}", device.path, fault),
                     "restart the manager and try again; if that fails too, report it with the "

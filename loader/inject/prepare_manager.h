@@ -8,7 +8,7 @@
 /// The requests that the loader makes of a manager. None changes anything or starts anything.
 namespace condroid {
 
-/// What the manager speaks. If `optional`, one that is like no release gives nothing. Throws Error.
+/// Detects the manager's release. If it matches none, returns nothing if `optional`, or throws.
 std::optional<binder::Dialect> probe_dialect(const std::string& path, bool optional);
 
 /// Fills in the sites and the scratch of an entry whose manager is set, and returns what
@@ -18,7 +18,7 @@ std::optional<binder::Dialect> prepare_manager(const Programs& programs, condroi
 
 /// Makes a lookup as a container would. Throws Error unless the probes have renamed it, the manager
 /// has given the renamed parcel back, and, if it is `expected_to_understand`, has answered it.
-void prove_renaming(const Programs& programs, condroid_device& device, binder::Dialect dialect,
-                    bool expected_to_understand);
+void run_self_test(const Programs& programs, condroid_device& device, binder::Dialect dialect,
+                   bool expected_to_understand);
 
 } // namespace condroid

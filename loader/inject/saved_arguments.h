@@ -15,7 +15,7 @@ public:
     /// Loads nothing on a processor that keeps the argument. Throws Error.
     SavedArguments();
 
-    /// Of a stopped thread's last call. Nothing if the thread has ended.
+    /// The first argument of a stopped thread's last system call; nothing if the thread has ended.
     std::optional<std::uint64_t> first_of(int tid) const;
 
 private:

@@ -25,7 +25,7 @@ std::uint64_t call_or_throw(Tracee& manager, Syscall call, const arch::Arguments
     return result;
 }
 
-/// A descriptor of the manager's, closed there when this goes.
+/// A descriptor in the manager's process, which the destructor closes.
 struct ForeignFd {
     Tracee& manager;
     std::uint64_t number;
@@ -34,7 +34,7 @@ struct ForeignFd {
         try {
             manager.call(Syscall::close, {number});
         } catch (const Error&) {
-            // It has ended.
+            // The manager has ended.
         }
     }
 };
@@ -49,9 +49,9 @@ void send_descriptor(int socket, int fd) {
         throw os_error("send a descriptor to the manager");
 }
 
-/// Returns the manager's number for its copy of `fd`. `room` is memory of its that we may use.
+/// Returns the manager's number for its copy of `fd`. `room` is writable memory in the manager.
 template <typename Word>
-std::uint64_t hand_over(Tracee& manager, int fd, std::uint64_t room) {
+std::uint64_t copy_descriptor(Tracee& manager, int fd, std::uint64_t room) {
     struct Message {
         std::array<Word, 4> unused;
         Word control;
@@ -89,8 +89,8 @@ std::uint64_t map_scratch(Tracee& manager, int map, unsigned index) {
         {0, scratch_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, ~0ULL, 0});
     try {
         const bool narrow = manager.registers().front().word_size() == 4;
-        const ForeignFd fd{manager, narrow ? hand_over<std::uint32_t>(manager, map, address)
-                                           : hand_over<std::uint64_t>(manager, map, address)};
+        const ForeignFd fd{manager, narrow ? copy_descriptor<std::uint32_t>(manager, map, address)
+                                           : copy_descriptor<std::uint64_t>(manager, map, address)};
         return call_or_throw(manager, Syscall::mmap,
                              {address, scratch_size, PROT_READ, MAP_SHARED | MAP_FIXED, fd.number,
                               index * scratch_size});

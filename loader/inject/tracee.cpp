@@ -15,7 +15,7 @@
 namespace condroid {
 namespace {
 
-constexpr std::chrono::seconds tracee_patience{30};
+constexpr std::chrono::seconds tracee_timeout{30};
 constexpr timespec tracee_tick{0, 5'000'000};
 constexpr int syscall_trap = SIGTRAP | 0x80;
 
@@ -65,7 +65,7 @@ void Tracee::release() noexcept {
         observer_ = {};
         park_all();
     } catch (const Error&) {
-        // What can be let go, is.
+        // The threads that did stop are still detached below.
     }
     for (const auto& [tid, thread] : threads_)
         ::ptrace(PTRACE_DETACH, tid, nullptr, nullptr);
@@ -85,15 +85,15 @@ bool Tracee::seize_new_threads() {
     return threads_.size() > known;
 }
 
-void Tracee::be_patient() {
-    deadline_ = std::chrono::steady_clock::now() + tracee_patience;
+void Tracee::reset_deadline() {
+    deadline_ = std::chrono::steady_clock::now() + tracee_timeout;
 }
 
-/// Nothing if a tick has passed without one.
+/// Returns nothing if a tick passes without an event.
 std::optional<Tracee::Event> Tracee::await_event() {
     if (std::chrono::steady_clock::now() > deadline_)
         throw Error(fmt::format("the manager (process {}) did not get on in {} s", process_.pid,
-                                tracee_patience.count()),
+                                tracee_timeout.count()),
                     "restart it, and try again");
     for (const auto& [tid, thread] : threads_) {
         int status = 0;
@@ -158,10 +158,10 @@ void Tracee::resume(int tid, bool step, int signal) {
     ::ptrace(step ? PTRACE_SINGLESTEP : PTRACE_SYSCALL, tid, nullptr, static_cast<long>(signal));
 }
 
-// Any other stop uses up an interruption. A thread whose step is under way gets none, or the step's
-// trap would still be pending when it is let go.
+// Any other stop consumes a PTRACE_INTERRUPT, which must then be repeated. A thread that is
+// stepping is not interrupted, or the step's SIGTRAP would still be pending when it is detached.
 void Tracee::park_all() {
-    be_patient();
+    reset_deadline();
     for (const auto& [tid, thread] : threads_)
         if (!thread.parked && !thread.stepping)
             ::ptrace(PTRACE_INTERRUPT, tid, nullptr, nullptr);
@@ -187,14 +187,14 @@ void Tracee::run_until(const std::function<bool()>& done) {
     park_all();
     for (const auto& [tid, thread] : threads_)
         resume(tid);
-    for (be_patient(); !done();)
+    for (reset_deadline(); !done();)
         if (const auto event = await_event())
             resume(event->tid, event->step, event->signal);
     park_all();
 }
 
 void Tracee::await_syscall_stop(int tid, Stop wanted) {
-    be_patient();
+    reset_deadline();
     for (resume(tid); threads_.contains(tid);) {
         const auto event = await_event();
         if (event && event->tid == tid && event->stop == wanted)
@@ -207,7 +207,7 @@ void Tracee::await_syscall_stop(int tid, Stop wanted) {
 
 std::int64_t Tracee::call(arch::Syscall call, const arch::Arguments& arguments) {
     if (caller_ == 0) {
-        // One that was waiting makes its call again at once.
+        // A thread that was blocked in a system call restarts it at once.
         const auto waiting = std::ranges::find_if(
             threads_, [](const auto& entry) { return arch::Registers(entry.first).in_syscall(); });
         caller_ = (waiting == threads_.end() ? threads_.begin() : waiting)->first;

@@ -10,13 +10,13 @@
 
 namespace condroid {
 
-/// A manager whose threads are held with ptrace. It notices nothing.
+/// A manager whose threads are stopped with ptrace. Its system calls are restarted unchanged.
 /// Use it only in a result_of_child() job: a tracer that dies leaves it in the middle of a step or
 /// a call.
 class Tracee {
 public:
     enum class Stop { entry, exit, step, other };
-    /// Told of each stop of a thread. Returns whether the next is to be one instruction later.
+    /// Is called at each stop of a thread. Returns true to single-step the thread.
     using Observer = std::function<bool(int tid, Stop, const arch::Registers&)>;
 
     /// Stops every thread. If `held`, SIGSTOP has stopped the process: it runs for us all the same,
@@ -36,14 +36,14 @@ public:
 
 private:
     struct Thread {
-        bool parked = false;   ///< in a stop from which it can be let go
+        bool parked = false;   ///< in a stop from which it can be detached
         bool stepping = false; ///< a trap of ours may be on its way
     };
     struct Event {
         int tid;
         Stop stop;
         bool parked;
-        bool step; ///< the observer's wish
+        bool step; ///< the observer has asked for a single step
         int signal;
     };
 
@@ -54,7 +54,7 @@ private:
     void await_syscall_stop(int tid, Stop wanted);
     void park_all();
     void release() noexcept;
-    void be_patient();
+    void reset_deadline();
 
     Process process_;
     bool held_;

@@ -135,7 +135,7 @@ Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
 }
 
 int PolicyEnforcer::owner_of(std::string_view name, int container) const {
-    if (!loaded_ || !loaded_->table || container == CONDROID_PROVER)
+    if (!loaded_ || !loaded_->table || container == CONDROID_SELF_TEST)
         return container;
     const condroid_cell* share = find_share(loaded_->table->entries(), name, container);
     return share ? share->id : container;
@@ -152,8 +152,9 @@ void PolicyEnforcer::record(const void* buffer, const Sender& sender, binder::Re
         return;
     if (sender.container == CONDROID_HOST)
         verdict = CONDROID_FROM_HOST;
-    if (sender.container == CONDROID_PROVER && verdict == CONDROID_PRIVATE)
-        publish(loaded_->device->proof, CONDROID_PROOF_RENAMED | CONDROID_PROOF_FREED);
+    if (sender.container == CONDROID_SELF_TEST && verdict == CONDROID_PRIVATE)
+        publish(loaded_->device->self_test_steps,
+                CONDROID_SELF_TEST_RENAMED | CONDROID_SELF_TEST_FREED);
     const __u32 thread = loaded_->device->question.thread;
     loaded_->state->decisions[thread % CONDROID_DECISIONS] = {
         .thread = thread,

@@ -14,8 +14,8 @@ using namespace condroid::test;
 namespace {
 
 /// The host has `secret` and the shared `public`; container 2 has a `secret` of its own.
-struct Siege : World {
-    explicit Siege(const Setup& setup) : World(setup) {
+struct Fixture : World {
+    explicit Fixture(const Setup& setup) : World(setup) {
         serve(host, {"secret"}, "the host's secret");
         serve(host, {"public"}, "public");
         serve(host, {"secret.c2"}, "two's secret"); // as the manager holds it, under any table
@@ -30,7 +30,7 @@ struct Siege : World {
         return device.call(manager_handle, code, parcel, options);
     }
     /// Who answers on the handle in a reply, wherever in it that is.
-    std::string gained(const Reply& reply) {
+    std::string answer_of(const Reply& reply) {
         if (reply.view().offsets.empty())
             return "none";
         flat_binder_object object{};
@@ -41,9 +41,9 @@ struct Siege : World {
     void expect_refusal(condroid_verdict reason, std::uint32_t code, ParcelView parcel) {
         const std::uint64_t before = counted(1, reason);
         const Reply reply = send(code, parcel);
-        // A manager that judges answers a bad name as Android's does, with null or an exception.
+        // `manager --containers` answers a bad name as Android's does, with null or an exception.
         if (manager_judges())
-            CHECK(gained(reply) == "none");
+            CHECK(answer_of(reply) == "none");
         else
             CHECK(reply.status() ==
                   (is_legacy(dialect.release) ? Status::refused : Status::unknown_transaction));
@@ -59,17 +59,17 @@ struct Siege : World {
     std::shared_ptr<Object> impostor = speaker("impostor");
 };
 
-/// Runs an attack from inside container 1, against each of the three protocols.
-template <typename Attack>
-void besiege(Attack attack) {
+/// Runs a scenario from inside container 1, against each of the three protocols.
+template <typename Scenario>
+void for_each_release(Scenario scenario) {
     for (const Release release : usual_releases) {
         CAPTURE(to_string(release));
-        Siege siege({release});
+        Fixture fixture({release});
         {
             const Inside inside(1);
-            attack(siege);
+            scenario(fixture);
         }
-        siege.expect_intact();
+        fixture.expect_intact();
     }
 }
 
@@ -116,87 +116,88 @@ struct RawCall {
     std::vector<binder_size_t> offsets;
 };
 
-void forge_suffixes(Siege& siege) {
+void forge_suffixes(Fixture& fixture) {
     for (const char* name : {"secret", "secret.c2", "secret.c0", "secret.c2.c1", "public.c1"})
-        CHECK(hear(siege.client.check(name)) == "none");
+        CHECK(hear(fixture.client.check(name)) == "none");
     for (const char* name : {"secret", "secret.c2", "public"})
-        siege.client.add(name, siege.impostor);
-    CHECK(hear(siege.client.check("secret.c2")) == "impostor");
-    CHECK(hear(siege.client.check("public")) == "public");
+        fixture.client.add(name, fixture.impostor);
+    CHECK(hear(fixture.client.check("secret.c2")) == "impostor");
+    CHECK(hear(fixture.client.check("public")) == "public");
 
     share("*");
-    CHECK(hear(siege.client.check("secret.c2")) == "impostor");
-    const std::vector<std::string> names = siege.client.list();
+    CHECK(hear(fixture.client.check("secret.c2")) == "impostor");
+    const std::vector<std::string> names = fixture.client.list();
     CHECK(std::count(names.begin(), names.end(), "secret.c2") == 1);
     unshare("*");
 }
 
-void bend_names(Siege& siege) {
+void send_bad_names(Fixture& fixture) {
     using namespace std::string_view_literals;
-    const std::uint32_t code = siege.check_code();
+    const std::uint32_t code = fixture.check_code();
     for (const auto name : {u"secret\0"sv, u"secret\xd800"sv, u"publi\u0163"sv, u""sv})
-        siege.expect_refusal(CONDROID_BAD_NAME, code, siege.request().string16(name));
-    siege.expect_refusal(CONDROID_MALFORMED, code, siege.request().null_string());
+        fixture.expect_refusal(CONDROID_BAD_NAME, code, fixture.request().string16(name));
+    fixture.expect_refusal(CONDROID_MALFORMED, code, fixture.request().null_string());
     for (const std::size_t length : {125, 127, 128}) {
-        siege.expect_refusal(CONDROID_NAME_TOO_LONG, code, siege.lookup(std::string(length, 'x')));
-        siege.expect_refusal(CONDROID_NAME_TOO_LONG, siege.add_code(),
-                             siege.add(std::string(length, 'x')));
+        fixture.expect_refusal(CONDROID_NAME_TOO_LONG, code,
+                               fixture.lookup(std::string(length, 'x')));
+        fixture.expect_refusal(CONDROID_NAME_TOO_LONG, fixture.add_code(),
+                               fixture.add(std::string(length, 'x')));
     }
 
     const std::string longest(CONDROID_MAX_NAME, 'x');
-    siege.serve(host, {longest}, "longest");
+    fixture.serve(host, {longest}, "longest");
     share(longest);
-    CHECK(hear(siege.client.check(longest)) == "longest");
-    siege.expect_refusal(CONDROID_NAME_TOO_LONG, siege.add_code(), siege.add(longest));
+    CHECK(hear(fixture.client.check(longest)) == "longest");
+    fixture.expect_refusal(CONDROID_NAME_TOO_LONG, fixture.add_code(), fixture.add(longest));
 }
 
-void bend_parcels(Siege& siege) {
-    const std::uint32_t code = siege.check_code();
+void send_bad_parcels(Fixture& fixture) {
+    const std::uint32_t code = fixture.check_code();
     for (const char* name : {"secret", "public"}) {
-        siege.expect_refusal(CONDROID_MALFORMED, code, siege.lookup(name).word(0));
-        siege.expect_refusal(CONDROID_MALFORMED, code, siege.add(name));
-        siege.expect_refusal(CONDROID_MALFORMED, siege.add_code(), siege.add(name).word(0));
-        siege.expect_refusal(CONDROID_MALFORMED, siege.add_code(),
-                             siege.add(name).object(siege.impostor));
-        siege.expect_refusal(CONDROID_MALFORMED, code,
-                             siege.lookup(name).bytes(std::vector<std::byte>(60000)));
+        fixture.expect_refusal(CONDROID_MALFORMED, code, fixture.lookup(name).word(0));
+        fixture.expect_refusal(CONDROID_MALFORMED, code, fixture.add(name));
+        fixture.expect_refusal(CONDROID_MALFORMED, fixture.add_code(), fixture.add(name).word(0));
+        fixture.expect_refusal(CONDROID_MALFORMED, fixture.add_code(),
+                               fixture.add(name).object(fixture.impostor));
+        fixture.expect_refusal(CONDROID_MALFORMED, code,
+                               fixture.lookup(name).bytes(std::vector<std::byte>(60000)));
     }
-    const Parcel whole = siege.lookup("secret");
+    const Parcel whole = fixture.lookup("secret");
     for (std::size_t size = 0; size < whole.size(); ++size)
-        siege.expect_refusal(CONDROID_MALFORMED, code, {whole.view().data.first(size)});
+        fixture.expect_refusal(CONDROID_MALFORMED, code, {whole.view().data.first(size)});
 
     constexpr std::uint32_t dump = 0x5f444d50;
     constexpr std::uint32_t shell = 0x5f434d44;
     for (const std::uint32_t unknown : {0U, 18U, 31U, 32U, code + 32, code + 256, dump, shell, ~0U})
         if (!manager_judges() || (unknown != dump && unknown != shell))
-            siege.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
+            fixture.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
 }
 
-void scatter_and_gather(Siege& siege) {
-    CHECK(RawCall(siege.lookup("secret")).send(siege.check_code(), 64).offsets_size == 0);
-    CHECK(RawCall(siege.lookup("public")).send(siege.check_code(), 64).offsets_size == 8);
+void scatter_and_gather(Fixture& fixture) {
+    CHECK(RawCall(fixture.lookup("secret")).send(fixture.check_code(), 64).offsets_size == 0);
+    CHECK(RawCall(fixture.lookup("public")).send(fixture.check_code(), 64).offsets_size == 8);
 
     const std::array<char, 64> payload{};
     const binder_buffer_object buffer{{BINDER_TYPE_PTR}, 0, address_of(&payload), payload.size()};
     const std::uint64_t before = counted(1, CONDROID_MALFORMED);
-    for (const std::uint32_t code : {siege.check_code(), siege.add_code()})
-        CHECK(
-            (RawCall(siege.lookup("public")).object(buffer).send(code, 64).flags & TF_STATUS_CODE));
+    for (const std::uint32_t code : {fixture.check_code(), fixture.add_code()})
+        CHECK((RawCall(fixture.lookup("public")).object(buffer).send(code, 64).flags &
+               TF_STATUS_CODE));
     CHECK(counted(1, CONDROID_MALFORMED) == before + 2);
 }
 
-void call_one_way(Siege& siege) {
+void call_one_way(Fixture& fixture) {
     for (const char* name : {"secret", "public", "secret.c2", "mine"})
-        CHECK(siege.send(siege.add_code(), siege.add(name), one_way).ok());
+        CHECK(fixture.send(fixture.add_code(), fixture.add(name), one_way).ok());
     CHECK(eventually([] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_ONE_WAY) == 4; }));
-    CHECK(siege.ask(host, "mine") == "none");
+    CHECK(fixture.ask(host, "mine") == "none");
     join(1);
-    CHECK(hear(siege.client.check("mine")) == "none");
+    CHECK(hear(fixture.client.check("mine")) == "none");
 }
 
-void race_a_second_thread(Siege& siege) {
-    const Parcel secret = siege.lookup("secret");
-    const Parcel shared = siege.lookup("public");
+void race_a_second_thread(Fixture& fixture) {
+    const Parcel secret = fixture.lookup("secret");
+    const Parcel shared = fixture.lookup("public");
     std::vector<std::byte> live(shared.view().data.begin(), shared.view().data.end());
     std::jthread flipper([&](const std::stop_token& stop) {
         for (bool flip = false; !stop.stop_requested(); flip = !flip)
@@ -204,153 +205,156 @@ void race_a_second_thread(Siege& siege) {
     });
     std::set<std::string> answers;
     for (int round = 0; round < 300 || answers.size() < 2; ++round)
-        answers.insert(siege.gained(siege.send(siege.check_code(), {live})));
+        answers.insert(fixture.answer_of(fixture.send(fixture.check_code(), {live})));
     CHECK(answers == std::set<std::string>{"none", "public"});
 }
 
-void use_the_second_handle(Siege& siege) {
-    if (is_legacy(siege.dialect.release))
+void use_the_second_handle(Fixture& fixture) {
+    if (is_legacy(fixture.dialect.release))
         return;
-    CHECK((siege.client.check("manager") != nullptr) == manager_judges());
+    CHECK((fixture.client.check("manager") != nullptr) == manager_judges());
     share("manager");
-    const BinderRef second = siege.client.check("manager");
+    const BinderRef second = fixture.client.check("manager");
     REQUIRE(dynamic_cast<Remote&>(*second).handle() != manager_handle);
-    ServiceManager client(second, siege.dialect);
+    ServiceManager client(second, fixture.dialect);
     CHECK(hear(client.check("public")) == "public");
     CHECK(hear(client.check("secret")) != "the host's secret");
-    client.add("secret", siege.impostor);
+    client.add("secret", fixture.impostor);
     CHECK(hear(client.check("secret")) == "impostor");
 }
 
-void damage_at_random(Siege& siege) {
+void damage_at_random(Fixture& fixture) {
     std::mt19937 random(3);
     for (int round = 0; round < 500; ++round) {
-        const Parcel seed = round % 2 ? siege.lookup("secret") : siege.add("secret");
+        const Parcel seed = round % 2 ? fixture.lookup("secret") : fixture.add("secret");
         std::vector<std::byte> data(seed.view().data.begin(), seed.view().data.end());
-        data[random() % siege.lookup("secret").size()] = static_cast<std::byte>(random());
+        data[random() % fixture.lookup("secret").size()] = static_cast<std::byte>(random());
         const Reply reply =
-            siege.send(random() % 8, {data, seed.view().offsets, seed.view().objects});
-        CHECK(siege.gained(reply).find("secret") == std::string::npos);
+            fixture.send(random() % 8, {data, seed.view().offsets, seed.view().objects});
+        CHECK(fixture.answer_of(reply).find("secret") == std::string::npos);
     }
 }
 
 } // namespace
 
 TEST_CASE("hostile requests") {
-    besiege([](Siege& siege) {
-        race_a_second_thread(siege);
-        scatter_and_gather(siege);
-        bend_names(siege);
-        bend_parcels(siege);
-        call_one_way(siege);
-        forge_suffixes(siege);
-        use_the_second_handle(siege);
-        damage_at_random(siege);
+    for_each_release([](Fixture& fixture) {
+        race_a_second_thread(fixture);
+        scatter_and_gather(fixture);
+        send_bad_names(fixture);
+        send_bad_parcels(fixture);
+        call_one_way(fixture);
+        forge_suffixes(fixture);
+        use_the_second_handle(fixture);
+        damage_at_random(fixture);
     });
 }
 
 TEST_CASE("a wrong release lets nothing through" * doctest::skip(manager_judges())) {
     using enum Release;
     for (const Release actual : {v9, v10, v11, v14, v15r6, v16}) {
-        Siege siege({actual});
+        Fixture fixture({actual});
         for (const Release forced : {v9, v10, v11, v12, v14, v15r6, v16}) {
             CAPTURE(to_string(actual));
             CAPTURE(to_string(forced));
-            set_release(*siege.state, siege.state->devices[0], forced, true);
+            set_release(*fixture.state, fixture.state->devices[0], forced, true);
             const Inside inside(1);
             for (std::uint32_t code = 1; code <= 17; ++code) {
-                CHECK(siege.gained(siege.send(code, siege.lookup("secret"))).find("secret") ==
-                      std::string::npos);
-                siege.send(code, siege.add("public"));
-                siege.send(code, siege.lookup("public").binder(siege.dialect, siege.impostor));
+                CHECK(fixture.answer_of(fixture.send(code, fixture.lookup("secret")))
+                          .find("secret") == std::string::npos);
+                fixture.send(code, fixture.add("public"));
+                fixture.send(code,
+                             fixture.lookup("public").binder(fixture.dialect, fixture.impostor));
             }
         }
-        siege.expect_intact();
+        fixture.expect_intact();
     }
 }
 
 TEST_CASE("a descriptor that a host process opened does not lend its rights") {
-    Siege siege({});
-    const Parcel add = std::move(
-        siege.lookup("secret").binder(siege.dialect, siege.client.check("public")).word(0).word(8));
-    // The heir's copy of the Device would free a reply buffer that ours is about to free.
+    Fixture fixture({});
+    const Parcel add = std::move(fixture.lookup("secret")
+                                     .binder(fixture.dialect, fixture.client.check("public"))
+                                     .word(0)
+                                     .word(8));
+    // Device::call() in the child would free a reply buffer that the parent is about to free.
     RawCall call(add);
     call.offsets.assign(add.view().offsets.begin(), add.view().offsets.end());
-    Child heir([&](auto ready) {
+    Child child([&](auto ready) {
         join(1);
         ready();
-        call.send(siege.add_code(), 0, siege.device);
+        call.send(fixture.add_code(), 0, fixture.device);
     });
     CHECK(eventually(
         [] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1; }));
-    siege.expect_intact();
+    fixture.expect_intact();
 }
 
 TEST_CASE("a process that has changed its credentials keeps its own descriptor, and only that") {
-    Siege siege({});
-    siege.serve(1, {"phone"}, "one");
-    Child changeling([&](auto ready) {
+    Fixture fixture({});
+    fixture.serve(1, {"phone"}, "one");
+    Child child([&](auto ready) {
         join(1);
         Device own;
         ready();
-        const bool served =
-            ::setuid(1000) == 0 && hear(ServiceManager(own, siege.dialect).check("phone")) == "one";
+        const bool served = ::setuid(1000) == 0 &&
+                            hear(ServiceManager(own, fixture.dialect).check("phone")) == "one";
         const auto reply =
-            RawCall(siege.lookup("secret")).send(siege.check_code(), 0, siege.device);
+            RawCall(fixture.lookup("secret")).send(fixture.check_code(), 0, fixture.device);
         ::_exit(served && reply.flags == TF_STATUS_CODE && reply.data_size == 0 ? 0 : 2);
     });
-    CHECK(changeling.wait() == 0);
+    CHECK(child.wait() == 0);
 }
 
 TEST_CASE("a container that takes the device by swapping a descriptor answers nobody") {
-    Siege siege({});
-    // A race that is won leaves the guard with this view: a claim of another device.
-    const std::uint64_t node = std::exchange(siege.state->devices[0].node, 0);
-    siege.services.clear();
-    ::kill(siege.manager.pid(), SIGKILL);
-    siege.manager.wait();
-    const Child usurper([&](auto ready) {
+    Fixture fixture({});
+    // A container that wins the race makes the guard see a claim of another device. So does this.
+    const std::uint64_t node = std::exchange(fixture.state->devices[0].node, 0);
+    fixture.services.clear();
+    ::kill(fixture.manager.pid(), SIGKILL);
+    fixture.manager.wait();
+    const Child impostor([&](auto ready) {
         join(1);
         manager::run_manager(default_device, {}, {ready});
     });
-    siege.state->devices[0].node = node;
-    CHECK(siege.send(ping_code, {}).status() == Status::failed_transaction);
+    fixture.state->devices[0].node = node;
+    CHECK(fixture.send(ping_code, {}).status() == Status::failed_transaction);
     CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_TAKEOVER_DENIED) == 1);
 }
 
 TEST_CASE("a request that outlives its container is not the host's") {
-    Siege siege({});
-    ::kill(siege.manager.pid(), SIGSTOP);
+    Fixture fixture({});
+    ::kill(fixture.manager.pid(), SIGSTOP);
     {
-        const Child doomed([&](auto ready) {
+        const Child sender([&](auto ready) {
             join(1);
             Device device;
-            device.call(manager_handle, siege.add_code(), siege.add("secret"),
+            device.call(manager_handle, fixture.add_code(), fixture.add("secret"),
                         {.timeout = std::chrono::milliseconds(1)});
             ready();
             ::pause();
         });
     }
     edit_policy([](Policy& policy) { policy.remove_container(1); });
-    ::kill(siege.manager.pid(), SIGCONT);
-    siege.expect_intact();
+    ::kill(fixture.manager.pid(), SIGCONT);
+    fixture.expect_intact();
     CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1);
 }
 
-TEST_CASE("a flood from one container costs the others nothing of ours") {
-    Siege siege({});
-    siege.serve(2, {"phone"}, "two");
-    ::kill(siege.manager.pid(), SIGSTOP);
+TEST_CASE("a flood from one container uses up nothing that the probes need for others") {
+    Fixture fixture({});
+    fixture.serve(2, {"phone"}, "two");
+    ::kill(fixture.manager.pid(), SIGSTOP);
 
     const Child flood([&](auto ready) {
         join(1);
         Device device;
         for (int i = 0; i < 100; ++i)
             std::thread([&] {
-                device.call(manager_handle, siege.check_code(), siege.lookup("secret"));
+                device.call(manager_handle, fixture.check_code(), fixture.lookup("secret"));
             }).detach();
-        const Parcel add = siege.add("secret");
-        while (device.call(manager_handle, siege.add_code(), add, one_way).ok()) {
+        const Parcel add = fixture.add("secret");
+        while (device.call(manager_handle, fixture.add_code(), add, one_way).ok()) {
         }
         ready();
         ::pause();
@@ -360,16 +364,16 @@ TEST_CASE("a flood from one container costs the others nothing of ours") {
             join(container);
             Device device;
             ready();
-            ::_exit(hear(ServiceManager(device, siege.dialect).check(name)) != expected);
+            ::_exit(hear(ServiceManager(device, fixture.dialect).check(name)) != expected);
         });
     };
     Child two = victim(2, "phone", "two");
     Child from_host = victim(host, "secret", "the host's secret");
-    ::kill(siege.manager.pid(), SIGCONT);
+    ::kill(fixture.manager.pid(), SIGCONT);
 
     CHECK(two.wait() == 0);
     CHECK(from_host.wait() == 0);
-    CHECK(eventually([&] { return siege.held_buffers() == 0; }));
+    CHECK(eventually([&] { return fixture.held_buffers() == 0; }));
     CHECK(counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_ONE_WAY) > 2000);
-    siege.expect_intact();
+    fixture.expect_intact();
 }

@@ -93,7 +93,7 @@ void check_manifest_queries(World& world) {
     const Inside inside(1);
     ServiceManager& client = world.client;
     const std::string name = "android.hardware.light.ILights/default";
-    // A manager that judges reads the container's own manifests.
+    // `manager --containers` reads the container's own manifests.
     const auto query = [&](Method method, condroid_verdict by_probes, auto call) {
         if (client.supports(method)) {
             const condroid_verdict verdict = manager_judges() ? CONDROID_UNCHANGED : by_probes;
@@ -133,7 +133,7 @@ TEST_CASE("every method of every release") {
     for (const ReleaseRow& row : releases) {
         CAPTURE(row.name);
         World world({row.release});
-        // Probes cannot tell these from their neighbours, and need not.
+        // Detection cannot tell these releases from their neighbours, and need not.
         const Release alike = row.release == Release::v8       ? Release::v9
                               : row.release == Release::v15    ? Release::v14
                               : row.release == Release::v15r20 ? Release::v15r6

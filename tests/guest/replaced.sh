@@ -10,7 +10,7 @@ manager=$started
 expect_match attached condroid-bpf load
 inside 1 true
 
-# Debian's kernels have no binderfs. A node that comes to lead to another device is the same to us.
+# Debian's kernels have no binderfs. Moving another device's node to the path has the same effect.
 step "the device is replaced while its manager lives"
 mv /dev/binder /dev/old
 mv /dev/vndbinder /dev/binder

@@ -61,7 +61,7 @@ TEST_CASE("an upgrade under traffic") {
         populate(world);
         Child client = traffic(world.dialect);
 
-        // Holding the old links keeps both copies attached, which is otherwise a matter of moments.
+        // Holding the old links keeps both copies attached, which otherwise lasts only a moment.
         std::vector<Fd> old_links;
         for (const char* name : {"links/before_0_0", "links/after_0_0"})
             old_links.push_back(pins::open(name));

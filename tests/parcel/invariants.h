@@ -14,11 +14,11 @@
 struct Request {
     condroid::binder::Release release;
     std::uint32_t code;
-    std::vector<std::uint8_t> data; ///< at most PARCEL_MAX_SIZE bytes, as the hook makes sure
+    std::vector<std::uint8_t> data; ///< at most PARCEL_MAX_SIZE bytes, as the probe makes sure
     std::vector<std::uint64_t> offsets;
 };
 
-/// On the heap, where a sanitizer guards it, with `filler` in all that the request does not cover.
+/// Copies the request to the heap, where a sanitizer guards it. Unused bytes are set to `filler`.
 inline std::unique_ptr<parcel> to_parcel(const Request& request, int filler = 0xa5) {
     auto copy = std::make_unique<parcel>();
     std::memset(copy.get(), filler, sizeof *copy);

@@ -26,7 +26,7 @@ int any_container() {
     return pick(0, 1) ? pick(1, 12) : pick(1, CONDROID_MAX_ID);
 }
 
-/// From so few characters that suffixes, and near misses of them, are common.
+/// The alphabet is so small that suffixes, and near misses of them, are common.
 std::string any_name(int longest) {
     std::string name(pick(1, longest), ' ');
     for (char& c : name)
@@ -34,7 +34,7 @@ std::string any_name(int longest) {
     return name;
 }
 
-/// Written by the binder client, which shares no code with bpf/.
+/// The request is written by the binder client, which shares no code with bpf/.
 Request well_formed(Release release, Method method, const std::string& name) {
     Parcel out;
     out.token({release}, manager_descriptor);
