@@ -30,6 +30,11 @@
 /* More than the highest method code of any release. */
 #define CONDROID_CODES 32
 
+/* The most bytes in a container's request. The largest well-formed one has 404. */
+#define CONDROID_MAX_REQUEST 1024
+/* How long a container stays blocked: see rules/block.h. */
+#define CONDROID_BLOCK_SECONDS 30
+
 /* The code that a refused request is given. No manager knows it, so each answers with an error. */
 #define CONDROID_REFUSED_CODE B_PACK_CHARS('_', 'C', 'R', 'F')
 
@@ -87,6 +92,10 @@ enum condroid_verdict {
 	CONDROID_NO_POLICY,
 	CONDROID_UNKNOWN_SENDER,
 	CONDROID_UNKNOWN_NAMESPACE,
+	CONDROID_OVERSIZED,
+	CONDROID_BLOCKED,
+	CONDROID_OVER_QUOTA,
+	CONDROID_MANAGER_ERROR,
 
 	/* Incidents have counters too, but are not the verdict of any request. */
 	CONDROID_FIRST_INCIDENT = 24,
@@ -94,6 +103,10 @@ enum condroid_verdict {
 	CONDROID_REPLY_BLOCKED,
 	CONDROID_MANAGER_KILLED,
 	CONDROID_TAKEOVER_DENIED,
+	CONDROID_CONTAINER_BLOCKED,
+
+	/* This holds a time, not a count. It is in the row so that a reused id starts unblocked. */
+	CONDROID_BLOCKED_UNTIL = 31,
 
 	CONDROID_COUNTERS = 32,
 };
@@ -319,7 +332,7 @@ struct condroid_state {
 	__u32 strict;
 	__u32 host_pid_namespace; /* inode number */
 	__u32 guard;		  /* enum condroid_guard_flag */
-	__u32 reserved;
+	__u32 blocked_until;	  /* the latest CONDROID_BLOCKED_UNTIL of any container */
 	struct condroid_device devices[CONDROID_MAX_DEVICES];
 	struct condroid_protocol protocols[CONDROID_PROTOCOLS];
 	struct condroid_decision decisions[CONDROID_DECISIONS]; /* by thread id */

@@ -31,10 +31,15 @@ constexpr auto counters = std::to_array<Counter>({
     {CONDROID_NO_POLICY, "no_policy"},
     {CONDROID_UNKNOWN_SENDER, "unknown_sender"},
     {CONDROID_UNKNOWN_NAMESPACE, "unknown_namespace"},
+    {CONDROID_OVERSIZED, "oversized"},
+    {CONDROID_BLOCKED, "blocked"},
+    {CONDROID_OVER_QUOTA, "over_quota"},
+    {CONDROID_MANAGER_ERROR, "manager_error"},
     {CONDROID_CALLBACK_DROPPED, "callback_dropped"},
     {CONDROID_REPLY_BLOCKED, "reply_blocked"},
     {CONDROID_MANAGER_KILLED, "manager_killed"},
     {CONDROID_TAKEOVER_DENIED, "takeover_denied"},
+    {CONDROID_CONTAINER_BLOCKED, "container_blocked"},
 });
 
 /// Returns nothing if the node is gone or in another mount namespace. The device may still be in
