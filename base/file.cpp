@@ -3,11 +3,14 @@
 
 #include "base/error.h"
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <dirent.h>
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <memory>
 #include <sys/stat.h>
 
 namespace condroid {
@@ -41,12 +44,41 @@ std::string read_file(const std::string& path, std::size_t limit) {
     return read_all(open_file(path, O_RDONLY).get(), path, limit);
 }
 
-std::optional<std::string> try_read_file(const std::string& path) {
+std::optional<std::string> try_read_file(const std::string& path,
+                                         std::initializer_list<int> also_absent) {
     try {
         return read_file(path);
-    } catch (const Error&) {
-        return std::nullopt;
+    } catch (const Error& error) {
+        if (means_absent(error.errno_value()) ||
+            std::ranges::count(also_absent, error.errno_value()) > 0)
+            return std::nullopt;
+        throw;
     }
+}
+
+bool file_exists(const std::string& path) {
+    if (::access(path.c_str(), F_OK) == 0)
+        return true;
+    if (const int cause = errno; !means_absent(cause))
+        throw os_error("look for " + path, cause);
+    return false;
+}
+
+std::vector<std::string> list_subfolders(const std::string& path) {
+    const std::unique_ptr<DIR, int (*)(DIR*)> folder(::opendir(path.c_str()), ::closedir);
+    std::vector<std::string> names;
+    while (folder) {
+        errno = 0;
+        const dirent* entry = ::readdir(folder.get());
+        if (!entry)
+            break;
+        if (const std::string_view name = entry->d_name;
+            entry->d_type == DT_DIR && name != "." && name != "..")
+            names.emplace_back(name);
+    }
+    if (const int cause = errno; cause != 0 && !means_absent(cause))
+        throw os_error("list " + path, cause);
+    return names;
 }
 
 void write_all(int fd, std::string_view bytes, std::string_view name) {

@@ -52,8 +52,9 @@ std::vector<Mount> mounts() {
 }
 
 std::vector<Mount> mounts_of(int pid) {
+    // EINVAL is for a process that is exiting, and has left its namespaces.
     std::vector<Mount> theirs =
-        parse_mounts(try_read_file(fmt::format("/proc/{}/mountinfo", pid)).value_or(""));
+        parse_mounts(try_read_file(fmt::format("/proc/{}/mountinfo", pid), {EINVAL}).value_or(""));
     for (Mount& mount : theirs)
         mount.folder = as_seen_by(pid, mount.folder);
     return theirs;

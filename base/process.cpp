@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "base/text.h"
 
+#include <csignal>
 #include <fmt/core.h>
 #include <poll.h>
 #include <sys/stat.h>
@@ -15,22 +16,45 @@ namespace {
 
 std::optional<std::uint64_t> namespace_at(const std::string& path) {
     struct stat status {};
-    if (::stat(path.c_str(), &status) < 0)
-        return std::nullopt;
-    return status.st_ino;
+    if (::stat(path.c_str(), &status) == 0)
+        return status.st_ino;
+    if (const int cause = errno; !means_absent(cause))
+        throw os_error("read " + path, cause);
+    return std::nullopt;
+}
+
+/// A file of a process is also missing if /proc is not mounted, or hides the process. So the kernel
+/// is asked too. The second attempt is for a process that was given this id in between.
+std::optional<std::string> read_proc_file(int pid, std::string_view name) {
+    const std::string path = fmt::format("/proc/{}/{}", pid, name);
+    for (int attempt = 0; attempt < 2; ++attempt) {
+        if (auto text = try_read_file(path))
+            return text;
+        if (pid <= 0 || (::kill(pid, 0) < 0 && errno == ESRCH))
+            return std::nullopt;
+    }
+    throw Error(fmt::format("process {} exists, but {} does not", pid, path),
+                "run this as root, with the host's /proc mounted");
 }
 
 } // namespace
 
 std::optional<Process> Process::find(int pid) {
     constexpr std::size_t start_time_field = 20; // counted from the end of the command's name
-    const auto stat = try_read_file(fmt::format("/proc/{}/stat", pid));
-    if (!stat || stat->rfind(')') == std::string::npos)
+    const auto stat = read_proc_file(pid, "stat");
+    if (!stat)
         return std::nullopt;
-    const auto fields = split(std::string_view(*stat).substr(stat->rfind(')')), ' ');
-    if (fields.size() <= start_time_field)
-        return std::nullopt;
-    return Process{pid, parse_number(fields[start_time_field]).value_or(0)};
+    const auto fields = split(std::string_view(*stat).substr(stat->rfind(')') + 1), ' ');
+    const auto start =
+        fields.size() > start_time_field ? parse_number(fields[start_time_field]) : std::nullopt;
+    if (!start)
+        throw Error(fmt::format("/proc/{}/stat has no start time", pid),
+                    "run this with the kernel's own /proc mounted");
+    return Process{pid, *start};
+}
+
+Process Process::self() {
+    return find(::getpid()).value();
 }
 
 Fd Process::open() const {
@@ -44,7 +68,7 @@ Fd Process::open() const {
 }
 
 std::optional<std::string> status_field(int pid, std::string_view name) {
-    const std::string status = try_read_file(fmt::format("/proc/{}/status", pid)).value_or("");
+    const std::string status = read_proc_file(pid, "status").value_or("");
     for (const std::string_view line : split(status, '\n'))
         if (line.starts_with(name) && line.substr(name.size()).starts_with(':'))
             return std::string(trim(line.substr(name.size() + 1)));
@@ -58,15 +82,34 @@ std::optional<int> innermost_pid(int pid) {
     return static_cast<int>(parse_number(split(*ids, '\t').back()).value_or(0));
 }
 
+std::optional<std::string> cgroup_of_process(int pid) {
+    const std::optional<std::string> table = read_proc_file(pid, "cgroup");
+    if (!table)
+        return std::nullopt;
+    for (const std::string_view line : split(*table, '\n'))
+        if (line.starts_with("0::"))
+            return std::string(line.substr(3));
+    return "/";
+}
+
 // The folder is missing only if /proc is.
 bool kernel_has_pid_namespaces() {
-    return namespace_at("/proc/self/ns/pid") || ::access("/proc/self/ns", F_OK) < 0;
+    return namespace_at("/proc/self/ns/pid") || !file_exists("/proc/self/ns");
 }
 
 std::optional<std::uint64_t> pid_namespace_of(int pid) {
-    if (kernel_has_pid_namespaces())
-        return namespace_at(fmt::format("/proc/{}/ns/pid", pid));
-    return Process::find(pid) ? std::optional(initial_pid_namespace) : std::nullopt;
+    if (!kernel_has_pid_namespaces())
+        return Process::find(pid) ? std::optional(initial_pid_namespace) : std::nullopt;
+    try {
+        if (const auto found = namespace_at(fmt::format("/proc/{}/ns/pid", pid)))
+            return found;
+    } catch (const Error&) {
+        // The kernel answers EACCES for a process that ends during the lookup.
+        if (Process::find(pid))
+            throw;
+    }
+    Process::find(pid); // This throws if it is /proc that is missing.
+    return std::nullopt;
 }
 
 std::uint64_t own_pid_namespace() {
@@ -74,7 +117,7 @@ std::uint64_t own_pid_namespace() {
         return initial_pid_namespace;
     if (const auto own = namespace_at("/proc/self/ns/pid"))
         return *own;
-    throw os_error("read /proc/self/ns/pid", errno, "run `mount -t proc proc /proc`");
+    throw os_error("read /proc/self/ns/pid", ENOENT, "run `mount -t proc proc /proc`");
 }
 
 void require_root() {

@@ -8,6 +8,8 @@
 #include <string>
 #include <string_view>
 
+/// Everything here throws Error rather than take a process that it cannot examine for one that has
+/// ended.
 namespace condroid {
 
 /// A process, told from a later one with the same id by when it started.
@@ -16,6 +18,7 @@ struct Process {
     std::uint64_t start_time = 0; ///< clock ticks after boot
 
     static std::optional<Process> find(int pid);
+    static Process self();
 
     /// A pidfd, readable once the process has ended; none if it already has.
     Fd open() const;
@@ -33,6 +36,9 @@ inline constexpr std::uint64_t initial_pid_namespace = 0xeffffffc;
 /// The id that a process has in its own pid namespace, so 1 for a container's init. Returns nothing
 /// if there is no such process.
 std::optional<int> innermost_pid(int pid);
+
+/// A process's cgroup of version 2, such as "/a/b". Returns nothing if there is no such process.
+std::optional<std::string> cgroup_of_process(int pid);
 
 bool kernel_has_pid_namespaces();
 /// The inode number of a process's pid namespace, or nothing if there is no such process.

@@ -14,7 +14,8 @@ namespace condroid {
 namespace {
 
 bool file_says(const char* path, std::string_view text) {
-    return try_read_file(path).value_or("").find(text) != std::string::npos;
+    // Lockdown closes debugfs, and only root may enter it.
+    return try_read_file(path, {EPERM, EACCES}).value_or("").find(text) != std::string::npos;
 }
 
 /// The kernel skips any but an LSM program while an earlier run of it is preempted on that CPU.

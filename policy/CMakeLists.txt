@@ -2,6 +2,7 @@
 add_library(condroid_policy STATIC
   binding.cpp
   cgroup.cpp
+  cgroup_processes.cpp
   containers_json.cpp
   enter_container.cpp
   freezer.cpp

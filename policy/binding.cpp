@@ -101,7 +101,12 @@ Fd Binding::open() const {
     if (kind == Kind::cgroup)
         return open_cgroup(id, path);
     Fd fd(::open(fmt::format("/proc/{}/ns/pid", init.pid).c_str(), O_RDONLY | O_CLOEXEC));
-    return is_running(init) && inode_of(fd) == id ? std::move(fd) : Fd();
+    const int cause = errno;
+    if (!is_running(init))
+        return {};
+    if (!fd && !means_absent(cause))
+        throw os_error(fmt::format("open the pid namespace of process {}", init.pid), cause);
+    return inode_of(fd) == id ? std::move(fd) : Fd();
 }
 
 Binding::State Binding::state() const {

@@ -186,7 +186,9 @@ Fd open_cgroup(std::uint64_t id, const std::string& path) {
 
 std::uint64_t inode_of(const Fd& fd) {
     struct stat status {};
-    return fd && ::fstat(fd.get(), &status) == 0 ? status.st_ino : 0;
+    if (fd && ::fstat(fd.get(), &status) < 0)
+        throw os_error("examine a cgroup or a namespace");
+    return status.st_ino;
 }
 
 } // namespace condroid

@@ -29,7 +29,7 @@ constexpr FreezerFiles version1{"freezer.self_freezing", "freezer.state", "THAWE
 std::optional<Freeze> freeze_at(fs::path folder, const FreezerFiles& files) {
     std::vector<std::string> commands;
     // The walk ends at the root cgroup, which has no such file.
-    for (; const auto asked = try_read_file(folder / files.self_frozen);
+    for (; const auto asked = try_read_file(folder / files.self_frozen, {ENODEV});
          folder = folder.parent_path())
         if (trim(*asked) == "1")
             commands.push_back(fmt::format("echo {} >{}", files.thawed,
@@ -69,7 +69,8 @@ fs::path path_of_folder(const Fd& folder) {
 
 /// Whether all processes directly in this cgroup are frozen. Sets `found` if there are any.
 bool is_all_frozen(const fs::path& folder, std::optional<Freeze>& found) {
-    const std::string list = try_read_file(folder / "cgroup.procs").value_or("");
+    const std::string list =
+        try_read_file(folder / "cgroup.procs", {ENODEV, EOPNOTSUPP}).value_or("");
     return std::ranges::all_of(split(list, '\n'), [&](std::string_view line) {
         const auto pid = parse_number(line);
         return !pid || (found = freeze_of(static_cast<int>(*pid)));

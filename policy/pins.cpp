@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "policy/pins.h"
 
+#include "base/file.h"
 #include "base/mounts.h"
 #include "base/process.h"
 #include "base/text.h"
@@ -111,7 +112,12 @@ void replace(const std::string& name, const std::function<int(const char*)>& cre
 } // namespace
 
 bool exists(const std::string& name) {
-    return ::access((root() / name).c_str(), F_OK) == 0;
+    if (::access((root() / name).c_str(), F_OK) == 0)
+        return true;
+    // Only root may look into the folder, and other users learn that from require_root().
+    if (const int cause = errno; !means_absent(cause) && (cause != EACCES || ::geteuid() == 0))
+        throw os_error("look for " + (root() / name).native(), cause);
+    return false;
 }
 
 Error not_loaded() {
