@@ -5,6 +5,7 @@
 #include "policy/freezer.h"
 #include "policy/policy_store.h"
 
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 namespace condroid::cli {
@@ -34,6 +35,9 @@ int add(const ContainerArguments& options) {
     edit_policy([&](Policy& policy) {
         container.binding = options.cgroup ? Binding::of_cgroup(*options.cgroup)
                                            : Binding::of_pid_namespace(*options.pid);
+        for (const auto& [other_id, other] : Policy::Containers(policy.containers()))
+            if (container.is_restart_of(other) && other.binding.state() == Binding::State::gone)
+                policy.mark_absent(other_id);
         policy.add_container(container);
     });
     return 0;
@@ -98,7 +102,10 @@ void declare_container(Command& root) {
         .required("ID", options.id, "Its id or name")
         .flag("--force", options.force, "Even though its processes become the host's")
         .action([&] {
-            remove_container(options.id, options.force);
+            if (const auto id = remove_container(options.id, options.force))
+                print_note(fmt::format("the configured shares from container {0} now wait for it; "
+                                       "to drop them, run `condroid-bpf container rm {0}` again",
+                                       *id));
             return 0;
         });
 

@@ -4,6 +4,7 @@
 #include "cli/output.h"
 #include "config/export.h"
 #include "config/share_file.h"
+#include "config/share_notes.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/policy_table.h"
@@ -25,12 +26,18 @@ struct ShareArguments {
     bool toml = false;
 };
 
+/// A share may name a container that is absent.
+int id_or_host(const Policy& policy, std::string_view text) {
+    const Container* absent = policy.find_absent(text);
+    return absent ? absent->id : policy.id_or_host(text);
+}
+
 /// The containers that --to names. The set is empty if the option was not given.
 std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     std::set<int> ids;
     for (const std::string& list : options.to)
         for (const std::string_view item : split(list, ',')) {
-            const int id = policy.id_or_host(trim(item));
+            const int id = id_or_host(policy, trim(item));
             ids.insert(id == CONDROID_HOST ? CONDROID_TO_HOST : id);
         }
     return ids;
@@ -53,17 +60,26 @@ int share(const ShareArguments& options) {
         throw Error(fmt::format("no service is named in {}", fmt::join(options.files, ", ")),
                     "put one name on each line");
 
+    std::vector<std::string> notes;
     const Policy result = edit_shares(options, [&](Policy& policy) {
-        const int from = policy.id_or_host(options.from);
+        const int from = id_or_host(policy, options.from);
         const std::set<int> ids = recipients(options, policy);
         const auto add = [&](const std::string& name) {
-            for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids)
-                policy.share({name, to, from});
+            for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids) {
+                const Share wanted{name, to, from};
+                if (const Share* other = clashing_share(policy, wanted))
+                    notes.push_back(fmt::format("this replaces {}", describe_share(*other)));
+                policy.share(wanted);
+            }
         };
         std::ranges::for_each(options.names, add);
         for (const TextFile::Line& line : lines)
             line.where.blame([&] { add(line.text); });
+        for (const auto& [id, container] : policy.absent())
+            if (id == from || ids.contains(id))
+                notes.push_back(fmt::format("container {} is not running, so its shares wait", id));
     });
+    std::ranges::for_each(notes, print_note);
     for (const std::string& name : options.names)
         if (const auto remark = remark_on_instances(result, name))
             print_note(*remark);
@@ -74,10 +90,10 @@ int share(const ShareArguments& options) {
 }
 
 /// A user who unshares a name expects it to be out of reach, so say if a prefix still shares it.
-void note_wider_shares(const ShareArguments& options, const Policy& policy) {
+void note_wider_shares(const std::vector<std::string>& names, const std::set<int>& ids,
+                       const Policy& policy) {
     const PolicyTable table(policy);
-    const std::set<int> ids = recipients(options, policy);
-    for (const std::string& name : options.names) {
+    for (const std::string& name : names) {
         for (const auto& [id, container] : policy.containers()) {
             const auto result =
                 ids.empty() || ids.contains(id) ? table.resolve(name, id) : std::nullopt;
@@ -91,8 +107,9 @@ void note_wider_shares(const ShareArguments& options, const Policy& policy) {
 }
 
 int unshare(const ShareArguments& options) {
+    std::set<int> ids;
     const Policy result = edit_shares(options, [&](Policy& policy) {
-        const std::set<int> ids = recipients(options, policy);
+        ids = recipients(options, policy);
         for (const std::string& name : std::set(options.names.begin(), options.names.end())) {
             if (ids.empty())
                 policy.unshare(name);
@@ -100,7 +117,7 @@ int unshare(const ShareArguments& options) {
                 policy.unshare(name, to);
         }
     });
-    note_wider_shares(options, result);
+    note_wider_shares(options.names, ids, result);
     return 0;
 }
 
@@ -115,21 +132,29 @@ int list(const ShareArguments& options) {
     }
     Json json = Json::array();
     std::vector<Row> rows;
+    const std::map<int, std::string> awaited = awaited_containers(policy);
     for (const auto& [key, share] : policy.shares()) {
+        const auto stopped = awaited.find(awaited.contains(share.from) ? share.from : share.to);
+        const bool waits = stopped != awaited.end();
         if (options.json)
             json.push_back({{"name", share.pattern},
                             {"from", share.from},
                             {"to", recipient_json(share.to)},
-                            {"origin", to_string(share.origin)}});
+                            {"origin", to_string(share.origin)},
+                            {"state", waits ? "waiting" : "active"}});
         else
-            rows.push_back({share.pattern,
-                            share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
-                            describe_recipient(share.to)});
+            rows.push_back({share.pattern, describe_owner(share.from), describe_recipient(share.to),
+                            waits ? "waiting for " + stopped->second : "active"});
     }
+    Row heading{"NAME", "FROM", "TO"};
+    if (!awaited.empty())
+        heading.emplace_back("STATE");
+    for (Row& row : rows)
+        row.resize(heading.size());
     if (options.json)
         print_json({{"shares", json}});
     else
-        print_table({"NAME", "FROM", "TO"}, rows);
+        print_table(heading, rows);
     if (policy.shares().empty())
         print_note("nothing is shared, so each container finds only its own services");
     return 0;

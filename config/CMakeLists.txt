@@ -8,6 +8,7 @@ add_library(condroid_config STATIC
   export.cpp
   plan.cpp
   share_file.cpp
+  share_notes.cpp
 )
 target_link_libraries(condroid_config
   PUBLIC condroid_android condroid_loader

@@ -291,10 +291,17 @@ bool Config::allows(int id, std::string_view pattern) const {
            (entry != containers.end() && std::ranges::any_of(entry->second.allow, covers));
 }
 
-bool can_share(const Policy& policy, const Share& share) {
-    return (share.to == CONDROID_EVERYONE || share.to == CONDROID_TO_HOST ||
-            policy.find(share.to)) &&
-           (share.from == CONDROID_HOST || policy.find(share.from));
+void add_declared_share(Policy& policy, const Config& config, const Share& share) {
+    for (const int id : {share.from, share.to}) {
+        const auto entry = config.containers.find(id);
+        if (entry == config.containers.end() || policy.find(id))
+            continue;
+        const std::string& name = entry->second.name;
+        if (const auto known = policy.absent().find(id);
+            known == policy.absent().end() || (!name.empty() && known->second.name != name))
+            policy.add_absent({.id = id, .name = name, .origin = Origin::file});
+    }
+    policy.share(share);
 }
 
 } // namespace condroid

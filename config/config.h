@@ -51,7 +51,8 @@ struct Config {
     std::vector<std::string> allow;
 };
 
-/// Whether the containers at both ends of a share exist. Until they do, it waits.
-bool can_share(const Policy& policy, const Share& share);
+/// Adds a share of the configuration to the policy. A container at either end that does not exist
+/// is added as absent, so that the share waits for it.
+void add_declared_share(Policy& policy, const Config& config, const Share& share);
 
 } // namespace condroid

@@ -93,6 +93,9 @@ std::string export_config(const Status& status, const Policy& policy) {
     for (const auto& [id, container] : policy.containers())
         if (container.origin != Origin::hook || mentioned.contains(id))
             text += container_section(container);
+    for (const auto& [id, container] : policy.absent())
+        if (mentioned.contains(id))
+            text += container_section({id, container.name, {Binding::Kind::pid_namespace}});
     return text + shares;
 }
 

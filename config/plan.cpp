@@ -30,9 +30,7 @@ std::string describe(const Container& container) {
 }
 
 std::string describe(const Share& share) {
-    return fmt::format("from {} to {}",
-                       share.from == CONDROID_HOST ? "host" : std::to_string(share.from),
-                       describe_recipient(share.to));
+    return fmt::format("from {} to {}", describe_owner(share.from), describe_recipient(share.to));
 }
 
 std::string subject_of(const Container& container) {
@@ -89,6 +87,7 @@ std::optional<Container> declared_container(int id, const Config::ContainerEntry
 Plan::Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
            Cgroups& cgroups, bool force) {
     plan_devices(config, status);
+    keep_absent(live);
     plan_containers(config, live, cgroups, force);
     plan_shares(config, live);
     compare(live);
@@ -151,28 +150,40 @@ void Plan::plan_containers(const Config& config, const Policy& live, Cgroups& cg
                                  "give the file to `condroid-bpf apply --force`");
 }
 
+// A stopped container keeps its identity, and the shares to the host that its hook made.
+void Plan::keep_absent(const Policy& live) {
+    Policy stopped = live;
+    mark_left_overs_absent(stopped);
+    for (const auto& [id, container] : stopped.absent())
+        if (container.origin == Origin::hook)
+            policy.add_absent(container);
+    for (const auto& [key, share] : stopped.shares())
+        if (share.origin == Origin::hook && policy.absent().contains(share.from))
+            policy.share(share);
+}
+
 void Plan::plan_shares(const Config& config, const Policy& live) {
     for (const auto& [key, share] : live.shares())
-        if (const Container* holder =
-                policy.find(share.to == CONDROID_TO_HOST ? share.from : share.to);
-            share.origin == Origin::hook && holder && holder->origin == Origin::hook)
+        if (const int id = share.to == CONDROID_TO_HOST ? share.from : share.to;
+            share.origin == Origin::hook && policy.find(id) &&
+            policy.find(id)->origin == Origin::hook)
             policy.share(share);
 
     std::set<int> awaited;
     for (const Config::ShareEntry& entry : config.shares) {
         const Share& share = entry.share;
-        if (can_share(policy, share))
-            entry.where.blame([&] { policy.share(share); });
-        else
-            awaited.insert(share.from == CONDROID_HOST || policy.find(share.from) ? share.to
-                                                                                  : share.from);
+        entry.where.blame([&] { add_declared_share(policy, config, share); });
+        for (const int id : {share.from, share.to})
+            if (policy.absent().contains(id))
+                awaited.insert(id);
     }
+    policy.prune_absent();
     for (const int id : awaited)
         notes.push_back(fmt::format("container {} does not exist yet, so its shares wait", id));
 
     std::set<std::string> seen;
     for (const Config::ShareEntry& entry : config.shares)
-        if (can_share(policy, entry.share) && seen.insert(entry.share.pattern).second)
+        if (seen.insert(entry.share.pattern).second)
             if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.where))
                 notes.push_back(std::move(*remark));
 }

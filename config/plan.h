@@ -32,6 +32,7 @@ struct Plan {
 
 private:
     void plan_devices(const Config& config, const std::optional<Status>& status);
+    void keep_absent(const Policy& live);
     void plan_containers(const Config& config, const Policy& live, Cgroups& cgroups, bool force);
     void plan_shares(const Config& config, const Policy& live);
     void compare(const Policy& live);

@@ -7,28 +7,58 @@
 #include <nlohmann/json.hpp>
 
 namespace condroid {
+namespace {
 
 constexpr int containers_format = 1;
 
 using nlohmann::json;
 
+json to_json(const Container& container) {
+    const Binding& binding = container.binding;
+    json entry{{"id", container.id},
+               {"name", container.name},
+               {"origin", container.origin},
+               {"tag", container.tag}};
+    if (container.release)
+        entry["android"] = to_string(*container.release);
+    if (!container.workload.empty())
+        entry["workload"] = container.workload;
+    if (!binding.path.empty() || binding.kind == Binding::Kind::cgroup)
+        entry["path"] = binding.path;
+    if (binding.kind == Binding::Kind::cgroup)
+        entry["cgroup"] = binding.id;
+    else
+        entry.update({{"pid_namespace", binding.id},
+                      {"init", binding.init.pid},
+                      {"born", binding.init.start_time}});
+    return entry;
+}
+
+Container container_of(const json& entry) {
+    const Binding binding =
+        entry.contains("cgroup")
+            ? Binding{Binding::Kind::cgroup, entry.at("cgroup"), entry.at("path"), {}}
+            : Binding{Binding::Kind::pid_namespace,
+                      entry.at("pid_namespace"),
+                      entry.value("path", ""),
+                      {entry.at("init"), entry.at("born")}};
+    Container container{entry.at("id"), entry.at("name"), binding, entry.at("origin"),
+                        entry.at("tag")};
+    if (entry.contains("android"))
+        container.release = binder::parse_release(entry.at("android").get<std::string>());
+    container.workload = entry.value("workload", "");
+    return container;
+}
+
+} // namespace
+
+// Version 0.2 ignores "absent", and takes such a container for a pid namespace that is gone.
 std::string containers_to_json(const Policy& policy) {
     json list = json::array();
-    for (const auto& [id, container] : policy.containers()) {
-        const Binding& binding = container.binding;
-        json& entry = list.emplace_back(json{{"id", id},
-                                             {"name", container.name},
-                                             {"origin", container.origin},
-                                             {"tag", container.tag}});
-        if (container.release)
-            entry["android"] = to_string(*container.release);
-        if (binding.kind == Binding::Kind::cgroup)
-            entry.update({{"cgroup", binding.id}, {"path", binding.path}});
-        else
-            entry.update({{"pid_namespace", binding.id},
-                          {"init", binding.init.pid},
-                          {"born", binding.init.start_time}});
-    }
+    for (const auto& [id, container] : policy.containers())
+        list.push_back(to_json(container));
+    for (const auto& [id, container] : policy.absent())
+        list.emplace_back(to_json(container))["absent"] = true;
     return json{{"format", containers_format}, {"containers", std::move(list)}}.dump(
         -1, ' ', false, json::error_handler_t::replace);
 }
@@ -42,18 +72,10 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
                                     stored.at("format").dump(), containers_format),
                         "use the version of condroid-bpf that wrote it, or a newer one");
         for (const json& entry : stored.at("containers")) {
-            const Binding binding =
-                entry.contains("cgroup")
-                    ? Binding{Binding::Kind::cgroup, entry.at("cgroup"), entry.at("path"), {}}
-                    : Binding{Binding::Kind::pid_namespace,
-                              entry.at("pid_namespace"),
-                              {},
-                              {entry.at("init"), entry.at("born")}};
-            Container container{entry.at("id"), entry.at("name"), binding, entry.at("origin"),
-                                entry.at("tag")};
-            if (entry.contains("android"))
-                container.release = binder::parse_release(entry.at("android").get<std::string>());
-            policy.add_container(std::move(container));
+            if (entry.value("absent", false))
+                policy.add_absent(container_of(entry));
+            else
+                policy.add_container(container_of(entry));
         }
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),

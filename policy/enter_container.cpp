@@ -103,17 +103,25 @@ int run_in_container(const std::string& container, const std::vector<std::string
     exec_from_path(command);
 }
 
-void remove_container(const std::string& container, bool force) {
+std::optional<int> remove_container(const std::string& container, bool force) {
     const Lock lock;
     Container removed;
-    edit_policy([&](Policy& policy) {
+    const Policy result = edit_policy([&](Policy& policy) {
+        if (const Container* absent = policy.find_absent(container))
+            return policy.remove_container(absent->id);
         removed = *policy.find(policy.id_of(container));
         if (!force)
             require_no_processes(removed, "removing it");
+        const Policy::Shares before = policy.shares();
         policy.remove_container(removed.id);
+        policy.add_absent(removed);
+        for (const auto& [key, share] : before)
+            if (share.origin == Origin::file && share.from == removed.id)
+                policy.share(share);
     });
     if (removed.origin == Origin::run)
-        ::rmdir(removed.binding.path.c_str()); // This fails while the cgroup is in use.
+        ::rmdir(removed.binding.path.c_str()); // This fails while the cgroup has processes.
+    return result.absent().contains(removed.id) ? std::optional(removed.id) : std::nullopt;
 }
 
 } // namespace condroid

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,8 +12,9 @@ namespace condroid {
 /// status is returned. Only the service names are the container's: this is no sandbox.
 int run_in_container(const std::string& container, const std::vector<std::string>& command);
 
-/// Removes a container and its shares, and its cgroup if `run` made that. Without `force`, throws
-/// Error while the container has processes.
-void remove_container(const std::string& container, bool force);
+/// Removes a container and its shares, and the cgroup if `run` made it. Unless forced, throws
+/// Error while it has processes. Shares from it that a configuration file declares go on waiting
+/// for it, until the absent container is removed too. Returns its id if there are any such shares.
+std::optional<int> remove_container(const std::string& container, bool force);
 
 } // namespace condroid

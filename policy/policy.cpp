@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <array>
 #include <fmt/core.h>
+#include <set>
+#include <vector>
 
 namespace condroid {
 namespace {
@@ -49,6 +51,10 @@ std::string describe_recipient(int to) {
                                     : std::to_string(to);
 }
 
+std::string describe_owner(int from) {
+    return from == CONDROID_HOST ? std::string(host_name) : std::to_string(from);
+}
+
 int parse_container_id(std::string_view text) {
     const auto id = parse_number(text);
     if (!id || *id == CONDROID_HOST || *id > CONDROID_MAX_ID)
@@ -81,9 +87,27 @@ void check_share_pattern(std::string_view pattern) {
             "configuration");
 }
 
+bool Container::is_restart_of(const Container& earlier) const {
+    const auto same = [](const std::string& one, const std::string& other) {
+        return !one.empty() && one == other;
+    };
+    // An engine may reuse a cgroup's path for any container.
+    const bool by_user = origin != Origin::hook && earlier.origin != Origin::hook;
+    return same(name, earlier.name) || same(tag, earlier.tag) || same(workload, earlier.workload) ||
+           (by_user && same(binding.path, earlier.binding.path));
+}
+
 const Container* Policy::find(int id) const {
     const auto found = containers_.find(id);
     return found == containers_.end() ? nullptr : &found->second;
+}
+
+const Container* Policy::find_absent(std::string_view text) const {
+    const auto number = parse_number(text);
+    for (const auto& [id, container] : absent_)
+        if (number ? *number == static_cast<unsigned>(id) : !text.empty() && container.name == text)
+            return &container;
+    return nullptr;
 }
 
 const Container& Policy::require(int id) const {
@@ -107,7 +131,18 @@ int Policy::id_or_host(std::string_view text) const {
 
 std::optional<int> Policy::first_free_id() const {
     for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (!containers_.contains(id))
+        if (!containers_.contains(id) && !absent_.contains(id))
+            return id;
+    return std::nullopt;
+}
+
+std::optional<int> Policy::unneeded_absent() const {
+    std::set<int> needed;
+    for (const auto& [key, share] : shares_)
+        if (!absent_.contains(share.to))
+            needed.insert(share.from);
+    for (const auto& [id, container] : absent_)
+        if (!needed.contains(id))
             return id;
     return std::nullopt;
 }
@@ -133,11 +168,103 @@ void Policy::add_container(Container container) {
                     fmt::format("use another id, or run `condroid-bpf container rm {}`", id));
     check_unique(container);
 
+    if (std::ranges::any_of(absent_, [&](const auto& entry) {
+            return entry.first == id || container.is_restart_of(entry.second);
+        })) {
+        Policy edited = *this;
+        edited.replace_absent(container);
+        *this = std::move(edited);
+    }
     Container& stored = containers_.try_emplace(id, container).first->second;
     if (!container.name.empty())
         stored.name = container.name;
     if (container.release)
         stored.release = container.release;
+}
+
+// Where both ids have a share of one pattern, that of `new_id` stays.
+void Policy::move_shares(int old_id, int new_id) {
+    std::vector<Share> moved;
+    std::erase_if(shares_, [&](const auto& entry) {
+        if (entry.second.involves(old_id))
+            moved.push_back(entry.second);
+        return entry.second.involves(old_id);
+    });
+    for (Share& one : moved) {
+        one.to = one.to == old_id ? new_id : one.to;
+        one.from = one.from == old_id ? new_id : one.from;
+        if (!shares_.contains({one.pattern, one.to}))
+            share(std::move(one));
+    }
+}
+
+// The highest free id is the least likely to be asked for next.
+void Policy::move_absent_aside(int id) {
+    int free_id = CONDROID_MAX_ID;
+    while (containers_.contains(free_id) || absent_.contains(free_id))
+        --free_id;
+    if (free_id == CONDROID_HOST) {
+        const auto unneeded = unneeded_absent();
+        if (!unneeded)
+            throw Error(fmt::format("shares wait for the container that had id {}, and no other id "
+                                    "is free for it",
+                                    id),
+                        fmt::format("drop those shares with `condroid-bpf container rm {}`", id));
+        free_id = *unneeded;
+        remove_container(free_id);
+        if (free_id == id)
+            return;
+    }
+    absent_.emplace(free_id, absent_.at(id)).first->second.id = free_id;
+    move_shares(id, free_id);
+    absent_.erase(id);
+}
+
+/// Adds `container` in place of each absent one that it is a restart of, with their shares.
+void Policy::replace_absent(const Container& container) {
+    if (const auto holder = absent_.find(container.id);
+        holder != absent_.end() && !container.is_restart_of(holder->second))
+        move_absent_aside(container.id);
+    containers_.try_emplace(container.id, container);
+    for (const auto& [id, earlier] : Containers(absent_)) {
+        if (!container.is_restart_of(earlier))
+            continue;
+        if (id != container.id)
+            move_shares(id, container.id);
+        absent_.erase(id);
+    }
+}
+
+void Policy::add_absent(Container container) {
+    const int id = parse_container_id(std::to_string(container.id));
+    if (containers_.contains(id))
+        throw Error(fmt::format("container {} exists already", id), "use another id");
+    // A binding that no process can have, and that differs from every other.
+    container.binding = {Binding::Kind::pid_namespace, static_cast<std::uint64_t>(id),
+                         container.binding.path};
+    // A name belongs to one container, and the present one has it.
+    if (std::ranges::any_of(containers_,
+                            [&](const auto& other) { return other.second.name == container.name; }))
+        container.name.clear();
+    add_container(std::move(container));
+    absent_.insert(containers_.extract(id));
+}
+
+void Policy::mark_absent(int id) {
+    Container stopped = require(id);
+    containers_.erase(id);
+    std::erase_if(shares_, [&](const auto& entry) {
+        return entry.second.to == id && entry.second.origin == Origin::hook;
+    });
+    add_absent(std::move(stopped));
+}
+
+void Policy::prune_absent() {
+    std::set<int> awaited;
+    for (const auto& [key, share] : shares_)
+        if (waits(share))
+            awaited.insert({share.to, share.from});
+    std::erase_if(absent_, [&](const auto& entry) { return !awaited.contains(entry.first); });
 }
 
 void Policy::rebind(int id, Binding binding) {
@@ -148,10 +275,9 @@ void Policy::rebind(int id, Binding binding) {
 }
 
 void Policy::remove_container(int id) {
-    containers_.erase(require(id).id);
-    std::erase_if(shares_, [&](const auto& entry) {
-        return entry.second.to == id || entry.second.from == id;
-    });
+    if (absent_.erase(id) == 0)
+        containers_.erase(require(id).id);
+    std::erase_if(shares_, [&](const auto& entry) { return entry.second.involves(id); });
 }
 
 void Policy::share(Share share) {
@@ -159,10 +285,12 @@ void Policy::share(Share share) {
     if (share.to == CONDROID_TO_HOST && share.from == CONDROID_HOST)
         throw UsageError("the host has its own services already",
                          "say from which container the share is");
-    if (share.to != CONDROID_EVERYONE && share.to != CONDROID_TO_HOST)
+    if (share.to != CONDROID_EVERYONE && share.to != CONDROID_TO_HOST &&
+        !absent_.contains(share.to))
         require(share.to);
     if (share.from != CONDROID_HOST) {
-        require(share.from);
+        if (!absent_.contains(share.from))
+            require(share.from);
         const std::size_t room = CONDROID_MAX_NAME - suffix_length(share.from);
         if (share.pattern.size() - share.pattern.ends_with('*') > room)
             throw UsageError(fmt::format("{} is too long for a service of container {}",
@@ -196,6 +324,15 @@ void Policy::unshare(const std::string& pattern, std::optional<int> to) {
 
 bool is_left_over(const Container& container) {
     return container.origin == Origin::hook && container.binding.state() != Binding::State::running;
+}
+
+void mark_left_overs_absent(Policy& policy) {
+    std::vector<int> stopped;
+    for (const auto& [id, container] : policy.containers())
+        if (is_left_over(container))
+            stopped.push_back(id);
+    for (const int id : stopped)
+        policy.mark_absent(id);
 }
 
 void require_no_processes(const Container& container, std::string_view action,

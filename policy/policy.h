@@ -28,6 +28,22 @@ struct Container {
     std::string tag; ///< the engine's name for it, such as an OCI container's id
     /// Overrides the release that `manager --containers` reads from the container's build.prop.
     std::optional<binder::Release> release;
+    /// What the engine keeps across a restart that changes `tag`, such as a pod's name. May be
+    /// empty.
+    std::string workload;
+
+    /// Whether this is a new start of `earlier`: it has the same name, it is the same container of
+    /// an engine, or a user has bound it to the same cgroup path.
+    bool is_restart_of(const Container& earlier) const;
+};
+
+/// How the clients of a relayed share reach the service.
+struct RelayOptions {
+    bool front = false;               ///< only the front container finds the name
+    std::optional<std::uint32_t> uid; ///< that the service sees, in place of the client's own
+    std::string permission;           ///< that the client's own container must grant; may be empty
+
+    bool operator==(const RelayOptions&) const = default;
 };
 
 struct Share {
@@ -35,12 +51,17 @@ struct Share {
     int to = CONDROID_EVERYONE; ///< the recipient: all, a container or CONDROID_TO_HOST
     int from = CONDROID_HOST;
     Origin origin = Origin::command;
+    std::optional<RelayOptions> relay; ///< none for a direct share
+    bool keep_own = false;             ///< the recipient still starts its own server of this name
 
+    bool involves(int container) const { return to == container || from == container; }
     bool operator==(const Share&) const = default;
 };
 
 /// "all", "host" or the id.
 std::string describe_recipient(int to);
+/// "host" or the id.
+std::string describe_owner(int from);
 
 /// These three throw UsageError with the cause.
 int parse_container_id(std::string_view text);
@@ -48,26 +69,48 @@ void check_container_name(std::string_view name);
 void check_share_pattern(std::string_view pattern);
 
 /// The containers and the shares. An edit that throws Error has changed nothing.
+///
+/// A container that has stopped, or is declared and has not started yet, is *absent*. It has an id
+/// but no processes, so a lookup through one of its shares misses, and those shares *wait*. They
+/// pass to the next container that is a restart of it. If any other container takes the id, the
+/// absent one moves to a free id with its shares.
 class Policy {
 public:
     using Containers = std::map<int, Container>;
     using Shares = std::map<std::pair<std::string, int>, Share>; ///< by pattern and `to`
 
     const Containers& containers() const { return containers_; }
+    const Containers& absent() const { return absent_; }
+    /// Includes the shares that wait.
     const Shares& shares() const { return shares_; }
 
+    /// Returns null for an absent container.
     const Container* find(int id) const;
+    /// The absent container that is given by name or number, or null.
+    const Container* find_absent(std::string_view text) const;
+    bool waits(const Share& share) const {
+        return absent_.contains(share.to) || absent_.contains(share.from);
+    }
     /// The id of an existing container that is given by name or number.
     int id_of(std::string_view text) const;
     /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;
     std::optional<int> first_free_id() const;
+    /// An absent container that can be removed to free an id, because no name is shared from it
+    /// with anyone who is present.
+    std::optional<int> unneeded_absent() const;
 
     /// Adding a container again with the same binding only gives it the new name and release.
     void add_container(Container container);
+    /// Adds a container as absent. Its id must not be that of a present one.
+    void add_absent(Container container);
+    /// Makes a container absent. What it asked its hook for is dropped, since it will ask again.
+    void mark_absent(int id);
+    /// Forgets the absent containers that no share waits for.
+    void prune_absent();
     /// Moves a container to other processes and keeps its shares.
     void rebind(int id, Binding binding);
-    /// Also removes the shares to and from the container.
+    /// Removes a present or absent container, and the shares to and from it.
     void remove_container(int id);
 
     /// Replaces a share with the same pattern and `to`.
@@ -78,13 +121,19 @@ public:
 private:
     const Container& require(int id) const;
     void check_unique(const Container& wanted) const;
+    void move_shares(int old_id, int new_id);
+    void move_absent_aside(int id);
+    void replace_absent(const Container& container);
 
     Containers containers_;
+    Containers absent_;
     Shares shares_;
 };
 
 /// Whether a hook made the container, and it has stopped since.
 bool is_left_over(const Container& container);
+/// Makes every left-over container absent, also if its runtime was killed and ran no hook.
+void mark_left_overs_absent(Policy& policy);
 
 /// Throws Error if the container has processes, which `action` would turn into the host's.
 /// `how_to_force` tells the user how to proceed anyway.

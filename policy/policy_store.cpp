@@ -78,6 +78,7 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     require_stack_rights();
     const Policy::Containers before = policy.containers();
     edit(policy);
+    policy.prune_absent();
 
     if (pins::loaded()) {
         clear_counters_of_new_containers(before, policy);
@@ -133,7 +134,11 @@ Policy parked_policy() {
 }
 
 void park_policy(const Policy& policy) {
-    replace_file(containers_file(), containers_to_json(policy));
+    // The file holds no shares, so nothing waits for the absent containers.
+    Policy present;
+    for (const auto& [id, container] : policy.containers())
+        present.add_container(container);
+    replace_file(containers_file(), containers_to_json(present));
 }
 
 void drop_parked_policy() {

@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "config/share_notes.h"
 #include "loader/host/checks.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
@@ -11,6 +12,7 @@
 
 #include <algorithm>
 #include <fmt/core.h>
+#include <syslog.h>
 #include <thread>
 
 namespace condroid {
@@ -23,17 +25,6 @@ constexpr auto exit_timeout = 5s;
 
 bool is_running(const Container& container) {
     return container.binding.state() == Binding::State::running;
-}
-
-/// Removes every stopped container that a hook added, also if its runtime was killed and ran no
-/// hook.
-void remove_stopped(Policy& policy) {
-    std::vector<int> stopped;
-    for (const auto& [id, container] : policy.containers())
-        if (is_left_over(container))
-            stopped.push_back(id);
-    for (const int id : stopped)
-        policy.remove_container(id);
 }
 
 std::string cgroup_of(const std::string& process) {
@@ -63,16 +54,27 @@ Binding binding_of(int pid, const Policy& policy) {
     return Binding::of_cgroup(cgroup_mount() + cgroup);
 }
 
-int choose_id(const HookRequest& request, const Config& config, const Policy& policy) {
+/// A restarted container gets its earlier id if it can, since watches of its services stay on that.
+int choose_id(const HookRequest& request, const Container& started, const Config& config,
+              Policy& policy) {
     const std::string wanted(trim(request.id.value_or("auto")));
     if (wanted != "auto")
         return parse_container_id(wanted);
-    if (const auto declared = config.id_named(trim(request.name.value_or(""))))
+    if (const auto declared = config.id_named(started.name))
         return *declared;
-    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (!policy.find(id) && !config.containers.contains(id))
+    for (const auto& [id, earlier] : policy.absent())
+        if (started.is_restart_of(earlier) && !config.containers.contains(id))
             return id;
-    throw Error(fmt::format("all {} container ids are taken or declared", CONDROID_MAX_ID),
+    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
+        if (!policy.find(id) && !policy.absent().contains(id) && !config.containers.contains(id))
+            return id;
+    while (const auto id = policy.unneeded_absent()) {
+        policy.remove_container(*id);
+        if (!config.containers.contains(*id))
+            return *id;
+    }
+    throw Error(fmt::format("all {} container ids are taken, declared or awaited by shares",
+                            CONDROID_MAX_ID),
                 "stop a container, or remove one with `condroid-bpf container rm`");
 }
 
@@ -96,8 +98,8 @@ std::string choose_name(int id, const HookRequest& request, const Config& config
     return wanted.empty() ? entry.name : wanted;
 }
 
-void add_requested_shares(int id, const HookRequest& request, const Config& config,
-                          Policy& policy) {
+std::vector<Share> requested_shares(int id, const HookRequest& request, const Config& config) {
+    std::vector<Share> shares;
     const std::string list = request.share.value_or("");
     for (const std::string_view item : split(list, ',')) {
         const std::string pattern(trim(item));
@@ -109,18 +111,63 @@ void add_requested_shares(int id, const HookRequest& request, const Config& conf
                         fmt::format("add it to `allow`, of that container or under [hook], in the "
                                     "host's configuration ({} by default)",
                                     default_config_path));
-        policy.share({pattern, id, CONDROID_HOST, Origin::hook});
+        shares.push_back({pattern, id, CONDROID_HOST, Origin::hook});
     }
     for (const std::string& name : request.from_host)
-        policy.share({name, id, CONDROID_HOST, Origin::hook});
+        shares.push_back({name, id, CONDROID_HOST, Origin::hook});
     for (const std::string& name : request.to_host)
-        policy.share({name, CONDROID_TO_HOST, id, Origin::hook});
+        shares.push_back({name, CONDROID_TO_HOST, id, Origin::hook});
+    return shares;
 }
 
-void add_declared_shares(int id, const Config& config, Policy& policy) {
-    for (const Config::ShareEntry& entry : config.shares)
-        if ((entry.share.to == id || entry.share.from == id) && can_share(policy, entry.share))
-            policy.share(entry.share);
+/// The configuration's shares to and from the container, and those to all whose owner is not
+/// running. Without the latter, the container would find its own service by that name.
+std::vector<Share> declared_shares(int id, const Config& config, const Policy& policy) {
+    std::vector<Share> shares;
+    for (const auto& [where, share] : config.shares)
+        if (share.involves(id) || (share.to == CONDROID_EVERYONE && share.from != CONDROID_HOST &&
+                                   !policy.find(share.from)))
+            shares.push_back(share);
+    return shares;
+}
+
+/// What a user has shared by hand wins over the configuration, and that over a container's request.
+/// Between two requests the first wins, unless its container has stopped.
+bool may_replace(const Share& wanted, const Share& present, const Policy& policy) {
+    if (wanted.origin == Origin::file)
+        return present.origin != Origin::command;
+    return present.origin == Origin::hook && policy.waits(present);
+}
+
+void add_share(const Share& wanted, const Config& config, Policy& policy,
+               std::vector<std::string>& notes) {
+    const auto present = policy.shares().find({wanted.pattern, wanted.to});
+    const bool add =
+        present == policy.shares().end() || may_replace(wanted, present->second, policy);
+    // Two shares of the configuration differ only in which id their absent owner had.
+    if (const Share* other = clashing_share(policy, wanted);
+        other &&
+        !(other->origin == Origin::file && wanted.origin == Origin::file && policy.waits(*other)))
+        notes.push_back(
+            add ? fmt::format("{} replaces {}", describe_share(wanted), describe_share(*other))
+                : fmt::format(
+                      "{} was not made, since it clashes with {}; to replace that, run "
+                      "`condroid-bpf share --from {}{} '{}'`",
+                      describe_share(wanted), describe_share(*other), describe_owner(wanted.from),
+                      wanted.to == CONDROID_EVERYONE ? ""
+                                                     : " --to " + describe_recipient(wanted.to),
+                      wanted.pattern));
+    if (add && wanted.origin == Origin::file)
+        add_declared_share(policy, config, wanted);
+    else if (add)
+        policy.share(wanted);
+}
+
+// Some runtimes throw away what a hook prints.
+void report(const HookEvent& event, const std::string& note) {
+    std::fprintf(stderr, "condroid-bpf: %s\n", printable(note).c_str());
+    ::syslog(LOG_DAEMON | LOG_WARNING, "hook for %s: %s", printable(event.tag).c_str(),
+             printable(note).c_str());
 }
 
 } // namespace
@@ -128,17 +175,33 @@ void add_declared_shares(int id, const Config& config, Policy& policy) {
 void admit_container(const HookEvent& event, const Config& config) {
     const Lock lock;
     pins::require_loaded();
+    std::vector<std::string> notes;
     edit_policy([&](Policy& policy) {
-        remove_stopped(policy);
-        const int id = choose_id(event.request, config, policy);
-        const auto declared = config.containers.find(id);
-        policy.add_container(
-            {id, choose_name(id, event.request, config), binding_of(event.pid, policy),
-             Origin::hook, event.tag,
-             declared == config.containers.end() ? std::nullopt : declared->second.release});
-        add_requested_shares(id, event.request, config, policy);
-        add_declared_shares(id, config, policy);
+        mark_left_overs_absent(policy);
+        Container started{.name = std::string(trim(event.request.name.value_or(""))),
+                          .binding = binding_of(event.pid, policy),
+                          .origin = Origin::hook,
+                          .tag = event.tag,
+                          .workload = event.workload};
+        const int id = started.id = choose_id(event.request, started, config, policy);
+        started.name = choose_name(id, event.request, config);
+        if (const auto declared = config.containers.find(id); declared != config.containers.end()) {
+            started.release = declared->second.release;
+            // Whoever claims a declared id gets the configuration's shares afresh.
+            if (const Container* earlier = policy.find_absent(std::to_string(id));
+                earlier && !started.is_restart_of(*earlier))
+                for (const auto& [key, share] : Policy::Shares(policy.shares()))
+                    if (share.origin == Origin::file && share.involves(id))
+                        policy.unshare(share.pattern, share.to);
+        }
+        policy.add_container(started);
+        for (const Share& share : declared_shares(id, config, policy))
+            add_share(share, config, policy, notes);
+        for (const Share& share : requested_shares(id, event.request, config))
+            add_share(share, config, policy, notes);
     });
+    for (const std::string& note : notes)
+        report(event, note);
 }
 
 void release_container(const HookEvent& event) {
@@ -162,7 +225,7 @@ void forget_left_overs() {
     const Policy policy = read_policy();
     if (std::ranges::any_of(policy.containers(),
                             [](const auto& entry) { return is_left_over(entry.second); }))
-        edit_policy(remove_stopped);
+        edit_policy(mark_left_overs_absent);
 }
 
 } // namespace condroid

@@ -6,13 +6,14 @@
 
 namespace condroid {
 
-/// Makes a starting container known, with its shares, in one step. Throws Error, and so stops the
-/// start, unless its very first request will be renamed.
+/// Adds a starting container and its shares in one step. Throws Error, and so stops the start,
+/// unless its very first request will be renamed. A share that clashes with another stops nothing,
+/// and is reported on standard error and to the system log.
 void admit_container(const HookEvent& event, const Config& config);
 
-/// Forgets a container that has stopped. It never lets go of running processes.
+/// Makes a container that has stopped absent. It throws Error while the container has processes.
 void release_container(const HookEvent& event);
-/// Forgets those that have stopped with no hook to say so.
+/// Does the same for the containers that have stopped without their hook being run.
 void forget_left_overs();
 
 } // namespace condroid

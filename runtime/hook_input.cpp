@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/text.h"
 
+#include <array>
 #include <climits>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -38,6 +39,20 @@ int pid_of(const json& state) {
     if (pid == state.end() || !pid->is_number_unsigned() || *pid == 0 || *pid > INT_MAX)
         throw bad_state("'pid' is not a process id");
     return pid->get<int>();
+}
+
+/// The first row has containerd's annotations, and the second CRI-O's.
+std::string workload_of(const json& annotations) {
+    constexpr std::array<std::array<const char*, 3>, 2> engines{{
+        {"io.kubernetes.cri.sandbox-namespace", "io.kubernetes.cri.sandbox-name",
+         "io.kubernetes.cri.container-name"},
+        {"io.kubernetes.pod.namespace", "io.kubernetes.pod.name", "io.kubernetes.container.name"},
+    }};
+    for (const auto& [namespace_key, pod_key, name_key] : engines)
+        if (const auto pod = text_at(annotations, pod_key))
+            return fmt::format("{}/{}/{}", text_at(annotations, namespace_key).value_or(""), *pod,
+                               text_at(annotations, name_key).value_or(""));
+    return "";
 }
 
 std::string environment(const char* name) {
@@ -76,6 +91,7 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
         throw bad_state(fmt::format("its status is '{:.20}'", status));
     event.starting = status != "stopped";
     event.tag = fmt::format("oci:{}:{}", id, text_at(state, "bundle").value_or(""));
+    event.workload = workload_of(annotations);
     event.pid = event.starting ? pid_of(state) : 0;
     return event;
 }

@@ -23,6 +23,8 @@ struct HookEvent {
     bool starting = false;
     /// Tells this container from every other that a runtime has.
     std::string tag;
+    /// Under Kubernetes, which gives each start a new id: the pod, and the container's name in it.
+    std::string workload;
     /// Its first process, while starting.
     int pid = 0;
     /// With no id, the container is to be left alone.

@@ -32,6 +32,7 @@ start condroid-bpf service echo media.camera lens
 difference="+ device /dev/binder: release found by probing
 + container 1: cgroup /sys/fs/cgroup/android/personal, named personal
 + share SurfaceFlinger: from host to all
++ share clipboard: from 1 to 2
 + share media.audio_flinger: from host to all
 + share media.audio_policy: from host to all
 + share media.camera: from host to all
@@ -66,7 +67,7 @@ condroid-bpf container add 8 --cgroup /manual
 write '[[share]]' 'names = "media.camera"'
 expect_error 1 'container 1 has running processes' apply
 stop "$personal"
-expect_match $'^- container 1: [^\n]*\n(- share [^\n]*\n){4}.*container 8 is not in the file' apply
+expect_match $'^- container 1: [^\n]*\n(- share [^\n]*\n){5}.*container 8 is not in the file' apply
 expect seven ask 7 phone
 expect_json '[.containers[].id] == [7, 8]' condroid-bpf container ls --json
 

@@ -134,7 +134,7 @@ expect_reach six 'six host-camera -'
 expect five service call phone.c9
 expect '1 2 3 9 30 40' ids
 
-step "a stop or a kill removes the container and its shares"
+step "a stop or a kill removes the container and the shares that it asked for"
 lxc-stop five
 lxc-stop --kill six
 crun kill one TERM
@@ -142,7 +142,8 @@ eventually crun delete one
 runc delete --force two
 runc delete --force four
 eventually has_ids 30
-expect_json '.shares == []' condroid-bpf shares --json
+expect_json '.shares | map([.name, .origin, .state]) ==
+    [["camera", "file", "waiting"], ["phone", "file", "waiting"]]' condroid-bpf shares --json
 expect $'camera\ngps\nmanager\nphone\nphone.c30' service list
 
 step "an id is free again even if no hook saw its container end"

@@ -185,6 +185,17 @@ TEST_CASE("an exported policy reads back the same, without what hooks made") {
         CHECK(declared.at({share.pattern, share.to}) == share);
 }
 
+TEST_CASE("shares that wait are exported with the container that they wait for") {
+    Policy policy;
+    policy.add_container({4, "nav", {.id = 1, .path = "/gone"}});
+    policy.share({"gps", CONDROID_EVERYONE, 4});
+    policy.mark_absent(4);
+    const Config config = config_of(export_config({}, policy));
+    CHECK(config.containers.at(4).name == "nav");
+    CHECK(config.containers.at(4).cgroup.empty());
+    CHECK(config.shares.at(0).share.from == 4);
+}
+
 TEST_CASE("an OCI state is understood, left alone or refused") {
     const auto state = [](const std::string& status, const std::string& annotations) {
         return R"({"id": "a", "pid": 7, "status": ")" + status + R"(", "annotations": {)" +
@@ -199,6 +210,14 @@ TEST_CASE("an OCI state is understood, left alone or refused") {
     const HookEvent stop = oci_event(state("stopped", marked), {});
     CHECK_FALSE(stop.starting);
     CHECK(stop.tag == start.tag);
+
+    CHECK(start.workload.empty());
+    for (const char* pod :
+         {R"("io.kubernetes.cri.sandbox-namespace": "n", "io.kubernetes.cri.sandbox-name": "p",
+             "io.kubernetes.cri.container-name": "c")",
+          R"("io.kubernetes.pod.namespace": "n", "io.kubernetes.pod.name": "p",
+             "io.kubernetes.container.name": "c")"})
+        CHECK(oci_event(state("creating", marked + ", " + pod), {}).workload == "n/p/c");
 
     const std::string sandbox = marked + R"(, "io.kubernetes.cri.container-type": "sandbox")";
     for (const std::string& other :

@@ -68,6 +68,72 @@ TEST_CASE("a reused id inherits no shares") {
     CHECK(policy.shares().begin()->second.pattern == "other");
 }
 
+TEST_CASE("a share waits for its owner, and passes only to a restart of it") {
+    Policy policy = two_containers();
+    policy.add_container({3, "nav", {.id = 103}, Origin::hook, "oci:a", {}, "ns/pod/app"});
+    policy.share({"gps", CONDROID_EVERYONE, 3});
+    policy.share({"given", 3});
+    policy.share({"asked", 3, CONDROID_HOST, Origin::hook});
+    policy.mark_absent(3);
+    policy = decode_policy(PolicyTable(policy).cells());
+    CHECK_FALSE(policy.find(3));
+    CHECK(policy.waits(policy.shares().at({"gps", CONDROID_EVERYONE})));
+    CHECK(PolicyTable(policy).resolve("gps", 1).value().registered == "gps.c3");
+    CHECK(policy.first_free_id() == 4);
+
+    Container next{7, "", {.id = 200}, Origin::hook, "oci:b"};
+    SUBCASE("by name") {
+        next.name = "nav";
+    }
+    SUBCASE("by the engine's id") {
+        next.tag = "oci:a";
+    }
+    SUBCASE("by pod") {
+        next.workload = "ns/pod/app";
+    }
+    SUBCASE("after another container has taken the id") {
+        policy.add_container({3, "other", {.id = 300}, Origin::hook, "oci:c"});
+        for (const auto& [key, share] : policy.shares())
+            CHECK_FALSE(share.involves(3));
+        CHECK(PolicyTable(policy).resolve("gps", 3).value().registered == "gps.c1023");
+        next.name = "nav";
+    }
+    policy.add_container(next);
+    CHECK(policy.absent().empty());
+    const PolicyTable table(policy);
+    CHECK(table.resolve("gps", 1).value().registered == "gps.c7");
+    CHECK(table.resolve("given", 7).value().registered == "given");
+    CHECK(table.resolve("asked", 7).value().registered == "asked.c7");
+}
+
+TEST_CASE("only a user's container is known again by its cgroup's path") {
+    const Container earlier{1, "", {.id = 1, .path = "/a"}};
+    CHECK(Container{2, "", {.id = 2, .path = "/a"}}.is_restart_of(earlier));
+    CHECK_FALSE(Container{1, "", {.id = 2, .path = "/b"}}.is_restart_of(earlier));
+    CHECK_FALSE(Container{1, "", {.id = 2, .path = "/a"}, Origin::hook}.is_restart_of(earlier));
+    CHECK_FALSE(Container{1}.is_restart_of({1}));
+}
+
+TEST_CASE("when ids run out, only an absent container that nobody borrows from is dropped") {
+    Policy policy;
+    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
+        policy.add_container({id, "", {.id = static_cast<std::uint64_t>(id)}});
+    policy.share({"gps", CONDROID_EVERYONE, 1});
+    policy.share({"given", 2});
+    policy.mark_absent(1);
+    CHECK_THROWS_WITH(policy.add_container({1, "", {.id = 5000}}),
+                      doctest::Contains("no other id"));
+    CHECK(policy.absent().contains(1));
+
+    policy.mark_absent(2);
+    policy.add_container({1, "", {.id = 5000}});
+    CHECK(policy.shares() ==
+          Policy::Shares{{{"gps", CONDROID_EVERYONE}, {"gps", CONDROID_EVERYONE, 2}}});
+    policy.unshare("gps");
+    policy.prune_absent();
+    CHECK(policy.absent().empty());
+}
+
 TEST_CASE("every entry of a full table is found") {
     Policy policy = two_containers();
     for (std::size_t i = 0; i < max_shares; ++i)
