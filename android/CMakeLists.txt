@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: Apache-2.0
-pkg_check_modules(tinyxml2 REQUIRED IMPORTED_TARGET tinyxml2)
+pkg_check_modules(pugixml REQUIRED IMPORTED_TARGET pugixml)
 
 add_library(condroid_android STATIC
   fragment.cpp
@@ -10,4 +10,4 @@ add_library(condroid_android STATIC
   service_contexts.cpp
   vintf.cpp
 )
-target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::tinyxml2)
+target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::pugixml)

@@ -5,51 +5,55 @@
 
 #include <algorithm>
 #include <fmt/core.h>
-#include <tinyxml2.h>
+#include <pugixml.hpp>
+#include <set>
 
 namespace condroid::android {
 namespace {
 
 using binder::Release;
 
-/// The parser compares each attribute of an element with all the earlier ones.
-constexpr std::ptrdiff_t max_attributes_in_tag = 256;
+/// TinyXML-2, with which Android reads these files, refuses deeper nesting.
+constexpr int max_depth = 100;
+constexpr std::size_t max_attributes = 256;
+
+Error error_at(const TextFile& file, std::ptrdiff_t offset, std::string_view cause) {
+    const std::string_view before = std::string_view(file.text).substr(0, std::max(offset, {}));
+    return FileLine{file.name, static_cast<std::size_t>(std::ranges::count(before, '\n')) + 1}
+        .error(cause, "correct that in the container's image");
+}
 
 /// An XML element that reports errors with its file and line.
 class Element {
 public:
-    Element(const TextFile& file, const tinyxml2::XMLElement& node) : file_(&file), node_(&node) {}
+    Element(const TextFile& file, pugi::xml_node node) : file_(&file), node_(node) {}
 
     Error error(std::string_view cause) const {
-        return FileLine{file_->name, static_cast<std::size_t>(node_->GetLineNum())}.error(
-            cause, "correct that in the container's image");
+        return error_at(*file_, node_.offset_debug(), cause);
     }
 
     std::vector<Element> children(const char* name) const {
         std::vector<Element> found;
-        for (auto* child = node_->FirstChildElement(name); child;
-             child = child->NextSiblingElement(name))
-            found.emplace_back(*file_, *child);
+        for (const pugi::xml_node child : node_.children(name))
+            found.emplace_back(*file_, child);
         return found;
     }
 
     std::string text() const {
         std::string all;
-        for (auto* child = node_->FirstChild(); child; child = child->NextSibling())
-            if (child->ToText())
-                all += child->Value();
+        for (const pugi::xml_node child : node_.children())
+            all += child.value(); // Only text has a value, since comments are not kept.
         return std::string(trim(all));
     }
 
     /// The text of the first child with that name, or "" if there is none.
     std::string text_of(const char* name) const {
-        const auto* child = node_->FirstChildElement(name);
-        return child ? Element(*file_, *child).text() : "";
+        return Element(*file_, node_.child(name)).text();
     }
 
     std::optional<std::string> attribute(const char* name) const {
-        const char* value = node_->Attribute(name);
-        return value ? std::optional(std::string(trim(value))) : std::nullopt;
+        const pugi::xml_attribute found = node_.attribute(name);
+        return found ? std::optional(std::string(trim(found.value()))) : std::nullopt;
     }
 
     /// The value of an enumerated attribute, in lower case.
@@ -71,26 +75,41 @@ public:
 
 private:
     const TextFile* file_;
-    const tinyxml2::XMLElement* node_;
+    pugi::xml_node node_;
 };
 
-/// Android reads these files with the same library, so the same ones are well formed.
-Element parse_xml(tinyxml2::XMLDocument& document, const TextFile& file, std::string_view root) {
-    const auto fail = [&](int line, std::string_view cause) {
-        return FileLine{file.name, static_cast<std::size_t>(std::max(line, 1))}.error(
-            cause, "correct that in the container's image");
-    };
-    for (const std::string_view tag : split(file.text, '<'))
-        if (std::ranges::count(tag, '=') > max_attributes_in_tag && !tag.starts_with("!--"))
-            throw fail(1, fmt::format("a tag has more than {} attributes", max_attributes_in_tag));
-    if (document.Parse(file.text.data(), file.text.size()) == tinyxml2::XML_ELEMENT_DEPTH_EXCEEDED)
-        throw fail(document.ErrorLineNum(), "the elements are nested too deeply");
-    if (document.Error())
-        throw fail(document.ErrorLineNum(),
-                   fmt::format("this is not well-formed XML ({})", document.ErrorName()));
-    if (!document.RootElement() || document.RootElement()->Name() != root)
-        throw fail(1, fmt::format("the outermost element is not <{}>", root));
-    return {file, *document.RootElement()};
+/// Refuses what pugixml accepts and Android does not, and what is past our limits.
+void check_children(const TextFile& file, pugi::xml_node parent, int depth) {
+    for (const pugi::xml_node node : parent.children()) {
+        const Element element(file, node);
+        if (depth == max_depth)
+            throw element.error("the elements are nested too deeply");
+        std::set<std::string_view> names;
+        for (const pugi::xml_attribute attribute : node.attributes()) {
+            if (!names.insert(attribute.name()).second)
+                throw element.error("this is not well-formed XML (an attribute is given twice)");
+            if (names.size() > max_attributes)
+                throw element.error(
+                    fmt::format("a tag has more than {} attributes", max_attributes));
+        }
+        check_children(file, node, depth + 1);
+    }
+}
+
+/// Like Android, this skips text before the root element. Phones ship files with a C comment there.
+Element parse_xml(pugi::xml_document& document, const TextFile& file, std::string_view root) {
+    const pugi::xml_parse_result result =
+        document.load_buffer(file.text.data(), file.text.size(),
+                             pugi::parse_cdata | pugi::parse_escapes, pugi::encoding_utf8);
+    if (result.status == pugi::status_out_of_memory)
+        throw std::bad_alloc();
+    check_children(file, document, 1);
+    if (!result)
+        throw error_at(file, result.offset,
+                       fmt::format("this is not well-formed XML ({})", result.description()));
+    if (document.document_element().name() != root)
+        throw error_at(file, 0, fmt::format("the outermost element is not <{}>", root));
+    return {file, document.document_element()};
 }
 
 } // namespace
@@ -133,7 +152,7 @@ public:
 };
 
 void Manifest::add(const TextFile& file, const std::optional<std::string>& apex) {
-    tinyxml2::XMLDocument document;
+    pugi::xml_document document;
     const Element root = parse_xml(document, file, "manifest");
     const char* type = kind_ == Kind::device ? "device" : "framework";
     if (root.keyword("type", type) != type)
@@ -190,7 +209,7 @@ void Manifest::add(const Hal& hal, const std::optional<std::string>& apex) {
 }
 
 std::vector<Apex> active_apexes(const TextFile& file) {
-    tinyxml2::XMLDocument document;
+    pugi::xml_document document;
     std::vector<Apex> apexes;
     for (const Element& info : parse_xml(document, file, "apex-info-list").children("apex-info")) {
         const std::string name = info.attribute("moduleName").value_or("");

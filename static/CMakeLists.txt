@@ -20,12 +20,8 @@ foreach(package IN ITEMS fmt tomlplusplus)
 endforeach()
 
 if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
-  add_library(xml STATIC xml/on_expat.cpp)
-  target_include_directories(xml PUBLIC xml)
-  add_library(PkgConfig::tinyxml2 ALIAS xml)
-
   # Those that the static libraries need in turn.
-  foreach(name IN ITEMS expat elf z Xau Xdmcp)
+  foreach(name IN ITEMS elf z Xau Xdmcp)
     find_library(${name}_archive ${name} REQUIRED)
     string(APPEND CMAKE_CXX_STANDARD_LIBRARIES " \"${${name}_archive}\"")
   endforeach()

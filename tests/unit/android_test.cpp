@@ -112,6 +112,22 @@ a.b
     CHECK(entry.connection == std::pair<std::string, std::uint32_t>("10.0.0.1", 77));
 }
 
+TEST_CASE_FIXTURE(ImageReader, "a file is well formed if Android takes it to be") {
+    const std::string body = manifest("device", hal("a", "I/d"));
+    for (const std::string before :
+         {"/*\n * Copyright (C) A & B\n */\n", "<!-- a -- b -->\n<?xml version='1.0'?>\n",
+          "<?xml version='1.0'?>\n/* a licence */\n", "<!DOCTYPE manifest>\n"}) {
+        write(vendor, before + body);
+        CHECK(declared() == Names{"a.I/d"});
+    }
+    write(vendor, "<manifest>\n\n<hal a='1' a='2'/></manifest>");
+    CHECK(fails_with("manifest.xml:3: this is not well-formed XML"));
+    write(vendor, "<manifest>\n<hal>\n</manifest>");
+    CHECK(fails_with("manifest.xml:3: this is not well-formed XML"));
+    write(vendor, "<manifest>\n<a>&amp;&amp;\n</a>\n<hal/></manifest>");
+    CHECK(fails_with("manifest.xml:4: the <hal> has no <name>"));
+}
+
 TEST_CASE_FIXTURE(ImageReader, "files are merged in Android's order") {
     write("/vendor/etc/vintf/manifest/f.xml", manifest("device", hal("f", "I/d")));
     write("/vendor/manifest.xml", manifest("device", hal("old", "I/d")));
