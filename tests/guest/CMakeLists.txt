@@ -70,11 +70,13 @@ guest_test(gaps KERNELS 6.1 LONG 6.12) # The newest refuses to turn the function
 guest_test(replaced KERNELS newest LONG 6.1)
 guest_test(no_btf KERNELS newest LONG 6.1)
 
+foreach(commit IN ITEMS c86151a c791d33)
+  add_test(NAME release.${commit}
+    COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-release ${commit} ${PROJECT_BINARY_DIR})
+  set_tests_properties(release.${commit} PROPERTIES
+    LABELS guest FIXTURES_SETUP release SKIP_RETURN_CODE ${skip_status})
+endforeach()
 # The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.
-add_test(NAME release.c86151a
-  COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-release c86151a ${PROJECT_BINARY_DIR})
-set_tests_properties(release.c86151a PROPERTIES
-  LABELS guest FIXTURES_SETUP release SKIP_RETURN_CODE ${skip_status})
 guest_test(release MODULE RACES FIXTURES release KERNELS 6.1 LONG 6.12)
 guest_test(demo MODULE KERNELS 6.12 LONG 6.1 newest)
 

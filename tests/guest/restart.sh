@@ -41,6 +41,7 @@ expect_shares() {
 write() { printf '%s\n' 'version = 1' "$@" >"$file"; }
 
 modprobe binder_linux
+chmod 666 /dev/binder
 mkdir -p /etc/condroid
 start condroid-bpf manager
 manager=$started
