@@ -10,7 +10,7 @@ namespace condroid::android {
 
 /// What a VINTF manifest says of one instance.
 struct Declaration {
-    std::optional<std::string> apex;                                 ///< that updates it
+    std::optional<std::string> apex;                                 ///< the APEX that updates it
     std::optional<std::pair<std::string, std::uint32_t>> connection; ///< an address and a port
     std::string accessor; ///< a service to give in its place; may be empty
 };

@@ -13,9 +13,9 @@ namespace condroid::binder {
 using Timeout = std::optional<std::chrono::milliseconds>;
 
 struct CallOptions {
-    /// TF_ONE_WAY and its kin.
+    /// The transaction's flags, such as TF_ONE_WAY.
     std::uint32_t flags = 0;
-    /// A limit costs two more system calls. A call that runs out ends as Status::timed_out; it
+    /// A timeout costs two more system calls. A call that exceeds it ends as Status::timed_out; it
     /// may still be carried out, but its reply is dropped.
     Timeout timeout;
 };
@@ -25,10 +25,10 @@ inline constexpr CallOptions one_way{.flags = TF_ONE_WAY};
 class Reply : public Reader {
 public:
     explicit Reply(Status status = Status::ok) noexcept { fail(status); }
-    /// From an object of this process.
+    /// Makes the reply of an object of this process.
     explicit Reply(std::unique_ptr<Parcel> parcel) noexcept
         : Reader(*parcel), local_(std::move(parcel)) {}
-    /// From the driver, whose buffer it frees.
+    /// Makes a reply that the driver has delivered. The destructor frees the driver's buffer.
     Reply(Device& device, const binder_transaction_data& record) noexcept;
 
 private:

@@ -21,7 +21,7 @@ Looper::~Looper() {
     ::ioctl(device_.fd(), BINDER_THREAD_EXIT, 0);
 }
 
-/// A call that timed out on this thread made the driver forget that it is a looper.
+/// Enters the looper again after a call has timed out, which makes the driver forget the thread.
 void Looper::stay_entered() {
     const unsigned now = device_.abandoned_calls_;
     if (std::exchange(abandoned_calls_, now) != now)

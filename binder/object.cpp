@@ -6,7 +6,7 @@
 namespace condroid::binder {
 namespace {
 
-/// The lowest priority, so that a call runs at that of its caller.
+/// This is the lowest priority, so that a call runs at that of its caller.
 constexpr std::uint32_t minimum_priority = 19;
 
 class HandlerObject : public Object {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/parcel.h"
 
-#include "binder/device.h"
 #include "base/utf16.h"
+#include "binder/device.h"
 
 #include <algorithm>
 #include <cstring>
@@ -186,7 +186,8 @@ BinderRef Reader::object() {
 
     BinderRef value;
     if (listed == parcel_.offsets.end()) {
-        // The driver has not vouched for these bytes, so they can only mean null.
+        // The offsets do not list these bytes, so the driver has not checked them. Only null is
+        // valid.
         if (flat.hdr.type == BINDER_TYPE_BINDER && flat.binder == 0 && flat.cookie == 0)
             return nullptr;
     } else if (index < parcel_.objects.size()) {

@@ -21,7 +21,7 @@ using BinderRef = std::shared_ptr<Binder>;
 struct ParcelView {
     std::span<const std::byte> data;
     std::span<const binder_size_t> offsets;
-    /// What lies at each offset, where the parcel was written in this process.
+    /// The object at each offset, if the parcel was written in this process.
     std::span<const BinderRef> objects;
 };
 
@@ -30,28 +30,28 @@ class Parcel {
 public:
     Parcel() = default;
 
-    /// The interface token that begins a request.
+    /// Writes the interface token that begins a request.
     Parcel& token(Dialect dialect, std::string_view descriptor);
     Parcel& word(std::uint32_t value);
     Parcel& int32(std::int32_t value) { return word(static_cast<std::uint32_t>(value)); }
     Parcel& boolean(bool value) { return word(value ? 1 : 0); }
-    /// Sent as UTF-16.
+    /// Writes the text as UTF-16.
     Parcel& string(std::string_view text);
     Parcel& string16(std::u16string_view text);
     Parcel& null_string() { return int32(-1); }
-    /// Padded with zeros to a whole word.
+    /// Writes the bytes, padded with zeros to a whole word.
     Parcel& bytes(std::span<const std::byte> raw);
-    /// An object, or null, with no stability word.
+    /// Writes an object, or null, with no stability word.
     Parcel& object(const BinderRef& value);
-    /// An object, or null, and its stability word where the release has one.
+    /// Writes an object, or null, and its stability word where the release has one.
     Parcel& binder(Dialect dialect, const BinderRef& value);
     Parcel& binder(Release release, const BinderRef& value, Stability stability);
 
-    /// How a reply on an AIDL interface begins.
+    /// Writes the status word with which a reply on an AIDL interface begins.
     Parcel& no_exception() { return word(0); }
     Parcel& exception(Exception code, std::string_view message);
 
-    /// A parcelable that is not null, whose fields `write_fields()` writes.
+    /// Writes a parcelable that is not null, whose fields `write_fields()` writes.
     template <typename Function>
     Parcel& parcelable(Function write_fields) {
         word(1);
@@ -95,15 +95,15 @@ public:
     bool boolean() { return word() != 0; }
     std::string string();
     std::optional<std::string> nullable_string();
-    /// Points into the parcel. Like the managers up to Android 10, it ignores the terminator.
+    /// Returns a view into the parcel. Like managers up to Android 10, it ignores the terminator.
     std::u16string_view unterminated_string16();
-    /// An object, or null, with no stability word.
+    /// Reads an object, or null, with no stability word.
     BinderRef object();
     /// Skips to the last object of the parcel, and reads that.
     BinderRef last_object();
-    /// An object, or null, and its stability word where the release has one.
+    /// Reads an object, or null, and its stability word where the release has one.
     BinderRef binder(Release release, Stability* stability = nullptr);
-    /// How a reply on an AIDL interface begins.
+    /// Reads the status with which a reply on an AIDL interface begins.
     Exception exception(std::string* message = nullptr);
 
     /// Calls `read_fields()` unless the parcelable is null, and skips the fields that it left.
@@ -123,13 +123,13 @@ public:
 
     Status status() const noexcept { return status_; }
     bool ok() const noexcept { return status_ == Status::ok; }
-    /// Keeps an earlier failure.
+    /// Records a failure, unless there has been an earlier one.
     void fail(Status status) noexcept { status_ = ok() ? status : status_; }
     std::size_t remaining() const noexcept { return parcel_.data.size() - position_; }
     const ParcelView& view() const noexcept { return parcel_; }
 
 private:
-    /// The next `size` bytes, or null. take_plain() also refuses to run into an object.
+    /// Returns the next `size` bytes, or null. take_plain() also refuses to run into an object.
     const std::byte* take(std::size_t size);
     const std::byte* take_plain(std::size_t size);
     std::optional<std::u16string_view> nullable_string16();

@@ -7,10 +7,10 @@
 namespace condroid::binder {
 namespace {
 
-/// Valid both as a service name and as a manifest name.
+/// This name is valid both for a service and in a manifest.
 constexpr std::string_view probe_name = "condroid.probe.IProbe/default";
 
-/// Whether an AIDL manager parsed the request. Its policy is asked only after that.
+/// Whether an AIDL manager parsed the request. A denial counts, since it comes only after that.
 bool was_understood(Reply reply) {
     const Exception exception = reply.exception();
     return reply.ok() && (exception == Exception::none || exception == Exception::security);
@@ -56,7 +56,7 @@ void require_answer(const Device& device, Status status) {
                         "run `condroid-bpf status` on the host: containers are refused until a "
                         "new manager is attached",
                         status);
-    // What security modules answer when they have no context to give.
+    // Security modules return these errors when they have no security context to give.
     if (cause == EOPNOTSUPP || cause == EINVAL)
         throw CallError(fmt::format("the manager of {} asks for its callers' security contexts, "
                                     "which this kernel cannot give, so every call to it fails",
@@ -89,7 +89,7 @@ bool Prober::find_legacy_family() {
     return !candidates_.empty();
 }
 
-/// A list with an empty mask is short, and too short for whatever else its code may mean.
+/// Asks for a list with an empty mask. That request is too short for any other method of its code.
 void Prober::find_family() {
     using enum Release;
     for (const Header header : headers) {

@@ -18,7 +18,7 @@ inline constexpr std::chrono::seconds default_probe_timeout{10};
 /// is silent, failed_transaction if no call reaches it, and unknown_transaction otherwise.
 class Prober {
 public:
-    /// Sends nothing yet.
+    /// The constructor sends no request.
     explicit Prober(Device& device, Timeout timeout = default_probe_timeout)
         : device_(device), timeout_(timeout) {}
 

@@ -10,7 +10,7 @@
 /// The service manager's protocol in every Android release, as tables.
 namespace condroid::binder {
 
-/// In the order of release.
+/// The values are in the order in which the versions of Android were released.
 enum class Release : std::uint8_t { v8, v9, v10, v11, v12, v13, v14, v15, v15r6, v15r20, v16 };
 inline constexpr std::size_t release_count = 11;
 inline constexpr Release default_release = Release::v14;
@@ -97,9 +97,9 @@ struct MethodRow {
     std::string_view name;
     Argument first;
     unsigned objects;
-    /// Android 8 differs: use words_of().
+    /// The number of plain words. Android 8 differs, so use words_of().
     unsigned words;
-    /// By release; 0 where the release lacks the method.
+    /// The method's code in each release, or 0 where the release lacks the method.
     std::array<std::uint8_t, release_count> codes;
 };
 
@@ -137,9 +137,9 @@ inline constexpr std::array<MethodRow, method_count> methods = [] {
 inline constexpr std::string_view manager_descriptor = "android.os.IServiceManager";
 inline constexpr std::string_view service_callback_descriptor = "android.os.IServiceCallback";
 inline constexpr std::string_view client_callback_descriptor = "android.os.IClientCallback";
-/// Under which a manager registers itself, from Android 11 on.
+/// The name under which a manager registers itself, from Android 11 on.
 inline constexpr std::string_view manager_name = "manager";
-/// What the union android.os.Service holds.
+/// The tags that say what the union android.os.Service holds.
 inline constexpr std::uint32_t service_tag = 0;
 inline constexpr std::uint32_t accessor_tag = 1;
 /// The code of onRegistration, and of onClients.
@@ -162,7 +162,7 @@ constexpr const MethodRow& row_of(Method method) {
     return methods[static_cast<std::size_t>(method)];
 }
 
-/// The C manager, as opposed to the AIDL one.
+/// Whether the release has the manager that is written in C, as opposed to the AIDL one.
 constexpr bool is_legacy(Release release) {
     return release <= Release::v10;
 }

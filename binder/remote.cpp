@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/remote.h"
 
-#include "binder/thread_state.h"
 #include "binder/device.h"
+#include "binder/thread_state.h"
 
 #include <sys/ioctl.h>
 
@@ -25,7 +25,7 @@ Reply Remote::call(std::uint32_t code, ParcelView request, const CallOptions& op
 DeathWatch Remote::on_death(std::function<void()> handler) {
     auto watch = std::make_shared<const std::function<void()>>(std::move(handler));
     const std::lock_guard lock(mutex_);
-    // Sweeping only before the vector would grow keeps a watch at constant cost.
+    // Expired watches are removed only when the vector is full, so adding one takes constant time.
     if (watches_.size() == watches_.capacity())
         std::erase_if(watches_, [](const auto& old) { return old.expired(); });
     watches_.push_back(watch);

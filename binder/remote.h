@@ -22,13 +22,13 @@ public:
     flat_binder_object flatten() const noexcept override;
 
     std::uint32_t handle() const noexcept { return handle_; }
-    /// How many processes hold the object, with its owner. Only the manager may ask.
+    /// How many processes hold the object, counting its owner. Only the manager may ask.
     std::optional<unsigned> strong_references() const;
 
 private:
     friend class Device;
 
-    /// The serial tells a late notice for an earlier user of the handle from one for this.
+    /// Handles are reused, so the serial number tells our death notice from a late, earlier one.
     binder_handle_cookie death_request() const noexcept {
         return {handle_, binder_uintptr_t{serial_} << 32 | handle_};
     }

@@ -13,7 +13,7 @@ class ServiceCache {
 public:
     explicit ServiceCache(ServiceManager& manager) : manager_(manager) {}
 
-    /// Null if there is no such service. Without a looper, only a failed call shows a death.
+    /// Returns null if the service is missing. Without a looper, only a failed call shows a death.
     BinderRef get(std::string_view name);
 
     /// Calls the service; dead_object if there is none. If the remembered one turns out to be

@@ -52,7 +52,7 @@ std::vector<std::string> read_strings(Reader& reply) {
     return read_array(reply, [&] { return reply.string(); });
 }
 
-/// The union android.os.Service. An accessor stands for a service that is not on this device.
+/// Reads the union android.os.Service. An accessor stands for a service that is not on this device.
 BinderRef read_service(Reader& reply, Release release) {
     if (!reply.boolean() || reply.word() != service_tag)
         return nullptr;
@@ -167,7 +167,7 @@ BinderRef ServiceManager::look_up(Method method, std::string_view name) {
             return read_service(reply, release);
         if (reply.view().offsets.empty())
             return nullptr;
-        // Not binder(): the form of the stability word may not have been probed for.
+        // This avoids binder(), since the form of the stability word may not be known yet.
         return reply.object();
     });
 }

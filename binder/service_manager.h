@@ -17,7 +17,7 @@ struct ConnectionInfo {
     std::uint32_t port;
 };
 
-/// Whom checkServiceAccess asks about.
+/// The process that checkServiceAccess asks about.
 struct CallerContext {
     std::string security_context;
     pid_t pid;
@@ -36,7 +36,7 @@ public:
     /// With no dialect, the manager is probed on first use, as far as each method needs.
     explicit ServiceManager(Device& device, std::optional<Dialect> dialect = std::nullopt,
                             Timeout timeout = std::nullopt);
-    /// Talks to `manager` instead of handle 0: to the service named "manager", for one.
+    /// Talks to `manager` instead of handle 0, for example to the service named "manager".
     ServiceManager(BinderRef manager, Dialect dialect);
 
     /// The manager's exact dialect.
@@ -45,13 +45,13 @@ public:
     Dialect family();
     bool supports(Method method);
 
-    /// Null if there is no such service. get() may also start a lazy one.
+    /// These return null if there is no such service. get() may also start a lazy one.
     BinderRef check(std::string_view name);
     BinderRef get(std::string_view name);
-    /// A lookup by one method in particular.
+    /// Looks a name up with the given method.
     BinderRef look_up(Method method, std::string_view name);
     void add(std::string_view name, const BinderRef& service, const AddOptions& options = {});
-    /// In the manager's order.
+    /// Returns the names in the manager's order.
     std::vector<std::string> list(std::uint32_t dump_priority = dump_priority_all);
 
     void register_for_notifications(std::string_view name, const BinderRef& callback);

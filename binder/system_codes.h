@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-/// What Android's objects answer besides their methods, PING and INTERFACE.
+/// The transaction codes that every libbinder object answers, other than PING and INTERFACE.
 namespace condroid::binder {
 
 inline constexpr std::uint32_t dump_code = 0x5f444d50;

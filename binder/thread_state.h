@@ -23,7 +23,7 @@ ParcelView view_of(const binder_transaction_data& record) noexcept;
 /// Commands on their way to the driver.
 class Commands {
 public:
-    Commands() noexcept {} // Not defaulted, which would clear the bytes.
+    Commands() noexcept {} // A defaulted constructor would clear the bytes.
 
     Commands& put(std::uint32_t command) noexcept { return append(command); }
     template <typename Payload>
@@ -47,16 +47,16 @@ private:
         return *this;
     }
 
-    /// Enough to acknowledge a full read, free two buffers and send one transaction.
+    /// There is room to acknowledge a full read, free two buffers and send one transaction.
     alignas(8) std::array<std::byte, 512> bytes_;
     std::size_t size_ = 0;
 };
 
 /// When a server frees the buffer of a request.
 enum class ReplyStyle {
-    /// In the write that carries the reply, ahead of it.
+    /// The buffer is freed in the write that carries the reply, ahead of the reply.
     free_first,
-    /// In a write after that of the reply.
+    /// The buffer is freed in a write after that of the reply.
     free_later,
     /// As free_first, but reads and writes never share a system call, and the reply is not
     /// waited for. Such replies must carry no local objects.

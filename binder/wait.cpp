@@ -31,7 +31,7 @@ BinderRef listen_for(Device& device, ServiceManager& manager, std::string_view n
         std::string name;
         BinderRef service;
     };
-    // Shared, as the callback lives until the manager lets go of it.
+    // This is shared, because the callback lives until the manager releases it.
     const auto heard = std::make_shared<Announcement>();
     const BinderRef callback = make_service_callback(
         manager.dialect(), [heard](const std::string& announced, const BinderRef& service) {

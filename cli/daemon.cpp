@@ -10,7 +10,7 @@
 namespace condroid::cli {
 namespace {
 
-/// Once the programs are loaded, a bad file must not stop the watch over their managers.
+/// Once the programs are loaded, a bad file must not stop the daemon from attaching to managers.
 void apply_file(const std::optional<std::string>& path) {
     try {
         if (const auto config = Config::find(path))

@@ -6,7 +6,7 @@
 
 namespace condroid::cli {
 
-/// In Prometheus's text format, without time stamps, as node_exporter's collector demands.
+/// Prints Prometheus's text format, without time stamps, as node_exporter's collector demands.
 void print_prometheus(const Status& status, const Policy& policy);
 
 } // namespace condroid::cli

@@ -17,7 +17,7 @@ constexpr std::string_view echo_descriptor = "condroid.IEcho";
 constexpr std::uint32_t echo_code = 1;
 constexpr std::chrono::seconds default_timeout{30};
 constexpr double longest_timeout = 1e6;
-/// The most that the driver gives, for long lists.
+/// This is the largest mapping that the driver allows. Long lists need it.
 constexpr std::size_t buffer_size = 4 << 20;
 
 struct ServiceArguments {

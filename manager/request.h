@@ -5,14 +5,14 @@
 
 namespace condroid::manager {
 
-/// Who a request is from.
+/// The process that a request is from.
 struct Caller {
     binder::Dialect dialect;
     pid_t pid = 0;
     uid_t uid = 0;
     // Only a manager that knows containers fills in the rest.
     int container = 0;
-    pid_t own_pid = 0; ///< in its own pid namespace
+    pid_t own_pid = 0; ///< the caller's id in its own pid namespace
 };
 
 struct Request {

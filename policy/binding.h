@@ -16,8 +16,8 @@ struct Binding {
 
     Kind kind = Kind::cgroup;
     std::uint64_t id = 0; ///< the cgroup's id, or the namespace's inode number
-    std::string path;     ///< of a cgroup
-    Process init;         ///< of a pid namespace
+    std::string path;     ///< the cgroup's folder
+    Process init;         ///< the pid namespace's first process
 
     /// `path` may have any form that cgroup_folder() accepts.
     static Binding of_cgroup(const std::string& path);
