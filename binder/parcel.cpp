@@ -186,8 +186,7 @@ BinderRef Reader::object() {
 
     BinderRef value;
     if (listed == parcel_.offsets.end()) {
-        // The offsets do not list these bytes, so the driver has not checked them. Only null is
-        // valid.
+        // The driver has not checked these bytes as an object, so only null is valid here.
         if (flat.hdr.type == BINDER_TYPE_BINDER && flat.binder == 0 && flat.cookie == 0)
             return nullptr;
     } else if (index < parcel_.objects.size()) {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "loader/load.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "loader/host/checks.h"
-#include "loader/load.h"
 #include "loader/status.h"
 
 #include <fmt/core.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "binder/object.h"
 #include "base/utf16.h"
+#include "binder/object.h"
 
 #include <doctest/doctest.h>
 #include <random>
