@@ -33,7 +33,7 @@ binder::Release release_of(const Entry& device) {
     return binder::parse_release(device.release);
 }
 
-/// That release, if the user has chosen it.
+/// The entry's release if the user has chosen it, or else nothing.
 template <typename Entry>
 std::optional<binder::Release> forced_release_of(const Entry& device) {
     return device.release_forced ? std::optional(release_of(device)) : std::nullopt;

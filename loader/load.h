@@ -23,8 +23,8 @@ struct LoadOptions {
 };
 
 /// Loads the programs and attaches to each device's manager. Over a loaded system it replaces the
-/// programs under traffic and keeps the policy. If it throws, nothing has changed.
-/// Returns warnings for the user.
+/// programs under traffic and keeps the policy. An Error before the new programs are pinned has
+/// changed nothing; after that they may stay in force. Returns warnings for the user.
 std::vector<std::string> load(const LoadOptions& options);
 
 /// Unless forced, throws Error while a container has processes.

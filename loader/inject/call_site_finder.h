@@ -9,7 +9,7 @@
 
 namespace condroid {
 
-/// Finds the places where a manager's code calls the driver, by watching it do so. No symbol is
+/// Finds the call sites where a manager calls the driver, by watching it do so. No symbol is
 /// needed, and single steps show for certain where the instruction before the call begins.
 class CallSiteFinder {
 public:
@@ -17,7 +17,7 @@ public:
     /// that showed it is still stopped; only the side after the call is known then.
     CallSiteFinder(int pid, condroid_device& device, std::function<void(unsigned)> found);
 
-    /// A Tracee::Observer.
+    /// This is the Tracee::Observer.
     bool observe(int tid, Tracee::Stop stop, const arch::Registers& now);
     /// Whether there are sites, and both sides of each are known. Any thread may ask.
     bool complete() const { return complete_; }

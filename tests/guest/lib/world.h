@@ -35,7 +35,7 @@ struct Inside {
 std::shared_ptr<Object> speaker(const std::string& text);
 /// Calls a speaker() and returns its text: "none" for a null service, "dead" if the call fails.
 std::string hear(const BinderRef& service);
-/// Whether the cases are to run against a manager that knows containers, and not against probes.
+/// Whether the cases run against `manager --containers`, and not against the probes.
 bool manager_judges();
 Child start_manager(Release release);
 /// A process of `container` that has registered a speaker under each name.
