@@ -6,6 +6,7 @@
 
 #define SIGKILL 9
 #define SIGSTOP 19
+#define NSEC_PER_SEC 1000000000
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
@@ -21,6 +22,11 @@ INLINE void count(__u32 container, __u32 counter)
 
 	if (row)
 		__sync_fetch_and_add(&row->count[BELOW(counter, CONDROID_COUNTERS)], 1);
+}
+
+INLINE __u32 monotonic_seconds(void)
+{
+	return bpf_ktime_get_ns() / NSEC_PER_SEC;
 }
 
 INLINE bool gate_is_open(const struct condroid_device *device)

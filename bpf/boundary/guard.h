@@ -7,6 +7,7 @@
 
 #include "bpf/boundary/common.h"
 #include "bpf/boundary/descriptor.h"
+#include "bpf/boundary/request_size.h"
 #include "bpf/kernel/classify.h"
 
 struct call {
@@ -58,12 +59,20 @@ INLINE bool has_probes(const struct condroid_device *device)
 	return gate_is_open(device) && (device->judges || !BPF_CORE_READ(leader, exit_state));
 }
 
+GLOBAL int is_blocked(__u32 container)
+{
+	const struct condroid_counters *row = array_at(&counters, container);
+
+	return row && row->count[CONDROID_BLOCKED_UNTIL] > monotonic_seconds();
+}
+
 /* Whether a call may go on, as far as one device is concerned. */
 GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct call *call)
 {
 	struct condroid_classification classification = {};
 	struct condroid_device *device;
 	struct condroid_opener *target;
+	__u32 refusal = 0;
 
 	if (!shared || !call)
 		return false;
@@ -74,17 +83,25 @@ GLOBAL int allows_call(struct condroid_state *shared, __u32 index, const struct 
 	target = call->to == device->claimant.credentials ? &device->claimant : &device->manager;
 	if (call->to != target->credentials)
 		return true;
+
+	/* Classifying costs the most, so first see whether a container would be refused. */
+	if (!has_probes(device))
+		refusal = CONDROID_NOT_ATTACHED;
+	else if (writes_oversized_request())
+		refusal = CONDROID_OVERSIZED;
 	if (!is_opener(device->node, call->from))
 		fail_classification(&classification, CONDROID_UNKNOWN_SENDER);
-	else if (!has_probes(device))
+	else if (refusal || (shared->blocked_until && shared->blocked_until > monotonic_seconds()))
 		classify_current(shared, &classification);
 	if (classification.container == CONDROID_HOST)
+		return true;
+	if (!refusal && !classification.error && !is_blocked(classification.container))
 		return true;
 	/* The kernel soon reuses the address of a dead manager's credentials for another process.
 	 */
 	if (!opener_lives(target))
 		return true;
-	return deny(classification.container, classification.error ?: CONDROID_NOT_ATTACHED);
+	return deny(classification.container, classification.error ?: refusal ?: CONDROID_BLOCKED);
 }
 
 /* Every binder call on the machine runs this, so it only picks out the calls to a manager. */

@@ -4,6 +4,22 @@
 
 #include "bpf/boundary/request.h"
 #include "bpf/boundary/sender.h"
+#include "bpf/rules/block.h"
+
+/* The guard would have denied this request, if its sender had not changed the size meanwhile. */
+GLOBAL int block_if_oversized(struct condroid_state *shared, const struct request *request)
+{
+	struct condroid_counters *row;
+
+	if (!shared || !request || request->classification.container > CONDROID_MAX_ID ||
+	    !is_oversized(request->command.record.data_size, request->command.record.offsets_size,
+			  0))
+		return 0;
+	row = array_at(&counters, request->classification.container);
+	if (row)
+		block_container(shared, row, monotonic_seconds());
+	return 0;
+}
 
 /* Carries out the verdict on a request that is not the host's. */
 INLINE int enforce(struct condroid_state *shared, struct request *request)
@@ -18,8 +34,10 @@ INLINE int enforce(struct condroid_state *shared, struct request *request)
 	else
 		verdict = admit(shared, request);
 
-	if (verdict >= CONDROID_FIRST_REFUSAL)
+	if (verdict >= CONDROID_FIRST_REFUSAL) {
 		refuse(request);
+		block_if_oversized(shared, request);
+	}
 	return verdict;
 }
 

@@ -7,8 +7,6 @@
 
 #include "bpf/boundary/worker.h"
 
-#define NSEC_PER_SEC 1000000000
-
 struct {
 	__uint(type, BPF_MAP_TYPE_RINGBUF);
 	__uint(max_entries, 256 << 10);

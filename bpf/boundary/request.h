@@ -168,7 +168,9 @@ GLOBAL int admit(struct condroid_state *shared, struct request *request)
 		return CONDROID_NO_POLICY;
 	record = &request->command.record;
 	if (record->code == PING_TRANSACTION || record->code == INTERFACE_TRANSACTION)
-		return record->offsets_size ? CONDROID_MALFORMED : CONDROID_UNCHANGED;
+		return record->offsets_size || record->data_size > PARCEL_MAX_SIZE
+			       ? CONDROID_MALFORMED
+			       : CONDROID_UNCHANGED;
 	if (!claim_thread(&thread, shared, request->device))
 		return CONDROID_NO_SCRATCH;
 

@@ -160,7 +160,7 @@ void send_bad_parcels(Fixture& fixture) {
         fixture.expect_refusal(CONDROID_MALFORMED, fixture.add_code(),
                                fixture.add(name).object(fixture.impostor));
         fixture.expect_refusal(CONDROID_MALFORMED, code,
-                               fixture.lookup(name).bytes(std::vector<std::byte>(60000)));
+                               fixture.lookup(name).bytes(std::vector<std::byte>(800)));
     }
     const Parcel whole = fixture.lookup("secret");
     for (std::size_t size = 0; size < whole.size(); ++size)
