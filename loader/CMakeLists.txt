@@ -29,3 +29,8 @@ add_library(condroid_loader STATIC
 target_link_libraries(condroid_loader
   PUBLIC condroid_binder condroid_policy
   PRIVATE format1_skeleton guard_skeleton locate_skeleton probes_skeleton saved_skeleton)
+
+if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
+  find_library(CAPSTONE_LIBRARY capstone REQUIRED)
+  target_link_libraries(condroid_loader PRIVATE ${CAPSTONE_LIBRARY})
+endif()

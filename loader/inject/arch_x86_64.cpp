@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 
-#include <cstring>
+#include <capstone/capstone.h>
 #include <sys/ptrace.h>
 
 namespace condroid::arch {
@@ -42,82 +42,76 @@ auto& word(Raw& raw, Register name) {
     return reinterpret_cast<Word*>(&raw)[word_of.at(name)];
 }
 
-/// Reads the instructions by which compilers fill a register: mov, movslq, lea and pop.
-class Move {
-public:
-    Move(std::span<const std::uint8_t> code, std::uint64_t address, unsigned word_size)
-        : code_(code), address_(address), long_mode_(word_size == 8) {
-        unsigned opcode = take<std::uint8_t>();
-        if (long_mode_ && (opcode & 0xf0) == 0x40)
-            rex_ = std::exchange(opcode, take<std::uint8_t>());
-        source.size = rex_ & 8 ? 8 : 4;
+/// Capstone's names for each Register, as 64 and as 32 bits.
+constexpr std::array<std::array<x86_reg, 2>, 16> capstone_names{{
+    {X86_REG_RAX, X86_REG_EAX},
+    {X86_REG_RCX, X86_REG_ECX},
+    {X86_REG_RDX, X86_REG_EDX},
+    {X86_REG_RBX, X86_REG_EBX},
+    {X86_REG_RSP, X86_REG_ESP},
+    {X86_REG_RBP, X86_REG_EBP},
+    {X86_REG_RSI, X86_REG_ESI},
+    {X86_REG_RDI, X86_REG_EDI},
+    {X86_REG_R8, X86_REG_R8D},
+    {X86_REG_R9, X86_REG_R9D},
+    {X86_REG_R10, X86_REG_R10D},
+    {X86_REG_R11, X86_REG_R11D},
+    {X86_REG_R12, X86_REG_R12D},
+    {X86_REG_R13, X86_REG_R13D},
+    {X86_REG_R14, X86_REG_R14D},
+    {X86_REG_R15, X86_REG_R15D},
+}};
 
-        if ((opcode & 0xf8) == 0xb8) {
-            target = extend(opcode, 1);
-            source.offset = rex_ & 8 ? take<std::int64_t>() : take<std::uint32_t>();
-        } else if ((opcode & 0xf8) == 0x58) {
-            target = extend(opcode, 1);
-            source = {.base = word_of[sp], .indirect = true, .size = static_cast<__u8>(word_size)};
-        } else if (opcode == 0x89 || opcode == 0x8b || opcode == 0x8d || opcode == 0xc7 ||
-                   (opcode == 0x63 && long_mode_)) {
-            read_operands(opcode);
-        }
-    }
+/// The word of pt_regs that holds a general register of 32 or 64 bits.
+std::optional<__u8> word_holding(x86_reg name) {
+    for (std::size_t number = 0; number < capstone_names.size(); ++number)
+        if (name == capstone_names[number][0] || name == capstone_names[number][1])
+            return word_of.at(number);
+    return std::nullopt;
+}
 
-    std::optional<unsigned> target;
-    condroid_operand source{.base = CONDROID_NO_REGISTER};
-
-private:
-    template <typename T>
-    T take() {
-        T value{};
-        if (at_ + sizeof value <= code_.size())
-            std::memcpy(&value, &code_[at_], sizeof value);
-        at_ += sizeof value;
-        return value;
-    }
-
-    unsigned extend(unsigned field, unsigned rex_bit) const {
-        return (field & 7) | (rex_ & rex_bit ? 8 : 0);
-    }
-
-    void read_operands(unsigned opcode) {
-        const unsigned modrm = take<std::uint8_t>();
-        const unsigned mode = modrm >> 6;
-        if (opcode == 0x89 || opcode == 0xc7) {
-            if (mode == 3)
-                target = extend(modrm, 1);
-            if (opcode == 0x89)
-                source.base = word_of.at(extend(modrm >> 3, 4));
-            else
-                source.offset = take<std::int32_t>();
-            return;
-        }
-
-        const bool has_index_byte = mode != 3 && (modrm & 7) == sp;
-        const unsigned base = has_index_byte ? take<std::uint8_t>() : modrm;
-        if (has_index_byte && extend(base >> 3, 2) != sp)
-            return; // It adds a second register.
-        const bool absolute = mode == 0 && (base & 7) == bp;
-        if (mode == 1)
-            source.offset = take<std::int8_t>(); // NOLINT(bugprone-signed-char-misuse)
-        else if (mode == 2 || absolute)
-            source.offset = take<std::int32_t>();
-        if (!absolute)
-            source.base = word_of.at(extend(base, 1));
-        else if (long_mode_ && !has_index_byte)
-            source.offset += static_cast<std::int64_t>(address_ + at_);
-        source.indirect = mode != 3 && opcode != 0x8d;
-        source.size = opcode == 0x63 ? 4 : source.size;
-        target = extend(modrm >> 3, 4);
-    }
-
-    std::span<const std::uint8_t> code_;
-    std::uint64_t address_;
-    bool long_mode_;
-    std::size_t at_ = 0;
-    unsigned rex_ = 0;
+struct Instruction {
+    unsigned id;
+    std::uint64_t end; ///< the address of the next one
+    cs_x86 details;
 };
+
+std::optional<Instruction> disassemble(std::span<const std::uint8_t> code, std::uint64_t address,
+                                       unsigned word_size) {
+    csh handle = 0;
+    if (const cs_err error =
+            cs_open(CS_ARCH_X86, word_size == 8 ? CS_MODE_64 : CS_MODE_32, &handle))
+        throw Error(std::string("cannot start the disassembler: ") + cs_strerror(error),
+                    "use a Capstone library that is built for x86");
+    cs_option(handle, CS_OPT_DETAIL, CS_OPT_ON);
+    std::optional<Instruction> result;
+    if (cs_insn* found = nullptr; cs_disasm(handle, code.data(), code.size(), address, 1, &found)) {
+        result = Instruction{found->id, address + found->size, found->detail->x86};
+        cs_free(found, 1);
+    }
+    cs_close(&handle);
+    return result;
+}
+
+/// A probe can add one register to a constant, and load from the sum.
+std::optional<condroid_operand> source_of(const Instruction& instruction, unsigned word_size) {
+    const cs_x86_op& from = instruction.details.operands[1];
+    const __u8 size = instruction.id == X86_INS_MOVSXD ? 4 : instruction.details.operands[0].size;
+    if (from.type == X86_OP_IMM)
+        return condroid_operand{from.imm, CONDROID_NO_REGISTER, false, size};
+    if (from.type == X86_OP_REG) {
+        const auto base = word_holding(from.reg);
+        return base ? std::optional(condroid_operand{0, *base, false, size}) : std::nullopt;
+    }
+    const x86_op_mem& memory = from.mem;
+    if (memory.segment != X86_REG_INVALID || memory.index != X86_REG_INVALID ||
+        instruction.details.addr_size != word_size)
+        return std::nullopt;
+    const auto offset = memory.disp + (memory.base == X86_REG_RIP ? instruction.end : 0);
+    return condroid_operand{static_cast<__s64>(offset),
+                            word_holding(memory.base).value_or(CONDROID_NO_REGISTER),
+                            instruction.id != X86_INS_LEA, size};
+}
 
 } // namespace
 
@@ -207,10 +201,24 @@ condroid_operand Registers::operand(unsigned index) const {
 
 std::optional<condroid_operand> Registers::operand_set_by(std::span<const std::uint8_t> code,
                                                           unsigned index) const {
-    const Move move(code, ip(), word_size());
-    if (move.target != abi_of(raw_).arguments.at(index))
+    const auto instruction = disassemble(code, ip(), word_size());
+    if (!instruction || instruction->details.op_count == 0)
         return std::nullopt;
-    return move.source;
+    const cs_x86_op& target = instruction->details.operands[0];
+    if (target.type != X86_OP_REG || word_holding(target.reg) != operand(index).base)
+        return std::nullopt;
+    // Compilers fill an argument's register with these instructions.
+    switch (instruction->id) {
+    case X86_INS_POP:
+        return condroid_operand{0, word_of[Register::sp], true, target.size};
+    case X86_INS_LEA:
+    case X86_INS_MOV:
+    case X86_INS_MOVABS:
+    case X86_INS_MOVSXD:
+        return source_of(*instruction, word_size());
+    default:
+        return std::nullopt;
+    }
 }
 
 bool Registers::keeps_argument(std::span<const std::uint8_t>, unsigned index,
