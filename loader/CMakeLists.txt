@@ -4,6 +4,7 @@ add_library(condroid_loader STATIC
   daemon.cpp
   device_entry.cpp
   format1.cpp
+  frozen_manager.cpp
   guard.cpp
   handshake.cpp
   libbpf_log.cpp

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/attach.h"
 
+#include "loader/frozen_manager.h"
 #include "loader/handshake.h"
 #include "loader/host/checks.h"
 #include "loader/inject/prepare_manager.h"
@@ -95,6 +96,7 @@ Attachment::Attachment(condroid_state& state, const Programs& programs, unsigned
       probes_(std::in_place, programs, device_, index) {
     try {
         if (is_attached(device_)) {
+            thaw_manager(device_);
             probed_ = probe_dialect(device_.path, forced_.has_value());
         } else {
             adopt_manager();

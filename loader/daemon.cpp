@@ -4,6 +4,7 @@
 #include "binder/status.h"
 #include "loader/attach.h"
 #include "loader/format1.h"
+#include "loader/frozen_manager.h"
 #include "loader/load.h"
 #include "loader/missed_lookups.h"
 #include "policy/lock.h"
@@ -20,7 +21,7 @@ namespace {
 
 /// The driver has no event for a new manager, and containers are refused until we see it.
 constexpr int awaiting_manager_ms = 50;
-/// A manager's exit wakes the daemon. This timeout only notices what other commands have loaded.
+/// A manager's exit wakes the daemon. This timeout notices new devices and frozen managers.
 constexpr int idle_ms = 2000;
 
 class Supervisor {
@@ -111,6 +112,8 @@ private:
         if (Fd manager = manager_of(device).open()) {
             managers_.push_back(std::move(manager));
             timeout_ms_ = usual_timeout;
+            if (thaw_manager(device))
+                events_.progress(fmt::format("thawed the manager of {}", path));
         }
     }
 

@@ -4,6 +4,7 @@
 #include "base/shell.h"
 #include "loader/device_entry.h"
 #include "loader/format1.h"
+#include "loader/frozen_manager.h"
 #include "loader/guard.h"
 #include "loader/locate_manager.h"
 #include "policy/pins.h"
@@ -93,12 +94,15 @@ Status present_status() {
     for (const condroid_device& device : devices) {
         DeviceStatus line{device.path, release_of(device), device.release_forced != 0,
                           DeviceState::replaced};
-        const std::uint64_t node = node_at(device.path, describe.get()).value_or(device.node);
+        const auto visible_node = node_at(device.path, describe.get());
+        const std::uint64_t node = visible_node.value_or(device.node);
         if (node == device.node)
             std::tie(line.state, line.manager_pid) = state_of(device, describe.get(), status.guard);
         else if (std::ranges::count(devices, node, &condroid_device::node) > 0)
             continue; // Another entry covers the device that is at this path now.
         line.judges = line.attached() && device.judges;
+        if (line.attached() && visible_node && is_manager_frozen(device))
+            line.state = DeviceState::frozen;
         if (line.is_open())
             status.gaps.push_back(line.fault());
         status.devices.push_back(std::move(line));
@@ -109,7 +113,7 @@ Status present_status() {
 } // namespace
 
 const char* to_string(DeviceState state) {
-    constexpr std::array names{"attached", "refusing", "held", "unprotected", "replaced"};
+    constexpr std::array names{"attached", "refusing", "held", "unprotected", "replaced", "frozen"};
     return names.at(static_cast<std::size_t>(state));
 }
 
@@ -120,6 +124,9 @@ Error DeviceStatus::fault() const {
     if (state == DeviceState::refusing && manager_pid == 0)
         return {fmt::format("the manager of {} has ended since loading", path),
                 "start it again, then " + fix};
+    if (state == DeviceState::frozen)
+        return {fmt::format("a process has frozen the manager of {} with BINDER_FREEZE", path),
+                fix};
     if (state == DeviceState::replaced)
         return {fmt::format("{} is another device than was loaded, and is not protected", path),
                 fix};

@@ -31,6 +31,7 @@ enum class DeviceState {
     held,        ///< the guard has stopped a new manager
     unprotected, ///< containers reach a new manager unchanged
     replaced,    ///< the path now leads to another device, which is not loaded
+    frozen,      ///< BINDER_FREEZE has frozen the attached manager
 };
 const char* to_string(DeviceState state);
 
