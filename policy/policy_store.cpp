@@ -94,10 +94,11 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
 }
 
 void install_policy(int policy_map, const Policy& policy, int model) {
-    const PolicyTable table(policy, Mapped<const condroid_cell>(model, 1)->header.generation + 1);
+    const bpf_map_info old = info_of(model);
+    const Mapped<const condroid_cell> earlier(model, old.max_entries);
+    const PolicyTable table(policy, earlier->header.generation + 1, earlier.entries());
     const auto cells = table.cells();
 
-    const bpf_map_info old = info_of(model);
     const Fd btf(bpf_btf_get_fd_by_id(old.btf_id));
     bpf_map_create_opts options{.sz = sizeof options, .map_flags = old.map_flags};
     if (btf) {
@@ -129,8 +130,7 @@ Policy parked_policy() {
     const std::string path = containers_file();
     if (is_seen_only_by(1, path))
         throw out_of_sight(path, 1);
-    return ::access(path.c_str(), F_OK) == 0 ? containers_from_json(read_file(path), path)
-                                             : Policy();
+    return file_exists(path) ? containers_from_json(read_file(path), path) : Policy();
 }
 
 void park_policy(const Policy& policy) {

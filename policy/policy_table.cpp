@@ -17,6 +17,31 @@ namespace {
 constexpr std::size_t buckets_per_entry = 3;
 constexpr std::size_t text_per_cell = sizeof(condroid_text);
 
+/// The words of a binding's cell. The programs read the first two. The others are 0 in a table that
+/// an earlier version wrote.
+enum BindingWord { binding_id, init_start_time, init_pid, added_in_generation };
+
+bool is_same_binding(const condroid_cell& one, const condroid_cell& other) {
+    return one.kind == other.kind && one.text.words[binding_id] == other.text.words[binding_id] &&
+           one.text.words[init_start_time] == other.text.words[init_start_time];
+}
+
+/// Marks the bindings that the table before did not have with this table's generation.
+void mark_new_bindings(std::span<condroid_cell> bindings, std::span<const condroid_cell> earlier,
+                       std::uint32_t generation) {
+    if (earlier.empty() || earlier.front().header.text_cell == 0)
+        return;
+    std::map<int, const condroid_cell*> before;
+    for (const condroid_cell& cell : entries_of(earlier))
+        if (cell.kind != CONDROID_CELL_EMPTY && !is_share(cell))
+            before[cell.id] = &cell;
+    for (condroid_cell& cell : bindings) {
+        const condroid_cell* old = before[cell.id];
+        cell.text.words[added_in_generation] =
+            old && is_same_binding(*old, cell) ? old->text.words[added_in_generation] : generation;
+    }
+}
+
 condroid_cell binding_cell(const Container& container) {
     const Binding& binding = container.binding;
     condroid_cell cell{};
@@ -24,8 +49,9 @@ condroid_cell binding_cell(const Container& container) {
         binding.kind == Binding::Kind::cgroup ? CONDROID_CELL_CGROUP : CONDROID_CELL_PID_NAMESPACE;
     cell.id = container.id;
     cell.release = container.release ? static_cast<unsigned>(*container.release) + 1 : 0;
-    cell.text.words[0] = binding.id;
-    cell.text.words[1] = binding.init.start_time;
+    cell.text.words[binding_id] = binding.id;
+    cell.text.words[init_start_time] = binding.init.start_time;
+    cell.text.words[init_pid] = binding.init.pid;
     return cell;
 }
 
@@ -67,11 +93,13 @@ bool insert(condroid_cell entry, const condroid_policy_header& header,
 
 } // namespace
 
-PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation) {
+PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation,
+                         std::span<const condroid_cell> earlier) {
     std::vector<condroid_cell> entries;
     entries.reserve(policy.containers().size() + policy.shares().size());
     for (const auto& [id, container] : policy.containers())
         entries.push_back(binding_cell(container));
+    mark_new_bindings(entries, earlier, generation);
     for (const auto& [key, share] : policy.shares())
         entries.push_back(share_cell(share));
 
@@ -126,6 +154,26 @@ const condroid_cell* find_share(std::span<const condroid_cell> cells, std::strin
     const ::policy table{const_cast<condroid_cell*>(cells.data()), &cells.front().header};
     const service_name asked = to_service_name(name);
     return name.size() > CONDROID_MAX_NAME ? nullptr : policy_share(&table, &asked, to);
+}
+
+std::span<const condroid_cell> entries_of(std::span<const condroid_cell> cells) {
+    return cells.first(cells.front().header.text_cell).subspan(CONDROID_FIRST_TABLE_CELL);
+}
+
+Binding binding_in(const condroid_cell& cell) {
+    const auto& words = cell.text.words;
+    if (cell.kind == CONDROID_CELL_CGROUP)
+        return {Binding::Kind::cgroup, words[binding_id]};
+    return {Binding::Kind::pid_namespace,
+            words[binding_id],
+            {},
+            {static_cast<int>(words[init_pid]), words[init_start_time]}};
+}
+
+bool is_same_container(const condroid_cell& earlier, const condroid_cell& later) {
+    const __u64 added = later.text.words[added_in_generation];
+    return is_same_binding(earlier, later) &&
+           (added == 0 || added == earlier.text.words[added_in_generation]);
 }
 
 bool is_share(const condroid_cell& cell) {

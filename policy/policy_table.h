@@ -19,7 +19,9 @@ struct Resolution {
 /// A policy in the form that the BPF programs read. Its layout is in bpf/condroid.h.
 class PolicyTable {
 public:
-    explicit PolicyTable(const Policy& policy, std::uint32_t generation = 0);
+    /// `earlier` is the table that this one replaces.
+    explicit PolicyTable(const Policy& policy, std::uint32_t generation = 0,
+                         std::span<const condroid_cell> earlier = {});
 
     std::span<const condroid_cell> cells() const { return cells_; }
     /// Runs the BPF programs' own code. Returns nothing if they would refuse the name.
@@ -32,6 +34,13 @@ private:
 /// Returns the share that decides what `name` means to `to`, or null. It runs the programs' code.
 const condroid_cell* find_share(std::span<const condroid_cell> cells, std::string_view name,
                                 int to);
+/// The cells of the hash table, empty ones included.
+std::span<const condroid_cell> entries_of(std::span<const condroid_cell> cells);
+/// The binding in a container's cell, without a cgroup's path. The init's pid may be 0 for unknown.
+Binding binding_in(const condroid_cell& cell);
+/// Compares the cells of one id in two tables. Returns false if the container was rebound in
+/// between, or was removed and added again.
+bool is_same_container(const condroid_cell& earlier, const condroid_cell& later);
 bool is_share(const condroid_cell& cell);
 /// The release that the user has set for the container in this cell, if any.
 std::optional<binder::Release> release_in(const condroid_cell& cell);
