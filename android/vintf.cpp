@@ -2,6 +2,7 @@
 #include "android/vintf.h"
 
 #include "android/properties.h"
+#include "android/read_failure.h"
 
 #include <fmt/core.h>
 
@@ -107,6 +108,8 @@ Vintf::Vintf(Root& root, Release release, const ErrorSink& report) : release_(re
             level = manifest.target_level();
             manifests_.push_back(std::move(manifest));
         } catch (const Error& error) {
+            if (is_read_failure(error))
+                throw;
             report({fmt::format("the {} manifest declares nothing: {}",
                                 kind == Kind::device ? "device" : "framework", error.what()),
                     error.fix()});

@@ -2,6 +2,7 @@
 add_library(condroid_binder STATIC
   device.cpp
   looper.cpp
+  manager_control.cpp
   object.cpp
   parcel.cpp
   probe.cpp

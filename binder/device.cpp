@@ -87,6 +87,12 @@ int Device::last_error() const noexcept {
 }
 
 void Device::become_manager(std::shared_ptr<Object> object) {
+    // Both entries are made now, so that no later lack of memory can leave a call without a target.
+    hold(*object);
+    {
+        const std::lock_guard lock(mutex_);
+        published_[0] = {std::move(object), 1};
+    }
     for (int attempt = 1; ::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0; ++attempt) {
         const int cause = errno;
         if (cause == EBUSY && attempt < claim_attempts) {
@@ -99,22 +105,40 @@ void Device::become_manager(std::shared_ptr<Object> object) {
         throw os_error("become the service manager of " + path_, cause,
                        "run on the host, as the user who ran the device's first manager");
     }
-    const std::lock_guard lock(mutex_);
-    published_[0] = {std::move(object), 1};
+}
+
+// The number stays taken, so that a thread which still uses it cannot reach some other file.
+void Device::disconnect() {
+    const Fd placeholder(::open("/", O_PATH | O_CLOEXEC));
+    if (!placeholder || ::dup3(placeholder.get(), fd(), O_CLOEXEC) < 0)
+        throw os_error("close " + path_);
+    mapping_.reset();
+}
+
+void Device::free_request(const void* buffer) noexcept {
+    send(Commands().put(BC_FREE_BUFFER, address_of(buffer)));
+    ::ioctl(fd(), BINDER_THREAD_EXIT, 0);
 }
 
 std::shared_ptr<Remote> Device::remote(std::uint32_t handle) {
     for (;; std::this_thread::yield()) {
         const std::lock_guard lock(mutex_);
-        if (const auto known = remotes_.find(handle); known != remotes_.end()) {
-            if (auto shared = known->second.lock())
+        // The entry comes first, since a Remote that was destroyed here would take the lock again.
+        const auto [entry, is_new] = remotes_.try_emplace(handle);
+        if (!is_new) {
+            if (auto shared = entry->second.lock())
                 return shared;
             continue; // Another thread is in its destructor.
         }
-        auto made = std::make_shared<Remote>(*this, handle, ++remotes_made_);
-        remotes_.emplace(handle, made);
-        send(Commands().put(BC_INCREFS, handle).put(BC_ACQUIRE, handle));
-        return made;
+        try {
+            auto made = std::make_shared<Remote>(*this, handle, ++remotes_made_);
+            entry->second = made;
+            send(Commands().put(BC_INCREFS, handle).put(BC_ACQUIRE, handle));
+            return made;
+        } catch (const std::bad_alloc&) {
+            remotes_.erase(entry);
+            throw;
+        }
     }
 }
 

@@ -41,6 +41,13 @@ public:
     /// Makes `object` answer on handle 0. Throws Error.
     void become_manager(std::shared_ptr<Object> object);
 
+    /// Releases the descriptor and its mapping, and with them the place of the manager, while other
+    /// threads still refer to this object. Those that wait in the driver wake up. Nothing that was
+    /// received may be read afterwards, and every later exchange fails. Throws Error.
+    void disconnect();
+    /// Frees the buffer of a Call with keep_buffer. Only for a thread that is not a looper.
+    void free_request(const void* buffer) noexcept;
+
     /// Takes a reference to a handle that is valid now, such as one in a parcel being read.
     std::shared_ptr<Remote> remote(std::uint32_t handle);
     /// The object that the driver knows by `cookie`, or null.

@@ -22,6 +22,8 @@ public:
     /// The two halves of serve(), for a caller that holds a lock during the second.
     void receive();
     void work() { thread_state_.handle_rest(); }
+    /// Writes what work() has left for the next receive(), for a thread that stops receiving.
+    void flush() { thread_state_.flush(); }
     /// Does the work that poll(2) has shown on the device's descriptor. Only a device's sole
     /// looper can be sure that this does not block.
     void serve_ready();

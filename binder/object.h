@@ -15,6 +15,8 @@ struct Call {
     pid_t pid;
     uid_t uid;
     Reader data;
+    /// Set by a receiver that will pass the request's buffer to Device::free_request() itself.
+    bool keep_buffer = false;
 };
 
 /// An object of this process. Create it with std::make_shared. Once sent, it lives for as long

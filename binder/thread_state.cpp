@@ -51,9 +51,10 @@ bool ThreadState::transfer(bool read) {
                               .read_size = read ? room : 0,
                               .read_buffer = read ? address_of(in_.data()) : 0};
     const int result = condroid_write_read(device_.fd(), &buffers);
-    if (result < 0 && errno != EINTR)
-        throw os_error("talk to " + device_.path());
+    const int cause = errno;
     out_.drop_first(static_cast<std::size_t>(buffers.write_consumed));
+    if (result < 0 && cause != EINTR)
+        throw os_error("talk to " + device_.path(), cause);
     if (read) {
         in_size_ = static_cast<std::size_t>(buffers.read_consumed);
         in_position_ = 0;
@@ -184,7 +185,7 @@ void ThreadState::answer(const binder_transaction_data& request) {
     const Status status = target ? target->dispatch(call, reply) : Status::dead_object;
     const bool wants_reply = !(request.flags & TF_ONE_WAY);
 
-    if (style_ != ReplyStyle::free_later)
+    if (!call.keep_buffer && style_ != ReplyStyle::free_later)
         out_.put(BC_FREE_BUFFER, request.data.ptr.buffer);
     if (wants_reply) {
         out_.put(BC_REPLY, status == Status::ok
@@ -195,7 +196,7 @@ void ThreadState::answer(const binder_transaction_data& request) {
         else
             await(false, std::nullopt);
     }
-    if (style_ == ReplyStyle::free_later)
+    if (!call.keep_buffer && style_ == ReplyStyle::free_later)
         out_.put(BC_FREE_BUFFER, request.data.ptr.buffer);
 }
 

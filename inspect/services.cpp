@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/services.h"
 
+#include "binder/manager_control.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
 #include "policy/policy_table.h"
 
 #include <algorithm>
+#include <set>
 
 namespace condroid {
 namespace {
@@ -19,12 +21,33 @@ const std::string& checked(const std::string& path) {
     return path;
 }
 
-/// Under `manager --containers`, every container finds the service `manager` without a share.
-bool is_own_manager_service(const std::string& device, const std::string& name) {
-    if (name != binder::manager_name)
-        return false;
+bool knows_containers(const std::string& device) {
     const auto status = status_of(device);
     return status && status->attached() && status->judges;
+}
+
+/// Under `manager --containers`, every container finds the service `manager` without a share.
+bool is_own_manager_service(const std::string& device, const std::string& name) {
+    return name == binder::manager_name && knows_containers(device);
+}
+
+/// The containers whose lookups may lead to a service: its owner, and those that a share names.
+std::set<int> possible_viewers(const RegisteredService& service,
+                               std::span<const Share> owners_shares, const Policy& policy) {
+    std::set<int> viewers{service.owner};
+    for (const Share& share : owners_shares) {
+        const std::string_view pattern = share.pattern;
+        if (pattern.ends_with('*')
+                ? !service.plain_name.starts_with(pattern.substr(0, pattern.size() - 1))
+                : service.plain_name != pattern)
+            continue;
+        viewers.insert(share.to);
+        if (share.to == CONDROID_EVERYONE)
+            for (const auto& [id, container] : policy.containers())
+                viewers.insert(id);
+    }
+    std::erase_if(viewers, [&](int id) { return !policy.find(id); });
+    return viewers;
 }
 
 Explanation refusal(const char* reason) {
@@ -57,6 +80,16 @@ Explanation apply_rules(Interception interception, const Policy& policy, const s
 ManagerClient::ManagerClient(const std::string& path)
     : device(checked(path), buffer_size), manager(device, std::nullopt, inspection_timeout) {}
 
+// Another manager would log the request for a page as an error.
+std::vector<std::string> ManagerClient::list() {
+    auto names = knows_containers(device.path()) ? binder::list_in_pages(device, inspection_timeout)
+                                                 : std::nullopt;
+    if (!names)
+        return list_names(manager);
+    std::ranges::sort(*names);
+    return std::move(*names);
+}
+
 std::vector<std::string> list_names(binder::ServiceManager& manager) {
     std::vector<std::string> names = manager.list();
     // Up to Android 10, the same status ends a list and refuses it. A lookup tells them apart.
@@ -84,21 +117,27 @@ std::string_view empty_list_caveat(binder::ServiceManager& manager) {
 
 std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
     ManagerClient client(device);
-    const std::vector<std::string> names = list_names(client.manager);
+    const std::vector<std::string> names = client.list();
     const bool renamed = interception_of(device) != Interception::none;
     const PolicyTable table(policy);
+
+    std::map<int, std::vector<Share>> shares_from;
+    for (const auto& [key, share] : policy.shares())
+        shares_from[share.from].push_back(share);
 
     std::vector<RegisteredService> services;
     for (const std::string& name : names) {
         RegisteredService service{name, name};
         if (renamed)
             std::tie(service.plain_name, service.owner) = split_registered_name(name);
-        const bool visible_to_all = !renamed || is_own_manager_service(device, name);
-        for (const auto& [id, container] : policy.containers()) {
-            const auto found = table.resolve(service.plain_name, id);
-            if (visible_to_all || (found && found->registered == name))
+        if (!renamed || is_own_manager_service(device, name))
+            for (const auto& [id, container] : policy.containers())
                 service.visible_to.push_back(id);
-        }
+        else
+            for (const int id : possible_viewers(service, shares_from[service.owner], policy))
+                if (const auto found = table.resolve(service.plain_name, id);
+                    found && found->registered == name)
+                    service.visible_to.push_back(id);
         services.push_back(std::move(service));
     }
     return services;
@@ -123,7 +162,7 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
         return result;
     if (const auto fallback = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
         container == CONDROID_HOST && interception == Interception::attached && fallback &&
-        fallback->share && std::ranges::count(client.manager.list(), name) == 0)
+        fallback->share && std::ranges::count(client.list(), name) == 0)
         result = {.rule = Explanation::Rule::share,
                   .share = fallback->share,
                   .verdict = "host",
@@ -135,7 +174,7 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
         result.freeze = freeze_of(owner->binding);
     if (result.exists)
         return result;
-    for (const std::string& registered : list_names(client.manager))
+    for (const std::string& registered : client.list())
         if (const auto [plain, owner] = split_registered_name(registered); plain == name)
             result.offered_by.push_back(owner);
     std::ranges::sort(result.offered_by);

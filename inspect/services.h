@@ -11,6 +11,9 @@ namespace condroid {
 struct ManagerClient {
     explicit ManagerClient(const std::string& path);
 
+    /// As list_names(). The list of `manager --containers` may be longer than any transaction.
+    std::vector<std::string> list();
+
     binder::Device device;
     binder::ServiceManager manager;
 };

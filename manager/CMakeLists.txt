@@ -3,9 +3,11 @@ add_library(condroid_manager STATIC
   aidl_manager.cpp
   clients.cpp
   directory.cpp
+  directory_records.cpp
   legacy_manager.cpp
   manager.cpp
   readiness.cpp
+  records.cpp
   registry.cpp
   request.cpp
   system_transactions.cpp

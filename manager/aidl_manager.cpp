@@ -3,6 +3,8 @@
 
 #include "manager/system_transactions.h"
 
+#include <unistd.h>
+
 namespace condroid::manager {
 
 using namespace binder;
@@ -36,7 +38,8 @@ Status AidlManager::on_call(Call& call, Parcel& reply) {
 }
 
 Status AidlManager::dispatch(Call& call, Parcel& reply) {
-    const std::vector<Fd> brought = take_descriptors(call);
+    if (!call.data.view().offsets.empty())
+        for_each_descriptor(call.data.view(), ::close);
     return Object::dispatch(call, reply);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "manager/quota.h"
 #include "manager/request.h"
 
 #include <map>
@@ -11,13 +12,14 @@ struct Callback {
     Caller caller; ///< who registered it
     binder::BinderRef binder;
     binder::DeathWatch watch;
+    Charge charge;
 
     void send(const binder::Parcel& message) const {
         binder->call(binder::callback_code, message, {.flags = TF_ONE_WAY | TF_ACCEPT_FDS});
     }
 };
 
-/// Objects to call about a name. Each goes when it dies.
+/// The objects to call about each key. An object is removed when it dies.
 class Callbacks {
 public:
     using Lists = std::map<std::string, std::vector<Callback>>;
@@ -27,12 +29,13 @@ public:
     Callbacks& operator=(const Callbacks&) = delete;
 
     const Callback& add(const std::string& key, const Caller& caller,
-                        const binder::BinderRef& object) {
+                        const binder::BinderRef& object, Charge charge) {
         const auto on_death = [this, key, address = object.get()] { remove(key, address); };
-        return lists_[key].emplace_back(Callback{caller, object, object->on_death(on_death)});
+        return lists_[key].emplace_back(
+            Callback{caller, object, object->on_death(on_death), std::move(charge)});
     }
 
-    /// False if it was not there.
+    /// Returns false if the object was not there.
     bool remove(const std::string& key, const binder::Binder* object) {
         const auto list = lists_.find(key);
         if (list == lists_.end())
@@ -42,6 +45,15 @@ public:
         if (list->second.empty())
             lists_.erase(list);
         return removed > 0;
+    }
+
+    /// Removes all that the processes of a container have registered.
+    void remove_container(int container) noexcept {
+        for (auto list = lists_.begin(); list != lists_.end();) {
+            std::erase_if(list->second,
+                          [&](const Callback& one) { return one.caller.container == container; });
+            list = list->second.empty() ? lists_.erase(list) : std::next(list);
+        }
     }
 
     std::span<const Callback> of(const std::string& key) const {

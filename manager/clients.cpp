@@ -23,8 +23,9 @@ void report_clients(const Service& service, const Callback& callback) {
 
 } // namespace
 
-void Clients::watch(const Request& request, Service& service) {
-    const Callback& callback = callbacks_.add(request.key, request.caller, request.objects[1]);
+void Clients::watch(const Request& request, Service& service, Charge charge) {
+    const Callback& callback =
+        callbacks_.add(request.key, request.caller, request.objects[1], std::move(charge));
     if (service.has_clients)
         report_clients(service, callback);
     review(request.key, service, false);

@@ -10,7 +10,7 @@ namespace condroid::manager {
 /// it is told the same twice, or `false` first.
 class Clients {
 public:
-    void watch(const Request& request, Service& service);
+    void watch(const Request& request, Service& service, Charge charge);
     /// Notes a client that is being sent the service, and is not yet in its count of references.
     void guarantee_client(const std::string& key, Service& service);
     /// Returns whether the service may unregister.
@@ -18,6 +18,7 @@ public:
     /// To be called every five seconds. Only this tells a service that it has no clients.
     void review_all(Registry& registry);
     bool empty() const noexcept { return callbacks_.all().empty(); }
+    Callbacks& callbacks() noexcept { return callbacks_; }
 
 private:
     void review(const std::string& key, Service& service, bool on_timer);

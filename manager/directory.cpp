@@ -4,6 +4,7 @@
 #include "base/utf16.h"
 #include "binder/remote.h"
 
+#include <algorithm>
 #include <unistd.h>
 
 namespace condroid::manager {
@@ -32,10 +33,9 @@ void write_notification(const std::string& name, const Service& service, const C
 } // namespace
 
 void Directory::add_manager(Binder& self, Header header) {
-    manager_ = &self;
-    // A reference that does not own, or the manager would keep itself alive.
-    registry_.add(std::string(manager_name),
-                  {.binder = BinderRef(BinderRef(), &self),
+    manager_ = BinderRef(BinderRef(), &self);
+    registry_.add(0, std::string(manager_name),
+                  {.binder = manager_,
                    .stability = header == Header::vendor ? Stability::vendor : Stability::system,
                    .adder = {.pid = ::getpid(), .uid = ::geteuid()}});
 }
@@ -180,9 +180,8 @@ void Directory::write_service(const Request& request, Parcel& reply) {
     });
 }
 
-Directory::Outcome Directory::add(const Request& request) {
+Directory::Outcome Directory::check_add(const Request& request, const Service* present) {
     const std::string& key = request.key;
-    const Service* present = registry_.find(key);
     if (!scope_.may_add(request, present))
         return Refusal{Exception::security, "App UIDs cannot add services."};
     if (is_legacy(request.caller.dialect.release)
@@ -191,13 +190,27 @@ Directory::Outcome Directory::add(const Request& request) {
         return Refusal{Exception::illegal_argument, "Invalid service name."};
     if (request.stability == Stability::vintf && !scope_.accepts_vintf(request))
         return Refusal{Exception::illegal_argument, "VINTF declaration error."};
+    return std::nullopt;
+}
 
-    Service& service = registry_.add(key, {.binder = request.objects[0],
-                                           .stability = request.stability,
-                                           .allow_isolated = request.words[0] != 0,
-                                           .dump_priority = request.words[1],
-                                           .adder = request.caller,
-                                           .has_clients = present && present->has_clients});
+Directory::Outcome Directory::add(const Request& request) {
+    const std::string& key = request.key;
+    const Service* present = registry_.find(key);
+    if (const Outcome refusal = check_add(request, present)) {
+        scope_.add_refused(request, refusal->message);
+        return refusal;
+    }
+    if (!present && !scope_.check_quota(request.caller, Resource::names))
+        return Refusal{Exception::illegal_state, "The quota of service names is used up."};
+
+    Service& service = registry_.add(scope_.owner_of_key(key), key,
+                                     {.binder = request.objects[0],
+                                      .stability = request.stability,
+                                      .allow_isolated = request.words[0] != 0,
+                                      .dump_priority = request.words[1],
+                                      .adder = request.caller,
+                                      .has_clients = present && present->has_clients},
+                                     scope_.charge(request.caller, Resource::names));
     if (!watches_.of(key).empty())
         clients_.guarantee_client(key, service);
     for (const Callback& callback : watches_.of(key))
@@ -210,43 +223,57 @@ Directory::Outcome Directory::add(const Request& request) {
     return std::nullopt;
 }
 
+void Directory::remove_container(int container) noexcept {
+    registry_.remove_owner(container);
+    watches_.remove_container(container);
+    clients_.callbacks().remove_container(container);
+}
+
+Directory::Listing Directory::visible_to(int container) {
+    Listing listing;
+    for (const Registry::Entry* entry : container == 0
+                                            ? registry_.select_all()
+                                            : registry_.select(scope_.visible_ranges(container)))
+        if (auto name = scope_.visible_name(container, std::string(entry->key)))
+            listing.emplace_back(std::move(*name), entry);
+    return listing;
+}
+
+// Up to Android 10, a manager does not list itself.
 const std::vector<std::string>& Directory::newest_first(int container,
                                                         std::uint32_t dump_priority) {
     const std::pair now(registry_.version(), scope_.version());
     if (std::exchange(listed_, now) != now || listings_.size() > max_listings)
         listings_.clear();
-    const auto [listing, is_new] = listings_.try_emplace({container, dump_priority});
-    if (is_new)
-        registry_.for_each_newest_first([&, &names = listing->second](const auto& key,
-                                                                      const Service& service) {
-            if (auto name = scope_.visible_name(container, key);
-                name && service.dump_priority & dump_priority && service.binder.get() != manager_)
-                names.push_back(std::move(*name));
-        });
-    return listing->second;
+    if (const auto known = listings_.find({container, dump_priority}); known != listings_.end())
+        return known->second;
+
+    Listing listing = visible_to(container);
+    std::ranges::sort(listing, std::greater(),
+                      [](const auto& one) { return one.second->sequence; });
+    std::vector<std::string> names;
+    for (auto& [name, entry] : listing)
+        if (entry->service.dump_priority & dump_priority && entry->service.binder != manager_)
+            names.push_back(std::move(name));
+    return listings_[{container, dump_priority}] = std::move(names);
 }
 
 void Directory::list(const Request& request, Parcel& reply) {
     std::vector<std::string> names;
-    registry_.for_each([&](const std::string& key, const Service& service) {
-        if (service.dump_priority & request.words[0])
-            if (auto name = scope_.visible_name(request.caller.container, key))
-                names.push_back(std::move(*name));
-    });
+    for (auto& [name, entry] : visible_to(request.caller.container))
+        if (entry->service.dump_priority & request.words[0])
+            names.push_back(std::move(name));
     write_strings(names, reply);
 }
 
 // A pid of the host means nothing in a container.
 void Directory::debug_info(const Caller& caller, Parcel& reply) {
     std::vector<std::pair<std::string, pid_t>> entries;
-    registry_.for_each([&](const std::string& key, const Service& service) {
-        const Caller& adder = service.adder;
-        if (auto name = scope_.visible_name(caller.container, key))
-            entries.emplace_back(std::move(*name), caller.container == 0 ? adder.pid
-                                                   : caller.container == adder.container
-                                                       ? adder.own_pid
-                                                       : 0);
-    });
+    for (auto& [name, entry] : visible_to(caller.container)) {
+        const Caller& adder = entry->service.adder;
+        const pid_t inner_pid = caller.container == adder.container ? adder.own_pid : 0;
+        entries.emplace_back(std::move(name), caller.container == 0 ? adder.pid : inner_pid);
+    }
     reply.word(static_cast<std::uint32_t>(entries.size()));
     for (const auto& entry : entries)
         reply.parcelable([&] { reply.string(entry.first).int32(entry.second); });
@@ -257,8 +284,11 @@ Directory::Outcome Directory::watch(const Request& request) {
         return Refusal{Exception::security, "isolated app"};
     if (!is_valid_service_name(request.key))
         return Refusal{Exception::illegal_argument, "Invalid service name."};
+    if (!scope_.check_quota(request.caller, Resource::watches))
+        return Refusal{Exception::illegal_state, "The quota of notifications is used up."};
 
-    const Callback& callback = watches_.add(request.key, request.caller, request.objects[0]);
+    const Callback& callback = watches_.add(request.key, request.caller, request.objects[0],
+                                            scope_.charge(request.caller, Resource::watches));
     if (const Service* service = registry_.find(request.key))
         announce(request.key, *service, callback);
     else if (const Service* other = registry_.find(request.fallback))
@@ -282,7 +312,9 @@ Directory::Outcome Directory::watch_clients(const Request& request) {
                        "Only service can register client callback for itself."};
     if (service->binder != request.objects[0])
         return Refusal{Exception::illegal_argument, "Service mismatch."};
-    clients_.watch(request, *service);
+    if (!scope_.check_quota(request.caller, Resource::client_callbacks))
+        return Refusal{Exception::illegal_state, "The quota of client callbacks is used up."};
+    clients_.watch(request, *service, scope_.charge(request.caller, Resource::client_callbacks));
     return std::nullopt;
 }
 

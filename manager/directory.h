@@ -2,6 +2,7 @@
 #pragma once
 
 #include "manager/clients.h"
+#include "manager/records.h"
 #include "manager/scope.h"
 
 namespace condroid::manager {
@@ -19,12 +20,23 @@ public:
     void review_clients() { clients_.review_all(registry_); }
     bool has_clients_to_review() const noexcept { return !clients_.empty(); }
 
+    const Registry& registry() const noexcept { return registry_; }
+    /// Drops the names, the watches and the client callbacks of a container that has ended.
+    void remove_container(int container) noexcept;
+
+    // These two are in directory_records.cpp.
+    void save(RecordWriter& records);
+    /// Takes a record of save()'s and notifies nobody. Returns false if it is of another kind.
+    bool restore(RecordKind kind, binder::Reader& fields);
+
 private:
     struct Refusal {
         binder::Exception exception;
         std::string_view message;
     };
     using Outcome = std::optional<Refusal>;
+    /// Entries with the names that a container knows them by.
+    using Listing = std::vector<std::pair<std::string, const Registry::Entry*>>;
 
     bool answer_legacy(const Request& request, binder::Parcel& reply);
     Outcome answer_aidl(const Request& request, binder::Parcel& reply);
@@ -33,7 +45,9 @@ private:
     const Service* hand_out(const Caller& caller, const std::string& key);
     const Service* look_up(const Request& request);
     void write_service(const Request& request, binder::Parcel& reply);
+    Outcome check_add(const Request& request, const Service* present);
     Outcome add(const Request& request);
+    Listing visible_to(int container);
     const std::vector<std::string>& newest_first(int container, std::uint32_t dump_priority);
     void list(const Request& request, binder::Parcel& reply);
     void debug_info(const Caller& caller, binder::Parcel& reply);
@@ -43,11 +57,13 @@ private:
     Outcome try_unregister(const Request& request);
 
     Scope& scope_;
-    const binder::Binder* manager_ = nullptr; ///< which lists up to Android 10 leave out
+    /// It does not own the object, or the manager would keep itself alive.
+    binder::BinderRef manager_;
     Registry registry_;
     Callbacks watches_;
     Clients clients_;
-    /// For the lists by index, by container and priority, as of these two versions.
+    /// The lists that are read by index, by container and priority. They hold for the versions of
+    /// the registry and of the scope that are in `listed_`.
     std::map<std::pair<int, std::uint32_t>, std::vector<std::string>> listings_;
     std::pair<std::uint64_t, std::uint64_t> listed_;
 };

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "manager/quota.h"
 #include "manager/request.h"
 
 #include <map>
 #include <sys/types.h>
+#include <unordered_map>
 
 namespace condroid::manager {
 
@@ -28,44 +30,51 @@ struct Service {
     bool guarantee_client = false;
 };
 
-/// The registered names. A name goes when its service dies.
+/// Some of the keys of one owner, which is a container or 0 for the host.
+struct KeyRange {
+    int owner = 0;
+    std::string text;
+    bool is_prefix = true; ///< otherwise `text` is a whole key
+};
+
+/// The registered services, by key. An entry is removed when its service dies. Entries are kept
+/// by owner, so that the work on one owner's does not grow with the others'.
 class Registry {
 public:
+    struct Entry {
+        std::string_view key;
+        int owner = 0;
+        Service service;
+        std::uint64_t sequence = 0; ///< higher for a key that was first registered later
+        binder::DeathWatch watch;
+        Charge charge;
+    };
+    using Selection = std::vector<const Entry*>;
+
     Registry() = default;
     Registry(const Registry&) = delete;
     Registry& operator=(const Registry&) = delete;
 
-    /// A name that is replaced keeps its position in the order of registration.
-    Service& add(const std::string& name, Service service);
-    void remove(const std::string& name);
+    /// A key must always be given the same owner. If this throws, nothing has changed.
+    Service& add(int owner, const std::string& key, Service service, Charge charge = {});
+    void remove(std::string_view key) noexcept;
+    void remove_owner(int owner) noexcept;
 
-    Service* find(const std::string& name);
+    Service* find(std::string_view key);
+    /// Sorted by key, each entry once.
+    Selection select(std::span<const KeyRange> ranges) const;
+    Selection select_all() const;
+    /// Up to `count` entries that follow `key` in the order of owners, then of keys.
+    Selection select_after(int owner, std::string_view key, std::size_t count) const;
 
-    /// Calls `visit(name, service)` in the order of the names.
-    template <typename Visit>
-    void for_each(Visit visit) const {
-        for (const auto& [name, entry] : entries_)
-            visit(name, entry.service);
-    }
-    template <typename Visit>
-    void for_each_newest_first(Visit visit) const {
-        for (const auto& [age, found] : by_age_)
-            visit(found->first, found->second.service);
-    }
+    std::size_t size() const noexcept { return by_key_.size(); }
     /// Differs after each change.
     std::uint64_t version() const noexcept { return changes_; }
 
 private:
-    struct Entry {
-        Service service;
-        std::uint64_t age = 0;
-        binder::DeathWatch watch;
-    };
-    using Entries = std::map<std::string, Entry>;
-
-    Entries entries_;
+    std::map<int, std::map<std::string, Entry, std::less<>>> by_owner_;
+    std::unordered_map<std::string_view, Entry*> by_key_;
     std::uint64_t changes_ = 0;
-    std::map<std::uint64_t, Entries::const_iterator, std::greater<>> by_age_;
 };
 
 } // namespace condroid::manager

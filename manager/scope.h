@@ -9,14 +9,18 @@ namespace condroid::manager {
 
 using android::Declaration;
 
-/// What a manager asks of the system around it. As it is, that is one with no containers, no
-/// SELinux policy, no manifest and no init: nothing is declared, and nothing starts on demand.
+/// What a manager asks of the system around it. This base class is a system with no containers, no
+/// SELinux policy, no quotas, no manifest and no init: nothing is declared or started on demand.
 class Scope {
 public:
     using Filter = std::function<bool(const std::string&, const Declaration&)>;
 
     virtual ~Scope() = default;
 
+    /// The container whose service a key names, or 0 for the host.
+    virtual int owner_of_key(std::string_view /*key*/) const { return 0; }
+    /// Ranges that hold at least every key for which visible_name() gives a container a name.
+    virtual std::vector<KeyRange> visible_ranges(int /*container*/) const { return {{}}; }
     /// The name by which a container's lookup leads to this key, if any does.
     virtual std::optional<std::string> visible_name(int /*container*/, const std::string& key) {
         return key;
@@ -25,7 +29,7 @@ public:
     virtual std::uint64_t version() const { return 0; }
     /// The name under which the key is the host's fallback, if it is.
     virtual std::optional<std::string> host_alias(const std::string& /*key*/) { return {}; }
-    /// A container is not told of a service that it had been watching.
+    /// Called when the policy keeps a notification from the container that had asked for it.
     virtual void withheld(int /*container*/) {}
 
     /// `present` is the service that the add would replace, or null.
@@ -33,7 +37,14 @@ public:
         return !is_app_uid(request.caller.uid);
     }
     virtual bool is_isolated(const Caller& caller) const { return is_isolated_uid(caller.uid); }
-    /// A getService has found nothing.
+    /// Called with the message for which an add was refused, unless a quota was the reason.
+    virtual void add_refused(const Request&, std::string_view /*why*/) {}
+
+    /// Returns whether the caller may have one more. If not, its request is refused.
+    virtual bool check_quota(const Caller&, Resource) { return true; }
+    virtual Charge charge(const Caller&, Resource) { return {}; }
+
+    /// Called when a getService has found nothing.
     virtual void start(const std::string& /*key*/, const Caller&) {}
 
     /// Whether a service of VINTF stability may be added under the request's name.

@@ -4,6 +4,7 @@
 #include "binder/system_codes.h"
 
 #include <cstring>
+#include <unistd.h>
 
 namespace condroid::manager {
 namespace {
@@ -35,17 +36,18 @@ bool answer_system_call(Call& call, const Caller& caller, Parcel& reply) {
     return true;
 }
 
-std::vector<Fd> take_descriptors(const Call& call) {
-    std::vector<Fd> descriptors;
-    const ParcelView& parcel = call.data.view();
-    for (const binder_size_t offset : parcel.offsets) {
+bool for_each_descriptor(const ParcelView& request, const std::function<void(int)>& visit) {
+    bool has_arrays = false;
+    for (const binder_size_t offset : request.offsets) {
+        // No kind of object is smaller than this one.
         binder_fd_object object{};
-        if (offset + sizeof object <= parcel.data.size())
-            std::memcpy(&object, &parcel.data[offset], sizeof object);
+        if (offset + sizeof object <= request.data.size())
+            std::memcpy(&object, &request.data[offset], sizeof object);
         if (object.hdr.type == BINDER_TYPE_FD)
-            descriptors.emplace_back(static_cast<int>(object.fd));
+            visit(static_cast<int>(object.fd));
+        has_arrays |= object.hdr.type == BINDER_TYPE_FDA;
     }
-    return descriptors;
+    return has_arrays;
 }
 
 } // namespace condroid::manager

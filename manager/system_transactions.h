@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "base/fd.h"
 #include "manager/request.h"
 
 namespace condroid::manager {
@@ -10,7 +9,9 @@ namespace condroid::manager {
 /// False if the code is none of them.
 bool answer_system_call(binder::Call& call, const Caller& caller, binder::Parcel& reply);
 
-/// The descriptors that a request has brought, which the receiver must close.
-std::vector<Fd> take_descriptors(const binder::Call& call);
+/// Calls `visit` with each descriptor that a request has brought and that the receiver must close.
+/// Returns whether it has also brought arrays of descriptors, which the driver closes in the thread
+/// that frees the request's buffer.
+bool for_each_descriptor(const binder::ParcelView& request, const std::function<void(int)>& visit);
 
 } // namespace condroid::manager

@@ -14,6 +14,22 @@ target_compile_options(condroid_binder32 PUBLIC -m32 -O0)
 target_link_options(condroid_binder32 PUBLIC -m32)
 target_link_libraries(condroid_binder32 PUBLIC fmt::fmt-header-only Threads::Threads)
 
+# Compiles the sources of some libraries once more, for a program that is built with sanitizers.
+# The program takes whatever else it needs from the plain libraries.
+function(sanitized_objects name sanitizers)
+  add_library(${name} OBJECT EXCLUDE_FROM_ALL)
+  foreach(library IN LISTS ARGN)
+    get_target_property(sources ${library} SOURCES)
+    get_target_property(folder ${library} SOURCE_DIR)
+    list(TRANSFORM sources PREPEND ${folder}/)
+    target_sources(${name} PRIVATE ${sources})
+    target_link_libraries(${name} PUBLIC ${library})
+  endforeach()
+  target_compile_options(${name} PRIVATE -O0 -g1 -fsanitize=${sanitizers} -fno-sanitize-recover=all)
+  target_link_options(${name} PUBLIC -fsanitize=${sanitizers})
+endfunction()
+sanitized_objects(manager_asan address,undefined condroid_binder condroid_manager)
+
 add_subdirectory(unit)
 add_subdirectory(stack)
 if(CONDROID_JAVA)

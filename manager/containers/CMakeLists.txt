@@ -1,10 +1,17 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_containers STATIC
+  container_freezer.cpp
   container_info_cache.cpp
+  container_init.cpp
   container_scope.cpp
+  descriptor_closer.cpp
+  handover.cpp
   lazy_service_starter.cpp
   policy_enforcer.cpp
+  policy_view.cpp
+  quotas.cpp
   rate_limited_log.cpp
+  registry_identity.cpp
   service_manager.cpp
   worker_pool.cpp
 )

@@ -1,14 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/container_info_cache.h"
 
-#include "android/init.h"
 #include "android/properties.h"
-#include "base/file.h"
-#include "base/text.h"
-
-#include <fcntl.h>
-#include <fmt/core.h>
-#include <sstream>
+#include "android/read_failure.h"
 
 namespace condroid::manager {
 namespace {
@@ -17,127 +11,133 @@ using binder::Release;
 
 /// At this limit the cache is cleared, and refilled on demand.
 constexpr std::size_t max_processes = 16384;
-/// Leaves a container threads to read its files with, whatever its init does.
-constexpr std::size_t max_starting = WorkerPool::max_aside_each / 2;
-/// An app's, for a uid that the sender's namespace does not have.
-constexpr uid_t overflow_uid = 65534;
-
-/// Nothing if the process has ended. It is seen alive afterwards, since its id may be reused.
-std::optional<android::Root> root_of(const Process& process) {
-    Fd folder(::open(fmt::format("/proc/{}/root", process.pid).c_str(), O_PATH | O_CLOEXEC));
-    if (!folder || Process::find(process.pid) != process)
-        return std::nullopt;
-    return android::Root(std::move(folder));
-}
 
 } // namespace
 
-bool ContainerInfoCache::knows(const Sender& sender) const {
+std::shared_ptr<ContainerInfoCache::ContainerInfo> ContainerInfoCache::entry_of(int container) {
+    if (const auto known = containers_.find(container); known != containers_.end())
+        return known->second;
+    auto entry = std::make_shared<ContainerInfo>();
+    if (container == CONDROID_HOST)
+        entry->init = std::make_shared<const InitInfo>(InitInfo{Process::self()});
+    return containers_[container] = std::move(entry);
+}
+
+Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid,
+                                     const ProcessInfo& process) const {
+    const Release release = sender.release.value_or(process.init->release.value_or(own_.release));
+    return {{release, own_.header},
+            sender.process.pid,
+            process.init->uids.inside(uid),
+            sender.container,
+            process.own_pid};
+}
+
+std::optional<Caller> ContainerInfoCache::find_caller(const Sender& sender, uid_t uid) const {
     if (!sender.is_in_container())
-        return true;
+        return Caller{own_, sender.process.pid, uid, sender.container};
     const auto known = processes_.find(sender.process.pid);
-    return known != processes_.end() && known->second.sender.process == sender.process &&
-           known->second.sender.container == sender.container;
+    if (known == processes_.end() || known->second.start_time != sender.process.start_time ||
+        known->second.container != sender.container)
+        return std::nullopt;
+    return caller_of(sender, uid, known->second);
 }
 
-void ContainerInfoCache::read_ids(ProcessInfo& info) {
-    const std::string folder = fmt::format("/proc/{}/", info.sender.process.pid);
-    std::istringstream map(try_read_file(folder + "uid_map").value_or("0 0 4294967295"));
-    for (UidRange range{}; map >> range.inside >> range.outside >> range.count;)
-        info.uids.push_back(range);
-
-    info.own_pid = innermost_pid(info.sender.process.pid).value_or(0);
-}
-
-void ContainerInfoCache::load_process_info(const Sender& sender) {
-    const int container = sender.container;
-    ProcessInfo info{sender};
-    read_ids(info);
-    const bool read = workers_.run_unlocked(container, [&] {
-        if (auto root = root_of(sender.process))
+// An init that names no release may not have entered its root yet, so it is read again.
+void ContainerInfoCache::update_init(ContainerInfo& info, const PolicyView& policy,
+                                     const Sender& sender) const {
+    if (info.init && info.init->release && info.init->process && info.init->process->alive())
+        return;
+    InitInfo fresh;
+    const auto binding = policy.binding_of(sender.container);
+    if (auto init = binding ? find_init(*binding) : std::nullopt)
+        fresh = {init->process, std::move(init->uids)};
+    try {
+        if (auto root = fresh.process ? root_of(*fresh.process) : std::nullopt)
             if (const auto file = root->read("/system/build.prop"))
-                info.release = android::release_in(*file);
-    });
-    if (!read)
-        info.release = container_info_[container].release;
-    else if (info.release)
-        container_info_[container].release = info.release;
+                fresh.release = android::release_in(*file);
+    } catch (const Error& error) {
+        if (android::is_read_failure(error) && !sender.release)
+            throw;
+        log_.note(sender.container, error);
+    }
+    info.init = std::make_shared<const InitInfo>(std::move(fresh));
+}
 
-    // Its lookups depend on the manifests, and will not wait for them.
-    if (const auto release = sender.release ? sender.release : info.release;
-        release >= Release::v15r6)
-        refresh_manifests_in(sender, *release);
+void ContainerInfoCache::update_manifests(ContainerInfo& info, int container,
+                                          Release release) const {
+    auto root = info.init->process ? root_of(*info.init->process) : std::nullopt;
+    if (root && !(info.manifests && info.manifests->is_current(*root, release)))
+        info.manifests = std::make_shared<const android::Vintf>(
+            *root, release, [&](const Error& error) { log_.note(container, error); });
+}
+
+Caller ContainerInfoCache::load_caller(const Sender& sender, uid_t uid) {
+    const std::shared_ptr<ContainerInfo> entry = entry_of(sender.container);
+    ContainerInfo fresh = *entry;
+    ProcessInfo process{sender.process.start_time, sender.container};
+    try {
+        workers_.run_unlocked(sender.container, [&, policy = enforcer_.policy()] {
+            update_init(fresh, *policy, sender);
+            process.init = fresh.init;
+            process.own_pid = innermost_pid(sender.process.pid).value_or(0);
+            // From this release on lookups depend on the manifests, and do not wait for them.
+            if (const Release release = caller_of(sender, uid, process).dialect.release;
+                release >= Release::v15r6)
+                update_manifests(fresh, sender.container, release);
+        });
+    } catch (const Error& error) {
+        // In a container that is not Android, a later process can have another init.
+        if (!entry->init || !(entry->init->release || sender.release))
+            throw;
+        log_.note(sender.container, error);
+        process.init = entry->init;
+        return caller_of(sender, uid, process);
+    }
+    entry->init = fresh.init;
+    if (fresh.manifests)
+        entry->manifests = fresh.manifests;
+
     if (processes_.size() == max_processes)
         processes_.clear();
-    processes_[sender.process.pid] = std::move(info);
+    if (entry == entry_of(sender.container))
+        processes_[sender.process.pid] = process;
+    return caller_of(sender, uid, process);
 }
 
-Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid) {
-    Caller caller{own_, sender.process.pid, uid, sender.container};
-    if (!sender.is_in_container())
-        return caller;
-    const ProcessInfo& info = processes_.at(sender.process.pid);
-    caller.dialect.release = sender.release.value_or(info.release.value_or(own_.release));
-    caller.own_pid = info.own_pid;
-    caller.uid = overflow_uid;
-    for (const UidRange& range : info.uids)
-        if (uid - range.outside < range.count)
-            caller.uid = uid - range.outside + range.inside;
-    return caller;
-}
-
+// The host's are read on the container's account, so that no container can use up the host's.
 void ContainerInfoCache::refresh_manifests(const Sender& sender, Release release) {
-    if (sender.is_in_container())
-        refresh_manifests_in(sender, release);
-    if (const auto self = Process::find(::getpid()))
-        refresh_manifests_in({.process = *self}, own_.release);
-}
-
-void ContainerInfoCache::refresh_manifests_in(const Sender& sender, Release release) {
-    const int container = sender.container;
-    std::shared_ptr<const android::Vintf> manifests = container_info_[container].manifests;
-    workers_.run_unlocked(container, [&] {
-        auto root = root_of(sender.process);
-        if (root && !(manifests && manifests->is_current(*root, release)))
-            manifests = std::make_shared<android::Vintf>(
-                *root, release, [&](const Error& error) { log_.note(container, error); });
-    });
-    container_info_[container].manifests = std::move(manifests);
+    const std::shared_ptr<ContainerInfo> host = entry_of(CONDROID_HOST);
+    const std::shared_ptr<ContainerInfo> own =
+        sender.is_in_container() ? entry_of(sender.container) : host;
+    ContainerInfo fresh_host = *host;
+    ContainerInfo fresh_own = *own;
+    try {
+        workers_.run_unlocked(sender.container, [&, policy = enforcer_.policy()] {
+            if (own != host) {
+                update_init(fresh_own, *policy, sender);
+                update_manifests(fresh_own, sender.container, release);
+            }
+            update_manifests(fresh_host, CONDROID_HOST, own_.release);
+        });
+    } catch (const Error& error) {
+        if (!own->manifests || !host->manifests)
+            throw;
+        return log_.note(sender.container, error);
+    }
+    *own = std::move(fresh_own);
+    *host = std::move(fresh_host);
 }
 
 const android::Vintf* ContainerInfoCache::manifests_of(int container) const {
-    const auto known = container_info_.find(container);
-    return known == container_info_.end() ? nullptr : known->second.manifests.get();
+    const auto known = containers_.find(container);
+    return known == containers_.end() ? nullptr : known->second->manifests.get();
 }
 
-// For a service that it shares, any process of the container that still lives leads to its root.
-void ContainerInfoCache::start(int container, const std::string& name, pid_t asker) {
-    std::set<std::string>& starting = container_info_[container].starting;
-    if (starting.size() == max_starting || starting.contains(name))
-        return;
-    std::vector<Process> candidates;
-    if (const auto own = processes_.find(asker);
-        own != processes_.end() && own->second.sender.container == container)
-        candidates.push_back(own->second.sender.process);
-    else
-        for (const auto& [pid, info] : processes_)
-            if (info.sender.container == container && info.release)
-                candidates.push_back(info.sender.process);
-
-    const auto ask = [candidates = std::move(candidates), name] {
-        for (const Process& candidate : candidates)
-            if (const auto root = root_of(candidate))
-                return android::start_interface(*root, name);
-    };
-    if (workers_.delegate(container, ask,
-                          [=, this] { container_info_[container].starting.erase(name); }))
-        starting.insert(name);
-}
-
-void ContainerInfoCache::forget(int container) {
+void ContainerInfoCache::forget(int container) noexcept {
     std::erase_if(processes_,
-                  [&](const auto& entry) { return entry.second.sender.container == container; });
-    container_info_.erase(container);
+                  [&](const auto& entry) { return entry.second.container == container; });
+    containers_.erase(container);
 }
 
 } // namespace condroid::manager

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "android/vintf.h"
+#include "manager/containers/container_init.h"
 #include "manager/containers/policy_enforcer.h"
 #include "manager/containers/worker_pool.h"
 #include "manager/request.h"
@@ -10,56 +11,63 @@
 
 namespace condroid::manager {
 
-/// What the manager knows of the system in each container, and of the host's. It is learnt from
-/// the roots of their processes, on threads that have stepped aside.
+/// What the manager has read of each container's init, and of the host: the uid map, the Android
+/// release and the manifests.
+///
+/// The functions that read drop the manager's lock meanwhile. A failure is never cached. It is
+/// logged if an earlier reading can be used in its place, and thrown otherwise.
 class ContainerInfoCache {
 public:
-    ContainerInfoCache(binder::Dialect own, WorkerPool& workers, RateLimitedLog& log)
-        : own_(own), workers_(workers), log_(log) {}
+    ContainerInfoCache(binder::Dialect own, const PolicyEnforcer& enforcer, WorkerPool& workers,
+                       RateLimitedLog& log)
+        : own_(own), enforcer_(enforcer), workers_(workers), log_(log) {}
 
-    /// Whether caller_of() has all that it needs to know of this process.
-    bool knows(const Sender& sender) const;
-    /// Reads the process's uid map and Android release. Drops the lock while it reads.
-    void load_process_info(const Sender& sender);
-    Caller caller_of(const Sender& sender, uid_t uid);
+    /// Returns nothing for a process of a container that load_caller() has not seen yet.
+    std::optional<Caller> find_caller(const Sender& sender, uid_t uid) const;
+    /// Reads what is needed to answer a new process of a container.
+    Caller load_caller(const Sender& sender, uid_t uid);
 
-    /// Reads the manifests of the sender's system and the host's, if they have changed. Others may
-    /// work meanwhile.
+    /// Reads the manifests of the sender's container and of the host, if they have changed.
     void refresh_manifests(const Sender& sender, binder::Release release);
-    /// As they were last read; null if never.
+    /// As they were last read; null if they never were.
     const android::Vintf* manifests_of(int container) const;
 
-    /// Asks a container's init to start a service, unless that is being asked already.
-    void start(int container, const std::string& name, pid_t asker);
-    /// For a container whose id may now be another's.
-    void forget(int container);
+    /// For a container that has ended.
+    void forget(int container) noexcept;
 
 private:
-    struct UidRange {
-        uid_t inside;
-        uid_t outside;
-        uid_t count;
+    /// What is read from a container's init. It does not change while that lives.
+    struct InitInfo {
+        std::optional<Process> process;
+        UidMap uids;
+        std::optional<binder::Release> release;
+    };
+    struct ContainerInfo {
+        std::shared_ptr<const InitInfo> init;
+        std::shared_ptr<const android::Vintf> manifests;
     };
     struct ProcessInfo {
-        Sender sender;
-        std::optional<binder::Release> release; ///< as its root has it
-        std::vector<UidRange> uids;
+        std::uint64_t start_time = 0;
+        int container = CONDROID_HOST;
+        std::shared_ptr<const InitInfo> init;
         pid_t own_pid = 0;
     };
-    struct System {
-        std::optional<binder::Release> release; ///< for processes whose root cannot be read now
-        std::shared_ptr<const android::Vintf> manifests;
-        std::set<std::string> starting;
-    };
 
-    static void read_ids(ProcessInfo& info);
-    void refresh_manifests_in(const Sender& sender, binder::Release release);
+    std::shared_ptr<ContainerInfo> entry_of(int container);
+    Caller caller_of(const Sender& sender, uid_t uid, const ProcessInfo& process) const;
 
-    binder::Dialect own_;
+    // These two run without the lock, on a copy of an entry.
+    void update_init(ContainerInfo& info, const PolicyView& policy, const Sender& sender) const;
+    void update_manifests(ContainerInfo& info, int container, binder::Release release) const;
+
+    const binder::Dialect own_;
+    const PolicyEnforcer& enforcer_;
     WorkerPool& workers_;
     RateLimitedLog& log_;
     std::unordered_map<pid_t, ProcessInfo> processes_;
-    std::map<int, System> container_info_;
+    /// A thread that is reading holds the entry that it will update. If the container ends
+    /// meanwhile, the next holder of its id has another.
+    std::map<int, std::shared_ptr<ContainerInfo>> containers_;
 };
 
 } // namespace condroid::manager

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/container_scope.h"
 
-#include <algorithm>
+#include "base/text.h"
+
+#include <fmt/core.h>
 
 namespace condroid::manager {
 namespace {
@@ -32,7 +34,7 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
     std::string key = registered_name(name, owner);
     if (key.size() > max_name_length)
         return {CONDROID_NAME_TOO_LONG, CONDROID_HOST};
-    // Each system has its manager as a service, and that is the one that it is talking to.
+    // From Android 11 on, a manager is also a service. Every container gets this manager's.
     if (name == manager_name && kind == Argument::sought_name &&
         !is_legacy(request.caller.dialect.release)) {
         request.key = name;
@@ -40,6 +42,23 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
     }
     request.key = std::move(key);
     return {owner == container ? CONDROID_PRIVATE : CONDROID_SHARED, owner};
+}
+
+int ContainerScope::owner_of_key(std::string_view key) const {
+    return split_registered_name(key).second;
+}
+
+std::vector<KeyRange> ContainerScope::visible_ranges(int container) const {
+    std::vector<KeyRange> ranges{{container}, {CONDROID_HOST, std::string(manager_name), false}};
+    for (const int to : {container, CONDROID_EVERYONE})
+        for (const condroid_cell* share : enforcer_.policy()->shares_to(to)) {
+            const std::string_view text(share->text.bytes, share->length);
+            const bool is_prefix = share->kind == CONDROID_CELL_PREFIX;
+            ranges.push_back({share->id,
+                              is_prefix ? std::string(text) : registered_name(text, share->id),
+                              is_prefix});
+        }
+    return ranges;
 }
 
 std::optional<std::string> ContainerScope::visible_name(int container, const std::string& key) {
@@ -63,7 +82,8 @@ void ContainerScope::withheld(int container) {
     enforcer_.count(container, CONDROID_CALLBACK_DROPPED);
 }
 
-// On the host, any user's session offers services; but none in another's name, or a container's.
+// Any user of the host may add a service, as Waydroid's session does. A desktop user may not
+// replace another user's, or add one in a container's name.
 bool ContainerScope::may_add(const Request& request, const Service* present) {
     const Caller& caller = request.caller;
     if (caller.container != CONDROID_HOST)
@@ -77,10 +97,36 @@ bool ContainerScope::is_isolated(const Caller& caller) const {
     return caller.container != CONDROID_HOST && is_isolated_uid(caller.uid);
 }
 
-void ContainerScope::start(const std::string& key, const Caller& caller) {
-    if (const auto [plain, owner] = split_registered_name(key);
-        owner != CONDROID_HOST && is_valid_service_name(plain))
-        container_info_.start(owner, plain, caller.pid);
+void ContainerScope::add_refused(const Request& request, std::string_view why) {
+    const Caller& caller = request.caller;
+    const char* fix = request.stability == Stability::vintf
+                          ? "add it as a user of the system, and declare it in a VINTF manifest"
+                          : "add it as a user of the system, under a valid name of its own";
+    log_.note(caller.container,
+              Error(fmt::format("refused to add '{}' for pid {}, uid {}: {}",
+                                printable(request.name.substr(0, max_name_length)), caller.pid,
+                                caller.uid, why),
+                    fix),
+              RateLimitedLog::Topic::refusal);
+}
+
+bool ContainerScope::check_quota(const Caller& caller, Resource resource) {
+    const Account account = Account::of(caller.container, caller.uid);
+    if (quotas_.has_room(account, resource))
+        return true;
+    quota_refusal_ = true;
+    log_.note(caller.container, quota_error(account, resource));
+    return false;
+}
+
+Charge ContainerScope::charge(const Caller& caller, Resource resource) {
+    return quotas_.charge(Account::of(caller.container, caller.uid), resource);
+}
+
+void ContainerScope::start(const std::string& key, const Caller&) {
+    const auto [plain, owner] = split_registered_name(key);
+    if (const auto& policy = enforcer_.policy(); policy && policy->cell_of(owner))
+        starter_.start_with(owner, plain, [policy, id = owner] { return policy->binding_of(id); });
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {
@@ -122,7 +168,7 @@ std::vector<std::string> ContainerScope::declared(const Caller& caller, const Fi
     };
     gather(caller.container);
     if (caller.container != CONDROID_HOST)
-        for (const int owner : enforcer_.share_owners())
+        for (const int owner : enforcer_.policy()->share_owners())
             if (owner != caller.container)
                 gather(owner);
     return names;

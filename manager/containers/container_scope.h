@@ -2,19 +2,27 @@
 #pragma once
 
 #include "manager/containers/container_info_cache.h"
+#include "manager/containers/lazy_service_starter.h"
+#include "manager/containers/quotas.h"
 #include "manager/scope.h"
 
 namespace condroid::manager {
 
-/// The names, rights, manifests and inits of containers, under the judge's policy.
+/// The names, rights, quotas, manifests and inits of containers, under the enforcer's policy.
 class ContainerScope : public Scope {
 public:
-    ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info)
-        : enforcer_(enforcer), container_info_(container_info) {}
+    ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info,
+                   RateLimitedLog& log, RateLimitedLog::Sink sink)
+        : enforcer_(enforcer), container_info_(container_info), log_(log),
+          starter_(std::move(sink)) {}
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
     std::pair<condroid_verdict, int> resolve(Request& request) const;
+    /// Whether check_quota() has refused anything since this was last called.
+    bool take_quota_refusal() noexcept { return std::exchange(quota_refusal_, false); }
 
+    int owner_of_key(std::string_view key) const override;
+    std::vector<KeyRange> visible_ranges(int container) const override;
     std::optional<std::string> visible_name(int container, const std::string& key) override;
     std::uint64_t version() const override { return enforcer_.version(); }
     std::optional<std::string> host_alias(const std::string& key) override;
@@ -22,6 +30,9 @@ public:
 
     bool may_add(const Request& request, const Service* present) override;
     bool is_isolated(const Caller& caller) const override;
+    void add_refused(const Request& request, std::string_view why) override;
+    bool check_quota(const Caller& caller, Resource resource) override;
+    Charge charge(const Caller& caller, Resource resource) override;
     void start(const std::string& key, const Caller& caller) override;
 
     bool accepts_vintf(const Request& request) override;
@@ -34,6 +45,10 @@ private:
 
     PolicyEnforcer& enforcer_;
     ContainerInfoCache& container_info_;
+    RateLimitedLog& log_;
+    LazyServiceStarter starter_;
+    Quotas quotas_;
+    bool quota_refusal_ = false;
 };
 
 } // namespace condroid::manager

@@ -1,69 +1,92 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/policy_enforcer.h"
 
+#include "bpf/rules/block.h"
 #include "loader/attach.h"
+#include "loader/guard.h"
 #include "loader/handshake.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
-#include "policy/policy_table.h"
+#include "policy/policy_store.h"
 
 #include <algorithm>
 #include <bpf/bpf.h>
-#include <fmt/core.h>
 #include <sys/syscall.h>
 
 namespace condroid::manager {
+namespace {
 
-struct PolicyEnforcer::Loaded {
+bool is_loaded() {
+    return pins::loaded() && pins::format() == CONDROID_FORMAT;
+}
+
+} // namespace
+
+struct PolicyEnforcer::Connection {
     Fd program = pins::open("programs/judge");
     Fd policy = pins::open("maps/policy");
     Mapped<condroid_state> state = pins::state();
     Mapped<condroid_counters> counters = pins::counters();
     condroid_device* device = nullptr;
-    std::optional<Mapped<const condroid_cell>> table;
 };
 
-PolicyEnforcer::PolicyEnforcer(std::string path, std::function<void(int)> rebound)
-    : path_(std::move(path)), rebound_(std::move(rebound)) {}
+PolicyEnforcer::PolicyEnforcer(std::string path, std::function<void(int)> container_ended)
+    : path_(std::move(path)), container_ended_(std::move(container_ended)), self_(Process::self()) {
+}
 
 PolicyEnforcer::~PolicyEnforcer() = default;
 
-// The lock keeps the daemon from taking us for a manager that needs probes.
+// The lock keeps the daemon from taking this process for a manager that needs probes.
 void PolicyEnforcer::become_context_manager(binder::Release release,
                                             const std::function<void()>& claim) {
     const Lock lock;
-    if (!pins::loaded() || pins::format() != CONDROID_FORMAT)
+    if (!is_loaded())
         return claim();
-    const auto state = pins::state();
+    auto connection = std::make_unique<Connection>();
+    condroid_state& state = *connection->state;
     const Programs programs = Programs::pinned();
     const condroid_description now = describe_device(programs[pins::describe], path_);
-    const auto devices = devices_of(*state);
+    const auto devices = devices_of(state);
     const auto entry = std::ranges::find(devices, now.node, &condroid_device::node);
     if (entry == devices.end())
         return claim();
+    if (!guard_works(state.guard) && !(state.guard & CONDROID_GUARD_BACKUP))
+        throw Error("the guard is off, so a new manager cannot be attached as it starts",
+                    "see `condroid-bpf status`");
+    connection->device = &*entry;
+    switch_policy(*connection);
 
     publish(entry->pending_manager, now.caller_tgid);
     claim();
-    record_own_manager(*state, programs, entry - devices.begin(), release);
-    connect();
+    record_own_manager(state, programs, entry - devices.begin(), release);
+    connection_ = std::move(connection);
     publish(entry->gate, peek(entry->claims) + 1);
 }
 
-// Pins that are out of sight are no reason to stop judging: only `unload` empties the state.
+bool PolicyEnforcer::is_enforcing() const {
+    return connection_ && peek(connection_->state->device_count) != 0;
+}
+
+// Only `unload` ends the enforcement, by emptying the state. Pins that are out of sight, or a
+// failure to read them, must not.
 void PolicyEnforcer::connect() {
-    if (!pins::loaded() || pins::format() != CONDROID_FORMAT) {
-        if (loaded_ && peek(loaded_->state->device_count) == 0)
-            loaded_.reset();
-        return;
+    if (is_loaded()) {
+        auto fresh = std::make_unique<Connection>();
+        for (condroid_device& device : fresh->state->devices)
+            if (device.judges && manager_of(device) == self_)
+                fresh->device = &device;
+        if (fresh->device) {
+            switch_policy(*fresh);
+            connection_ = std::move(fresh);
+            return;
+        }
     }
-    auto fresh = std::make_unique<Loaded>();
-    for (condroid_device& device : fresh->state->devices)
-        if (device.judges && manager_of(device) == Process::find(::getpid()))
-            fresh->device = &device;
-    loaded_ = fresh->device ? std::move(fresh) : nullptr;
+    if (!is_enforcing())
+        connection_.reset();
 }
 
 void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
+    ++version_;
     reply.word(handshake_code).string(namespace_fingerprint());
     try {
         connect();
@@ -71,42 +94,28 @@ void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
     } catch (const Error& error) {
         reply.string(error.what()).string(error.fix());
     }
-    ++version_;
 }
 
-void PolicyEnforcer::take_up_policy() {
-    loaded_->table.reset();
-    const auto cells = loaded_->table.emplace(map_table(loaded_->policy.get())).entries();
+// The view is replaced last. After a failure the old one is still out of date, so this runs again.
+void PolicyEnforcer::switch_policy(const Connection& connection) {
+    auto fresh = std::make_shared<const PolicyView>(map_table(connection.policy.get()));
+    for (int id = 1; policy_ && id <= CONDROID_MAX_ID; ++id)
+        if (policy_->has_ended_by(*fresh, id))
+            container_ended_(id);
+    policy_ = std::move(fresh);
     ++version_;
-
-    std::vector<ContainerSlot> slots(slots_.size());
-    share_owners_.clear();
-    for (const condroid_cell& cell :
-         cells.first(cells.front().header.text_cell).subspan(CONDROID_FIRST_TABLE_CELL)) {
-        if (is_share(cell))
-            share_owners_.insert(cell.id);
-        else if (cell.kind != CONDROID_CELL_EMPTY)
-            slots.at(cell.id) = {cell.text.words[0] ^ cell.text.words[1] << 32, release_in(cell)};
-    }
-    std::swap(slots_, slots);
-    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (slots[id].binding != 0 && slots[id].binding != slots_[id].binding)
-            rebound_(id);
 }
 
 Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
-    const auto unknown = [](int verdict) {
-        return Sender{.container = CONDROID_UNKNOWN_CONTAINER,
-                      .error = static_cast<condroid_verdict>(verdict)};
-    };
-    if (!loaded_ || peek(loaded_->state->device_count) == 0)
+    if (!is_enforcing())
         return {{pid}};
     if (one_way)
-        return unknown(CONDROID_ONE_WAY);
+        return Sender::unknown(CONDROID_ONE_WAY);
 
-    condroid_question& question = loaded_->device->question;
+    condroid_question& question = connection_->device->question;
     std::uint64_t& hint = hints_[static_cast<unsigned>(pid) % hints_.size()];
-    // The sender is placed and its names are resolved under one policy.
+    // The sender is classified and its names are resolved under one policy. If the program does
+    // not run, the question keeps the error that it starts with.
     for (;;) {
         question = {.task = hint,
                     .pid = static_cast<__u32>(pid),
@@ -114,30 +123,31 @@ Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
         const struct {
             int program;
             __u32 result;
-        } run{loaded_->program.get()};
+        } run{connection_->program.get()};
         ::syscall(SYS_bpf, BPF_PROG_TEST_RUN, &run, sizeof run);
         if (question.classification.error)
-            return unknown(question.classification.error);
-        if (loaded_->table && (*loaded_->table)->header.generation == question.generation)
+            return Sender::unknown(static_cast<condroid_verdict>(question.classification.error));
+        if (policy_->generation() == question.generation)
             break;
         try {
-            take_up_policy();
+            switch_policy(*connection_);
         } catch (const Error&) {
-            return unknown(CONDROID_NO_POLICY);
+            return Sender::unknown(CONDROID_NO_POLICY);
         }
     }
     hint = question.task;
     const int container = question.classification.container;
+    const condroid_cell* cell = policy_->cell_of(container);
     return {{pid, question.start_time},
             container,
             std::nullopt,
-            container <= CONDROID_MAX_ID ? slots_[container].release : std::nullopt};
+            cell ? release_in(*cell) : std::nullopt};
 }
 
 int PolicyEnforcer::owner_of(std::string_view name, int container) const {
-    if (!loaded_ || !loaded_->table || container == CONDROID_SELF_TEST)
+    if (!connection_ || container == CONDROID_SELF_TEST)
         return container;
-    const condroid_cell* share = find_share(loaded_->table->entries(), name, container);
+    const condroid_cell* share = find_share(policy_->cells(), name, container);
     return share ? share->id : container;
 }
 
@@ -146,17 +156,28 @@ int PolicyEnforcer::host_fallback(std::string_view name) const {
     return owner == CONDROID_TO_HOST ? CONDROID_HOST : owner;
 }
 
+std::set<int> PolicyEnforcer::containers_with_requests() const {
+    std::set<int> containers;
+    for (int id = 1; connection_ && id <= CONDROID_MAX_ID; ++id)
+        if (const auto& count = connection_->counters.entries()[id].count;
+            policy_->cell_of(id) && (peek(count[CONDROID_PRIVATE]) || peek(count[CONDROID_SHARED])))
+            containers.insert(id);
+    return containers;
+}
+
 void PolicyEnforcer::record(const void* buffer, const Sender& sender, binder::Release release,
-                            condroid_verdict verdict, int owner) {
-    if (!loaded_)
+                            condroid_verdict verdict, int owner) noexcept {
+    if (!connection_)
         return;
-    if (sender.container == CONDROID_HOST)
+    // The probes never refuse the host, so they have no other verdict for it.
+    if (sender.container == CONDROID_HOST && verdict != CONDROID_OVER_QUOTA &&
+        verdict != CONDROID_MANAGER_ERROR)
         verdict = CONDROID_FROM_HOST;
     if (sender.container == CONDROID_SELF_TEST && verdict == CONDROID_PRIVATE)
-        publish(loaded_->device->self_test_steps,
+        publish(connection_->device->self_test_steps,
                 CONDROID_SELF_TEST_RENAMED | CONDROID_SELF_TEST_FREED);
-    const __u32 thread = loaded_->device->question.thread;
-    loaded_->state->decisions[thread % CONDROID_DECISIONS] = {
+    const __u32 thread = connection_->device->question.thread;
+    connection_->state->decisions[thread % CONDROID_DECISIONS] = {
         .thread = thread,
         .buffer = static_cast<__u32>(reinterpret_cast<std::uintptr_t>(buffer)),
         .container = static_cast<__u16>(sender.container),
@@ -166,9 +187,16 @@ void PolicyEnforcer::record(const void* buffer, const Sender& sender, binder::Re
     count(sender.container, verdict);
 }
 
-void PolicyEnforcer::count(int container, condroid_verdict counter) {
-    if (loaded_ && container <= CONDROID_UNKNOWN_CONTAINER)
-        ++std::atomic_ref(loaded_->counters.entries()[container].count[counter]);
+void PolicyEnforcer::count(int container, condroid_verdict counter) noexcept {
+    if (connection_ && container <= CONDROID_UNKNOWN_CONTAINER)
+        ++std::atomic_ref(connection_->counters.entries()[container].count[counter]);
+}
+
+void PolicyEnforcer::block(const Sender& sender) noexcept {
+    using namespace std::chrono;
+    if (connection_ && sender.is_in_container())
+        block_container(&*connection_->state, &connection_->counters.entries()[sender.container],
+                        duration_cast<seconds>(steady_clock::now().time_since_epoch()).count());
 }
 
 } // namespace condroid::manager

@@ -16,10 +16,14 @@ class RateLimitedLog {
 public:
     using Sink = std::function<void(const Error&)>;
 
+    /// Each has its own share of lines, so that refusals cannot crowd out a fault.
+    enum class Topic { fault, refusal };
+
     explicit RateLimitedLog(Sink sink) : sink_(std::move(sink)) {}
 
-    /// Within a minute a container gets each line once, and 20 lines at most.
-    void note(int container, const Error& error);
+    /// Within a minute a container gets each line once, and at most 20 lines of a topic. A line
+    /// that cannot be written is dropped.
+    void note(int container, const std::exception& error, Topic topic = Topic::fault) noexcept;
 
 private:
     struct Recent {
@@ -27,9 +31,11 @@ private:
         std::set<std::string> lines;
     };
 
+    bool admit(int container, Topic topic, const char* line);
+
     Sink sink_;
     std::mutex mutex_;
-    std::map<int, Recent> recent_;
+    std::map<std::pair<int, Topic>, Recent> recent_;
 };
 
 } // namespace condroid::manager

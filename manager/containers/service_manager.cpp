@@ -1,136 +1,295 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/service_manager.h"
 
+#include "binder/manager_control.h"
+#include "binder/registry_id.h"
+#include "bpf/rules/block.h"
 #include "loader/handshake.h"
 #include "manager/aidl_manager.h"
 #include "manager/containers/container_scope.h"
+#include "manager/containers/descriptor_closer.h"
+#include "manager/containers/handover.h"
+#include "manager/containers/registry_identity.h"
 #include "manager/system_transactions.h"
+#include "policy/lock.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
 
 namespace condroid::manager {
 namespace {
 
 using namespace binder;
 
+/// Such a page has at most 530 KiB, and takes about a millisecond.
+constexpr std::size_t names_per_page = 2000;
+
 bool needs_manifests(const Request& request) {
     return row_of(request.method).first == Argument::manifest_name ||
            (request.method == Method::add_service && request.stability == Stability::vintf);
 }
 
-/// As the probes have it: exactly what the method takes.
+/// Like the probes, this accepts exactly what the method takes.
 bool is_well_formed(const Request& request, const Reader& data) {
     const MethodRow& row = row_of(request.method);
     return data.ok() && data.remaining() == 0 && data.view().offsets.size() == row.objects;
 }
 
+/// The usual soft limit of 1,024 is less than four accounts may have waiting to be closed.
+void raise_descriptor_limit() {
+    if (rlimit limit{}; ::getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        ::setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 class ContainerAwareManager : public Object {
 public:
-    ContainerAwareManager(Device& device, Dialect dialect, RateLimitedLog::Sink log)
-        : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), dialect_(dialect),
-          log_(std::move(log)), workers_(device, log_),
-          enforcer_(device.path(), [this](int container) { container_info_.forget(container); }) {
+    ContainerAwareManager(Device& device, Dialect dialect, const RateLimitedLog::Sink& log)
+        : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), device_(device),
+          dialect_(dialect), log_(log),
+          enforcer_(device.path(), [this](int container) { remove_container(container); }),
+          scope_(enforcer_, container_info_, log_, log) {
         directory_.add_manager(*this, dialect.header);
     }
 
-    [[noreturn]] void run(Device& device, const std::function<void()>& ready) {
-        enforcer_.become_context_manager(dialect_.release,
-                                         [&] { device.become_manager(shared_from_this()); });
-        workers_.run(ready, client_review_interval, [this] { directory_.review_clients(); });
+    [[noreturn]] void run(const std::function<void()>& ready, const StartOptions& options) {
+        start(ready, options);
+        workers_.repeat(client_review_interval, [this] {
+            handover_.check_progress();
+            enforcer_.classify(::getpid(), false); // Notices the containers that have ended.
+            directory_.review_clients();
+        });
     }
 
     Status dispatch(Call& call, Parcel& reply) override {
-        auto brought = take_descriptors(call);
-        Sender sender = enforcer_.classify(call.pid, call.flags & TF_ONE_WAY);
-        const Status status = serve(call, sender, reply);
-        // Closing waits for the file's owner.
-        if (!brought.empty() && !workers_.run_unlocked(sender.container, [&] { brought.clear(); }))
-            for (Fd& descriptor : brought)
-                descriptor.release();
+        const bool has_descriptors = DescriptorCloser::has_work(call);
+        Sender sender = Sender::unknown(CONDROID_MANAGER_ERROR);
+        Status status = Status::ok;
+        try {
+            sender = enforcer_.classify(call.pid, call.flags & TF_ONE_WAY);
+            status = admit(call, sender, has_descriptors) ? serve(call, sender, reply)
+                                                          : Status::unknown_transaction;
+        } catch (const std::exception& error) {
+            log_.note(sender.container, error);
+            status = refuse(call, sender, default_release, CONDROID_MANAGER_ERROR);
+        }
+        if (has_descriptors)
+            closer_.take(Account::of(sender.container, call.uid), call);
         return status;
     }
 
 private:
     Status on_call(Call&, Parcel&) override { return Status::unknown_transaction; }
 
-    Status refuse(const Call& call, const Sender& sender, Release release, condroid_verdict why) {
+    /// The state that goes through a replacement. Each part has its own kinds of record.
+    void save(RecordWriter& records) {
+        directory_.save(records);
+        identity_.save(records);
+    }
+
+    void start(const std::function<void()>& ready, const StartOptions& options) {
+        const Lock lock;
+        thaw_containers(); // An earlier replacement may have been killed.
+        // The thread is made first, since nothing may fail once a predecessor has gone. If the
+        // start fails, it never gets the lock.
+        std::mutex* const serving = workers_.start().release();
+        take_device(options);
+        ready();
+        serving->unlock();
+    }
+
+    void take_device(const StartOptions& options) {
+        RegistryIdentity inherited;
+        std::optional<HandoverReceiver> receiver;
+        if (options.replace)
+            receiver.emplace(device_, [&](RecordKind kind, Reader& fields) {
+                return directory_.restore(kind, fields) || inherited.restore(kind, fields);
+            });
+
+        bool took_over = false;
+        auto frozen_since = std::chrono::steady_clock::now();
+        enforcer_.become_context_manager(dialect_.release, [&] {
+            frozen_since = std::chrono::steady_clock::now();
+            took_over = receiver && receiver->has_predecessor() && receiver->transfer();
+            device_.become_manager(shared_from_this());
+        });
+        receiver.reset();
+
+        if (!took_over) {
+            identity_.orphaned = enforcer_.containers_with_requests();
+            return;
+        }
+        identity_ = std::move(inherited);
+        options.note(fmt::format(
+            "took over {} names; containers were frozen for {} ms", directory_.registry().size(),
+            (std::chrono::steady_clock::now() - frozen_since) / std::chrono::milliseconds(1)));
+    }
+
+    void remove_container(int container) noexcept {
+        directory_.remove_container(container);
+        container_info_.forget(container);
+        identity_.orphaned.erase(container);
+    }
+
+    Status refuse(const Call& call, const Sender& sender, Release release,
+                  condroid_verdict why) noexcept {
         enforcer_.record(call.data.view().data.data(), sender, release, why);
         return is_legacy(release) ? Status::refused : Status::unknown_transaction;
     }
 
-    /// The policy may have changed while this thread was aside, and the sender's place with it.
-    bool still_there(const Call& call, Sender& sender) {
+    /// The driver has already copied the request and installed its descriptors. So a container that
+    /// is past a limit on either is also kept from sending more.
+    bool admit(const Call& call, const Sender& sender, bool has_descriptors) {
+        const ParcelView& request = call.data.view();
+        if (is_oversized(request.data.size(), request.offsets.size_bytes(), 0))
+            enforcer_.block(sender);
+        const Account account = Account::of(sender.container, call.uid);
+        if (!has_descriptors || closer_.has_room(account))
+            return true;
+        enforcer_.block(sender);
+        log_.note(sender.container, quota_error(account, Resource::descriptors));
+        refuse(call, sender, dialect_.release, CONDROID_OVER_QUOTA);
+        return false;
+    }
+
+    /// For after the lock was dropped: the policy may have changed, and the sender's container too.
+    void classify_again(const Call& call, Sender& sender) {
         const Sender before = std::exchange(sender, enforcer_.classify(call.pid, false));
         if (!sender.error &&
             (sender.process != before.process || sender.container != before.container))
-            sender = {.container = CONDROID_UNKNOWN_CONTAINER, .error = CONDROID_UNKNOWN_SENDER};
-        return !sender.error;
+            sender = Sender::unknown(CONDROID_UNKNOWN_SENDER);
     }
 
     Status serve(Call& call, Sender& sender, Parcel& reply) {
-        // Also when nobody can be placed, since `load` and `unload` mend that.
-        if (call.code == handshake_code && call.uid == 0 && !sender.is_in_container()) {
-            enforcer_.answer_handshake(reply);
+        if (!sender.is_in_container() && serve_control(call, sender, reply))
             return Status::ok;
-        }
-        while (!container_info_.knows(sender)) {
-            container_info_.load_process_info(sender);
-            still_there(call, sender);
-        }
         if (sender.error)
             return refuse(call, sender, dialect_.release, *sender.error);
+        if (call.code == ping_code)
+            return serve_ping(call, sender, reply);
 
-        const Caller caller = container_info_.caller_of(sender, call.uid);
+        std::optional<Caller> caller = container_info_.find_caller(sender, call.uid);
+        if (!caller) {
+            caller = container_info_.load_caller(sender, call.uid);
+            classify_again(call, sender);
+            if (sender.error)
+                return refuse(call, sender, dialect_.release, *sender.error);
+        }
+        const std::optional<Method> method = method_of(caller->dialect.release, call.code);
+        return method ? serve_method(call, sender, *caller, *method, reply)
+                      : serve_other(call, sender, *caller, reply);
+    }
+
+    Status serve_method(Call& call, Sender& sender, const Caller& caller, Method method,
+                        Parcel& reply) {
         const Release release = caller.dialect.release;
-        const std::optional<Method> method = method_of(release, call.code);
-        if (!method)
-            return serve_other(call, sender, caller, reply);
-
         call.data.token(caller.dialect, manager_descriptor);
-        Request request = Request::read(caller, *method, call.data);
+        Request request = Request::read(caller, method, call.data);
         if (!is_well_formed(request, call.data)) {
-            // A client tells the header word, and Android 10 from its successors, by these.
+            // By these statuses a client detects the header word, and tells Android 10 from 11.
             const Status status = refuse(call, sender, release, CONDROID_MALFORMED);
             return call.data.status() == Status::bad_type && !is_legacy(release) ? Status::bad_type
                                                                                  : status;
         }
         if (needs_manifests(request)) {
             container_info_.refresh_manifests(sender, release);
-            if (!still_there(call, sender))
+            classify_again(call, sender);
+            if (sender.error)
                 return refuse(call, sender, release, *sender.error);
         }
 
         const auto [verdict, owner] = scope_.resolve(request);
+        scope_.take_quota_refusal();
         const Status status = directory_.answer(request, reply);
-        enforcer_.record(call.data.view().data.data(), sender, release, verdict, owner);
+        enforcer_.record(call.data.view().data.data(), sender, release,
+                         scope_.take_quota_refusal() ? CONDROID_OVER_QUOTA : verdict, owner);
         return status;
+    }
+
+    /// A ping is the same in every release, so it never waits for a container's files.
+    Status serve_ping(Call& call, const Sender& sender, Parcel& reply) {
+        // The words of a RegistryPing, and then those of a RegistryReply.
+        if (call.data.word() == registry_ping_magic) {
+            if (call.data.boolean())
+                identity_.orphaned.erase(sender.container);
+            write_u64(reply.word(registry_ping_magic).word(0), identity_.id);
+        }
+        enforcer_.record(call.data.view().data.data(), sender,
+                         sender.release.value_or(dialect_.release), CONDROID_UNCHANGED);
+        return Status::ok;
     }
 
     Status serve_other(Call& call, const Sender& sender, const Caller& caller, Parcel& reply) {
         const Release release = caller.dialect.release;
         if (call.code == interface_code && !is_legacy(release))
             reply.string(manager_descriptor);
-        else if (call.code != ping_code &&
-                 (is_legacy(release) || !answer_system_call(call, caller, reply)))
+        else if (is_legacy(release) || !answer_system_call(call, caller, reply))
             return refuse(call, sender, release, CONDROID_UNKNOWN_CODE);
         enforcer_.record(call.data.view().data.data(), sender, release, CONDROID_UNCHANGED);
         return Status::ok;
     }
 
-    Dialect dialect_;
+    /// Answers condroid-bpf's own requests. Returns false if this is none, or not from one who may
+    /// make it. The driver does not say who has sent a one-way call.
+    bool serve_control(Call& call, const Sender& sender, Parcel& reply) {
+        if (call.flags & TF_ONE_WAY)
+            return false;
+        const bool host = sender.container == CONDROID_HOST;
+        const bool root = call.uid == 0;
+        // Without a policy no sender can be classified, and `load` and `unload` have to mend that.
+        if (call.code == handshake_code && root &&
+            (!sender.error || sender.error == CONDROID_NO_POLICY))
+            enforcer_.answer_handshake(reply);
+        else if (call.code == list_page_code && host)
+            write_page(call.data.string(), reply);
+        else if (call.code == report_code && host && root)
+            ManagerReport{dialect_, static_cast<std::uint32_t>(directory_.registry().size()),
+                          identity_.start_time, identity_.orphaned}
+                .write(reply);
+        else if (call.code == offer_code && host && root)
+            handover_.answer_offer(call, reply);
+        else if (call.code == transfer_code && host && root)
+            handover_.answer_transfer(call, reply,
+                                      [this](RecordWriter& records) { save(records); });
+        else
+            return false;
+        return true;
+    }
+
+    void write_page(const std::string& last, Parcel& reply) const {
+        const Registry::Selection page =
+            directory_.registry().select_after(scope_.owner_of_key(last), last, names_per_page);
+        reply.word(list_page_code).word(static_cast<std::uint32_t>(page.size()));
+        for (const Registry::Entry* entry : page)
+            reply.string(entry->key);
+    }
+
+    Device& device_;
+    const Dialect dialect_;
     RateLimitedLog log_;
-    WorkerPool workers_;
-    ContainerInfoCache container_info_{dialect_, workers_, log_};
+    WorkerPool workers_{device_, log_};
+    DescriptorCloser closer_{device_};
+    HandoverSender handover_{device_, workers_, log_};
     PolicyEnforcer enforcer_;
-    ContainerScope scope_{enforcer_, container_info_};
+    ContainerInfoCache container_info_{dialect_, enforcer_, workers_, log_};
+    ContainerScope scope_;
     Directory directory_{scope_};
+    RegistryIdentity identity_ = RegistryIdentity::create();
 };
 
 } // namespace
 
 void run_container_manager(const std::string& device_path, Dialect dialect,
-                           const std::function<void()>& ready, RateLimitedLog::Sink log) {
+                           const std::function<void()>& ready, const RateLimitedLog::Sink& log,
+                           const StartOptions& options) {
     require_root();
-    Device device(device_path);
-    std::make_shared<ContainerAwareManager>(device, dialect, std::move(log))->run(device, ready);
+    raise_descriptor_limit();
+    // Neither is ever destroyed, since their threads run until the process ends.
+    auto& device = *new Device(device_path);
+    const auto& manager =
+        *new std::shared_ptr(std::make_shared<ContainerAwareManager>(device, dialect, log));
+    manager->run(ready, options);
 }
 
 } // namespace condroid::manager

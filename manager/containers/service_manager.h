@@ -6,11 +6,20 @@
 
 namespace condroid::manager {
 
-/// Is a service manager that knows containers, until the process ends. It places each sender and
-/// applies the loaded policy itself, and gives each container the release, the manifests and the
-/// lazy services of its own root. `dialect` is for the host, and for a root that is not Android's.
+struct StartOptions {
+    /// Take over from the device's manager, if it has one.
+    bool replace = false;
+    /// Takes a remark that is not an error.
+    std::function<void(std::string_view)> note = [](std::string_view) {};
+};
+
+/// Runs a service manager that knows containers, until the process ends or is replaced. It
+/// classifies each sender and applies the loaded policy itself, and gives each container the
+/// release, the manifests and the lazy services of its own root. `dialect` is for the host, and for
+/// a root that is not Android's. Throws Error if it cannot start.
 [[noreturn]] void run_container_manager(const std::string& device_path, binder::Dialect dialect,
                                         const std::function<void()>& ready,
-                                        RateLimitedLog::Sink log);
+                                        const RateLimitedLog::Sink& log,
+                                        const StartOptions& options = {});
 
 } // namespace condroid::manager

@@ -1,113 +1,130 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/worker_pool.h"
 
-#include "binder/looper.h"
+#include "bpf/condroid.h"
 
 #include <fmt/core.h>
 
 namespace condroid::manager {
 namespace {
 
-/// Each new process of a container has a thread step aside, so one is kept to take over.
-constexpr unsigned loopers_kept = 2;
+using Clock = std::chrono::steady_clock;
+
+/// Keeps a device that fails every call from taking a whole processor.
+constexpr std::chrono::milliseconds retry_interval{10};
 
 } // namespace
 
-void WorkerPool::run(const std::function<void()>& ready, std::chrono::seconds interval,
-                     const std::function<void()>& periodic_task) {
-    std::thread([=, this] {
-        for (;;) {
-            std::this_thread::sleep_for(interval);
-            const std::lock_guard lock(mutex_);
-            periodic_task();
-            report_the_stuck(2 * interval);
-        }
-    }).detach();
-    ready();
-    serve(true);
-    std::abort();
+std::unique_lock<std::mutex> WorkerPool::start() {
+    std::unique_lock lock(mutex_);
+    std::thread(&WorkerPool::serve, this).detach();
+    return lock;
 }
 
-void WorkerPool::serve(bool permanent) {
-    binder::Looper looper(device_);
+void WorkerPool::repeat(std::chrono::seconds interval, const std::function<void()>& task) {
     for (;;) {
-        looper.receive();
+        std::this_thread::sleep_for(interval);
         const std::lock_guard lock(mutex_);
-        looper.work();
-        if (!permanent && loopers_ > loopers_kept) {
-            --loopers_;
-            return;
+        try {
+            task();
+            report_stuck_containers(2 * interval);
+        } catch (const std::exception& error) {
+            log_.note(CONDROID_HOST, error);
         }
     }
 }
 
-bool WorkerPool::leave(int container) {
-    Aside& aside = aside_[container];
-    if (aside.threads == max_aside_each || aside_total_ == max_aside)
-        return false;
-    if (aside.threads++ == 0)
-        aside.progress = std::chrono::steady_clock::now();
-    ++aside_total_;
-    return true;
+// Each new process of a container needs another reader for a moment, so one spare thread is kept.
+void WorkerPool::serve() noexcept {
+    std::unique_lock lock(mutex_);
+    binder::Looper looper(device_);
+    const auto has_no_reader = [&] { return reader_ == std::thread::id(); };
+    while (has_no_reader() || !has_spare_) {
+        if (!has_no_reader()) {
+            has_spare_ = true;
+            reader_left_.wait(lock, has_no_reader);
+            has_spare_ = false;
+        }
+        const std::thread::id self = reader_ = std::this_thread::get_id();
+        while (reader_ == self)
+            serve_once(looper, lock);
+        try {
+            looper.flush();
+        } catch (const std::exception& error) {
+            log_.note(CONDROID_HOST, error);
+        }
+    }
 }
 
-void WorkerPool::come_back(int container) {
-    Aside& aside = aside_[container];
-    aside = {aside.threads - 1, std::chrono::steady_clock::now()};
-    --aside_total_;
+void WorkerPool::serve_once(binder::Looper& looper, std::unique_lock<std::mutex>& lock) noexcept {
+    lock.unlock();
+    try {
+        looper.receive();
+        lock.lock();
+    } catch (const std::exception& error) {
+        std::this_thread::sleep_for(retry_interval);
+        lock.lock();
+        return log_.note(CONDROID_HOST, error);
+    }
+    // One read can bring several commands. The failure of one must not lose those after it.
+    for (;;) {
+        try {
+            return looper.work();
+        } catch (const std::exception& error) {
+            log_.note(CONDROID_HOST, error);
+        }
+    }
 }
 
-void WorkerPool::attempt(int container, const std::function<void()>& job) {
+void WorkerPool::pass_on_reading() {
+    if (reader_ != std::this_thread::get_id())
+        return;
+    if (has_spare_)
+        reader_left_.notify_one();
+    else
+        std::thread(&WorkerPool::serve, this).detach();
+    reader_ = {};
+}
+
+void WorkerPool::run_unlocked(int container, const std::function<void()>& job) {
+    Unlocked& unlocked = unlocked_[container];
+    if (unlocked.threads == max_unlocked_each || unlocked_total_ == max_unlocked)
+        throw Error("too many requests are waiting for files",
+                    "check the file systems in its root");
+    pass_on_reading();
+    if (unlocked.threads++ == 0)
+        unlocked.progress = Clock::now();
+    ++unlocked_total_;
+
+    mutex_.unlock();
+    std::exception_ptr failure;
     try {
         job();
-    } catch (const Error& error) {
-        log_.note(container, error);
+    } catch (...) {
+        failure = std::current_exception();
     }
-}
-
-bool WorkerPool::run_unlocked(int container, const std::function<void()>& job) {
-    if (!leave(container))
-        return false;
-    try {
-        if (loopers_ == 1)
-            std::thread(&WorkerPool::serve, this, false).detach();
-        else
-            --loopers_;
-    } catch (const std::system_error&) {
-        come_back(container);
-        return false;
-    }
-    mutex_.unlock();
-    attempt(container, job);
     mutex_.lock();
-    ++loopers_;
-    come_back(container);
-    return true;
+
+    unlocked = {unlocked.threads - 1, Clock::now()};
+    --unlocked_total_;
+    job_returned_.notify_all();
+    if (failure)
+        std::rethrow_exception(failure);
 }
 
-bool WorkerPool::delegate(int container, std::function<void()> job, std::function<void()> done) {
-    if (!leave(container))
-        return false;
-    try {
-        std::thread([this, container, job = std::move(job), done = std::move(done)] {
-            attempt(container, job);
-            const std::lock_guard lock(mutex_);
-            come_back(container);
-            done();
-        }).detach();
-    } catch (const std::system_error&) {
-        come_back(container);
-        return false;
-    }
-    return true;
+// A thread whose job has returned keeps the lock until it has answered, or begins another job.
+void WorkerPool::finish_other_requests(std::chrono::milliseconds limit) {
+    std::unique_lock lock(mutex_, std::adopt_lock);
+    job_returned_.wait_for(lock, limit, [&] { return unlocked_total_ == 0; });
+    lock.release();
 }
 
-void WorkerPool::report_the_stuck(std::chrono::seconds limit) {
-    for (const auto& [container, aside] : aside_)
-        if (aside.threads > 0 && std::chrono::steady_clock::now() > aside.progress + limit)
+void WorkerPool::report_stuck_containers(std::chrono::seconds limit) {
+    for (const auto& [container, unlocked] : unlocked_)
+        if (unlocked.threads > 0 && Clock::now() > unlocked.progress + limit)
             log_.note(container,
-                      {fmt::format("its files have not answered for {} s", limit.count()),
-                       "check the file systems in its root"});
+                      Error(fmt::format("its files have not answered for {} s", limit.count()),
+                            "check the file systems in its root"));
 }
 
 } // namespace condroid::manager

@@ -17,6 +17,7 @@ eventually test -S "$work/systemd"
 NOTIFY_SOCKET=$work/systemd start condroid-bpf manager --containers
 manager=$started
 eventually grep -qx READY=1 "$work/notified"
+expect "READY=1"$'\n'"MAINPID=$manager" cat "$work/notified"
 start condroid-bpf service echo phone host
 services=("$started")
 expect_json '.ok' condroid-bpf doctor --json

@@ -1,123 +1,19 @@
 // SPDX-License-Identifier: Apache-2.0
 // What only a manager that knows containers does.
+#include "binder/manager_control.h"
 #include "binder/probe.h"
-#include "manager/containers/service_manager.h"
-#include "tests/guest/lib/image.h"
-#include "tests/guest/lib/world.h"
+#include "loader/handshake.h"
+#include "manager/containers/handover.h"
+#include "tests/guest/lib/containers.h"
 
-#include <algorithm>
-#include <doctest/doctest.h>
-#include <fcntl.h>
-#include <fmt/format.h>
 #include <poll.h>
 #include <sys/mount.h>
-#include <sys/socket.h>
 #include <sys/sysmacros.h>
-#include <sys/un.h>
 
 using namespace condroid;
 using namespace condroid::test;
 
 namespace {
-
-const std::string log_file = "/dev/shm/manager.log";
-const std::string vendor = "/vendor/etc/vintf/manifest.xml";
-
-/// A process of an Android system.
-struct App {
-    explicit App(Release release) : dialect{release} {}
-
-    /// How an add ends: "ok", or the exception.
-    std::string add(const std::string& name, Stability stability = Stability::system) {
-        Parcel request;
-        request.token(dialect, manager_descriptor).string(name);
-        request.binder(dialect.release, speaker(name), stability).word(0).word(8);
-        Reply reply =
-            device.call(manager_handle, *code_of(dialect.release, Method::add_service), request);
-        const Exception exception = reply.exception();
-        return reply.ok() ? std::to_string(static_cast<int>(exception)) : "refused";
-    }
-
-    Dialect dialect;
-    Device device;
-    ServiceManager manager{device, dialect};
-};
-
-template <typename Range>
-std::string joined(const Range& names) {
-    return fmt::to_string(fmt::join(names, " "));
-}
-
-struct Android : Image {
-    Android(int id, Release spoken, int sdk, const char* build = "TEST")
-        : container(id), release(spoken) {
-        write("/system/build.prop", build_prop(sdk, build));
-    }
-
-    /// A process in this container and this root, which runs `body(app, ready)`.
-    template <typename Body>
-    Child start(Body body) const {
-        return Child([&](auto ready) {
-            join(container);
-            App app(release);
-            if (::chroot(path.c_str()) == 0)
-                body(app, ready);
-        });
-    }
-
-    /// What `question(app)` returns in such a process, or the cause of its failure.
-    template <typename Question>
-    std::string ask(Question question) const {
-        auto& answer = shared<std::array<char, 1024>>();
-        start([&](App& app, auto ready) {
-            ready();
-            try {
-                fmt::format_to_n(answer.data(), answer.size() - 1, "{}", question(app));
-            } catch (const Error& error) {
-                fmt::format_to_n(answer.data(), answer.size() - 1, "{}", error.what());
-            }
-        }).wait();
-        return answer.data();
-    }
-
-    std::string declares(const std::string& name) const {
-        return ask([&](App& app) { return app.manager.is_declared(name); });
-    }
-
-    Fd listen_as_init() const {
-        write("/dev/socket/.keep", "");
-        sockaddr_un address{AF_UNIX};
-        (path + "/dev/socket/property_service").copy(address.sun_path, sizeof address.sun_path - 1);
-        Fd socket(::socket(AF_UNIX, SOCK_STREAM, 0));
-        REQUIRE(::bind(socket.get(), reinterpret_cast<sockaddr*>(&address), sizeof address) == 0);
-        REQUIRE(::listen(socket.get(), 8) == 0);
-        return socket;
-    }
-
-    int container;
-    Release release;
-};
-
-Child start_logging_manager(Release release) {
-    return Child([&](auto ready) {
-        const Fd log = open_file(log_file, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0600);
-        manager::run_container_manager(default_device, {release}, ready, [&](const Error& error) {
-            write_all(log.get(), std::string(error.what()) + '\n', log_file);
-        });
-    });
-}
-
-struct Containers : World {
-    Containers()
-        : World({.release = Release::v13, .containers = 5, .manager = start_logging_manager}) {}
-
-    static bool logs(std::string_view line) {
-        return eventually([&] { return read_file(log_file).find(line) != std::string::npos; });
-    }
-
-    Android eleven{1, Release::v11, 30};
-    Android sixteen{2, Release::v16, 36};
-};
 
 /// Takes one request from init's socket, answers it, and returns its bytes.
 std::string answer_as_init(const Fd& listener, std::size_t size) {
@@ -281,26 +177,27 @@ TEST_CASE_FIXTURE(Containers,
     REQUIRE(::mount("none", (frozen.path + "/vendor").c_str(), "fuse", 0,
                     fmt::format("fd={},rootmode=40000,user_id=0,group_id=0", fuse.get()).c_str()) ==
             0);
-    auto& answered = shared<std::atomic<int>>();
+    auto& refused = shared<std::atomic<int>>();
     std::list<Child> stuck;
     for (int i = 0; i < 20; ++i)
         stuck.push_back(frozen.start([&](App& app, auto ready) {
             app.manager.list();
             ready();
-            answered += !app.manager.is_declared("a.I/d");
+            refused += outcome_of([&] { app.manager.is_declared("a.I/d"); }) != "ok";
         }));
-    CHECK(eventually([&] { return answered == 4; }));
+    CHECK(eventually([&] { return refused == 4; }));
 
     eleven.write(vendor, manifest("device", hal("a", "I/d")));
     CHECK(eleven.declares("a.I/d") == "true");
-    CHECK(ask(host, "manager") != "none");
+    CHECK(client.check("manager")->call(ping_code, {}).ok());
     CHECK(logs("container 2: init did not answer within 5 s when asked to start 'lazy0'"));
     CHECK(logs("container 4: its files have not answered"));
     ::umount2((frozen.path + "/vendor").c_str(), MNT_FORCE | MNT_DETACH);
-    CHECK(eventually([&] { return answered == 20; }));
+    CHECK(eventually([&] { return refused == 20; }));
 }
 
-TEST_CASE_FIXTURE(Containers, "who may add is judged by the uid inside the user namespace") {
+TEST_CASE_FIXTURE(
+    Containers, "who may add is decided by the uid in the user namespace of the container's init") {
     const auto add_as = [&](int container, const char* map, uid_t uid, const std::string& name) {
         auto& result = shared<std::atomic<int>>();
         Child adder([&](auto ready) {
@@ -320,8 +217,17 @@ TEST_CASE_FIXTURE(Containers, "who may add is judged by the uid inside the user 
         services.push_back(std::move(adder));
         return result + 100;
     };
-    CHECK(add_as(1, "0 165536 65536", 1000, "system") == 0);
-    CHECK(add_as(1, "0 190000 65536", 10050, "app") == -1);
+    CHECK(add_as(1, "0 165536 65536", 1000, "activity") == 0);
+    CHECK(add_as(2, "0 190000 65536", 1000, "activity") == 0);
+    CHECK(add_as(2, "0 190000 65536", 10050, "app") == -1);
+    CHECK(logs("container 2: refused to add 'app' for pid"));
+
+    // An app can make a user namespace in which it is root.
+    CHECK(add_as(1, "0 175586 1", 0, "activity") == -1);
+    CHECK(add_as(3, nullptr, 1000, "activity") == 0);
+    CHECK(add_as(3, "0 10050 1", 0, "activity") == -1);
+    CHECK(add_as(3, "0 10050 65536", 0, "activity") == -1);
+    CHECK(add_as(4, "0 10050 1", 0, "alone") == -1);
 
     CHECK(add_as(host, nullptr, 1000, "clipboard") == 0);
     CHECK(add_as(host, nullptr, 1000, "clipboard") == 0);
@@ -343,11 +249,6 @@ TEST_CASE_FIXTURE(Containers, "a container's manager is like AOSP's in the small
         return pids + hear(app.manager.check("")) + hear(app.manager.get("caf\u00e9"));
     }) == "camera=0 manager=0 phone=own nonenone");
 
-    const auto open_files = [&] {
-        return std::ranges::distance(
-            std::filesystem::directory_iterator(fmt::format("/proc/{}/fd", manager.pid())),
-            std::filesystem::directory_iterator());
-    };
     const auto before = open_files();
     CHECK(sixteen.ask([](App& app) {
         Looper looper(app.device);
@@ -368,5 +269,94 @@ TEST_CASE_FIXTURE(Containers, "a container's manager is like AOSP's in the small
             looper.serve();
         return fmt::format("{} {} {}", dumped, *result, self->call(0x5f504944, {}).int32());
     }) == "true -38 0");
-    CHECK(open_files() == before);
+    CHECK(eventually([&] { return open_files() == before; }));
+}
+
+TEST_CASE_FIXTURE(Containers, "the release and the manifests are those of the init's root") {
+    sixteen.write(vendor, manifest("device", hal("a", "I/init")));
+    const Child init = sixteen.start_init();
+    const Android other_root(2, Release::v16, 30);
+    other_root.write(vendor, manifest("device", hal("a", "I/other")));
+    share("a.I/*", 1, 2);
+
+    CHECK(other_root.ask([](App& app) { return to_string(probe(app.device).release); }) == "16");
+    CHECK(other_root.declares("a.I/init") == "true");
+    CHECK(other_root.declares("a.I/other") == "false");
+    CHECK(eleven.declares("a.I/init") == "true");
+    CHECK(eleven.declares("a.I/other") == "false");
+}
+
+TEST_CASE_FIXTURE(Containers, "a root that leads to the host's init starts nothing") {
+    const Fd hosts = eleven.listen_as_init();
+    std::filesystem::create_directories("/dev/socket");
+    std::filesystem::create_symlink(eleven.path + "/dev/socket/property_service",
+                                    "/dev/socket/property_service");
+    const Child init = eleven.start_init();
+    CHECK(eleven.ask([](App& app) { return hear(app.manager.get("lazy")); }) == "none");
+    CHECK(logs("container 1: /dev/socket/property_service is the host's"));
+    CHECK_FALSE(has_request(hosts));
+    std::filesystem::remove_all("/dev/socket");
+}
+
+TEST_CASE_FIXTURE(Containers, "names and watches end with their container") {
+    serve(host, {"camera"}, "host");
+    share("camera", 3);
+    Looper looper(device);
+    int notifications = 0;
+    const auto watcher = make_service_callback(dialect, [&](auto&&...) { ++notifications; });
+    {
+        // Both objects outlive the container.
+        const Inside inside(3);
+        client.add("smuggled", client.check("camera"));
+        client.register_for_notifications("phone", watcher);
+    }
+    REQUIRE(ask(3, "smuggled") == "host");
+
+    Container next = *read_policy().find(3);
+    edit_policy([&](Policy& policy) { policy.remove_container(3); });
+    SUBCASE("the id goes to another cgroup") {
+        next.binding = read_policy().find(4)->binding;
+        edit_policy([&](Policy& policy) { policy.remove_container(4); });
+    }
+    SUBCASE("the id goes to the same cgroup") {}
+    edit_policy([&](Policy& policy) { policy.add_container(next); });
+    const int cgroup = next.binding.path.back() - '0';
+
+    CHECK(ask(cgroup, "smuggled") == "none");
+    serve(cgroup, {"phone"}, "next");
+    CHECK(list(host) == Names{"camera", "manager", "phone.c3"});
+    while (looper.serve_for(std::chrono::milliseconds(0))) {
+    }
+    CHECK(notifications == 0);
+}
+
+TEST_CASE_FIXTURE(Containers, "only a two-way call from the host's root controls the manager") {
+    constexpr std::array codes{handshake_code, report_code, manager::offer_code,
+                               manager::transfer_code};
+    const auto answered = [&] {
+        return std::ranges::count_if(codes, [&](std::uint32_t code) {
+            return device.call(manager_handle, code, Parcel().object(speaker(""))).ok();
+        });
+    };
+    {
+        const Inside inside(1);
+        for (const std::uint32_t code : codes)
+            device.call(manager_handle, code, {}, one_way);
+        CHECK(answered() == 0);
+        CHECK_FALSE(list_in_pages(device, std::nullopt));
+    }
+    CHECK(counted(1, CONDROID_UNKNOWN_CODE) == codes.size() + 1);
+    CHECK(eventually(
+        [&] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_ONE_WAY) == codes.size(); }));
+
+    Child user([&](auto ready) {
+        ready();
+        if (::setuid(1000) < 0)
+            return;
+        Device own;
+        ::_exit(std::ranges::any_of(
+            codes, [&](std::uint32_t code) { return own.call(manager_handle, code, {}).ok(); }));
+    });
+    CHECK(user.wait() == 0);
+    CHECK(handshake(default_device));
 }

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib/test.sh"
 
 service() { condroid-bpf service "$@"; }
-is_gone() { ! service check "$1"; }
+is_gone() { [[ $(service check "$1" 2>&1) == *"no service '$1'"* ]]; }
 
 step "bad input"
 expect_error 1 'no binder device /dev/binder.*modprobe' service list

@@ -210,3 +210,41 @@ TEST_CASE("the newest release declares nothing and allows everything") {
     CHECK(f.client.debug_info().front() == ServiceDebugInfo{"a", f.pid});
     CHECK_THROWS_AS(Fixture(Release::v11).client.debug_info(), CallError);
 }
+
+TEST_CASE("a container's list examines no name of the others") {
+    /// A key begins with its owner's digit.
+    struct CountingScope : Scope {
+        int owner_of_key(std::string_view key) const override { return key.front() - '0'; }
+        std::vector<KeyRange> visible_ranges(int container) const override {
+            return {{container}, {2, "2name7", false}, {2, "2name1999"}, {2, "2name19990", false}};
+        }
+        std::optional<std::string> visible_name(int, const std::string& key) override {
+            ++examined;
+            return key;
+        }
+        int examined = 0;
+    } scope;
+    Directory directory(scope);
+    const BinderRef service = make_object("test", [](Call&, Parcel&) { return Status::ok; });
+    const auto answer = [&](Method method, const std::string& key) {
+        Parcel reply;
+        const std::uint32_t first_word = method == Method::list_services ? dump_priority_all : 0;
+        directory.answer({.caller = {.container = 1},
+                          .method = method,
+                          .objects = {service},
+                          .words = {first_word, dump_priority_default},
+                          .key = key},
+                         reply);
+        return reply;
+    };
+    answer(Method::add_service, "1phone");
+    for (int index = 0; index < 20000; ++index)
+        answer(Method::add_service, "2name" + std::to_string(index));
+
+    const Parcel reply = answer(Method::list_services, "");
+    Reader names(reply);
+    names.exception();
+    CHECK(names.word() == 13);
+    CHECK(names.string() == "1phone");
+    CHECK(scope.examined == 13);
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/containers/container_init.h"
+
+#include "base/file.h"
+#include "policy/cgroup_processes.h"
+
+#include <algorithm>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sstream>
+#include <sys/stat.h>
+
+namespace condroid::manager {
+namespace {
+
+/// The kernel's uid for one that a namespace does not map. Android takes it for an app's.
+constexpr uid_t overflow_uid = 65534;
+
+/// Opens something in /proc/PID. Returns no descriptor if the process has ended. That is checked
+/// afterwards, since its id may have been reused, and since the errno for it varies.
+Fd open_in_proc(const Process& process, const char* name, int flags) {
+    const std::string path = fmt::format("/proc/{}/{}", process.pid, name);
+    Fd file(::open(path.c_str(), flags | O_CLOEXEC));
+    const int cause = errno;
+    if ((!file && means_absent(cause)) || !process.alive())
+        return {};
+    if (!file)
+        throw os_error("open " + path, cause);
+    return file;
+}
+
+std::optional<ContainerInit> read_init(const Process& process) {
+    const Fd map = open_in_proc(process, "uid_map", O_RDONLY);
+    if (!map)
+        return std::nullopt;
+    return ContainerInit{process, UidMap(read_all(map.get(), "a uid map"))};
+}
+
+bool has_own_root(const Process& process) {
+    const Fd root = open_in_proc(process, "root", O_PATH);
+    if (!root)
+        return false;
+    struct stat theirs {};
+    struct stat ours {};
+    if (::fstat(root.get(), &theirs) < 0 || ::stat("/", &ours) < 0)
+        throw os_error(fmt::format("examine the root of process {}", process.pid));
+    return theirs.st_dev != ours.st_dev || theirs.st_ino != ours.st_ino;
+}
+
+} // namespace
+
+UidMap::UidMap(const std::string& text) : ranges_() {
+    std::istringstream lines(text);
+    // Without this, a stream takes a lack of memory for the end of its text.
+    lines.exceptions(std::ios::badbit);
+    for (Range range{}; lines >> range.inside >> range.outside >> range.count;)
+        ranges_.push_back(range);
+}
+
+uid_t UidMap::inside(uid_t outside) const {
+    for (const Range& range : ranges_)
+        if (outside - range.outside < range.count)
+            return outside - range.outside + range.inside;
+    return outside == 0 ? 0 : overflow_uid;
+}
+
+bool UidMap::has_at_most_one_uid() const {
+    return ranges_.empty() || (ranges_.size() == 1 && ranges_.front().count == 1);
+}
+
+std::optional<ContainerInit> find_init(const Binding& binding) {
+    if (binding.kind == Binding::Kind::pid_namespace)
+        return read_init(binding.init);
+
+    std::vector<Process> processes = processes_in_cgroup(binding.open());
+    std::ranges::sort(processes, {},
+                      [](const Process& one) { return std::pair(one.start_time, one.pid); });
+    std::optional<ContainerInit> oldest;
+    for (const Process& process : processes) {
+        std::optional<ContainerInit> candidate = read_init(process);
+        if (!candidate || candidate->uids.has_at_most_one_uid())
+            continue;
+        if (has_own_root(process))
+            return candidate;
+        if (!oldest)
+            oldest = std::move(candidate);
+    }
+    return oldest;
+}
+
+std::optional<android::Root> root_of(const Process& process) {
+    Fd folder = open_in_proc(process, "root", O_PATH);
+    return folder ? std::optional(android::Root(std::move(folder))) : std::nullopt;
+}
+
+} // namespace condroid::manager

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "android/root.h"
+#include "policy/binding.h"
+
+/// A container's init, whose root and user namespace stand for the container. Any other process can
+/// be in namespaces of its own: Android's early daemons are, and an app can make some.
+///
+/// These functions can wait for as long as the container's file system likes. They throw Error if
+/// something cannot be read.
+namespace condroid::manager {
+
+/// A process's /proc/PID/uid_map.
+class UidMap {
+public:
+    /// Maps each uid to itself.
+    UidMap() = default;
+    explicit UidMap(const std::string& text);
+
+    /// The uid inside the namespace. One that is not mapped counts as an app's, unless it is the
+    /// host's root.
+    uid_t inside(uid_t outside) const;
+    /// An unprivileged process can make only such a namespace.
+    bool has_at_most_one_uid() const;
+
+private:
+    struct Range {
+        uid_t inside;
+        uid_t outside;
+        uid_t count;
+    };
+
+    std::vector<Range> ranges_{{0, 0, ~uid_t()}};
+};
+
+struct ContainerInit {
+    Process process;
+    UidMap uids;
+};
+
+/// The init of a pid namespace is its process 1. That of a cgroup is its oldest process with a root
+/// other than the host's, or else its oldest; one in a user namespace of a single uid never is.
+/// Returns nothing if there is no such process.
+std::optional<ContainerInit> find_init(const Binding& binding);
+
+/// Returns nothing if the process has ended. Android's init is in the default mount namespace from
+/// the moment when the APEXes are activated.
+std::optional<android::Root> root_of(const Process& process);
+
+} // namespace condroid::manager

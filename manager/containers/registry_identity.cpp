@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/containers/registry_identity.h"
+
+#include "base/process.h"
+#include "binder/manager_control.h"
+
+#include <random>
+
+namespace condroid::manager {
+
+using namespace binder;
+
+RegistryIdentity RegistryIdentity::create() {
+    std::random_device random;
+    return {std::uniform_int_distribution<std::uint64_t>(1)(random), Process::self().start_time};
+}
+
+void RegistryIdentity::save(RecordWriter& records) const {
+    records.write(RecordKind::registry_identity, [&](Parcel& parcel) {
+        write_u64(parcel, id);
+        write_u64(parcel, start_time);
+    });
+    for (const int container : orphaned)
+        records.write(RecordKind::orphaned_container,
+                      [&](Parcel& parcel) { parcel.int32(container); });
+}
+
+bool RegistryIdentity::restore(RecordKind kind, Reader& fields) {
+    if (kind == RecordKind::orphaned_container) {
+        orphaned.insert(fields.int32());
+    } else if (kind == RecordKind::registry_identity) {
+        id = read_u64(fields);
+        start_time = read_u64(fields);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+} // namespace condroid::manager

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: Apache-2.0
+// How a Directory is sent to the manager's successor. Every record begins with a key, a caller and
+// an object. A null object stands for the manager's own, which the successor replaces with its own.
+#include "manager/directory.h"
+
+#include <algorithm>
+
+namespace condroid::manager {
+
+using namespace binder;
+
+void Directory::save(RecordWriter& records) {
+    const auto write_head = [&](Parcel& parcel, std::string_view key, const Caller& caller,
+                                const BinderRef& object) -> Parcel& {
+        write_caller(parcel.string(key), caller);
+        return parcel.object(object == manager_ ? nullptr : object);
+    };
+
+    // Lists up to Android 10 are in the order of registration.
+    Registry::Selection entries = registry_.select_all();
+    std::ranges::sort(entries, {}, &Registry::Entry::sequence);
+    for (const Registry::Entry* entry : entries) {
+        const Service& service = entry->service;
+        if (entry->key != manager_name || service.binder != manager_)
+            records.write(RecordKind::service, [&](Parcel& parcel) {
+                write_head(parcel, entry->key, service.adder, service.binder)
+                    .word(encode_stability(default_release, service.stability))
+                    .boolean(service.allow_isolated)
+                    .word(service.dump_priority)
+                    .boolean(service.has_clients)
+                    .boolean(service.guarantee_client);
+            });
+    }
+
+    const auto write_all = [&](RecordKind kind, const Callbacks& callbacks) {
+        for (const auto& list : callbacks.all())
+            for (const Callback& callback : list.second)
+                records.write(kind, [&](Parcel& parcel) {
+                    write_head(parcel, list.first, callback.caller, callback.binder);
+                });
+    };
+    write_all(RecordKind::watch, watches_);
+    write_all(RecordKind::client_callback, clients_.callbacks());
+}
+
+// No quota is checked, since what an earlier manager has accepted must not be lost.
+bool Directory::restore(RecordKind kind, Reader& fields) {
+    if (kind != RecordKind::service && kind != RecordKind::watch &&
+        kind != RecordKind::client_callback)
+        return false;
+    const std::string key = fields.string();
+    const Caller caller = read_caller(fields);
+    const BinderRef sent = fields.object();
+    const BinderRef& object = sent ? sent : manager_;
+
+    if (kind == RecordKind::service) {
+        const std::optional<Stability> stability = decode_stability(default_release, fields.word());
+        if (!stability)
+            fields.fail(Status::bad_value);
+        Service service{.binder = object,
+                        .stability = stability.value_or(Stability::system),
+                        .allow_isolated = fields.boolean(),
+                        .dump_priority = fields.word(),
+                        .adder = caller,
+                        .has_clients = fields.boolean(),
+                        .guarantee_client = fields.boolean()};
+        if (fields.ok())
+            registry_.add(scope_.owner_of_key(key), key, std::move(service),
+                          scope_.charge(caller, Resource::names));
+    } else if (fields.ok() && kind == RecordKind::watch) {
+        watches_.add(key, caller, object, scope_.charge(caller, Resource::watches));
+    } else if (fields.ok()) {
+        clients_.callbacks().add(key, caller, object,
+                                 scope_.charge(caller, Resource::client_callbacks));
+    }
+    return true;
+}
+
+} // namespace condroid::manager
