@@ -2,9 +2,11 @@
 #include "base/child_process.h"
 
 #include "base/error.h"
+#include "base/file.h"
 #include "base/text.h"
 
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -95,6 +97,37 @@ int spawn_and_wait(const std::vector<std::string>& command) {
         ::sigdelset(&forwarded, job_control);
     return fork_and_wait(command.front(), forwarded,
                          [&, parent = ::getpid()] { exec_tied_to_parent(command, parent); });
+}
+
+std::string output_of(const std::vector<std::string>& command, const std::string& fix) {
+    const Fd log(::memfd_create("output", MFD_CLOEXEC));
+    if (!log)
+        throw os_error("start " + command.front());
+    sigset_t none;
+    ::sigemptyset(&none);
+    const int status = fork_and_wait(command.front(), none, [&, parent = ::getpid()] {
+        if (::dup2(log.get(), STDOUT_FILENO) >= 0 && ::dup2(log.get(), STDERR_FILENO) >= 0)
+            exec_tied_to_parent(command, parent);
+    });
+    ::lseek(log.get(), 0, SEEK_SET);
+    std::string output = read_all(log.get(), "the output of " + command.front());
+    if (status != 0)
+        throw Error(fmt::format("{} ended with status {}: {}", command.front(), status,
+                                split(trim(output), '\n').back()),
+                    fix);
+    return output;
+}
+
+std::optional<std::string> find_program(const std::string& name) {
+    const char* inherited = std::getenv("PATH");
+    const std::string folders =
+        fmt::format("/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:{}",
+                    inherited ? inherited : "");
+    for (const std::string_view folder : split(folders, ':'))
+        if (std::string path = fmt::format("{}/{}", folder, name);
+            folder.starts_with('/') && ::access(path.c_str(), X_OK) == 0)
+            return path;
+    return std::nullopt;
 }
 
 } // namespace condroid

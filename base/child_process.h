@@ -3,6 +3,7 @@
 
 #include <csignal>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,5 +28,13 @@ int fork_and_wait(const std::string& what, sigset_t forwarded,
 /// Runs a command as if by exec(), but returns its shell_status(). The command inherits the
 /// descriptors, is passed every signal but those of job control, and dies with this process.
 int spawn_and_wait(const std::vector<std::string>& command);
+
+/// Runs a command and returns what it has printed, on standard output and standard error. Throws
+/// Error, with that output as the cause and `fix` as the fix, unless the command succeeds.
+std::string output_of(const std::vector<std::string>& command, const std::string& fix);
+
+/// The path of an installed program. The system's folders are searched before those of PATH,
+/// because engines change PATH from call to call.
+std::optional<std::string> find_program(const std::string& name);
 
 } // namespace condroid

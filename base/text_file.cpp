@@ -66,6 +66,18 @@ Error FileLine::error(std::string_view cause, std::string fix) const {
     return {fmt::format("{}:{}: {}", file, line, cause), std::move(fix)};
 }
 
+std::string transcode_to_utf8(std::string_view bytes) {
+    const Encoding encoding = detect(bytes);
+    return encoding.width == 1 ? std::string(bytes) : to_utf8(to_units(bytes, encoding));
+}
+
+std::size_t stray_character_size(std::string_view text) {
+    for (const char16_t unit : {byte_order_mark, zero_width_space, no_break_space, dos_end_of_file})
+        if (const std::string stray = to_utf8({&unit, 1}); text.starts_with(stray))
+            return stray.size();
+    return 0;
+}
+
 TextFile TextFile::decode(std::string name, std::string_view bytes) {
     std::u16string text;
     char16_t previous = 0;

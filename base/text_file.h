@@ -30,6 +30,13 @@ struct FileLine {
     }
 };
 
+/// Converts UTF-16 or UTF-32 to UTF-8, and changes no character. Other bytes are returned as they
+/// are. This is for files whose strings must reach a program unchanged.
+std::string transcode_to_utf8(std::string_view bytes);
+/// The length of the character at the start of UTF-8 text, if it is one that editors put into
+/// files unseen, such as a byte-order mark or a no-break space. Otherwise 0.
+std::size_t stray_character_size(std::string_view text);
+
 struct TextFile {
     struct Line {
         FileLine where;

@@ -16,7 +16,9 @@ add_library(condroid_loader STATIC
   probes.cpp
   programs.cpp
   status.cpp
+  host/binder_driver.cpp
   host/binder_nodes.cpp
+  host/binderfs.cpp
   host/checks.cpp
   inject/address_space.cpp
   inject/arch_arm64.cpp

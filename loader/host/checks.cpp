@@ -6,7 +6,6 @@
 #include "base/mounts.h"
 #include "base/shell.h"
 #include "base/text.h"
-#include "loader/host/binder_nodes.h"
 #include "loader/inject/arch.h"
 #include "policy/cgroup.h"
 #include "policy/pins.h"
@@ -14,13 +13,10 @@
 
 #include <algorithm>
 #include <fcntl.h>
-#include <filesystem>
 #include <fmt/format.h>
 #include <functional>
 #include <linux/capability.h>
 #include <linux/magic.h>
-#include <linux/major.h>
-#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -33,7 +29,8 @@ bool exists(const char* path) {
     return ::access(path, F_OK) == 0;
 }
 
-/// A file of securityfs, or "". Where that is not mounted, it is mounted for this process alone.
+/// Reads a file of securityfs, or returns "" if there is none. If securityfs is not mounted, this
+/// uses a detached mount that no other process sees.
 std::string read_security_file(const char* name) {
     Fd folder;
     if (exists("/sys/kernel/security/lsm"))
@@ -62,128 +59,18 @@ bool in_initial_user_namespace() {
     return ::stat("/proc/self/ns/user", &status) < 0 || status.st_ino == initial;
 }
 
-/// A driver that is built in need not show in /sys/module.
-bool has_binder_driver() {
-    return exists("/sys/module/binder_linux") || exists("/sys/module/binder") ||
-           exists("/sys/module/rust_binder") || has_binderfs();
-}
-
-bool has_sysfs() {
-    return file_system_of("/sys") == SYSFS_MAGIC;
-}
-
-/// Without it, the driver and the BTF would seem to be missing.
-void require_sysfs() {
-    if (!has_sysfs())
-        throw Error("sysfs is not mounted, so what the kernel has cannot be seen",
-                    "run `mount -t sysfs sysfs /sys`");
-}
-
 bool yama_forbids_ptrace() {
     return read_line("/proc/sys/kernel/yama/ptrace_scope") == "3";
 }
 
-/// A number in /proc/PID/status, or 0.
+/// Returns a number from /proc/PID/status, or 0 if the process or the field does not exist.
 std::uint64_t status_number(int pid, std::string_view name) {
     return parse_number(status_field(pid, name).value_or("")).value_or(0);
 }
 
-/// The process that is debugging another, or 0.
+/// Returns the id of the process that traces `pid`, or 0.
 std::uint64_t debugger_of(int pid) {
     return status_number(pid, "TracerPid");
-}
-
-std::string name_of_node(const std::string& path) {
-    return std::filesystem::path(path).filename();
-}
-
-/// The list for the driver's parameter, with the device at `path` in it if the driver can make it.
-std::string devices_with(std::string list, const std::string& path) {
-    if (const std::string name = name_of_node(path);
-        path == "/dev/" + name && std::ranges::count(split(list, ','), name) == 0)
-        list += (list.empty() ? "" : ",") + name;
-    return list;
-}
-
-/// All devices at once, since none can be added later.
-std::string how_to_load_driver(const std::string& path) {
-    utsname system{};
-    ::uname(&system);
-    const auto modules = try_read_file(fmt::format("/lib/modules/{}/modules.dep", system.release));
-    if (modules && modules->find("binder") == std::string::npos)
-        return "use a kernel built with CONFIG_ANDROID_BINDER_IPC, as Debian's are; this one has "
-               "no such module";
-    return fmt::format("run `modprobe binder_linux devices={}`",
-                       shell_word(devices_with("binder,vndbinder", path)));
-}
-
-/// The minor number of the device that the driver has made under this name.
-std::optional<std::uint64_t> minor_of(const std::string& name) {
-    const std::string table = try_read_file("/proc/misc").value_or("");
-    for (const std::string_view line : split(table, '\n'))
-        if (const auto fields = split(trim(line), ' '); fields.size() == 2 && fields[1] == name)
-            return parse_number(fields[0]);
-    return std::nullopt;
-}
-
-/// A node that serves as the device `name`, as /dev/anbox-vndbinder does as vndbinder.
-std::optional<std::string> node_serving_as(const std::string& name,
-                                           const std::vector<std::string>& nodes) {
-    for (const std::string& node : nodes)
-        if (const std::string other = name_of_node(node);
-            other == name || other.ends_with('-' + name))
-            return node;
-    return std::nullopt;
-}
-
-/// How to get a device at a path where there is nothing.
-std::string how_to_make_device(const std::string& path, const std::vector<std::string>& nodes) {
-    const std::string name = name_of_node(path);
-    const std::string word = shell_word(path);
-    if (has_sysfs() && !has_binder_driver())
-        return how_to_load_driver(path);
-    if (const auto other = node_serving_as(name, nodes))
-        return fmt::format("name {0} in its place, or run `ln -s {0} {1}`", shell_word(*other),
-                           word);
-    if (path != "/dev/" + name || name.find("binder") == std::string::npos)
-        return "check the path";
-    if (const auto minor = minor_of(name))
-        return fmt::format("the driver has it, so run `mknod -m 666 {} c {} {}`, or pass it into "
-                           "the container",
-                           word, MISC_MAJOR, *minor);
-    if (const auto folders = binderfs_folders(); !folders.empty())
-        return fmt::format("add it with the BINDER_CTL_ADD ioctl on {}/binder-control, and link {} "
-                           "to that",
-                           folders.front(), path);
-    if (has_binderfs())
-        return "run `mkdir -p /dev/binderfs && mount -t binder binder /dev/binderfs`, and link "
-               "the device to its node there";
-
-    const auto with_those_of = [&](const char* module) {
-        return devices_with(read_line(fmt::format("/sys/module/{}/parameters/devices", module)),
-                            path);
-    };
-    if (exists("/sys/module/binder"))
-        return fmt::format("boot with binder.devices={}", with_those_of("binder"));
-    return fmt::format("the driver cannot add a device or be unloaded: make `options binder_linux "
-                       "devices={}` its only line in /etc/modprobe.d/*.conf, and reboot",
-                       with_those_of("binder_linux"));
-}
-
-Error missing_device(const std::string& path) {
-    std::error_code no_link;
-    const std::string target = std::filesystem::read_symlink(path, no_link);
-    std::string cause = no_link ? "there is no binder device " + path
-                                : fmt::format("{} is a dangling link to {}", path, target);
-    const std::vector<std::string> nodes = binder_nodes();
-    if (!nodes.empty())
-        cause += fmt::format(", but this system has {}", fmt::join(nodes, ", "));
-    else if (const auto folders = binderfs_folders(); !folders.empty())
-        cause += fmt::format(", and binderfs is mounted on {} with no devices", folders.front());
-    return {cause,
-            (no_link ? "" : fmt::format("run `rm {}`; then ", shell_word(path))) +
-                how_to_make_device(path, nodes),
-            ENOENT};
 }
 
 } // namespace
@@ -225,7 +112,8 @@ void require_btf() {
 void require_bpffs() {
     if (file_system_of(pins::bpffs) == BPF_FS_MAGIC)
         return;
-    // One that is mounted here would end with this namespace, and the boundary with it.
+    // A BPF file system mounted only here would end with this mount namespace, and so would the
+    // programs that are pinned in it.
     if (file_system_of(as_seen_by(1, pins::bpffs)) == BPF_FS_MAGIC)
         throw out_of_sight("the host's BPF file system", 1);
     throw Error(fmt::format("the BPF file system is not mounted on {}", pins::bpffs),
@@ -252,12 +140,6 @@ void require_readable_kernel() {
                     "boot with lockdown=integrity, or without that parameter");
 }
 
-void require_binder_driver() {
-    require_sysfs();
-    if (!has_binder_driver())
-        throw Error("the binder driver is not loaded", how_to_load_driver("/dev/binder"));
-}
-
 void require_observable() {
     require_privileges();
     require_platform();
@@ -272,9 +154,9 @@ void require_loadable() {
 }
 
 Error no_manager(const std::string& device) {
-    return {
-        fmt::format("no service manager is running on {}", device),
-        fmt::format("start Android's, or `condroid-bpf manager --device {}`", shell_word(device))};
+    return {fmt::format("no service manager is running on {}", device),
+            fmt::format("start Android's, or `condroid-bpf manager --containers --device {}`",
+                        shell_word(device))};
 }
 
 Error manager_gone(int pid) {
@@ -331,24 +213,6 @@ void require_ptrace(int pid) {
         throw seccomp_in_the_way(pid);
 }
 
-void require_binder_node(const std::string& path) {
-    if (!exists(path.c_str()) && errno == ENOENT)
-        throw missing_device(path);
-}
-
-Fd open_binder_device(const std::string& path) {
-    require_binder_node(path);
-    struct stat status {};
-    if (::stat(path.c_str(), &status) < 0)
-        throw os_error("open the binder device " + path);
-    Fd fd = S_ISCHR(status.st_mode) ? open_file(path, O_RDWR | O_NONBLOCK | O_NOCTTY) : Fd();
-    binder_version version{};
-    if (!fd || ::ioctl(fd.get(), BINDER_VERSION, &version) < 0 ||
-        version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
-        throw Error(path + " is not a binder device", "name one that is, such as /dev/binder");
-    return fd;
-}
-
 bool bpf_lsm_active() {
     const std::string list = read_security_file("lsm");
     const auto modules = split(list, ',');
@@ -363,16 +227,6 @@ void require_bpf_lsm() {
     throw Error("BPF LSM is off, so the guard uses hooks that a kernel can skip if it preempts",
                 fmt::format("boot with `lsm={}{}bpf`, on a kernel built with CONFIG_BPF_LSM=y",
                             active, active.empty() ? "" : ","));
-}
-
-void require_open_to_all(const std::string& device) {
-    constexpr mode_t wanted = S_IROTH | S_IWOTH;
-    struct stat status {};
-    if (::stat(device.c_str(), &status) == 0 && (status.st_mode & wanted) != wanted)
-        throw Error(
-            fmt::format("{} has mode {:04o}, so a container's users cannot open it", device,
-                        status.st_mode & ALLPERMS),
-            fmt::format("run `chmod 666 {}`, and keep that with a udev rule", shell_word(device)));
 }
 
 void require_stack_module() {
