@@ -1,19 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "android/init.h"
 
+#include "android/property_request.h"
+
 #include <fmt/core.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
 namespace condroid::android {
 namespace {
-
-constexpr const char* property_socket = "/dev/socket/property_service";
-constexpr std::uint32_t set_property = 0x00020001;
-
-void append_word(std::string& message, std::uint32_t word) {
-    message.append(reinterpret_cast<const char*>(&word), sizeof word);
-}
 
 Fd connect_to_init(const Root& root) {
     const Fd node = root.socket(property_socket);
@@ -33,13 +28,7 @@ Fd connect_to_init(const Root& root) {
 } // namespace
 
 void start_interface(const Root& root, const std::string& name) {
-    std::string message;
-    append_word(message, set_property);
-    for (const std::string& text : {std::string("ctl.interface_start"), "aidl/" + name}) {
-        append_word(message, text.size());
-        message += text;
-    }
-
+    const std::string message = set_property_request("ctl.interface_start", "aidl/" + name);
     const Fd socket = connect_to_init(root);
     std::uint32_t answer = 0;
     if (::send(socket.get(), message.data(), message.size(), MSG_NOSIGNAL) < 0 ||

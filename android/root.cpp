@@ -118,6 +118,11 @@ std::vector<std::string> Root::list(const std::string& path) {
     return paths;
 }
 
+bool Root::has_file(const std::string& path) {
+    std::size_t size = 0;
+    return static_cast<bool>(open(path, S_IFREG, size));
+}
+
 bool Root::is_folder(const std::string& path) const {
     return S_ISDIR(status_of(find(path)).st_mode);
 }

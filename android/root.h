@@ -33,6 +33,8 @@ public:
     std::optional<TextFile> read(const std::string& path);
     /// The paths in a folder, in readdir's order. An absent folder is empty. Throws Error.
     std::vector<std::string> list(const std::string& path);
+    /// Whether there is a regular file, of any size. Throws Error if there is something else.
+    bool has_file(const std::string& path);
     bool is_folder(const std::string& path) const;
     /// Opens a socket with O_PATH, for connect(2) through /proc/self/fd. Throws Error.
     Fd socket(const std::string& path) const;

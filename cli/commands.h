@@ -7,6 +7,7 @@
 namespace condroid::cli {
 
 // Loading, containers and shares.
+void declare_setup(Command& root);
 void declare_load(Command& root);
 void declare_status(Command& root);
 void declare_daemon(Command& root);

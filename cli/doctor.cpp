@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "runtime/engine_checks.h"
+#include "runtime/host_checks.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -26,16 +27,17 @@ Json to_json(const Finding& finding) {
 }
 
 void print_text(const Finding& finding) {
-    fmt::print("{:8} {:14} {}\n", to_string(finding.level), finding.check,
+    fmt::print("{:8} {:15} {}\n", to_string(finding.level), finding.check,
                printable(finding.message));
     if (finding.fix.empty())
         return;
     for (const char* label = "fix:"; const std::string_view line : split(finding.fix, '\n'))
-        fmt::print("{:23} {:4} {}\n", "", std::exchange(label, ""), printable(line));
+        fmt::print("{:24} {:4} {}\n", "", std::exchange(label, ""), printable(line));
 }
 
 int run_doctor(const DoctorArguments& options) {
     std::vector<Finding> findings = examine(options.devices);
+    std::ranges::move(runtime::examine_room_for_container(), std::back_inserter(findings));
     std::ranges::move(runtime::examine_engines(), std::back_inserter(findings));
     const bool healthy = std::ranges::count(findings, Finding::Level::error, &Finding::level) == 0;
     if (options.json) {
@@ -53,7 +55,7 @@ int run_doctor(const DoctorArguments& options) {
 
 void declare_doctor(Command& root) {
     auto& options = root.state<DoctorArguments>();
-    root.subcommand("doctor", "Check the system, and say how to mend what is wrong")
+    root.subcommand("doctor", "Check that a container can start, and say how to mend what is wrong")
         .option("--device", options.devices,
                 "A binder device; may be repeated (default: those loaded, else /dev/binder)")
         .json_flag(options.json)

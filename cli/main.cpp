@@ -4,6 +4,7 @@
 int main(int argc, char** argv) {
     using namespace condroid::cli;
     return run(argc, argv, [](Command& root) {
+        declare_setup(root);
         declare_load(root);
         declare_status(root);
         declare_daemon(root);
@@ -28,7 +29,8 @@ int main(int argc, char** argv) {
         root.group_in_help({
             {"Everyday", {"doctor", "status", "container", "share", "unshare", "shares", "apply"}},
             {"Inspection", {"trace", "top", "services", "ps", "explain"}},
-            {"Setup", {"load", "unload", "manager", "daemon", "waydroid", "hook", "android"}},
+            {"Setup",
+             {"setup", "load", "unload", "manager", "daemon", "waydroid", "hook", "android"}},
             {"Front container", {"switch", "stack", "display", "serve"}},
             {"Testing", {"run", "service"}},
         });

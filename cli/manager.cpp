@@ -7,6 +7,7 @@
 #include "loader/host/checks.h"
 #include "manager/containers/service_manager.h"
 #include "manager/readiness.h"
+#include "runtime/host.h"
 
 #include <fmt/core.h>
 
@@ -23,6 +24,8 @@ struct ManagerArguments {
 int run_manager(const ManagerArguments& options) {
     const binder::Dialect dialect{binder::parse_release(options.release),
                                   binder::parse_header(options.header)};
+    if (options.containers)
+        runtime::set_up_host({options.device});
     require_binder_node(options.device);
     const auto ready = [&] {
         print_log(fmt::format("serving {} as the service manager of Android {}\n",
@@ -48,7 +51,7 @@ void declare_manager(Command& root) {
                 "The header word from Android 11 on: SYST (default), VNDR, RECO or UNKN")
         .flag("--containers", options.containers,
               "Give each container its own names, release, manifests and lazy services, with no "
-              "probes")
+              "probes; this also does what `setup` does")
         .examples("  condroid-bpf manager &\n"
                   "  condroid-bpf manager --containers &\n"
                   "  condroid-bpf manager --android 10\n"

@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/prometheus.h"
+#include "inspect/doctor.h"
 #include "policy/policy_store.h"
 
 #include <fmt/core.h>
@@ -15,6 +16,7 @@ namespace {
 struct StatusArguments {
     bool json = false;
     bool prometheus = false;
+    bool ready = false;
 };
 
 const char* group_of(const Counter& counter) {
@@ -93,6 +95,8 @@ int run_status(const StatusArguments& options) {
         print_prometheus(status, policy);
     else
         print_text(status, policy);
+    if (options.ready)
+        require_ready(status);
     return 0;
 }
 
@@ -104,6 +108,8 @@ void declare_status(Command& root) {
         .json_flag(options.json)
         .flag("--prometheus", options.prometheus,
               "Print metrics for node_exporter's textfile collector")
+        .flag("--ready", options.ready,
+              "Fail unless every loaded device has a manager that answers containers")
         .action([&] { return run_status(options); });
 }
 

@@ -35,7 +35,7 @@ void print_edits(const std::vector<Waydroid::Edit>& edits) {
 /// The hook chooses the container's device by the same rule.
 std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid) {
     return waydroid.enabling(runtime::sibling_program("condroid-bpf"),
-                             runtime::ready_binder(runtime::device_number(waydroid.device())));
+                             runtime::ready_binder(device_number(waydroid.device())));
 }
 
 int switch_waydroid(bool enable, bool dry_run) {
@@ -46,7 +46,7 @@ int switch_waydroid(bool enable, bool dry_run) {
     if (!dry_run) {
         waydroid.divert_template(enable);
         try {
-            Waydroid::carry_out(edits);
+            Waydroid::apply(edits);
         } catch (const Error&) {
             waydroid.divert_template(was_enabled);
             throw;

@@ -20,32 +20,6 @@ namespace {
 
 using Level = Finding::Level;
 
-/// Collects findings. A check throws Error, or returns what it has found in order.
-class Report {
-public:
-    using Check = std::function<std::string()>;
-
-    /// The device that the following checks are about.
-    void turn_to(std::optional<std::string> device) { device_ = std::move(device); }
-
-    /// `possible` is whether the checks that this one builds on have passed.
-    bool run(const char* name, Level severity, const Check& check, bool possible = true) {
-        Finding finding{name, device_, Level::skipped, "not checked"};
-        try {
-            if (possible)
-                finding = {name, device_, Level::ok, check()};
-        } catch (const Error& error) {
-            finding = {name, device_, severity, error.what(), error.fix()};
-        }
-        return findings.emplace_back(std::move(finding)).level == Level::ok;
-    }
-
-    std::vector<Finding> findings;
-
-private:
-    std::optional<std::string> device_;
-};
-
 Report::Check saying(std::string message, std::function<void()> require) {
     return [message = std::move(message), require = std::move(require)] {
         require();
@@ -53,7 +27,7 @@ Report::Check saying(std::string message, std::function<void()> require) {
     };
 }
 
-/// Without BPF, the checks of a manager go on with less to say.
+/// Listing the processes takes BPF. Without it, the checks of a manager go on but name no process.
 ProcessList try_list_processes(const std::string& path) {
     try {
         return list_processes({&path, 1}).front();
@@ -98,12 +72,12 @@ bool check_interceptor(Report& report, const std::string& path, bool possible) {
         if (!device->attached())
             throw device->fault();
     };
-    return report.run("interceptor", device ? Level::error : Level::warning,
+    return report.run("interceptor", Level::error,
                       saying(fmt::format("attached to the manager of {}", path), require_attached),
                       possible);
 }
 
-/// Those of the guard that is loaded, or else of the one that would be.
+/// Reports the gaps of the guard that is loaded, or else of the one that `load` would attach.
 void check_guard(Report& report, bool possible) {
     std::vector<Error> gaps;
     try {
@@ -122,12 +96,12 @@ bool knows_containers(const std::string& path) {
     try {
         return handshake(path, inspection_timeout);
     } catch (const Error&) {
-        return false; // The checks of the device meet that error again.
+        return false; // The checks of the device report that error.
     }
 }
 
 void examine_device(Report& report, const std::string& path, bool privileged, bool has_driver) {
-    report.turn_to(path);
+    report.set_device(path);
     const bool usable =
         report.run("device", Level::error,
                    saying(path + " is a binder device", [&] { open_binder_device(path); }),
@@ -139,13 +113,13 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.run(
         "manager", Level::error, [&] { return check_manager(process_list); }, usable);
     const bool attached = check_interceptor(report, path, usable);
-    // Only attaching takes ptrace.
+    // ptrace is needed only for attaching to a manager.
     report.run(
         "ptrace", attached ? Level::warning : Level::error,
         saying("ptrace is allowed",
                [&] { require_ptrace(process_list.manager() ? process_list.manager()->pid : 0); }),
         usable && !knows_containers(path));
-    report.turn_to(std::nullopt);
+    report.set_device(std::nullopt);
 }
 
 std::string require_private(const std::vector<std::string>& hwbinders) {
@@ -165,7 +139,7 @@ std::string require_private(const std::vector<std::string>& hwbinders) {
     return "no two containers use one hwbinder device, whose HIDL names are not kept apart";
 }
 
-/// While nothing is loaded, every process is the host's.
+/// This is skipped while nothing is loaded, since every process then counts as the host's.
 void check_hwbinder(Report& report, bool privileged) {
     std::vector<std::string> nodes = binder_nodes();
     std::erase_if(nodes, std::not_fn(is_hwbinder));
@@ -178,7 +152,7 @@ std::vector<std::string> devices_to_examine() {
     try {
         return default_devices();
     } catch (const Error&) {
-        return {binder::default_device}; // The check `interceptor` meets that error again.
+        return {binder::default_device}; // The check `interceptor` reports that error.
     }
 }
 
@@ -187,6 +161,20 @@ std::vector<std::string> devices_to_examine() {
 const char* to_string(Level level) {
     constexpr std::array names{"ok", "skipped", "warning", "error"};
     return names.at(static_cast<std::size_t>(level));
+}
+
+void require_ready(const Status& status) {
+    if (status.devices.empty())
+        throw Error("no binder device is loaded", "run `condroid-bpf load`");
+    for (const DeviceStatus& loaded : status.devices) {
+        if (!loaded.attached())
+            throw loaded.fault();
+        binder::Device device(loaded.path);
+        binder::require_answer(device, device
+                                           .call(binder::manager_handle, binder::ping_code, {},
+                                                 {.timeout = inspection_timeout})
+                                           .status());
+    }
 }
 
 std::vector<Finding> examine(const std::vector<std::string>& devices) {

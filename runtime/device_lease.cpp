@@ -4,18 +4,16 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/process.h"
-#include "base/text.h"
+#include "loader/host/binder_driver.h"
 #include "loader/host/binder_nodes.h"
+#include "loader/host/binderfs.h"
 #include "policy/binding.h"
 #include "policy/lock.h"
-#include "runtime/host.h"
 
-#include <fcntl.h>
 #include <filesystem>
-#include <fmt/core.h>
-#include <linux/android/binderfs.h>
+#include <fmt/format.h>
+#include <iterator>
 #include <sstream>
-#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 
@@ -24,16 +22,20 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// What a loan's folder holds besides dev/ and its files. That mount may not be seen from another
-// mount namespace, so the numbers of its spare nodes are written down too.
+// A lease's folder has two mounts, since /run may allow neither devices nor programs. They may not
+// be visible from another mount namespace, so the numbers of its spare devices are also in a file.
+constexpr const char* nodes_folder = "/dev";
+constexpr const char* programs_folder = "/bin";
 constexpr const char* holder_file = "/holder";
 constexpr const char* spares_file = "/spares";
 
 std::vector<std::string> all_leases() {
     std::vector<std::string> folders;
-    std::error_code absent;
-    for (const fs::directory_entry& entry : fs::directory_iterator(leases_folder(), absent))
+    std::error_code error;
+    for (const fs::directory_entry& entry : fs::directory_iterator(leases_folder(), error))
         folders.push_back(entry.path());
+    if (error && error.value() != ENOENT)
+        throw os_error("list " + leases_folder(), error.value());
     return folders;
 }
 
@@ -53,59 +55,20 @@ void set_holder(const std::string& folder, const Process& holder) {
 }
 
 void release(const std::string& folder) noexcept {
-    ::umount2((folder + "/dev").c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
-    std::error_code left_for_the_next;
-    fs::remove_all(folder, left_for_the_next);
-}
-
-void add_to_binderfs(const std::string& folder, const std::string& name) {
-    binderfs_device request{};
-    name.copy(request.name, BINDERFS_MAX_NAME);
-    // Each binderfs starts with the devices that the module's parameter names.
-    const Fd control = open_file(folder + "/binder-control", O_RDONLY);
-    if (::ioctl(control.get(), BINDER_CTL_ADD, &request) < 0 && errno != EEXIST)
-        throw os_error(fmt::format("add {} to a binderfs", name));
-}
-
-/// The driver lets only the user id of a device's first manager manage it ever again. So a node
-/// stays with containers whose ids are shifted alike, and those that they have used go first.
-std::vector<dev_t> choose_spares(std::size_t count, gid_t shift) {
-    const std::string history_file = fmt::format("{}/spare-shifts", run_folder());
-    std::map<dev_t, std::string> spares = spare_nodes();
-    const std::size_t total = spares.size();
-    for (const std::string& folder : all_leases()) {
-        std::istringstream numbers(try_read_file(folder + spares_file).value_or(""));
-        for (dev_t number = 0; numbers >> number;)
-            spares.erase(number);
-    }
-
-    std::vector<dev_t> chosen;
-    std::string history = try_read_file(history_file).value_or("");
-    std::istringstream uses(history);
-    for (dev_t number = 0, earlier = 0; uses >> number >> earlier;)
-        if (spares.erase(number) > 0 && earlier == shift && chosen.size() < count)
-            chosen.push_back(number);
-    for (auto fresh = spares.begin(); fresh != spares.end() && chosen.size() < count; ++fresh) {
-        chosen.push_back(fresh->first);
-        history += fmt::format("{} {}\n", fresh->first, shift);
-    }
-    if (chosen.size() < count)
-        throw Error(fmt::format("this Android container needs {} spare binder devices, and {} of "
-                                "the host's {} are free for it",
-                                count, chosen.size(), total),
-                    "stop a container, or load binder_linux with more: "
-                    "devices=binder,binder-spare1,binder-spare2,...");
-    replace_file(history_file, history);
-    return chosen;
+    for (const char* subfolder : {nodes_folder, programs_folder})
+        ::umount2((folder + subfolder).c_str(), MNT_DETACH | UMOUNT_NOFOLLOW);
+    std::error_code ignored; // The next collect() tries again.
+    fs::remove_all(folder, ignored);
 }
 
 } // namespace
 
+// The bundles of running containers have paths below this folder, so it keeps its name.
 std::string leases_folder() {
     return run_folder() + "/loans";
 }
 
-DeviceLease::DeviceLease(const std::vector<std::string>& devices, gid_t group)
+DeviceLease::DeviceLease(const std::vector<std::string>& devices, gid_t group, ManagerUids managers)
     : folder_(leases_folder() + "/XXXXXX") {
     const Lock lock;
     collect();
@@ -115,41 +78,49 @@ DeviceLease::DeviceLease(const std::vector<std::string>& devices, gid_t group)
         throw os_error("create a folder in " + leases);
     try {
         set_holder(folder_, Process::find(::getpid()).value_or(Process()));
-        create_nodes(devices, group);
-    } catch (const Error&) {
+        if (::chown(folder_.c_str(), 0, group) < 0 || ::chmod(folder_.c_str(), 0710) < 0)
+            throw os_error("prepare " + folder_);
+        mount_tmpfs(programs_folder, MS_NODEV);
+        if (has_binderfs())
+            create_binderfs_nodes(devices);
+        else
+            create_spare_nodes(devices, managers);
+    } catch (...) {
         release(folder_);
         throw;
     }
 }
 
-// The nodes are new ones, so that the host's keep their mode. /run is mounted without devices.
-void DeviceLease::create_nodes(const std::vector<std::string>& devices, gid_t group) const {
-    const std::string nodes = folder_ + "/dev";
-    if (::chown(folder_.c_str(), 0, group) < 0 || ::chmod(folder_.c_str(), 0710) < 0 ||
-        ::mkdir(nodes.c_str(), 0755) < 0)
-        throw os_error("prepare " + folder_);
+void DeviceLease::mount_tmpfs(const char* subfolder, unsigned long flags) const {
+    const std::string path = folder_ + subfolder;
+    if (::mkdir(path.c_str(), 0755) < 0 ||
+        ::mount("lease", path.c_str(), "tmpfs", flags | MS_NOSUID, "mode=755") < 0)
+        throw os_error("mount " + path);
+}
 
-    constexpr unsigned long flags = MS_NOSUID | MS_NOEXEC;
-    const bool binderfs = has_binderfs();
-    if (::mount("loan", nodes.c_str(), binderfs ? "binder" : "tmpfs", flags,
-                binderfs ? nullptr : "mode=755") < 0)
-        throw os_error("mount " + nodes);
-    if (binderfs) {
-        for (const std::string& name : devices)
-            add_to_binderfs(nodes, name);
-    } else {
-        std::string numbers;
-        auto name = devices.begin();
-        for (const dev_t number : choose_spares(devices.size(), group)) {
-            if (::mknod(device(*name++).c_str(), S_IFCHR, number) < 0)
-                throw os_error("create a device in " + nodes);
-            numbers += fmt::format("{}\n", number);
-        }
-        replace_file(folder_ + spares_file, numbers);
+void DeviceLease::create_binderfs_nodes(const std::vector<std::string>& devices) const {
+    const std::string nodes = folder_ + nodes_folder;
+    if (::mkdir(nodes.c_str(), 0755) < 0)
+        throw os_error("create " + nodes);
+    mount_binderfs(nodes);
+    // The driver's parameter may name dozens of devices, and each instance starts with them all.
+    // The control node and the folders cannot be removed.
+    for (const fs::path& unwanted : std::vector<fs::path>(fs::directory_iterator(nodes), {}))
+        ::unlink(unwanted.c_str());
+    for (const std::string& name : devices) {
+        add_binderfs_device(nodes, name);
+        open_to_all(device(name));
     }
-    for (const std::string& name : devices)
-        if (::chmod(device(name).c_str(), 0666) < 0)
-            throw os_error("open " + device(name) + " to Android's users");
+}
+
+void DeviceLease::create_spare_nodes(const std::vector<std::string>& devices,
+                                     ManagerUids managers) const {
+    mount_tmpfs(nodes_folder, MS_NOEXEC);
+    const std::vector<dev_t> spares = find_spares(devices.size(), managers, leased_spares());
+    assign_spares(spares, managers);
+    replace_file(folder_ + spares_file, fmt::format("{}\n", fmt::join(spares, "\n")));
+    for (auto number = spares.begin(); const std::string& name : devices)
+        add_node(name, *number++);
 }
 
 DeviceLease::~DeviceLease() {
@@ -158,7 +129,7 @@ DeviceLease::~DeviceLease() {
         if (holder_of(folder_) == Process::find(::getpid()))
             release(folder_);
     } catch (const Error&) {
-        // It is collected once this process has ended.
+        // collect() ends the lease once this process has ended.
     }
 }
 
@@ -166,9 +137,17 @@ std::string DeviceLease::name() const {
     return fs::path(folder_).filename();
 }
 
-std::string DeviceLease::add_file(const std::string& name, std::string_view content) const {
-    std::string path = folder_ + "/" + name;
-    replace_file(path, content);
+std::string DeviceLease::add_node(const std::string& name, dev_t number) const {
+    std::string path = device(name);
+    if (::mknod(path.c_str(), S_IFCHR, number) < 0)
+        throw os_error("create the device " + path);
+    open_to_all(path);
+    return path;
+}
+
+std::string DeviceLease::add_program(const std::string& name, std::string_view image) const {
+    std::string path = fmt::format("{}{}/{}", folder_, programs_folder, name);
+    replace_file(path, image, 0555);
     return path;
 }
 
@@ -176,9 +155,9 @@ void DeviceLease::hand_over(const std::string& name, int pid) {
     const Lock lock;
     const std::string folder = fmt::format("{}/{}", leases_folder(), name);
     if (name.find_first_of("./") != std::string::npos || !is_held(folder))
-        throw Error("the devices that were lent to this container have been taken back",
+        throw Error("the lease of this container's private devices has ended",
                     "start it again with condroid-runtime");
-    // Only then do all of the container's processes end before the holder does.
+    // Only the init of a pid namespace is sure to be the last of the container's processes to end.
     const Process init = pid_namespace_of(pid) == own_pid_namespace()
                              ? Process()
                              : Binding::of_pid_namespace(pid).init;
@@ -193,6 +172,16 @@ void DeviceLease::collect() {
     for (const std::string& folder : all_leases())
         if (!is_held(folder))
             release(folder);
+}
+
+std::set<dev_t> DeviceLease::leased_spares() {
+    std::set<dev_t> leased;
+    for (const std::string& folder : all_leases()) {
+        std::istringstream numbers(try_read_file(folder + spares_file).value_or(""));
+        if (is_held(folder))
+            leased.insert(std::istream_iterator<dev_t>(numbers), {});
+    }
+    return leased;
 }
 
 } // namespace condroid::runtime

@@ -1,41 +1,48 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include <string>
-#include <sys/types.h>
-#include <vector>
+#include "runtime/spare_devices.h"
 
 namespace condroid::runtime {
 
 std::string leases_folder();
 
-/// The binder devices and files that one container has to itself, in a folder of leases_folder().
+/// The binder devices and the files that one container has to itself, in a folder of
+/// leases_folder().
 ///
-/// A loan lasts as long as the process that holds it: its maker at first, then the container's
-/// first process. So no kill can leave a device lent for good, or lend one twice.
+/// A lease lasts as long as the process that holds it. That is at first the process that made it,
+/// and then the container's first process. So whichever process is killed, no device stays leased
+/// for good, and none is leased twice.
 class DeviceLease {
 public:
-    /// Lends a device under each name, from a new binderfs or else from the spare nodes. `group` is
-    /// the container's group 0, which alone can reach them on the host. Throws Error, and has then
-    /// lent nothing.
-    DeviceLease(const std::vector<std::string>& devices, gid_t group);
+    /// Makes a private device under each name, in a new binderfs or else from the spare devices.
+    /// On the host, only `group` can reach them; it is the container's group 0. If this throws
+    /// Error, nothing is leased.
+    DeviceLease(const std::vector<std::string>& devices, gid_t group, ManagerUids managers);
     DeviceLease(const DeviceLease&) = delete;
     DeviceLease& operator=(const DeviceLease&) = delete;
-    /// Takes it back, unless it has been handed over.
+    /// Ends the lease, unless it has been handed over.
     ~DeviceLease();
 
     std::string name() const;
     std::string device(const std::string& name) const { return folder_ + "/dev/" + name; }
-    /// Returns the file's path.
-    std::string add_file(const std::string& name, std::string_view content) const;
+    /// Makes a node of mode 0666 for a device that exists, on a kernel without binderfs. The host's
+    /// node keeps its mode. Returns the new node's path.
+    std::string add_node(const std::string& name, dev_t number) const;
+    /// Stores an executable where the container can run it, and returns its path.
+    std::string add_program(const std::string& name, std::string_view image) const;
 
-    /// Makes a container's first process the holder. Throws Error if the loan has ended.
+    /// Makes a container's first process the holder. Throws Error if the lease has ended.
     static void hand_over(const std::string& name, int pid);
-    /// Takes back every loan whose holder has ended.
+    /// Ends every lease whose holder has ended.
     static void collect();
+    /// The spare devices of the leases whose holders live.
+    static std::set<dev_t> leased_spares();
 
 private:
-    void create_nodes(const std::vector<std::string>& devices, gid_t group) const;
+    void mount_tmpfs(const char* subfolder, unsigned long flags) const;
+    void create_binderfs_nodes(const std::vector<std::string>& devices) const;
+    void create_spare_nodes(const std::vector<std::string>& devices, ManagerUids managers) const;
 
     std::string folder_;
 };

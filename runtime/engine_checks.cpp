@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/engine_checks.h"
 
+#include "base/child_process.h"
 #include "base/file.h"
 #include "base/text_file.h"
+#include "binder/device.h"
+#include "loader/host/binder_driver.h"
+#include "policy/pins.h"
 #include "runtime/host.h"
 #include "runtime/waydroid.h"
 
@@ -14,7 +18,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// An engine's settings, without comments and blanks.
+/// Reads an engine's settings, without comments and blanks.
 std::string settings_in(const std::vector<std::string>& files, const std::string& drop_ins) {
     std::vector<std::string> paths = files;
     std::error_code absent;
@@ -27,7 +31,7 @@ std::string settings_in(const std::vector<std::string>& files, const std::string
             for (const TextFile::Line& line : TextFile::read(path).entries())
                 settings += line.text + "\n";
         } catch (const Error&) {
-            // What cannot be read registers nothing.
+            // A file that cannot be read does not register the runtime, which the check reports.
         }
     }
     std::erase_if(settings, [](char letter) { return letter == ' ' || letter == '\t'; });
@@ -90,12 +94,48 @@ Finding examine_engine(const Engine& engine) {
                                engine.lines(sibling_program("condroid-runtime"), settings))};
 }
 
-bool waydroid_needs_enabling() {
+/// Throws Error if Waydroid cannot start, or would start with the host's services.
+void require_working(const Waydroid& waydroid) {
+    const bool enabled = waydroid.is_enabled();
+    for (const std::string& path : {waydroid.device(), waydroid.mounted_device()})
+        if (const auto number = device_number(path);
+            !enabled && number &&
+            (path == binder::default_device || (pins::in_force() && is_loaded_device(*number))))
+            throw Error(
+                fmt::format("Waydroid uses {} without the hook, so its own manager cannot "
+                            "start, and its apps count as the host",
+                            path),
+                "run `condroid-bpf waydroid enable`; or, to keep it apart, write `binder = "
+                "anbox-binder` in /var/lib/waydroid/waydroid.cfg, and run `waydroid upgrade "
+                "--offline`");
+
+    // Waydroid makes its own devices only on a host that has none.
+    std::vector<std::string> missing =
+        enabled ? std::vector{waydroid.device()} : waydroid.devices();
+    std::erase_if(missing, device_number);
+    if (!missing.empty() && !binder_nodes().empty())
+        throw Error(fmt::format("Waydroid cannot start, since {} is missing", missing.front()),
+                    has_binderfs() ? "run `condroid-bpf setup`, which adds its devices to binderfs"
+                                   : how_to_add_devices(missing));
+}
+
+std::optional<Finding> examine_waydroid() {
+    Finding finding{.check = "waydroid"};
     try {
-        return Waydroid().is_half_enabled();
-    } catch (const Error&) {
-        return false; // There is none.
+        const auto waydroid = Waydroid::find();
+        if (!waydroid)
+            return std::nullopt;
+        require_working(*waydroid);
+        if (waydroid->is_half_enabled())
+            return Finding{.check = finding.check,
+                           .level = Finding::Level::warning,
+                           .message = "an upgrade has removed the hook from its configuration",
+                           .fix = "run `condroid-bpf waydroid enable` again"};
+        finding.message = waydroid->is_enabled() ? "it runs the hook" : "it has devices of its own";
+    } catch (const Error& error) {
+        finding = {finding.check, std::nullopt, Finding::Level::error, error.what(), error.fix()};
     }
+    return finding;
 }
 
 } // namespace
@@ -105,11 +145,8 @@ std::vector<Finding> examine_engines() {
     for (const Engine& engine : engines)
         if (find_program(engine.program))
             findings.push_back(examine_engine(engine));
-    if (waydroid_needs_enabling())
-        findings.push_back({.check = "waydroid",
-                            .level = Finding::Level::warning,
-                            .message = "an upgrade has removed the hook from its configuration",
-                            .fix = "run `condroid-bpf waydroid enable` again"});
+    if (auto finding = examine_waydroid())
+        findings.push_back(std::move(*finding));
     return findings;
 }
 

@@ -5,8 +5,8 @@
 
 namespace condroid::runtime {
 
-/// For each container engine that is installed, whether it knows of condroid-runtime. A fix has
-/// the lines to add after its first.
+/// Checks that each installed container engine knows of condroid-runtime, and that an installed
+/// Waydroid can start. After its first line, an engine's fix has the lines to add to its settings.
 std::vector<Finding> examine_engines();
 
 } // namespace condroid::runtime

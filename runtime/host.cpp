@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/host.h"
 
-#include "base/text.h"
 #include "binder/device.h"
+#include "loader/host/binderfs.h"
 #include "loader/host/checks.h"
-#include "loader/host/binder_nodes.h"
 #include "loader/status.h"
+#include "policy/lock.h"
 #include "policy/pins.h"
+#include "runtime/waydroid.h"
 
 #include <algorithm>
 #include <filesystem>
-#include <fmt/core.h>
-#include <sys/stat.h>
 
 namespace condroid::runtime {
 namespace {
@@ -21,16 +20,32 @@ constexpr const char* start_services =
 
 } // namespace
 
-std::optional<dev_t> device_number(const std::string& path) {
-    struct stat status {};
-    if (::stat(path.c_str(), &status) < 0 || !S_ISCHR(status.st_mode))
-        return std::nullopt;
-    return status.st_rdev;
+void set_up_host(const std::vector<std::string>& paths) {
+    const Lock lock;
+    // Waydroid makes its devices only if the host has none. If it finds some but not all of them,
+    // it mounts a new binderfs over the host's, and our /dev/binder would lead to another device.
+    std::vector<std::string> wanted = paths;
+    wanted.insert(wanted.end(), {"/dev/vndbinder", "/dev/hwbinder"});
+    if (const auto waydroid = Waydroid::find())
+        std::ranges::copy(waydroid->devices(), std::back_inserter(wanted));
+
+    if (!std::ranges::all_of(paths,
+                             [](const auto& path) { return device_number(path).has_value(); })) {
+        require_sysfs();
+        if (!has_binder_driver())
+            load_binder_driver(wanted);
+    }
+    if (has_binderfs())
+        std::ranges::for_each(wanted, provide_binderfs_device);
+    for (const std::string& path : paths) {
+        open_binder_device(path);
+        open_to_all(path);
+    }
 }
 
 std::string ready_binder(std::optional<dev_t> wanted) {
     if (::geteuid() != 0)
-        throw Error("a container can only be made known by root", "run the engine as root");
+        throw Error("only root can register a container", "run the engine as root");
     if (!pins::loaded())
         throw Error(pins::not_loaded().what(), start_services);
 
@@ -51,27 +66,6 @@ std::string ready_binder(std::optional<dev_t> wanted) {
 bool is_loaded_device(dev_t number) {
     return std::ranges::any_of(
         loaded_paths(), [&](const std::string& path) { return device_number(path) == number; });
-}
-
-std::map<dev_t, std::string> spare_nodes() {
-    std::map<dev_t, std::string> spares;
-    for (const std::string& path : binder_nodes())
-        if (path.starts_with("/dev/binder-spare"))
-            if (const auto number = device_number(path))
-                spares.emplace(*number, path);
-    return spares;
-}
-
-std::optional<std::string> find_program(const std::string& name) {
-    const char* inherited = std::getenv("PATH");
-    const std::string folders =
-        fmt::format("/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:{}",
-                    inherited ? inherited : "");
-    for (const std::string_view folder : split(folders, ':'))
-        if (std::string path = fmt::format("{}/{}", folder, name);
-            folder.starts_with('/') && ::access(path.c_str(), X_OK) == 0)
-            return path;
-    return std::nullopt;
 }
 
 std::string sibling_program(const std::string& name) {

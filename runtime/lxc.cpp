@@ -3,9 +3,14 @@
 
 #include "android/root.h"
 #include "base/file.h"
+#include "base/mounts.h"
 #include "base/run_in_child.h"
+#include "base/shell.h"
+#include "base/text.h"
+#include "loader/host/binder_nodes.h"
 #include "runtime/mount_plan.h"
 
+#include <algorithm>
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
@@ -14,6 +19,7 @@
 #include <sys/fsuid.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 
 namespace condroid::runtime {
 namespace {
@@ -23,10 +29,10 @@ public:
     explicit LxcContainer(int pid) : folder_(fmt::format("/proc/{}", pid)) {}
 
     bool has_file(const std::string& path) const override {
-        return android::Root(open_file(folder_ + "/root", O_PATH)).read(path).has_value();
+        return android::Root(open_file(folder_ + "/root", O_PATH)).has_file(path);
     }
 
-    // A link would be followed from the host's root.
+    // This follows no link, which would be resolved from the host's root.
     std::optional<dev_t> device_at(const std::string& path) const override {
         const Fd nodes = open_nodes(folder_ + "/root");
         struct stat status {};
@@ -38,15 +44,27 @@ public:
 
     bool chooses_devices() const override { return true; }
 
-    gid_t root_group() const override {
-        std::istringstream ranges(try_read_file(folder_ + "/gid_map").value_or(""));
-        for (gid_t inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
-            if (inside == 0)
-                return outside;
-        return 0;
+    std::optional<unsigned> host_id(IdKind kind, unsigned id) const override {
+        const auto map = try_read_file(folder_ + (kind == IdKind::user ? "/uid_map" : "/gid_map"));
+        if (!map) // The kernel has no user namespaces.
+            return id;
+        std::istringstream ranges(*map);
+        for (unsigned inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
+            if (id - inside < count)
+                return outside + (id - inside);
+        return std::nullopt;
     }
 
-    /// This process stays in the container's mount namespace.
+    /// LXC has put its list of allowed devices in force, and takes no change while a hook runs. So
+    /// this joins the container's cgroup for good, and throws Error if the kernel denies a device.
+    void require_allowed(const std::vector<BindMount>& binds) const {
+        const std::string key = join_device_cgroup();
+        for (const BindMount& bind : binds)
+            if (bind.device && ::access(bind.source.c_str(), R_OK | W_OK) < 0)
+                throw errno == EPERM ? denied(bind, key) : os_error("open " + bind.source);
+    }
+
+    /// Makes the mounts. This process stays in the container's mount namespace.
     void enter_and_mount(const std::vector<BindMount>& binds) const {
         std::vector<Fd> trees;
         trees.reserve(binds.size());
@@ -66,6 +84,43 @@ public:
     }
 
 private:
+    /// Returns the key of LXC's configuration that allows a device in that cgroup.
+    std::string join_device_cgroup() const {
+        const std::string table = read_file(folder_ + "/cgroup");
+        const std::vector<Mount> all = mounts();
+        for (const bool legacy : {true, false}) {
+            const auto hierarchy = std::ranges::find_if(all, [&](const Mount& mount) {
+                return legacy
+                           ? mount.type == "cgroup" && std::ranges::count(mount.options, "devices")
+                           : mount.type == "cgroup2";
+            });
+            const std::string_view label = legacy ? "devices:" : "0::";
+            for (const std::string_view line : split(table, '\n'))
+                if (const std::size_t at = line.find(label);
+                    hierarchy != all.end() && at != line.npos) {
+                    write_file(fmt::format("{}{}/cgroup.procs", hierarchy->folder,
+                                           line.substr(at + label.size())),
+                               "0");
+                    return legacy ? "lxc.cgroup.devices.allow" : "lxc.cgroup2.devices.allow";
+                }
+        }
+        return "lxc.cgroup.devices.allow";
+    }
+
+    // A rule for all of binderfs gives no other container's device away, since a device there can
+    // be opened only through its own node. The module's devices share their major with /dev/kvm.
+    static Error denied(const BindMount& bind, const std::string& key) {
+        const char* config = std::getenv("LXC_CONFIG_FILE");
+        const std::string command =
+            has_binderfs()
+                ? fmt::format("echo '{} = c {}:* rw'", key, major(bind.device.value_or(0)))
+                : fmt::format("stat -Lc '{} = c %Hr:%Lr rw' /dev/*binder*", key);
+        return {
+            fmt::format("the container's list of allowed devices denies its {}", bind.destination),
+            fmt::format("run `{} >>{}`; the numbers can change when the kernel does", command,
+                        shell_word(config ? config : "CONFIG"))};
+    }
+
     static std::string name_of(const std::string& path) {
         return std::filesystem::path(path).filename();
     }
@@ -93,7 +148,7 @@ private:
             image.st_dev == folder.st_dev)
             throw Error(fmt::format("{} would have to be created in the container's image", path),
                         "set lxc.autodev = 1, or mount a tmpfs on its /dev");
-        // A file system of a user namespace has no id for the host's root.
+        // A file system that a user namespace has mounted has no id for the host's root.
         ::setfsgid(folder.st_gid);
         ::setfsuid(folder.st_uid);
         const int cause = ::mknodat(nodes.get(), name_of(path).c_str(), S_IFREG, 0) < 0 ? errno : 0;
@@ -113,7 +168,12 @@ void prepare_lxc_container(int pid) {
     if (!container.is_android())
         return;
     const MountPlan plan(container);
-    // First, so that a container never has devices that can be taken back while it runs.
+    run_in_child([&] {
+        container.require_allowed(plan.binds());
+        return std::string();
+    });
+    // This comes before the mounts, so that a container never has devices whose lease can end
+    // while it runs.
     if (const std::optional<DeviceLease>& lease = plan.lease())
         DeviceLease::hand_over(lease->name(), pid);
     run_in_child([&] {

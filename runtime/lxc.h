@@ -3,8 +3,8 @@
 
 namespace condroid::runtime {
 
-/// If the LXC container whose first process waits as `pid` is Android, mounts its Outfit there.
-/// LXC has built its root by the time that it runs the start-host hook. Throws Error.
+/// If the LXC container whose first process is `pid` is Android, this makes the mounts of its
+/// MountPlan. LXC has built the root by the time that it runs the start-host hook. Throws Error.
 void prepare_lxc_container(int pid);
 
 } // namespace condroid::runtime

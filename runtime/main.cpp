@@ -4,6 +4,7 @@
 #include "base/child_process.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/text_file.h"
 #include "runtime/hook.h"
 #include "runtime/host.h"
 #include "runtime/oci_spec.h"
@@ -19,7 +20,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// A link, since engines do not give a runtime the same options or environment in every call.
+/// The user chooses the runtime with a link, because engines do not give a runtime the same options
+/// or environment in every call.
 constexpr const char* chosen_runtime = "/etc/condroid/runtime";
 
 std::string real_runtime() {
@@ -46,9 +48,9 @@ void save_spec(const OciSpec& spec, const std::string& path) {
         throw os_error("keep the owner of " + path);
 }
 
-int create(const RuncArguments& invocation, const std::vector<std::string>& command) {
-    const std::string path = fs::path(invocation.bundle) / invocation.config;
-    OciSpec spec(TextFile::decode(path, read_file(path, max_text_file)), invocation.bundle);
+int create(const RuncArguments& arguments, const std::vector<std::string>& command) {
+    const std::string path = fs::path(arguments.bundle) / arguments.config;
+    OciSpec spec(path, read_file(path, max_text_file), arguments.bundle);
     if (spec.is_pod_sandbox())
         exec(command);
 
@@ -72,16 +74,16 @@ int create(const RuncArguments& invocation, const std::vector<std::string>& comm
     return status;
 }
 
-/// containerd shows the last error in the log, and nothing of standard error.
-void report(const Error& error, const RuncArguments& invocation) {
+/// Also writes the error to the runtime's log, since containerd shows nothing of standard error.
+void report(const Error& error, const RuncArguments& arguments) {
     const std::string cause = printable(error.what()), fix = printable(error.fix());
     std::fputs(fmt::format("condroid-runtime: {}\n  fix: {}\n", cause, fix).c_str(), stderr);
 
     std::string line = fmt::format("condroid-runtime: {}; fix: {}", cause, fix);
-    if (invocation.log_format == "json")
+    if (arguments.log_format == "json")
         line = nlohmann::ordered_json{{"level", "error"}, {"msg", line}}.dump();
     // crun's logs are file:PATH, journald:NAME or syslog:NAME as well.
-    const std::string& log = invocation.log;
+    const std::string& log = arguments.log;
     const std::string path = log.starts_with("file:") ? log.substr(5) : log;
     if (path.empty() || log.starts_with("journald:") || log.starts_with("syslog:"))
         return;
@@ -90,17 +92,17 @@ void report(const Error& error, const RuncArguments& invocation) {
 }
 
 int wrap(std::vector<std::string> words) {
-    const RuncArguments invocation = RuncArguments::parse(words);
+    const RuncArguments arguments = RuncArguments::parse(words);
     try {
         words.insert(words.begin(), real_runtime());
-        if (!invocation.creates)
+        if (!arguments.creates)
             exec(words);
-        return create(invocation, words);
+        return create(arguments, words);
     } catch (const Error& error) {
-        report(error, invocation);
+        report(error, arguments);
     } catch (const std::exception& error) {
         report({std::string("unexpected failure: ") + error.what(), "report this as a bug"},
-               invocation);
+               arguments);
     }
     return 1;
 }

@@ -3,56 +3,86 @@
 
 #include "base/error.h"
 #include "binder/device.h"
+#include "loader/host/binder_driver.h"
 #include "runtime/host.h"
+#include "runtime/servicemanager_image.h"
 
+#include <algorithm>
 #include <filesystem>
 
 namespace condroid::runtime {
 namespace {
 
-struct InitScript {
-    const char* path;
-    const char* text;
-};
-
-// From Android 14 on, every client waits for that property, which a manager would set.
-constexpr InitScript no_system_manager{"/system/etc/init/servicemanager.rc",
-                                       "# condroid-bpf: the service manager runs on the host.\n"
-                                       "on init\n"
-                                       "    setprop servicemanager.ready true\n"};
-constexpr InitScript no_vendor_manager{"/vendor/etc/init/vndservicemanager.rc",
-                                       "# condroid-bpf: the service manager runs on the host.\n"};
+// The programs are replaced, and not their .rc files. That keeps the `onrestart` lines, and it
+// survives redroid's bind mount of /system/etc on /etc, which hides every mount below that folder.
+constexpr const char* system_manager = "/system/bin/servicemanager";
+constexpr const char* vendor_manager = "/vendor/bin/vndservicemanager";
 
 /// A privileged container has copies of the host's nodes. Any other was put there on purpose.
 bool is_its_own(dev_t number, const std::string& name) {
     return number != device_number("/dev/" + name) && !spare_nodes().contains(number);
 }
 
+std::optional<std::string> host_node_of(dev_t number) {
+    for (const std::string& path : binder_nodes())
+        if (device_number(path) == number)
+            return path;
+    return std::nullopt;
+}
+
+/// The driver's devices need not have "binder" in their names.
+bool is_registered_by_driver(dev_t number) {
+    return std::ranges::any_of(loaded_device_names(), [&](const std::string& name) {
+        return registered_device(name) == number;
+    });
+}
+
+ManagerUids manager_uids(const ContainerView& container) {
+    const auto on_host = [&](uid_t uid) {
+        return container.host_id(ContainerView::IdKind::user, uid).value_or(-1);
+    };
+    return {on_host(0), on_host(ManagerUids::android_system)};
+}
+
 } // namespace
 
 MountPlan::MountPlan(const ContainerView& container) {
-    add_device(ready_binder(container.device_at(binder::default_device)), "binder");
-    if (!container.is_android())
+    const std::string binder = ready_binder(container.device_at(binder::default_device));
+    if (!container.is_android()) {
+        add_device(binder, "binder");
         return;
-
-    std::vector<InitScript> scripts{no_system_manager};
-    std::vector<std::string> wanted;
-    for (const std::string name : {"hwbinder", "vndbinder"}) {
-        const auto present = container.device_at("/dev/" + name);
-        const bool shared = present && is_loaded_device(*present);
-        if (shared && name == "vndbinder" && container.chooses_devices())
-            scripts.push_back(no_vendor_manager);
-        else if (shared || !present || !is_its_own(*present, name))
-            wanted.push_back(name);
     }
 
-    const DeviceLease& lease = lease_.emplace(wanted, container.root_group());
-    for (const std::string& name : wanted)
+    std::vector<std::string> replaced{system_manager}, leased;
+    std::map<std::string, dev_t> kept;
+    for (const std::string name : {"hwbinder", "vndbinder"}) {
+        const auto present = container.device_at("/dev/" + name);
+        const bool loaded = present && is_loaded_device(*present);
+        const bool shared = loaded && name == "vndbinder" && container.chooses_devices();
+        if (shared)
+            replaced.emplace_back(vendor_manager);
+        if (shared || (present && !loaded && is_its_own(*present, name)))
+            kept.emplace(name, *present);
+        else
+            leased.push_back(name);
+    }
+
+    const DeviceLease& lease =
+        lease_.emplace(leased, container.host_id(ContainerView::IdKind::group, 0).value_or(0),
+                       manager_uids(container));
+    add_device_for_apps(device_number(binder).value_or(0), binder, "binder");
+    for (const std::string& name : leased)
         add_device(lease.device(name), name);
-    // A runtime would create a missing file in the image, to mount on.
-    for (const auto& [path, text] : scripts)
+    // Something that is no binder device, such as /dev/null, must not gain a device rule.
+    for (const auto& [name, number] : kept)
+        if (const auto source = host_node_of(number); source || is_registered_by_driver(number))
+            add_device_for_apps(number, source, name);
+    // To mount on a file that is missing, a runtime would create it in the image.
+    for (const std::string& path : replaced)
         if (container.has_file(path))
-            binds_.push_back({lease.add_file(std::filesystem::path(path).filename(), text), path});
+            binds_.push_back(
+                {lease.add_program(std::filesystem::path(path).filename(), servicemanager_image()),
+                 path});
 }
 
 void MountPlan::add_device(const std::string& source, const std::string& name) {
@@ -61,6 +91,17 @@ void MountPlan::add_device(const std::string& source, const std::string& name) {
         throw Error(source + " is not a device here",
                     "start the engine in the host's mount namespace");
     binds_.push_back({source, "/dev/" + name, number});
+}
+
+// A device of binderfs can be opened only through its one node, whose mode is the host's to choose.
+void MountPlan::add_device_for_apps(dev_t number, const std::optional<std::string>& source,
+                                    const std::string& name) {
+    if (source && (has_binderfs() || is_open_to_all(*source))) {
+        require_open_to_all(*source);
+        add_device(*source, name);
+    } else {
+        add_device(lease_->add_node(name, number), name);
+    }
 }
 
 } // namespace condroid::runtime

@@ -7,43 +7,49 @@
 
 namespace condroid::runtime {
 
-/// A file or a device of the host, to be mounted in a container.
+/// A program or a device of the host, to be mounted in a container.
 struct BindMount {
     std::string source;
     std::string destination;
-    std::optional<dev_t> device; ///< its number; anything else is mounted read-only
+    std::optional<dev_t> device; ///< the number of a device; anything else is mounted read-only
 };
 
 /// A container that has not run yet, as its runtime describes it.
 class ContainerView {
 public:
+    enum class IdKind { user, group };
+
     virtual ~ContainerView() = default;
 
-    /// Whether it has a regular file at this path. Throws Error if it has something else.
+    /// Whether it has a regular file at this path. Throws Error if it has something else there.
     virtual bool has_file(const std::string& path) const = 0;
     /// The number of the device that its configuration puts at this path.
     virtual std::optional<dev_t> device_at(const std::string& path) const = 0;
-    /// Whether a device that is loaded, and so shared, is there because someone has asked for it.
+    /// Whether it has a device of the host only if its configuration asks for that very device.
+    /// An OCI engine gives a privileged container all of them.
     virtual bool chooses_devices() const = 0;
-    /// What its group 0 is on the host.
-    virtual gid_t root_group() const = 0;
+    /// The host's id for a user or a group of the container; nothing if the id is not mapped.
+    virtual std::optional<unsigned> host_id(IdKind kind, unsigned id) const = 0;
 
     bool is_android() const { return has_file("/system/build.prop"); }
 };
 
-/// What a container is given: the host's binder; and if it is Android, a hwbinder and a vndbinder
-/// of its own, and scripts for init in place of those that would start a second manager.
+/// The mounts that a container gets. Every container gets the host's binder device. An Android
+/// container also gets a hwbinder and a vndbinder of its own, and a program in place of its
+/// servicemanager: see servicemanager_stub.cpp.
 class MountPlan {
 public:
-    /// Throws Error if the host is not ready, or has too few devices.
+    /// Throws Error if the host is not ready, or has too few devices that apps can open.
     explicit MountPlan(const ContainerView& container);
 
     const std::vector<BindMount>& binds() const { return binds_; }
-    /// Of an Android container.
+    /// Only an Android container has a lease.
     const std::optional<DeviceLease>& lease() const { return lease_; }
 
 private:
     void add_device(const std::string& source, const std::string& name);
+    void add_device_for_apps(dev_t number, const std::optional<std::string>& source,
+                             const std::string& name);
 
     std::vector<BindMount> binds_;
     std::optional<DeviceLease> lease_;

@@ -3,6 +3,7 @@
 
 #include "android/root.h"
 #include "base/file.h"
+#include "base/text_file.h"
 #include "runtime/hook_input.h"
 #include "runtime/host.h"
 
@@ -19,12 +20,12 @@ namespace fs = std::filesystem;
 using Json = nlohmann::ordered_json;
 using Type = Json::value_t;
 
-/// Printing and copying recurse.
+/// The JSON library prints and copies by recursion, so deeper nesting could overflow the stack.
 constexpr int max_depth = 100;
 constexpr int hook_timeout_s = 60;
 
 /// Every field that is used below, each after its parent. `*` stands for each element of a list.
-constexpr auto shapes = std::to_array<std::pair<std::string_view, Type>>({
+constexpr auto field_types = std::to_array<std::pair<std::string_view, Type>>({
     {"annotations", Type::object},
     {"root", Type::object},
     {"root/path", Type::string},
@@ -39,13 +40,14 @@ constexpr auto shapes = std::to_array<std::pair<std::string_view, Type>>({
     {"hooks/poststop", Type::array},
     {"linux", Type::object},
     {"linux/namespaces", Type::array},
+    {"linux/uidMappings", Type::array},
     {"linux/gidMappings", Type::array},
     {"linux/devices", Type::array},
     {"linux/resources", Type::object},
     {"linux/resources/devices", Type::array},
 });
 
-/// Null if it is absent.
+/// Returns null if the field is absent.
 const Json& field(const Json& object, const char* key) {
     static const Json absent;
     const auto found = object.find(key);
@@ -56,26 +58,44 @@ std::string text_of(const Json& value) {
     return value.is_string() ? value.get<std::string>() : "";
 }
 
-bool has_shape(const Json& value, std::string_view path, Type type) {
+bool has_type(const Json& value, std::string_view path, Type type) {
     if (value.is_null() || path.empty())
         return value.is_null() || value.type() == type;
     const std::string key(path.substr(0, path.find('/')));
     path.remove_prefix(std::min(path.size(), key.size() + 1));
     if (key != "*")
-        return has_shape(field(value, key.c_str()), path, type);
+        return has_type(field(value, key.c_str()), path, type);
     return std::all_of(value.begin(), value.end(),
-                       [&](const Json& element) { return has_shape(element, path, type); });
+                       [&](const Json& element) { return has_type(element, path, type); });
 }
 
-Json parse_spec(const TextFile& file) {
+/// Removes what an editor may have put between the tokens. The strings are the user's, such as a
+/// password in the environment, so they stay as they are.
+std::string without_stray_characters(std::string_view text) {
+    std::string clean;
+    for (bool in_string = false; !text.empty();) {
+        const bool suspect = !in_string && !std::isprint(static_cast<unsigned char>(text.front()));
+        if (const std::size_t stray = suspect ? stray_character_size(text) : 0) {
+            text.remove_prefix(stray);
+            continue;
+        }
+        const std::string_view next = text.substr(0, in_string && text.front() == '\\' ? 2 : 1);
+        in_string ^= next == "\"";
+        clean += next;
+        text.remove_prefix(next.size());
+    }
+    return clean;
+}
+
+Json parse_spec(const std::string& name, std::string_view bytes) {
     const auto bad = [&](std::string_view why) {
-        return Error(
-            fmt::format("{} is not the configuration of an OCI bundle: {}", file.name, why),
-            "correct it; `runc spec` writes an example");
+        return Error(fmt::format("{} is not the configuration of an OCI bundle: {}", name, why),
+                     "correct it; `runc spec` writes an example");
     };
+    const std::string text = without_stray_characters(transcode_to_utf8(bytes));
     Json json;
     try {
-        json = Json::parse(file.text, [&](int depth, Json::parse_event_t, const Json&) {
+        json = Json::parse(text, [&](int depth, Json::parse_event_t, const Json&) {
             if (depth > max_depth)
                 throw bad(fmt::format("it nests deeper than {} levels", max_depth));
             return true;
@@ -83,8 +103,8 @@ Json parse_spec(const TextFile& file) {
     } catch (const Json::exception& error) {
         throw bad(fmt::format("{:.200}", error.what()));
     }
-    for (const auto& [path, type] : shapes)
-        if (!has_shape(json, path, type))
+    for (const auto& [path, type] : field_types)
+        if (!has_type(json, path, type))
             throw bad(fmt::format("'{}' is no {}", path, Json(type).type_name()));
     if (text_of(field(field(json, "root"), "path")).empty())
         throw bad("'root/path' is missing");
@@ -97,8 +117,8 @@ void erase_from(Json& object, const char* list, const std::function<bool(const J
         std::erase_if(object[list].get_ref<Json::array_t&>(), unwanted);
 }
 
-/// As the container sees it, with no slash at the end.
-fs::path place_of(const Json& entry, const char* key) {
+/// Reads a field as an absolute path in the container, with no slash at its end.
+fs::path container_path(const Json& entry, const char* key) {
     return (fs::path("/") / text_of(field(entry, key)) / "").lexically_normal().parent_path();
 }
 
@@ -109,7 +129,7 @@ bool is_bind(const Json& mount) {
                        [](const Json& option) { return option == "bind" || option == "rbind"; });
 }
 
-/// Of a node or a rule, if it is that of one character device.
+/// The device number of a node or a rule, if that names exactly one character device.
 std::optional<dev_t> number_of(const Json& entry) {
     const Json &high = field(entry, "major"), &low = field(entry, "minor");
     if ((field(entry, "type") != "c" && field(entry, "type") != "u") ||
@@ -126,8 +146,8 @@ bool is_our_hook(const Json& hook) {
 
 } // namespace
 
-OciSpec::OciSpec(const TextFile& file, fs::path bundle)
-    : json_(std::make_unique<Json>(parse_spec(file))), bundle_(std::move(bundle)) {
+OciSpec::OciSpec(const std::string& name, std::string_view bytes, fs::path bundle)
+    : json_(std::make_unique<Json>(parse_spec(name, bytes))), bundle_(std::move(bundle)) {
     erase_from(*json_, "mounts", [](const Json& mount) {
         return text_of(field(mount, "source")).starts_with(leases_folder() + "/");
     });
@@ -143,7 +163,8 @@ bool OciSpec::is_pod_sandbox() const {
 bool OciSpec::has_file(const std::string& path) const {
     fs::path top = text_of(field(field(*json_, "root"), "path")), rest = path;
     for (const Json& mount : field(*json_, "mounts")) {
-        const fs::path below = fs::path(path).lexically_relative(place_of(mount, "destination"));
+        const fs::path below =
+            fs::path(path).lexically_relative(container_path(mount, "destination"));
         if (below == ".")
             return true;
         if (*below.begin() != "..") {
@@ -152,26 +173,34 @@ bool OciSpec::has_file(const std::string& path) const {
         }
     }
     return !top.empty() &&
-           android::Root(open_file(bundle_ / top, O_PATH | O_DIRECTORY)).read(rest).has_value();
+           android::Root(open_file(bundle_ / top, O_PATH | O_DIRECTORY)).has_file(rest);
 }
 
 std::optional<dev_t> OciSpec::device_at(const std::string& path) const {
     std::optional<dev_t> number;
     for (const Json& node : field(field(*json_, "linux"), "devices"))
-        if (place_of(node, "path") == path)
+        if (container_path(node, "path") == path)
             number = number_of(node);
     for (const Json& mount : field(*json_, "mounts"))
-        if (place_of(mount, "destination") == path)
+        if (container_path(mount, "destination") == path)
             number = device_number(bundle_ / text_of(field(mount, "source")));
     return number;
 }
 
-gid_t OciSpec::root_group() const {
-    for (const Json& range : field(field(*json_, "linux"), "gidMappings"))
-        if (const Json& outside = field(range, "hostID");
-            field(range, "containerID") == 0 && outside.is_number_unsigned())
-            return outside.get<gid_t>();
-    return 0;
+std::optional<unsigned> OciSpec::host_id(IdKind kind, unsigned id) const {
+    const Json& ranges =
+        field(field(*json_, "linux"), kind == IdKind::user ? "uidMappings" : "gidMappings");
+    if (ranges.empty())
+        return id;
+    for (const Json& range : ranges) {
+        const auto number = [&](const char* key) {
+            const Json& value = field(range, key);
+            return value.is_number_unsigned() ? value.get<unsigned>() : 0;
+        };
+        if (const unsigned offset = id - number("containerID"); offset < number("size"))
+            return number("hostID") + offset;
+    }
+    return std::nullopt;
 }
 
 void OciSpec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
@@ -185,24 +214,24 @@ void OciSpec::drop_devices(const std::function<bool(dev_t)>& unwanted) {
         erase_from(system["resources"], "devices", matches);
 }
 
-// A mount, since a node of binderfs cannot be made anew, and since in a user namespace a runtime
-// would take the host's device of the same path for an entry of linux.devices.
+// A device is mounted, and not listed in linux.devices. A copy of a binderfs node cannot be opened,
+// and in a user namespace a runtime takes the host's node of the same path for such an entry.
 void OciSpec::add(const BindMount& bind) {
     erase_from(*json_, "mounts", [&](const Json& mount) {
-        return place_of(mount, "destination") == bind.destination;
+        return container_path(mount, "destination") == bind.destination;
     });
     (*json_)["mounts"].push_back(
         {{"destination", bind.destination},
          {"type", "bind"},
          {"source", bind.source},
-         {"options", bind.device ? Json::array({"bind"})
-                                 : Json::array({"bind", "ro", "nosuid", "nodev", "noexec"})}});
+         {"options",
+          bind.device ? Json::array({"bind"}) : Json::array({"bind", "ro", "nosuid", "nodev"})}});
     if (!bind.device)
         return;
 
     Json& system = (*json_)["linux"];
     erase_from(system, "devices",
-               [&](const Json& node) { return place_of(node, "path") == bind.destination; });
+               [&](const Json& node) { return container_path(node, "path") == bind.destination; });
     const Json rule{{"allow", true},
                     {"type", "c"},
                     {"major", major(*bind.device)},

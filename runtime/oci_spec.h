@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "base/text_file.h"
 #include "runtime/mount_plan.h"
 
 #include <filesystem>
@@ -11,29 +10,31 @@
 
 namespace condroid::runtime {
 
-/// A bundle's config.json. What is not edited keeps its value and its place, and to edit a file
-/// again gives what editing the original would.
+/// A bundle's config.json. Fields that are not edited keep their values and their order. Editing a
+/// file a second time gives the same result as editing the original.
 class OciSpec final : public ContainerView {
 public:
-    /// Throws Error if a field that is read or edited here has the wrong type.
-    OciSpec(const TextFile& file, std::filesystem::path bundle);
+    /// Parses the bytes of the file `name`. Throws Error if a field that is read or edited here has
+    /// the wrong type.
+    OciSpec(const std::string& name, std::string_view bytes, std::filesystem::path bundle);
     ~OciSpec() override;
 
-    /// Whether it is the container that only holds the namespaces of a pod.
+    /// Whether this is a pod's pause container, which only holds the pod's namespaces.
     bool is_pod_sandbox() const;
 
     bool has_file(const std::string& path) const override;
     std::optional<dev_t> device_at(const std::string& path) const override;
     bool chooses_devices() const override { return false; }
-    gid_t root_group() const override;
+    std::optional<unsigned> host_id(IdKind kind, unsigned id) const override;
 
-    /// Removes the nodes and the rules of the devices with such numbers.
+    /// Removes the nodes and the allow rules of the devices whose numbers are `unwanted`.
     void drop_devices(const std::function<bool(dev_t)>& unwanted);
-    /// Mounts it in place of what was there, and allows it if it is a device.
+    /// Adds a mount in place of whatever was at its destination. A device also gets an allow rule.
     void add(const BindMount& bind);
     void add_cgroup_namespace();
-    /// Has `program hook` run at both ends of the container's life, for the id `auto` unless it
-    /// asks for another. A hook of ours that is there already keeps its options.
+    /// Adds `program hook` as a createRuntime and a poststop hook, and asks for the id `auto`
+    /// unless the container asks for another. A hook of ours that is there already keeps its
+    /// options.
     void add_hooks(const std::string& program, const std::optional<std::string>& lease);
 
     std::string text() const;

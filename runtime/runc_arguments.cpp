@@ -11,7 +11,7 @@ bool is_among(std::string_view word, std::initializer_list<std::string_view> wor
     return std::ranges::find(words, word) != words.end();
 }
 
-/// Options as both runtimes take them: after one dash or two, with the value after = or a blank.
+/// Reads options as runc and crun do: after one dash or two, with the value after = or a blank.
 class Words {
 public:
     explicit Words(std::span<const std::string> words) : rest_(words) {}
@@ -34,7 +34,7 @@ public:
     }
 
     std::string word;
-    std::string option; ///< its name, if the word is one
+    std::string option; ///< the option's name, if the word is an option
 
 private:
     std::span<const std::string> rest_;
@@ -42,8 +42,8 @@ private:
 
 /// Reads up to the command. A word after an option that is not known may be that option's value.
 bool read_global_options(Words& words, RuncArguments& found) {
-    for (bool doubtful = false; words.next();) {
-        const bool may_be_value = std::exchange(doubtful, false);
+    for (bool after_unknown_option = false; words.next();) {
+        const bool may_be_value = std::exchange(after_unknown_option, false);
         if (words.option == "log")
             found.log = words.value();
         else if (words.option == "log-format")
@@ -51,7 +51,8 @@ bool read_global_options(Words& words, RuncArguments& found) {
         else if (is_among(words.option, {"root", "criu", "cgroup-manager", "log-level"}))
             words.value();
         else if (words.word.starts_with('-'))
-            doubtful = !words.has_value() && !is_among(words.option, {"debug", "systemd-cgroup"});
+            after_unknown_option =
+                !words.has_value() && !is_among(words.option, {"debug", "systemd-cgroup"});
         else if (is_among(words.word, {"create", "run", "restore"}))
             return true;
         else if (!may_be_value)

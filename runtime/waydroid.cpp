@@ -5,7 +5,6 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "runtime/host.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -15,6 +14,7 @@ namespace condroid::runtime {
 namespace {
 
 namespace fs = std::filesystem;
+using namespace std::string_view_literals;
 using Edit = Waydroid::Edit;
 
 constexpr std::string_view block_start = "# Begin of what `condroid-bpf waydroid enable` added.";
@@ -23,7 +23,7 @@ constexpr std::string_view block_end = "# End of what `condroid-bpf waydroid ena
 constexpr std::string_view earlier_binder = "binder_before_condroid";
 
 /// A part of a text.
-struct Stretch {
+struct Span {
     std::size_t start;
     std::size_t size;
 };
@@ -34,8 +34,9 @@ std::optional<std::string> content_of(const std::string& path) {
     return read_file(path);
 }
 
-/// It begins with a line break, since the file need not end with one. LXC runs no post-stop hook
-/// after Waydroid's own, which fails on purpose; so this is a stop hook.
+/// The lines to add to LXC's configuration. They begin with a line break, since the file need not
+/// end with one. They have a stop hook, because Waydroid's own post-stop hook fails on purpose, and
+/// LXC runs no other after it.
 std::string block_for(const std::string& program, const std::string& include) {
     if (program.find_first_of("'\n") != std::string::npos)
         throw Error(fmt::format("LXC cannot be told to run {}", program), "install it elsewhere");
@@ -45,7 +46,7 @@ std::string block_for(const std::string& program, const std::string& include) {
                        program, block_end);
 }
 
-std::optional<Stretch> find_block(const std::string& text, const std::string& path) {
+std::optional<Span> find_block(const std::string& text, const std::string& path) {
     std::size_t start = text.find(block_start);
     if (start == std::string::npos)
         return std::nullopt;
@@ -55,18 +56,19 @@ std::optional<Stretch> find_block(const std::string& text, const std::string& pa
     end = std::min(text.find('\n', end), text.size() - 1) + 1;
     for (const char line_break : {'\n', '\r'})
         start -= start > 0 && text[start - 1] == line_break;
-    return Stretch{start, end - start};
+    return Span{start, end - start};
 }
 
 struct Setting {
-    Stretch line; ///< with its line break
-    Stretch value;
+    Span line; ///< with its line break
+    Span value;
 };
 
-/// In the section [waydroid]. Waydroid's parser ignores the case of keys, but not of sections.
+/// Looks in the section [waydroid]. Waydroid's parser ignores the case of keys, but not of
+/// sections.
 std::optional<Setting> find_setting(const std::string& text, std::string_view key) {
-    const auto stretch = [&](std::string_view part, std::size_t more) {
-        return Stretch{static_cast<std::size_t>(part.data() - text.data()), part.size() + more};
+    const auto span_of = [&](std::string_view part, std::size_t more) {
+        return Span{static_cast<std::size_t>(part.data() - text.data()), part.size() + more};
     };
     const auto is_key = [&](std::string_view word) {
         return std::ranges::equal(trim(word), key, {},
@@ -79,7 +81,7 @@ std::optional<Setting> find_setting(const std::string& text, std::string_view ke
             inside = trim(line).ends_with("[waydroid]");
         else if (inside && sign != std::string_view::npos && is_key(line.substr(0, sign)))
             if (const std::string_view value = trim(line.substr(sign + 1)); !value.empty())
-                return Setting{stretch(line, 1), stretch(value, 0)};
+                return Setting{span_of(line, 1), span_of(value, 0)};
     }
     return std::nullopt;
 }
@@ -91,11 +93,11 @@ Setting require_setting(const std::string& text, std::string_view key, const std
                 "save it as UTF-8, or run `waydroid init --force`");
 }
 
-std::string part_of(const std::string& text, Stretch part) {
+std::string part_of(const std::string& text, Span part) {
     return text.substr(part.start, part.size);
 }
 
-std::string with_part(std::string text, Stretch part, std::string_view replacement) {
+std::string with_part(std::string text, Span part, std::string_view replacement) {
     text.replace(part.start, part.size, replacement);
     return text;
 }
@@ -114,11 +116,20 @@ std::string with_binder(std::string settings, const std::string& name, const std
     const std::string earlier = part_of(settings, present.value);
     if (earlier == name)
         return settings;
-    // At the same indentation: a deeper line would continue the value above it.
+    // The new line has the same indentation, since a deeper line would continue the value above it.
     const std::size_t indent = settings.find_first_not_of(" \t", present.line.start);
     return with_part(with_part(settings, present.value, name), {indent, 0},
                      fmt::format("{} = {}\n{}", earlier_binder, earlier,
                                  settings.substr(present.line.start, indent - present.line.start)));
+}
+
+/// Finds the source of the mount at the container's /dev/binder in LXC's list of nodes.
+std::optional<Span> find_binder_mount(const std::string& nodes) {
+    const std::size_t end = nodes.find(" dev/binder ");
+    if (end == std::string::npos || end == 0)
+        return std::nullopt;
+    const std::size_t start = nodes.find_last_of(" =", end - 1) + 1;
+    return Span{start, end - start};
 }
 
 void plan_edit(std::vector<Edit>& edits, const std::string& path,
@@ -138,7 +149,7 @@ void put_content(const std::string& path, const std::optional<std::string>& cont
 
 } // namespace
 
-void add_waydroid_wishes(HookRequest& request) {
+void request_waydroid_shares(HookRequest& request) {
     request.name = request.name.value_or("waydroid");
     request.from_host = {"waydroidclipboard", "waydroidhardware", "waydroidnotifications",
                          "waydroidusermonitor"};
@@ -147,21 +158,51 @@ void add_waydroid_wishes(HookRequest& request) {
 
 Waydroid::Waydroid(const fs::path& root)
     : settings_(root / "var/lib/waydroid/waydroid.cfg"),
-      lxc_config_(root / "var/lib/waydroid/lxc/waydroid/config") {
+      lxc_config_(root / "var/lib/waydroid/lxc/waydroid/config"),
+      lxc_nodes_(lxc_config_ + "_nodes") {
     for (const char* prefix : {"usr", "usr/local"})
         if (const std::string path = root / prefix / "lib/waydroid/data/configs/config_4";
             content_of(path))
             template_ = path;
     if (template_.empty())
-        throw Error("Waydroid is not installed in /usr or /usr/local", "install it first");
+        throw Error("Waydroid is not installed in /usr or /usr/local", "install it first", ENOENT);
     if (!content_of(settings_) || !content_of(lxc_config_))
-        throw Error("Waydroid is not initialized", "run `waydroid init` first");
+        throw Error("Waydroid is not initialized", "run `waydroid init` first", ENOENT);
     kept_template_ = template_ + ".distrib";
 }
 
 std::string Waydroid::device() const {
     const std::string settings = read_file(settings_);
     return "/dev/" + part_of(settings, require_setting(settings, "binder", settings_).value);
+}
+
+std::optional<Waydroid> Waydroid::find() {
+    try {
+        return Waydroid();
+    } catch (const Error& error) {
+        if (error.errno_value() != ENOENT)
+            throw;
+        return std::nullopt;
+    }
+}
+
+std::vector<std::string> Waydroid::devices() const {
+    const std::string settings = read_file(settings_);
+    std::vector<std::string> paths;
+    for (const std::string_view key : {"binder"sv, "vndbinder"sv, "hwbinder"sv, earlier_binder})
+        if (const auto setting = find_setting(settings, key))
+            paths.push_back("/dev/" + part_of(settings, setting->value));
+    return paths;
+}
+
+std::string Waydroid::mounted_device() const {
+    const std::string nodes = content_of(lxc_nodes_).value_or("");
+    const auto source = find_binder_mount(nodes);
+    return source ? part_of(nodes, *source) : device();
+}
+
+bool Waydroid::is_enabled() const {
+    return find_block(read_file(lxc_config_), lxc_config_).has_value();
 }
 
 std::vector<Edit> Waydroid::enabling(const std::string& program, const std::string& device) const {
@@ -183,24 +224,32 @@ std::vector<Edit> Waydroid::enabling(const std::string& program, const std::stri
     plan_edit(edits, template_, block_for(program, kept_template_));
 
     const std::string config = read_file(lxc_config_);
-    const Stretch place = find_block(config, lxc_config_).value_or(Stretch{config.size(), 0});
-    const bool from_template = part_of(config, place).find(kept_template_) != std::string::npos;
+    const Span block = find_block(config, lxc_config_).value_or(Span{config.size(), 0});
+    const bool from_template = part_of(config, block).find(kept_template_) != std::string::npos;
     plan_edit(edits, lxc_config_,
-              with_part(config, place, block_for(program, from_template ? kept_template_ : "")));
+              with_part(config, block, block_for(program, from_template ? kept_template_ : "")));
     plan_edit(edits, settings_, with_binder(settings, device.substr(5), settings_));
     return edits;
 }
 
 std::vector<Edit> Waydroid::disabling() const {
     std::vector<Edit> edits;
-    plan_edit(edits, settings_, with_earlier_binder(read_file(settings_), settings_));
+    const std::string settings = read_file(settings_);
+    // After a `waydroid upgrade`, LXC mounts our device. Without the hook, the container would
+    // count as the host there.
+    const std::string nodes = content_of(lxc_nodes_).value_or("");
+    const auto earlier = find_setting(settings, earlier_binder);
+    if (const auto source = find_binder_mount(nodes); earlier && source)
+        plan_edit(edits, lxc_nodes_,
+                  with_part(nodes, *source, "/dev/" + part_of(settings, earlier->value)));
+    plan_edit(edits, settings_, with_earlier_binder(settings, settings_));
 
     const std::string config = read_file(lxc_config_);
-    if (const auto place = find_block(config, lxc_config_)) {
+    if (const auto block = find_block(config, lxc_config_)) {
         const bool from_template =
-            part_of(config, *place).find(kept_template_) != std::string::npos;
+            part_of(config, *block).find(kept_template_) != std::string::npos;
         plan_edit(edits, lxc_config_,
-                  with_part(config, *place, from_template ? read_file(kept_template_) : ""));
+                  with_part(config, *block, from_template ? read_file(kept_template_) : ""));
     }
     if (find_block(read_file(template_), template_))
         plan_edit(edits, template_, read_file(kept_template_));
@@ -213,7 +262,7 @@ bool Waydroid::is_half_enabled() const {
                                            find_block(read_file(lxc_config_), lxc_config_));
 }
 
-void Waydroid::carry_out(const std::vector<Edit>& edits) {
+void Waydroid::apply(const std::vector<Edit>& edits) {
     auto edit = edits.begin();
     try {
         for (; edit != edits.end(); ++edit)

@@ -8,12 +8,12 @@
 namespace condroid::runtime {
 
 /// Asks for the name `waydroid`, and for the shares that Waydroid's tools on the host need.
-void add_waydroid_wishes(HookRequest& request);
+void request_waydroid_shares(HookRequest& request);
 
 /// An installed Waydroid, and the edits that make its container run the LXC hook.
 ///
-/// `waydroid upgrade` builds LXC's configuration anew from templates, and takes no file of the
-/// user's. So the hook goes into the last template as well, which is set aside and included.
+/// `waydroid upgrade` builds LXC's configuration anew from templates, and includes no file of the
+/// user's. So the last template is replaced by one that includes the original and adds the hook.
 class Waydroid {
 public:
     struct Edit {
@@ -25,8 +25,18 @@ public:
     /// Throws Error if there is none below `root`, or if it has not been initialized.
     explicit Waydroid(const std::filesystem::path& root = "/");
 
+    /// The host's Waydroid, or nothing if it is not installed or not initialized. Throws Error.
+    static std::optional<Waydroid> find();
+
     /// The binder device that its settings name.
     std::string device() const;
+    /// All the devices that its settings name. A setting that Waydroid could not read is left out.
+    std::vector<std::string> devices() const;
+    /// The host's device that its container has as /dev/binder. LXC's configuration keeps what the
+    /// settings said at the last `waydroid init` or `waydroid upgrade`.
+    std::string mounted_device() const;
+    /// Whether its container runs our hook.
+    bool is_enabled() const;
 
     /// The edits that are still to be made, in order. Throws Error.
     std::vector<Edit> enabling(const std::string& program, const std::string& device) const;
@@ -35,13 +45,15 @@ public:
     bool is_half_enabled() const;
 
     /// Makes all of the edits or none. Throws Error.
-    static void carry_out(const std::vector<Edit>& edits);
-    /// Has dpkg, if there is one, put new versions of the template where the present one is kept.
+    static void apply(const std::vector<Edit>& edits);
+    /// Tells dpkg, if it is installed, to put new versions of the template where the original is
+    /// kept.
     void divert_template(bool diverted) const;
 
 private:
     std::string settings_;
     std::string lxc_config_;
+    std::string lxc_nodes_;
     std::string template_;
     std::string kept_template_;
 };

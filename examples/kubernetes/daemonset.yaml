@@ -1,4 +1,4 @@
-# Runs the node's own condroid-bpf, in place of its two systemd units. The image only lends nsenter.
+# Runs the node's own condroid-bpf, in place of its two systemd units. The image only provides nsenter.
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -23,16 +23,8 @@ spec:
         - name: manager
           image: busybox:stable
           securityContext: {privileged: true}
-          command:
-            - nsenter
-            - -t1
-            - -m
-            - --
-            - sh
-            - -ec
-            - |
-              [ -e /dev/binder ] || modprobe binder_linux
-              exec condroid-bpf manager --containers
+          # The manager loads the driver and makes /dev/binder, if the node has not.
+          command: [nsenter, -t1, -m, --, condroid-bpf, manager, --containers]
         - name: daemon
           image: busybox:stable
           securityContext: {privileged: true}
@@ -49,6 +41,6 @@ spec:
               exec condroid-bpf daemon
           readinessProbe:
             exec:
-              command: [nsenter, -t1, -m, --, condroid-bpf, status]
+              command: [nsenter, -t1, -m, --, condroid-bpf, status, --ready]
             periodSeconds: 30
-            timeoutSeconds: 5
+            timeoutSeconds: 10

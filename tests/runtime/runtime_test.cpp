@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/utf16.h"
 #include "runtime/oci_spec.h"
 #include "runtime/runc_arguments.h"
 #include "runtime/waydroid.h"
@@ -23,7 +25,7 @@ RuncArguments invocation_of(std::string_view line) {
 }
 
 OciSpec spec_of(std::string_view bytes, const fs::path& bundle = "/") {
-    return {TextFile::decode("f", bytes), bundle};
+    return {"f", bytes, bundle};
 }
 
 std::string edited(std::string_view bytes, const std::string& lease = "a", unsigned node = 1) {
@@ -68,7 +70,7 @@ struct WaydroidFiles : Folder {
     }
 
     auto enabling() const { return Waydroid(path).enabling("/bin/c", "/dev/binder"); }
-    void disable() const { Waydroid::carry_out(Waydroid(path).disabling()); }
+    void disable() const { Waydroid::apply(Waydroid(path).disabling()); }
 };
 
 } // namespace
@@ -135,6 +137,27 @@ TEST_CASE("a configuration reads the same however it was saved") {
     CHECK(edited("\xef\xbb\xbf\r\n " + clean + "\r\n") == edited(clean));
 }
 
+TEST_CASE("strings reach the container unchanged") {
+    const std::string env = "[\"PW=a\u00a0b\u200bc\ufeffd\\\"\u00a0\\\\\",\"\u00a0\\r\\n\"]";
+    const std::string text = R"({"root":{"path":"/"},"env":)" + env + "}";
+    CHECK(Json::parse(edited(text))["env"].dump() == env);
+    CHECK(edited("\ufeff\u00a0" + text + "\u200b\x1a") == edited(text));
+
+    const std::u16string wide = u"\ufeff" + to_utf16(text);
+    CHECK(edited({reinterpret_cast<const char*>(wide.data()), 2 * wide.size()}) == edited(text));
+    CHECK_THROWS_WITH_AS(spec_of("{\"env\":\"caf\xe9\"}"), Contains("ill-formed UTF-8"), Error);
+}
+
+TEST_CASE("ids are mapped by the range that holds them") {
+    using Kind = ContainerView::IdKind;
+    const OciSpec spec = spec_of(R"({"root":{"path":"/"},"linux":{"uidMappings":[
+        {"containerID":0,"hostID":100000,"size":1000},{"containerID":1000,"hostID":7,"size":1}]}})");
+    CHECK(spec.host_id(Kind::user, 999) == 100999);
+    CHECK(spec.host_id(Kind::user, 1000) == 7);
+    CHECK(spec.host_id(Kind::user, 1001) == std::nullopt);
+    CHECK(spec.host_id(Kind::group, 1000) == 1000);
+}
+
 TEST_CASE("a bad configuration is refused with the cause") {
     const std::pair<std::string, const char*> cases[] = {
         {"", "unexpected end"},
@@ -172,7 +195,7 @@ TEST_CASE_FIXTURE(WaydroidFiles, "disable gives back Waydroid's files byte for b
           "[waydroid]\nvendor_type = MAINLINE\nbinder = bonder"}) {
         put(settings, text);
         put(lxc_config, text);
-        Waydroid::carry_out(enabling());
+        Waydroid::apply(enabling());
         CHECK(get(settings).find("binder_before_condroid = bonder\n") != std::string::npos);
         CHECK(enabling().empty());
         disable();
@@ -184,20 +207,37 @@ TEST_CASE_FIXTURE(WaydroidFiles, "disable gives back Waydroid's files byte for b
 }
 
 TEST_CASE_FIXTURE(WaydroidFiles, "a package that overwrites the template is noticed, and kept") {
-    Waydroid::carry_out(enabling());
+    Waydroid::apply(enabling());
     CHECK_FALSE(Waydroid(path).is_half_enabled());
     put(last_template, "newer\n");
     CHECK(Waydroid(path).is_half_enabled());
-    Waydroid::carry_out(enabling());
+    Waydroid::apply(enabling());
     put(lxc_config, "base\n" + get(last_template));
     disable();
     CHECK(get(lxc_config) == "base\nnewer\n");
 }
 
+TEST_CASE_FIXTURE(WaydroidFiles,
+                  "disable takes our device out of the nodes that an upgrade wrote") {
+    const std::string nodes = std::string(lxc_config) + "_nodes";
+    const auto entries = [](const std::string& name) {
+        return "lxc.mount.entry = /dev/hwbinder dev/hwbinder none bind\n"
+               "lxc.mount.entry = /dev/" +
+               name + " dev/binder none bind\n";
+    };
+    Waydroid::apply(enabling());
+    put(nodes, entries("binder"));
+    CHECK(Waydroid(path).is_enabled());
+    CHECK(Waydroid(path).mounted_device() == "/dev/binder");
+    disable();
+    CHECK_FALSE(Waydroid(path).is_enabled());
+    CHECK(get(nodes) == entries("anbox-binder"));
+}
+
 TEST_CASE_FIXTURE(WaydroidFiles, "edits that cannot all be made are undone") {
     auto edits = enabling();
     edits.push_back({path / "absent/file", std::nullopt, ""});
-    CHECK_THROWS_AS(Waydroid::carry_out(edits), Error);
+    CHECK_THROWS_AS(Waydroid::apply(edits), Error);
     CHECK(Waydroid(path).disabling().empty());
     put(settings, "[waydroid]\nvendor_type = HALIUM_11\nbinder = anbox-binder\n");
     CHECK_THROWS_WITH(enabling(), Contains("Halium"));

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "runtime/hook_main.h"
+
+#include "base/file.h"
+#include "base/text.h"
+#include "runtime/device_lease.h"
+#include "runtime/hook.h"
+#include "runtime/lxc.h"
+#include "runtime/waydroid.h"
+
+#include <syslog.h>
+
+namespace condroid::runtime {
+namespace {
+
+HookEvent read_oci_event(const HookRequest& request) {
+    if (::isatty(STDIN_FILENO))
+        throw UsageError("this command is for container runtimes to run",
+                         "see HOOKS in `man condroid-bpf`");
+    return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), request);
+}
+
+} // namespace
+
+void run_hook(const HookArguments& options) {
+    const auto from_lxc = lxc_event(options.lxc_arguments, options.request);
+    HookEvent event = from_lxc ? *from_lxc : read_oci_event(options.request);
+    if (!event.request.id)
+        return;
+    if (options.waydroid)
+        request_waydroid_shares(event.request);
+    try {
+        if (event.starting) {
+            const Config config = Config::find(options.config).value_or(Config());
+            if (options.lease)
+                DeviceLease::hand_over(*options.lease, event.pid);
+            if (from_lxc && !options.as_is)
+                prepare_lxc_container(event.pid);
+            admit_container(event, config);
+        } else {
+            release_container(event);
+        }
+        DeviceLease::collect();
+    } catch (const Error& error) {
+        // Some runtimes throw away what a hook prints.
+        ::syslog(LOG_DAEMON | LOG_ERR, "hook for %s: %s; fix: %s", printable(event.tag).c_str(),
+                 printable(error.what()).c_str(), printable(error.fix()).c_str());
+        throw;
+    }
+}
+
+} // namespace condroid::runtime
