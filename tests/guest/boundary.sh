@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib/names.sh"
 
 echo 2 >/proc/sys/kernel/randomize_va_space # as on a real host
-modprobe binder_linux devices=binder,vndbinder
+load_binder vndbinder
 step "hostile requests"
 run_cases boundary_cases
 step "faults"

@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib/names.sh"
 
 forbid_preemption
-modprobe binder_linux
+load_binder
 modprobe fuse
 chmod 666 /dev/binder
 

@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # shellcheck disable=SC2016 # fixes have backquotes
-# Each of doctor's cases, that load says the same, and that the fix mends it. The stock kernels have
-# neither binderfs nor the Rust driver, so those two cases are played with the files by which they
-# are recognized. hosts.sh has the fixes for the driver and for cgroups.
+# For each fault that doctor finds, load says the same, and the fix mends it. tests/runtime/advice.sh
+# follows the advice on to a running container, and hosts.sh has the fixes for cgroups.
 # shellcheck source=lib/doctor.sh
 source "$(dirname "$0")/lib/doctor.sh"
 
@@ -16,7 +15,7 @@ expect_match 'ok +driver' after 'mount -t tmpfs none /sys/module; mkdir /sys/mod
     sh -c 'condroid-bpf doctor; true'
 
 step "the nodes"
-modprobe binder_linux devices=anbox-binder,anbox-hwbinder
+modprobe binder_linux devices=anbox-binder,anbox-hwbinder,spare1,spare2
 expect_fault device 'but this system has /dev/anbox-binder.*name /dev/anbox-binder in its place'
 follow
 expect_error 1 'no service manager' service list
@@ -24,12 +23,12 @@ mv /dev/anbox-binder /dev/spare
 mv /dev/anbox-hwbinder /dev/spare-hw
 expect_fault device '/dev/binder is a dangling link to /dev/anbox-binder'
 follow
-expect_fault device 'there is no binder device /dev/binder .*devices=anbox-binder,anbox-hwbinder,binder.*reboot'
-mkdir /dev/binderfs
-touch /dev/binderfs/binder-control
-expect_fault device 'binderfs is mounted on /dev/binderfs with no devices.*BINDER_CTL_ADD'
-rm -r /dev/binderfs
+expect_fault device 'there is no binder device /dev/binder .*devices=anbox-binder,anbox-hwbinder,spare1,spare2,binder,.*reboot'
 mv /dev/spare /dev/binder
+expect_status 1 "error +private_devices +.* 0 of the host's 0 are free.*binder-spare%g 48.*reboot" \
+    condroid-bpf doctor
+mv /dev/spare1 /dev/binder-spare1
+mv /dev/spare2 /dev/binder-spare2
 
 step "the manager"
 expect_fault manager 'no service manager is running on /dev/binder'
@@ -37,8 +36,7 @@ start inspect_traffic selinux-manager
 expect_fault manager 'security contexts.*FLAT_BINDER_FLAG_TXN_SECURITY_CTX'
 stop_manager "$started"
 expect_error 1 'no service manager' condroid-bpf load
-read -ra command < <(advice)
-start "${command[@]}"
+start condroid-bpf manager
 manager=$started
 
 step "privileges and the kernel"
@@ -60,22 +58,22 @@ expect_fault ptrace "process $started is debugging it"
 stop "$started"
 
 step "what does not stop the main job"
+expect_status 1 'error +interceptor +/dev/binder is not loaded' condroid-bpf doctor
+output=${output#*interceptor} follow
 expect_warning device_access 'mode 0600.*chmod 666 /dev/binder'
 follow
 echo lockdown,yama >"$work/lsm"
 expect_warning bpf_lsm 'boot with `lsm=lockdown,yama,bpf`' \
     after "mount --bind $work/lsm /sys/kernel/security/lsm"
-condroid-bpf unload
-expect_match 'warning +interceptor +/dev/binder is not loaded.*warning +module' condroid-bpf doctor
-fixes=$(grep -A1 '^warning' <<<"$output")
+expect_match 'warning +module' condroid-bpf doctor
+fix=${output#*module}
 # As the package does, but in a tree so small that depmod is quick.
 modules=/lib/modules/$(uname -r)
 mount -t tmpfs none "$modules"
 cp "$CONDROID_BUILD/kmod/$CONDROID_GUEST/condroid_container.ko" "$modules"
 depmod 2>/dev/null
-output=$fixes follow 1
-output=$fixes follow 2
-expect_json '.ok and (.checks | length == 16 and all(.level == "ok" and .fix == null))' \
+output=$fix follow
+expect_json '.ok and (.checks | length == 19 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 
 step "after loading"

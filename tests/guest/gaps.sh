@@ -4,7 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-modprobe binder_linux
+load_binder
 start condroid-bpf manager
 manager=$started
 expect_match attached condroid-bpf load

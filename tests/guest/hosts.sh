@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2016 # fixes have backquotes
 # Hosts that are laid out differently, state that is out of sight, frozen containers, and empty
-# results. Wherever a command gives advice, the story follows it.
+# results. Wherever a command gives advice, the test follows it.
 # shellcheck source=lib/doctor.sh
 source "$(dirname "$0")/lib/doctor.sh"
 # shellcheck source=lib/stack.sh
@@ -27,7 +27,7 @@ expect_error 1 CONFIG_ANDROID_BINDER_IPC unshare -m sh -c \
 
 step "a device that the driver has not made"
 expect_error 1 'no binder device /dev/vndbinder' service list --device /dev/vndbinder
-expect 'modprobe binder_linux devices=binder,vndbinder' advice
+expect 'condroid-bpf setup --device /dev/vndbinder' advice
 # The driver cannot be unloaded, so its first load stands for the reboot.
 expect_error 1 'no binder device /dev/vndbinder.*reboot' unshare -m sh -ec '
     mount -t tmpfs none /sys/module
@@ -35,7 +35,8 @@ expect_error 1 'no binder device /dev/vndbinder.*reboot' unshare -m sh -ec '
     echo binder,hwbinder,hwbinder2 >/sys/module/binder_linux/parameters/devices
     exec condroid-bpf service list --device /dev/vndbinder'
 mkdir -p /etc/modprobe.d
-advice >/etc/modprobe.d/binder.conf
+echo options binder_linux devices=binder >/etc/modprobe.d/waydroid.conf
+follow
 modprobe binder_linux
 expect_status 1 '' rmmod binder_linux
 start condroid-bpf manager --device /dev/vndbinder --android 10
@@ -177,7 +178,7 @@ for command in services ps 'explain phone --container 1' 'trace --duration 1' st
 done
 read -ra prefix < <(advice 2)
 expect_match $'\nphone.c1 +1 +phone' ip netns exec other "${prefix[@]}" condroid-bpf services
-expect_json 'all(.checks[] | select(.check | test("bpffs|cgroup2|interceptor")); .fix | test("nsenter"))' \
+expect_json '[.checks[] | select(.fix // "" | test("nsenter")).check] | contains(["bpffs", "cgroup2", "interceptor"])' \
     sh -c '! ip netns exec other condroid-bpf doctor --json'
 expect_error 1 'cannot be seen from this pid namespace' \
     unshare --pid --fork --mount-proc condroid-bpf container rm 3

@@ -4,7 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-modprobe binder_linux
+load_binder
 is_attached() { [[ $(condroid-bpf status) == *" attached to process $1,"* ]]; }
 
 step "upgrades and unloading under traffic, and the limits"

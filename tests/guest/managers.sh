@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib/doctor.sh"
 
 echo 2 >/proc/sys/kernel/randomize_va_space
-modprobe binder_linux
+load_binder
 
 # expect_renaming: of the manager that is attached. It is then stopped, with the services.
 expect_renaming() {

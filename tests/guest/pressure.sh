@@ -4,7 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-modprobe binder_linux
+load_binder
 step "lookups, then restarts of the manager"
 expect_match 'containers: 0 wrong of [1-9][0-9]{2,}; host: 0 wrong of [1-9].*restarts: 0 wrong of [1-9]' \
     pressure_traffic 40

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: Apache-2.0
-# The other stories of this folder are for scripts/check-engines and scripts/bench.
+# The other scripts of this folder are for scripts/check-engines and scripts/bench.
 find_package(doctest REQUIRED)
 
 add_executable(runtime_test runtime_test.cpp)
@@ -8,4 +8,14 @@ target_link_libraries(runtime_test PRIVATE unit_main condroid_runtime)
 add_test(NAME unit.runtime COMMAND runtime_test)
 set_tests_properties(unit.runtime PROPERTIES LABELS unit)
 
-guest_test(wrapper KERNELS 6.1)
+# Programs of the test image.
+foreach(name IN ITEMS property_service unshare_cgroup)
+  add_executable(${name} ${name}.cpp)
+  target_link_options(${name} PRIVATE -static)
+endforeach()
+
+guest_test(wrapper KERNELS 6.1 LONG binderfs rust)
+guest_test(devices KERNELS 6.12 LONG binderfs rust)
+guest_test(advice KERNELS 6.1 LONG binderfs rust)
+guest_test(binderfs LONG binderfs rust)
+guest_test(crowd OPTIONS --memory 4096 --timeout 1800 LONG 6.12 binderfs rust)

@@ -4,7 +4,7 @@
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 
-kubelet() { python3 "$stories/kubelet.py" "$@"; }
+kubelet() { python3 "$here/kubelet.py" "$@"; }
 # pod MANIFEST NAME [ANNOTATION]...
 pod() { kubelet start "$CONDROID_ROOT/examples/kubernetes/$1.yaml" "${@:2}" >"$work/$2.pod"; }
 remove() { kubelet remove "$(<"$work/$1.pod")"; }

@@ -32,7 +32,8 @@ expect_android two
 expect '1 2' ids
 expect two docker exec two condroid-bpf service call phone
 expect one service call phone.c1
-[[ $(docker diff one) != *system* ]] || fail "the image was written to: $(docker diff one)"
+changes=$(docker diff one)
+[[ $changes != *system* ]] || fail "the image was written to: $changes"
 # Docker has annotations from release 24 on.
 if [[ $(docker run --help) == *--annotation* ]]; then
     android three --privileged --annotation condroid.id=30 --annotation condroid.share=gps

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# A host and an image of Android's shape, for stories about container engines.
+# A host and an image of Android's shape, for tests of container engines.
 # shellcheck source=../guest/lib/names.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/names.sh"
 
-stories=$CONDROID_ROOT/tests/runtime
+here=$CONDROID_ROOT/tests/runtime
 # Not under $work, which a user namespace could not enter.
 image=/run/image data=/run/data
 
@@ -13,10 +13,10 @@ has_ids() {
     local found
     found=$(ids) && [[ $found == "$1" ]]
 }
-loans() { find /run/condroid -path '*/loans/*' -prune -print && grep /loans/ /proc/mounts; }
+leases() { find /run/condroid -path '*/loans/*' -prune -print && grep /loans/ /proc/mounts; }
 is_tidy() {
     local names
-    has_ids '' && names=$(service list) && [[ -z $(loans) && $names != *.c[0-9]* ]]
+    has_ids '' && names=$(service list) && [[ -z $(leases) && $names != *.c[0-9]* ]]
 }
 # Without the top folder's time, since LXC itself makes and removes a file there.
 fingerprint() { find "$1" -mindepth 1 -printf '%P %y %s %T@\n' | sort; }
@@ -53,23 +53,32 @@ advice_for() {
         jq -er --arg engine "$1" '.checks[] | select(.check == $engine) | .fix' | tail -n +2
 }
 
+# The image has redroid's layout, in which /etc is a link. Its own servicemanager exits when the
+# device has a manager already, as Android's does from release 15 on.
 make_image() {
     local program=/usr/local/bin/condroid-bpf
-    mkdir -p $image/{bin,data,dev,proc,sys,system/etc/init}
+    mkdir -p $image/{bin,data,dev,mnt,proc,sys,system/{bin,etc/init}}
+    ln -s /system/etc $image/etc
     mkdir -m 777 $data
-    cp /bin/busybox $image/bin
+    cp /bin/busybox "$CONDROID_BUILD"/tests/bin/{property_service,unshare_cgroup} $image/bin
     chroot $image /bin/busybox --install /bin
     ldd $program | grep -o '/[^ ]*' | xargs cp --parents -t $image $program
-    cp "$stories/init" $image
+    cp "$here/init" $image
     echo ro.build.version.sdk=34 >$image/system/build.prop
-    printf 'service servicemanager /system/bin/servicemanager\n    critical\n' \
-        >$image/system/etc/init/servicemanager.rc
+    printf '%s\n' 'service servicemanager /system/bin/servicemanager' '    user system' \
+        '    critical' '    onrestart restart phone' >$image/system/etc/init/servicemanager.rc
+    printf '%s\n' '#!/bin/sh' 'exec condroid-bpf manager >/dev/null' >$image/system/bin/servicemanager
+    chmod +x $image/system/bin/servicemanager
 }
 
-# load_driver SPARES [MORE DEVICES]
+# load_driver SPARES [MORE DEVICES]: with binderfs, the manager makes the usual devices.
 load_driver() {
-    modprobe binder_linux "devices=binder,hwbinder,vndbinder,$(seq -s, -f binder-spare%g "$1")${2:+,$2}"
-    chmod 666 /dev/binder
+    local more=${2:-} name
+    if has_binderfs; then
+        for name in ${more//,/ }; do condroid-bpf setup --device "/dev/$name" >/dev/null; done
+    else
+        modprobe binder_linux "devices=binder,hwbinder,vndbinder,$(seq -s, -f binder-spare%g "$1")${2:+,$2}"
+    fi
     mkdir -p /etc/condroid
     printf 'version = 1\nhook.allow = "gps"\n[[share]]\nnames = "camera"\n' \
         >/etc/condroid/condroid.toml
@@ -82,9 +91,9 @@ offer_host_services() {
 
 # Sets $manager. The host's hwbinder has a manager too, so a container cannot use it unnoticed.
 start_host() {
-    start condroid-bpf manager --device /dev/hwbinder
     start condroid-bpf manager --containers
     export manager=$started
+    start condroid-bpf manager --device /dev/hwbinder
     condroid-bpf apply >/dev/null 2>&1
     offer_host_services
 }
@@ -101,7 +110,9 @@ bundle() {
     mkdir -p "/run/bundles/$1"
     jq -n --arg name "$1" --arg image $image --arg data $data '{
         ociVersion: "1.0.2", root: {path: $image},
-        process: {args: ["/init", $name], env: ["PATH=/bin"], cwd: "/", user: {uid: 0, gid: 0}},
+        process: {args: ["/init", $name], env: ["PATH=/bin"], cwd: "/", user: {uid: 0, gid: 0},
+                  capabilities: (["CAP_SETUID", "CAP_SETGID", "CAP_SYS_ADMIN"] |
+                                 {bounding: ., effective: ., permitted: .})},
         mounts: [{destination: "/proc", type: "proc", source: "proc"},
                  {destination: "/dev", type: "tmpfs", source: "tmpfs"},
                  {destination: "/data", source: $data, options: ["bind"]}],
@@ -116,6 +127,23 @@ launch() {
         { cat "$work/$1.out" && return 1; }
 }
 oci() { bundle "$@" && launch "$1"; }
+
+# lxc NAME HOOK_OPTIONS [LINE]...
+lxc() {
+    mkdir -p "/var/lib/lxc/$1"
+    printf '%s\n' "lxc.rootfs.path = $image" 'lxc.net.0.type = none' 'lxc.mount.auto = proc' \
+        'lxc.apparmor.profile = unchanged' "lxc.mount.entry = $data data none bind" \
+        "lxc.init.cmd = /init $1" "lxc.hook.start-host = /usr/local/bin/condroid-bpf hook $2" \
+        'lxc.hook.post-stop = /usr/local/bin/condroid-bpf hook' "${@:3}" >"/var/lib/lxc/$1/config"
+    start_lxc "$1"
+}
+
+# start_lxc NAME: if it fails, this prints what the hook has said.
+start_lxc() {
+    rm -f "$work/lxc.log"
+    lxc-start "$1" -l debug -o "$work/lxc.log" 2>/dev/null ||
+        { sed -n 's/.*produced output: //p; / ERROR /p' "$work/lxc.log" && return 1; }
+}
 
 # Sets $dockerd.
 start_docker() {

@@ -14,7 +14,7 @@ make_waydroid_images() {
     mkdir -p $images $image/{mnt_extra,run,tmp,var,vendor} "$work/vendor" $data/usr
     sed -i 's/=34/=33/' $image/system/build.prop
     mv $image/init $image/init.common
-    cp "$stories/waydroid_guest.py" $image
+    cp "$here/waydroid_guest.py" $image
     printf '%s\n' '#!/bin/sh' 'python3 /waydroid_guest.py &' 'exec /init.common waydroid' >$image/init
     chmod +x $image/init
     rm -r "${image:?}"/{lib,lib64,usr}
@@ -58,7 +58,7 @@ waydroid upgrade --offline
 expect 'nothing to change' condroid-bpf waydroid enable
 
 step "Waydroid's tools and the container reach each other"
-python3 "$stories/waydroid_host.py" $data >"$work/answer" &
+python3 "$here/waydroid_host.py" $data >"$work/answer" &
 host=$!
 while [[ ! -s $work/answer ]]; do
     kill -0 $host || fail "Waydroid has ended: $(tail -n 30 $state/waydroid.log)"

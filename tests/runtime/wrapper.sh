@@ -1,22 +1,15 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
+# shellcheck disable=SC2016 # the container expands its own variables
 # condroid-runtime over runc and crun, and Android roots under LXC.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 
-# lxc NAME HOOK_OPTIONS [LINE]...
-lxc() {
-    mkdir -p "/var/lib/lxc/$1"
-    printf '%s\n' "lxc.rootfs.path = $image" 'lxc.net.0.type = none' 'lxc.mount.auto = proc' \
-        'lxc.apparmor.profile = unchanged' "lxc.mount.entry = $data data none bind" \
-        "lxc.init.cmd = /init $1" "lxc.hook.start-host = /usr/local/bin/condroid-bpf hook $2" \
-        'lxc.hook.post-stop = /usr/local/bin/condroid-bpf hook' "${@:3}" >"/var/lib/lxc/$1/config"
-    lxc-start "$1"
-}
-
 # As `docker run --privileged` has it.
 privileged() {
-    stat -c '{"path": "%n", "type": "c", "major": %Hr, "minor": %Lr, "fileMode": 384}' /dev/*binder* |
+    local nodes
+    mapfile -t nodes < <(find /dev -type c -name '*binder*')
+    stat -c '{"path": "%n", "type": "c", "major": %Hr, "minor": %Lr, "fileMode": 384}' "${nodes[@]}" |
         jq -sr '".linux.devices = \(.) | .linux.resources.devices[0].allow = true"'
 }
 user_namespace='.linux.namespaces += [{type: "user"}] |
@@ -27,7 +20,6 @@ install_programs
 make_image
 untouched=$(fingerprint $image)
 load_driver 7 own1,own2,own3
-chmod 666 /dev/own?
 
 step "nothing starts until the host is ready"
 expect_status 1 'not loaded.*fix: run .systemctl start' oci early
@@ -37,28 +29,35 @@ start_host
 expect_match 'watching .* on every binder device' condroid-bpf trace --duration 1
 
 step "Android containers, privileged or not"
-oci one '.annotations = {"condroid.share": "gps"} | .future = {big: 4294967296, list: [null]}'
+oci one '.annotations = {"condroid.share": "gps"} | .future = {big: 4294967296, list: [null]} |
+    .process.env += ["PW=a\u00a0b"]'
 oci two "$(privileged)"
 expect_android one host-gps
 expect_android two
 expect '1 2' ids
 expect two service call phone.c2
-expect $'binder\nhwbinder\nvndbinder' sh -c 'condroid-runtime exec two ls /dev | grep binder'
+expect $'binder\nbinderfs\nhwbinder\nvndbinder' sh -c 'condroid-runtime exec two ls /dev | grep binder'
+expect_match ' /system/etc ' condroid-runtime exec two cat /proc/1/mountinfo
+expect $'a\xc2\xa0b' condroid-runtime exec one sh -c 'echo "$PW"'
 expect_json '.future == {big: 4294967296, list: [null]}' cat /run/bundles/one/config.json
 
 step "a failed create leaves nothing"
-before=$(loans)
+before=$(leases)
 expect_status 1 'no such file' oci missing '.process.args = ["/missing"]'
 expect_status 1 "may not ask for 'nfc'" oci greedy '.annotations = {"condroid.share": "nfc"}'
 expect_status 1 'pid namespace of its own' oci joined '.linux.namespaces = [{type: "mount"}]'
 expect_status 1 'exists' launch one
 expect '1 2' ids
-expect "$before" loans
+expect "$before" leases
 
-step "LXC gives the same, and the devices run out"
+step "LXC gives the same, and spare devices run out"
 lxc three '' 'lxc.mount.entry = /dev/hwbinder dev/hwbinder none bind,create=file'
 expect_android three
-expect_status 1 "needs 2 spare binder devices, and 1 of the host's 7 are free" oci four
+bundle four
+if ! has_binderfs; then
+    expect_status 1 "needs 2 spare binder devices, and 1 of the host's 7 are free" launch four
+    expect_status 1 "error +private_devices +.* 1 of the host's 7" condroid-bpf doctor
+fi
 
 step "a kill that no hook sees frees the devices; a bundle can be used again"
 condroid-runtime kill one KILL
@@ -81,15 +80,15 @@ bundle pause '.annotations = {"io.kubernetes.cri.container-type": "sandbox"} |
     .process.args = ["sleep", "1000"]'
 before=$(fingerprint /run/bundles/pause)
 launch pause
-is_tidy || fail "the pause container has an id or a loan: $(ids) $(loans)"
+is_tidy || fail "the pause container has an id or a lease: $(ids) $(leases)"
 expect "$before" fingerprint /run/bundles/pause
 condroid-runtime delete --force pause
 
 step "crun; user namespaces, which get no node that other ids have managed; own devices"
 ln -s "$(command -v crun)" /etc/condroid/runtime
 expect_match '^crun version' condroid-runtime --version
-expect_status 1 "1 of the host's 7 are free for it" oci five "$user_namespace"
-oci five "$user_namespace"' | .linux.resources.devices[0].allow = true |
+has_binderfs || expect_status 1 "1 of the host's 7 are free for it" oci five "$user_namespace"
+oci five "$user_namespace"' |
     .mounts += [{destination: "/dev/hwbinder", source: "/dev/own1", options: ["bind"]}]'
 lxc six '' 'lxc.idmap = '{u,g}' 0 200000 65536' \
     'lxc.mount.entry = /dev/own'{'2 dev/hw','3 dev/vnd'}'binder none bind,create=file'
@@ -99,8 +98,20 @@ lxc-stop --kill six
 condroid-runtime delete --force five
 eventually is_tidy
 expect '' diff <(echo "$untouched") <(fingerprint $image)
-expect 600 stat -c %a /dev/binder-spare1
+has_binderfs || expect $'600\n600' stat -c %a /dev/binder-spare1 /dev/own1
 
 step "a host whose manager has ended"
+oci survivor
+expect_android survivor
+expect_match attached condroid-bpf status --ready
 stop_manager "$manager"
+expect_match 'no manager' condroid-bpf status
+expect_status 1 'manager of /dev/binder has ended' condroid-bpf status --ready
 expect_status 1 'no service manager.*fix: run .systemctl start' oci late
+
+step "with the next manager, init runs the image's onrestart lines"
+start condroid-bpf manager --containers
+eventually test -s $data/survivor
+expect survivor service call phone.c1
+kill -STOP "$started"
+expect_status 1 'did not answer|no answer' condroid-bpf status --ready

@@ -80,7 +80,25 @@ stop() {
     wait "$@" 2>/dev/null || true
 }
 
-# Linux 7 skips a tracer's program for a task that has preempted another inside it. A story that
+has_binderfs() { grep -qw binder /proc/filesystems; }
+
+# load_binder [NAME]...: gives the guest /dev/binder and /dev/NAME on any kernel. Their mode is 0600,
+# as the driver makes them. A module also gets two spare devices, without which `doctor` fails.
+# shellcheck disable=SC2120
+load_binder() {
+    local name list=binder
+    for name; do [[ $name == binder ]] || list+=,$name; done
+    if ! has_binderfs; then
+        modprobe binder_linux "devices=$list,binder-spare1,binder-spare2"
+        return
+    fi
+    for name in binder "$@"; do
+        condroid-bpf setup --device "/dev/$name" >/dev/null
+        chmod 600 "/dev/$name"
+    done
+}
+
+# Linux 7 skips a tracer's program for a task that has preempted another inside it. A test that
 # needs every event calls this before it starts anything. pressure.sh covers skipped runs.
 forbid_preemption() { chrt --fifo --pid 1 $$; }
 allow_preemption() { chrt --other --pid 0 $$; }
