@@ -7,7 +7,7 @@ source "$(dirname "$0")/lib/names.sh"
 forbid_preemption
 xz -dcf "$(modinfo -n binder_linux)" >"$work/binder.ko"
 objcopy --remove-section .BTF "$work/binder.ko"
-insmod "$work/binder.ko"
+insmod "$work/binder.ko" devices=binder,binder-spare1,binder-spare2
 expect '' test ! -e /sys/kernel/btf/binder_linux
 
 step "the boundary"
