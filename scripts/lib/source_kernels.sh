@@ -46,12 +46,15 @@ configure_kernel() {
         die "this kernel's configuration does not take $dropped" "correct scripts/lib/kernel.config"
 }
 
-# build_kernel SERIES FOLDER: builds it, unless FOLDER has one with today's options.
+# is_up_to_date SERIES FOLDER: whether FOLDER has that kernel, built with the present options.
+is_up_to_date() { [[ -e $2/options && $(<"$2/options") == "$(kernel_options "$1")" ]]; }
+
+# build_kernel SERIES FOLDER
 build_kernel() {
     local tree=${cache:?}/linux-source draft=$2.draft options release
     local source=$tree/usr/src/linux
     options=$(kernel_options "$1")
-    [[ ! -e $2/options || $(<"$2/options") != "$options" ]] || return 0
+    ! is_up_to_date "$@" || return 0 # another script was first
     [[ -d $tree ]] || with_apt fetch_kernel_source "$tree"
 
     echo "Building the kernel $1 in $source. The first one takes over 30 minutes of processor time."
@@ -73,6 +76,7 @@ build_kernel() {
 
 # need_built_kernel SERIES FOLDER: one at a time, since both kernels are built in one tree.
 need_built_kernel() {
+    ! is_up_to_date "$@" || return 0
     mkdir -p "$cache"
     (
         flock 8
