@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // What the commands cost in processor time, which leaves out their waits for grace periods.
 #include "base/text.h"
-#include "tests/bench/rig.h"
+#include "tests/bench/parts.h"
 
 #include <fmt/core.h>
 #include <sys/prctl.h>
@@ -36,8 +36,8 @@ void measure_commands(Rig& rig, Report& report, const std::string& key, const st
         shares.push_back(run_tool({"share", "one.more", "--to", "1023"}));
         run_tool({"container", "rm", "1023"});
     }
-    report.figure("container_add" + key, "`container add`" + label, Samples(adds).median());
-    report.figure("share" + key, "`share`" + label, Samples(shares).median());
+    report.figure("container_add" + key, "`container add`" + label, Samples(adds).mean());
+    report.figure("share" + key, "`share`" + label, Samples(shares).mean());
 }
 
 } // namespace condroid::bench

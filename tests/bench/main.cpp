@@ -1,32 +1,55 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "base/text.h"
 #include "loader/host/checks.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
-#include "tests/bench/rig.h"
+#include "tests/bench/parts.h"
 
-#include <sched.h>
+#include <fmt/core.h>
 
 using namespace condroid;
 
 namespace {
 
+constexpr std::string_view all_parts = "containers,probes,proxy,crowd,tracing,scale,stack";
+
 void run(const std::vector<std::string>& words) {
-    if (words.size() != 3 || (words[0] != "icount" && words[0] != "clock"))
-        throw Error("usage: condroid_bench icount|clock DEVICE DEVICE", "use scripts/bench");
+    if (words.size() < 4 || (words[0] != "icount" && words[0] != "clock"))
+        throw Error("usage: condroid_bench icount|clock PARTS DEVICE DEVICE...",
+                    "use scripts/bench");
+    const auto parts = split(words[1] == "all" ? all_parts : std::string_view(words[1]), ',');
+    for (const std::string_view part : parts)
+        if (std::ranges::count(split(all_parts, ','), part) == 0)
+            throw Error(fmt::format("there is no part '{}'", part),
+                        fmt::format("choose from {}", all_parts));
+    const auto wanted = [&](std::string_view part) { return std::ranges::count(parts, part) > 0; };
     require_loadable();
     if (pins::loaded() || !parked_policy().containers().empty())
         throw Error("condroid-bpf is in use, and the benchmark loads and unloads it",
                     "remove the containers and run `condroid-bpf unload` first");
 
-    // The fair scheduler's choices move a round trip by more than we add to it. This one has none.
-    const bool icount = words[0] == "icount";
-    if (const sched_param lowest{1}; icount && ::sched_setscheduler(0, SCHED_FIFO, &lowest) < 0)
-        throw os_error("choose the FIFO scheduler");
+    using namespace bench;
+    Report report(words[0] == "icount");
+    if (wanted("stack"))
+        measure_stack(report);
+    Rig rig(words[2], words[3]);
+    const Baselines plain = measure_baselines(rig, report);
+    if (wanted("proxy"))
+        measure_proxy(rig, report, plain);
+    if (wanted("crowd"))
+        measure_private_crowd(rig, report, std::span(words).subspan(4));
 
-    bench::Report report(icount);
-    bench::measure_stack(report);
-    bench::Rig rig(words[1], words[2]);
-    bench::measure_names(rig, report);
+    measure_loading(rig, report);
+    if (wanted("containers"))
+        measure_container_manager(rig, report, plain);
+    if (wanted("probes"))
+        measure_probes(rig, report, plain);
+    if (wanted("crowd"))
+        measure_shared_crowd(rig, report);
+    if (wanted("tracing"))
+        measure_tracing(rig, report);
+    if (wanted("scale"))
+        measure_scale(rig, report);
     report.print_table();
     report.print_json();
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // The kernel's own account of the pinned programs, and of every map and BTF that they hold.
 #include "policy/pins.h"
-#include "tests/bench/rig.h"
+#include "tests/bench/parts.h"
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>
@@ -25,12 +25,13 @@ Info info_of(const Fd& object, Info info = {}) {
 
 } // namespace
 
-void measure_memory(Report& report) {
+double kernel_memory_kib() {
     std::vector<Fd> programs;
-    programs.push_back(pins::open(pins::describe));
-    programs.push_back(pins::open("programs/sender"));
-    for (const char* link : {"links/before_0_0", "links/after_0_0", "links/lcall", "links/lclaim",
-                             "links/call", "links/claim", "links/backup"})
+    for (const char* name :
+         {pins::describe, "programs/judge", "programs/before", "programs/after", "programs/sender"})
+        programs.push_back(pins::open(name));
+    for (const char* link :
+         {"links/lcall", "links/lclaim", "links/call", "links/claim", "links/backup"})
         if (pins::exists(link))
             programs.emplace_back(
                 bpf_prog_get_fd_by_id(info_of<bpf_link_info>(pins::open(link)).prog_id));
@@ -55,7 +56,7 @@ void measure_memory(Report& report) {
         bytes += memlock_of(Fd(bpf_map_get_fd_by_id(id)));
     for (const __u32 id : btfs)
         bytes += info_of<bpf_btf_info>(Fd(bpf_btf_get_fd_by_id(id))).btf_size;
-    report.figure("memory", "kernel memory with 8 containers", bytes / 1024, "KiB");
+    return bytes / 1024;
 }
 
 } // namespace condroid::bench

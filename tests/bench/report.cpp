@@ -19,11 +19,11 @@ std::string kernel_release() {
 
 void Report::cost(const std::string& key, const std::string& label, const Samples& samples,
                   const Samples* baseline) {
-    Line line{key, label, clock_unit(), {{"value", samples.median()}}};
+    Line line{key, label, clock_unit(), {{"value", samples.mean()}}};
     if (baseline)
-        line.values.emplace_back("added", samples.median() - baseline->median());
+        line.values.emplace_back("added", samples.mean() - baseline->mean());
     if (!icount_)
-        for (const int percent : {90, 99})
+        for (const int percent : {50, 90, 99})
             line.values.emplace_back(fmt::format("p{}", percent), samples.percentile(percent));
     lines_.push_back(std::move(line));
 }
@@ -38,7 +38,7 @@ void Report::skipped(const std::string& key, const std::string& why) {
 }
 
 void Report::print_table() const {
-    fmt::print("Linux {}; medians\n", kernel_release());
+    fmt::print("Linux {}; means\n", kernel_release());
     for (const Line& line : lines_) {
         if (line.values.empty()) {
             fmt::print("{}: skipped, {}\n", line.key, line.label);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -18,7 +19,9 @@ public:
     double percentile(int percent) const {
         return values_.at((values_.size() - 1) * percent / 100);
     }
-    double median() const { return percentile(50); }
+    double mean() const {
+        return std::reduce(values_.begin(), values_.end()) / static_cast<double>(values_.size());
+    }
     const std::vector<double>& values() const { return values_; }
 
 private:
@@ -47,7 +50,7 @@ class Report {
 public:
     explicit Report(bool icount) : icount_(icount) {}
 
-    /// A cost, and how far it lies above that of the same work without us.
+    /// A cost, and how far it lies above that of the same work in `baseline`.
     void cost(const std::string& key, const std::string& label, const Samples& samples,
               const Samples* baseline = nullptr);
     /// One number, in the clock's unit unless another is given.

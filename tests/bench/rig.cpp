@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "binder/looper.h"
+#include "loader/attach.h"
 #include "loader/load.h"
 #include "manager/containers/service_manager.h"
 #include "manager/manager.h"
@@ -13,6 +14,7 @@
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
 
@@ -33,13 +35,24 @@ namespace condroid::bench {
 using namespace binder;
 namespace fs = std::filesystem;
 
+Pipe::Pipe() {
+    std::array<int, 2> ends{};
+    if (::pipe2(ends.data(), O_CLOEXEC) < 0)
+        throw os_error("create a pipe");
+    reader.reset(ends[0]);
+    writer.reset(ends[1]);
+}
+
+bool Pipe::wait_for_data() const {
+    pollfd readable{reader.get(), POLLIN, 0};
+    return ::poll(&readable, 1, std::chrono::milliseconds(patience).count()) == 1;
+}
+
 Rig::Rig(std::string device_path, std::string second_path)
     : path(std::move(device_path)), second(std::move(second_path)),
       cgroups_(cgroup_mount() + "/condroid-bench") {
     const std::string own = read_file("/proc/self/cgroup");
     home_ = cgroup_mount() + std::string(trim(own.substr(own.rfind("0::") + 3)));
-    for (const std::string& node : {path, second})
-        processes.emplace_back([&](auto ready) { manager::run_manager(node, dialect, {ready}); });
 }
 
 Rig::~Rig() {
@@ -70,19 +83,41 @@ void Rig::join(int container) {
     write_file(cgroup(container) + "/cgroup.procs", "0");
 }
 
-void Rig::start_foreign_manager() {
-    processes.clear();
-    processes.emplace_back([&](auto ready) {
-        through_c_library = true;
-        manager::run_manager(path, dialect, {ready});
+void Rig::add_containers(int count) {
+    edit_policy([&](Policy& policy) {
+        for (int id = 1; id <= count; ++id)
+            policy.add_container({id, "", Binding::of_cgroup(cgroup(id))});
     });
 }
 
-void Rig::start_container_manager() {
+void Rig::reset_policy(int containers) {
+    edit_policy([](Policy& policy) {
+        policy = {};
+        policy.share({"media.camera"});
+    });
+    add_containers(containers);
+}
+
+void Rig::restart(Manager kind) {
     processes.clear();
     processes.emplace_back([&](auto ready) {
-        manager::run_container_manager(path, dialect, ready, [](const Error&) {});
+        through_c_library = kind == Manager::c_library;
+        if (kind == Manager::containers)
+            manager::run_container_manager(path, dialect, ready, [](const Error&) {});
+        manager::run_manager(path, dialect, {ready});
     });
+    if (pins::loaded()) {
+        const auto state = pins::state();
+        const Programs programs = Programs::pinned();
+        Attachment attachment(*state, programs, 0, std::nullopt);
+        attachment.commit();
+        attachment.activate();
+        reset_policy(2);
+    }
+    serve({"media.camera", "phone.c1", fmt::format("{}.c1", long_name),
+           fmt::format("phone.c{}", namespace_container)});
+    // The kernel frees what the last processes and programs had in the background.
+    std::this_thread::sleep_for(std::chrono::seconds(1));
 }
 
 void Rig::serve(const std::vector<std::string>& names) {
@@ -118,6 +153,13 @@ Samples Rig::lookups(const std::string& name) {
     // With the handle held, the lookup alone is measured, and not the making of a reference.
     const BinderRef held = client.check(name);
     return sample(rounds, [&] { look_up(name); });
+}
+
+Samples Rig::lookups_from(int container, const std::string& name) {
+    join(container);
+    Samples samples = lookups(name);
+    join(CONDROID_HOST);
+    return samples;
 }
 
 pid_t start_tool(const std::vector<std::string>& arguments, int errors) {

@@ -2,7 +2,7 @@
 // From a switch to the new front's wake-up, while every container has a thread waiting.
 #include "base/error.h"
 #include "kmod-container/condroid_container.h"
-#include "tests/bench/rig.h"
+#include "tests/bench/parts.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -3,23 +3,21 @@
 // once they come faster than the reader's cost allows, for longer than the ring can make up for.
 #include "base/error.h"
 #include "bpf/condroid.h"
-#include "tests/bench/rig.h"
+#include "tests/bench/parts.h"
 
 #include <ctime>
-#include <fcntl.h>
 
 namespace condroid::bench {
 namespace {
 
-/// `condroid-bpf trace`, with its reader held back until it is told to finish.
-class HeldTracer {
+/// `condroid-bpf trace`, which is stopped until it is told to finish.
+class StoppedTracer {
 public:
-    explicit HeldTracer(const std::vector<std::string>& arguments) {
-        std::array<int, 2> ends{};
-        if (::pipe2(ends.data(), O_CLOEXEC) < 0)
-            throw os_error("create a pipe");
-        notes_.reset(ends[0]);
-        pid_ = start_tool(arguments, Fd(ends[1]).get());
+    explicit StoppedTracer(const std::vector<std::string>& arguments) {
+        Pipe errors;
+        pid_ = start_tool(arguments, errors.writer.get());
+        errors.writer.reset();
+        notes_ = std::move(errors.reader);
         std::string text;
         for (char byte = 0; byte != '\n' || text.find("watching") == std::string::npos;
              text += byte)
@@ -28,8 +26,8 @@ public:
         ::kill(pid_, SIGSTOP);
         ::waitpid(pid_, nullptr, WUNTRACED);
     }
-    HeldTracer(const HeldTracer&) = delete;
-    ~HeldTracer() {
+    StoppedTracer(const StoppedTracer&) = delete;
+    ~StoppedTracer() {
         if (pid_ > 0 && ::kill(pid_, SIGKILL) == 0)
             ::waitpid(pid_, nullptr, 0);
     }
@@ -63,13 +61,14 @@ private:
 } // namespace
 
 void measure_tracing(Rig& rig, Report& report) {
+    rig.restart(Rig::Manager::plain);
     rig.join(1);
     const binder::BinderRef service = rig.client.check("phone");
     const Samples call = Rig::calls(service);
     const Samples lookup = rig.lookups("phone");
     const auto start = [&](const std::vector<std::string>& arguments) {
         rig.join(CONDROID_HOST);
-        auto tracer = std::make_unique<HeldTracer>(arguments);
+        auto tracer = std::make_unique<StoppedTracer>(arguments);
         rig.join(1);
         return tracer;
     };
