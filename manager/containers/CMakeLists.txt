@@ -7,6 +7,7 @@ add_library(condroid_containers STATIC
   descriptor_closer.cpp
   handover.cpp
   lazy_service_starter.cpp
+  manager_device.cpp
   policy_enforcer.cpp
   policy_view.cpp
   quotas.cpp

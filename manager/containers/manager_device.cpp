@@ -25,6 +25,7 @@ constexpr std::size_t separator_size = 8;
 constexpr std::size_t decoy_buffer_size = 4096;
 
 static_assert(ManagerDevice::max_incoming <= range_size - separator_size);
+static_assert(ManagerDevice::permanent_buffers == buffer_size / range_size + 2);
 
 Error not_protected(const Device& device, std::string_view cause) {
     return {fmt::format("cannot protect the manager's descriptor of {}: {}", device.path(), cause),
@@ -131,11 +132,12 @@ void ManagerDevice::protect() {
     start_call(older_decoy_);
     start_call(newer_decoy_);
 
-    // The driver fills an empty buffer from its start. The spacers are freed on return.
+    // The driver fills an empty buffer from its start. The spacers are freed on return. A request
+    // then shares its page with a separator, so the driver need not take a page for it.
     std::vector<Reply> spacers;
     for (std::size_t filled = 0; filled < buffer_size; filled += range_size) {
-        spacers.push_back(fetch_padding(range_size - separator_size));
         separators_.push_back(fetch_padding(separator_size));
+        spacers.push_back(fetch_padding(range_size - separator_size));
     }
     // The manager has read the decoys' calls before the later ones.
     if (older_decoy_.last_error() != 0 || newer_decoy_.last_error() != 0)

@@ -25,13 +25,15 @@ class ManagerDevice {
 public:
     /// The most bytes that a call to this process, or a reply to it, can have with its offsets.
     static constexpr std::size_t max_incoming = 16000;
+    /// The replies that are never freed: one for each range, and one for each decoy.
+    static constexpr int permanent_buffers = 256 + 2;
 
     /// Throws Error.
     explicit ManagerDevice(const std::string& path);
 
     binder::Device& device() noexcept { return device_; }
 
-    /// Sets up both protections, before anything else has used device(). The present manager must
+    /// Sets up both protections, while device() holds no reply. The present manager must
     /// answer `padding_code`. Throws Error.
     void protect();
     /// The same for a device that has no manager. A child process calls `before_claim`, and is the

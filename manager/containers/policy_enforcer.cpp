@@ -38,10 +38,10 @@ PolicyEnforcer::~PolicyEnforcer() = default;
 
 // The lock keeps the daemon from taking this process for a manager that needs probes.
 void PolicyEnforcer::become_context_manager(binder::Release release,
-                                            const std::function<void()>& claim) {
+                                            const std::function<void(const Announce&)>& claim) {
     const Lock lock;
     if (!is_loaded())
-        return claim();
+        return claim([] {});
     auto connection = std::make_unique<Connection>();
     condroid_state& state = *connection->state;
     const Programs programs = Programs::pinned();
@@ -49,15 +49,16 @@ void PolicyEnforcer::become_context_manager(binder::Release release,
     const auto devices = devices_of(state);
     const auto entry = std::ranges::find(devices, now.node, &condroid_device::node);
     if (entry == devices.end())
-        return claim();
+        return claim([] {});
     if (!guard_works(state.guard) && !(state.guard & CONDROID_GUARD_BACKUP))
         throw Error("the guard is off, so a new manager cannot be attached as it starts",
                     "see `condroid-bpf status`");
     connection->device = &*entry;
     switch_policy(*connection);
 
-    publish(entry->pending_manager, now.caller_tgid);
-    claim();
+    claim([&] {
+        publish(entry->pending_manager, describe_process(programs[pins::describe], {}).caller_tgid);
+    });
     record_own_manager(state, programs, entry - devices.begin(), release);
     connection_ = std::move(connection);
     publish(entry->gate, peek(entry->claims) + 1);

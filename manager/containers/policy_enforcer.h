@@ -34,9 +34,12 @@ public:
     PolicyEnforcer(std::string path, std::function<void(int)> container_ended);
     ~PolicyEnforcer();
 
+    /// Tells the guard that the calling process is about to claim the device, and needs no probes.
+    using Announce = std::function<void()>;
     /// Calls `claim` to become the manager, after all else that can fail and does not depend on it.
     /// On a loaded device, the guard keeps containers out until the policy is enforced.
-    void become_context_manager(binder::Release release, const std::function<void()>& claim);
+    void become_context_manager(binder::Release release,
+                                const std::function<void(const Announce&)>& claim);
     /// Connects to what is loaded now. If that fails, the earlier connection stays.
     void answer_handshake(binder::Parcel& reply);
 

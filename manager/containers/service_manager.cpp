@@ -9,6 +9,7 @@
 #include "manager/containers/container_scope.h"
 #include "manager/containers/descriptor_closer.h"
 #include "manager/containers/handover.h"
+#include "manager/containers/manager_device.h"
 #include "manager/containers/registry_identity.h"
 #include "manager/system_transactions.h"
 #include "policy/lock.h"
@@ -45,10 +46,10 @@ void raise_descriptor_limit() {
 
 class ContainerAwareManager : public Object {
 public:
-    ContainerAwareManager(Device& device, Dialect dialect, const RateLimitedLog::Sink& log)
-        : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), device_(device),
+    ContainerAwareManager(ManagerDevice& device, Dialect dialect, const RateLimitedLog::Sink& log)
+        : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), manager_device_(device),
           dialect_(dialect), log_(log),
-          enforcer_(device.path(), [this](int container) { remove_container(container); }),
+          enforcer_(device_.path(), [this](int container) { remove_container(container); }),
           scope_(enforcer_, container_info_, log_, log) {
         directory_.add_manager(*this, dialect.header);
     }
@@ -107,11 +108,18 @@ private:
                 return directory_.restore(kind, fields) || inherited.restore(kind, fields);
             });
 
+        const bool has_predecessor = receiver && receiver->has_predecessor();
+        if (has_predecessor)
+            manager_device_.protect();
+
         bool took_over = false;
         auto frozen_since = std::chrono::steady_clock::now();
-        enforcer_.become_context_manager(dialect_.release, [&] {
+        enforcer_.become_context_manager(dialect_.release, [&](const auto& announce) {
+            if (!has_predecessor)
+                manager_device_.protect_on_vacant_device(announce);
+            announce();
             frozen_since = std::chrono::steady_clock::now();
-            took_over = receiver && receiver->has_predecessor() && receiver->transfer();
+            took_over = has_predecessor && receiver->transfer();
             device_.become_manager(shared_from_this());
         });
         receiver.reset();
@@ -247,6 +255,8 @@ private:
             ManagerReport{dialect_, static_cast<std::uint32_t>(directory_.registry().size()),
                           identity_.start_time, identity_.orphaned}
                 .write(reply);
+        else if (call.code == padding_code && host && root)
+            return answer_padding(call, reply) == Status::ok;
         else if (call.code == offer_code && host && root)
             handover_.answer_offer(call, reply);
         else if (call.code == transfer_code && host && root)
@@ -265,7 +275,8 @@ private:
             reply.string(entry->key);
     }
 
-    Device& device_;
+    ManagerDevice& manager_device_;
+    Device& device_ = manager_device_.device();
     const Dialect dialect_;
     RateLimitedLog log_;
     WorkerPool workers_{device_, log_};
@@ -286,7 +297,7 @@ void run_container_manager(const std::string& device_path, Dialect dialect,
     require_root();
     raise_descriptor_limit();
     // Neither is ever destroyed, since their threads run until the process ends.
-    auto& device = *new Device(device_path);
+    auto& device = *new ManagerDevice(device_path);
     const auto& manager =
         *new std::shared_ptr(std::make_shared<ContainerAwareManager>(device, dialect, log));
     manager->run(ready, options);

@@ -4,9 +4,11 @@
 #include "base/text.h"
 #include "loader/load.h"
 #include "loader/status.h"
+#include "manager/containers/manager_device.h"
 #include "manager/containers/service_manager.h"
 #include "manager/manager.h"
 
+#include <algorithm>
 #include <fmt/core.h>
 #include <sys/stat.h>
 
@@ -187,9 +189,10 @@ int World::held_buffers() const {
     const std::string report =
         read_file(fmt::format("/sys/kernel/debug/binder/proc/{}", manager.pid()));
     const auto lines = split(report, '\n');
-    return static_cast<int>(std::count_if(lines.begin(), lines.end(), [](std::string_view line) {
-        return trim(line).starts_with("buffer ");
-    }));
+    const auto held = std::ranges::count_if(
+        lines, [](std::string_view line) { return trim(line).starts_with("buffer "); });
+    return static_cast<int>(held) -
+           (manager_judges() ? manager::ManagerDevice::permanent_buffers : 0);
 }
 
 } // namespace condroid::test
