@@ -3,22 +3,17 @@
 
 #include "base/error.h"
 #include "base/file.h"
-#include "base/mounts.h"
+#include "loader/host/binder_nodes.h"
 
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
 #include <linux/android/binderfs.h>
-#include <linux/magic.h>
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 
 namespace condroid {
-
-bool is_in_binderfs(const std::string& path) {
-    return file_system_of(path) == BINDERFS_SUPER_MAGIC;
-}
 
 void mount_binderfs(const std::string& folder) {
     if (::mount("binder", folder.c_str(), "binder", MS_NOSUID | MS_NOEXEC, nullptr) < 0)
@@ -51,7 +46,8 @@ void provide_binderfs_device(const std::string& path) {
     if (node.parent_path() != host_binderfs)
         return;
 
-    if (!is_in_binderfs(host_binderfs)) {
+    // The two drivers' file systems have different magic numbers, so the control node tells.
+    if (!device_number(fmt::format("{}/binder-control", host_binderfs))) {
         if (::mkdir(host_binderfs, 0755) < 0 && errno != EEXIST)
             throw os_error(fmt::format("create {}", host_binderfs));
         mount_binderfs(host_binderfs);

@@ -9,8 +9,6 @@ namespace condroid {
 /// Where Android, Waydroid and the distributions mount the host's binderfs.
 inline constexpr const char* host_binderfs = "/dev/binderfs";
 
-bool is_in_binderfs(const std::string& path);
-
 /// Mounts a new instance, which has the devices that the driver's parameter names.
 void mount_binderfs(const std::string& folder);
 

@@ -114,4 +114,4 @@ start condroid-bpf manager --containers
 eventually test -s $data/survivor
 expect survivor service call phone.c1
 kill -STOP "$started"
-expect_status 1 'did not answer|no answer' condroid-bpf status --ready
+expect_status 1 'does not answer' condroid-bpf status --ready
