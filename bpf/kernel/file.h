@@ -7,6 +7,9 @@
 #include <linux/magic.h>
 #include <linux/stat.h>
 
+/* The Rust driver's binderfs has a magic number of its own, which no header exports. */
+#define RUST_BINDERFS_SUPER_MAGIC 0x6c6f6f71
+
 /* A file that the current process has open, or null. */
 INLINE struct file *own_file(__u32 fd)
 {
@@ -31,10 +34,11 @@ GLOBAL __u64 node_of(__u64 file)
 	struct inode *inode = BPF_CORE_READ((struct file *)file, f_inode);
 	struct super_block *filesystem = BPF_CORE_READ(inode, i_sb);
 	__u64 node = BPF_CORE_READ(inode, i_rdev);
+	unsigned long magic = BPF_CORE_READ(filesystem, s_magic);
 
 	if (!S_ISCHR(BPF_CORE_READ(inode, i_mode)))
 		return 0;
-	if (BPF_CORE_READ(filesystem, s_magic) == BINDERFS_SUPER_MAGIC)
+	if (magic == BINDERFS_SUPER_MAGIC || magic == RUST_BINDERFS_SUPER_MAGIC)
 		node |= (__u64)BPF_CORE_READ(filesystem, s_dev) << 32;
 	return node;
 }

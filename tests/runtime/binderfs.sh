@@ -59,3 +59,21 @@ echo mine >/dev/binder
 expect_error 1 '/dev/binder is not a binder device' condroid-bpf manager --containers
 expect mine cat /dev/binder
 expect 644 stat -c %a /dev/binder
+
+step "a device of another instance is not taken for the loaded one, whose number it has reused"
+rm /dev/binder
+condroid-bpf setup
+start condroid-bpf manager
+condroid-bpf load
+number=$(stat -Lc %r /dev/binder)
+stop_manager "$started"
+rm /dev/binderfs/binder /dev/binder
+# The driver frees a number a little after the device's last descriptor is closed.
+reuse_number() {
+    mkdir -p /run/later
+    ! mountpoint -q /run/later || umount /run/later
+    mount -t binder binder /run/later
+    ln -sf "$(stat -c '%r %n' /run/later/* | sed -n "s/^$number //p" | grep .)" /dev/binder
+}
+eventually reuse_number
+has_state replaced || fail "$(condroid-bpf status)"

@@ -142,7 +142,7 @@ lxc() {
 start_lxc() {
     rm -f "$work/lxc.log"
     lxc-start "$1" -l debug -o "$work/lxc.log" 2>/dev/null ||
-        { sed -n 's/.*produced output: //p; / ERROR /p' "$work/lxc.log" && return 1; }
+        { sed -n 's/.*produced output: //p; /^  fix: /p; / ERROR /p' "$work/lxc.log" && return 1; }
 }
 
 # Sets $dockerd.
