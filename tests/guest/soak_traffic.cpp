@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 // Usage: soak_traffic RELEASE REQUESTS [SEED]
-// 32 containers make mixed requests while their processes are killed and the shares change.
+// 32 containers make mixed requests while their processes are killed and the shares change. A
+// manager for containers is also replaced every three seconds.
 #include "loader/status.h"
+#include "manager/containers/service_manager.h"
 #include "tests/guest/lib/world.h"
 
 #include <fmt/core.h>
@@ -117,6 +119,16 @@ private:
     ServiceManager client_;
 };
 
+/// Returns whether the old manager ended as one that has been replaced.
+bool replace_manager(World& world) {
+    Child successor([&](auto ready) {
+        const auto log = [](const Error& error) { fmt::print(stderr, "{}\n", error.what()); };
+        manager::run_container_manager(default_device, world.dialect, ready, log,
+                                       {.replace = true});
+    });
+    return std::exchange(world.manager, std::move(successor)).wait() == 0;
+}
+
 int soak(Release release, long requests, unsigned seed) {
     World world({.release = release, .containers = containers});
     auto& progress = shared<Progress>();
@@ -155,8 +167,16 @@ int soak(Release release, long requests, unsigned seed) {
     for (int id = 1; id <= containers; ++id)
         restart_client(id);
 
+    using Clock = std::chrono::steady_clock;
+    auto next_replacement = Clock::now();
+    long replacements = 0;
     long changes = 0;
     for (const long first = progress.requests; progress.requests < first + requests; ++changes) {
+        if (manager_judges() && Clock::now() >= next_replacement) {
+            progress.wrong += !replace_manager(world);
+            ++replacements;
+            next_replacement = Clock::now() + std::chrono::seconds(3);
+        }
         const int id = static_cast<int>(random() % containers) + 1;
         switch (random() % 4) {
         case 0:
@@ -181,15 +201,16 @@ int soak(Release release, long requests, unsigned seed) {
     const condroid::Status status = read_status();
     for (const Counter& counter : all_counters())
         if (counter.is_incident() || counter.index == CONDROID_NO_SCRATCH ||
-            counter.index == CONDROID_MEMORY_FAULT)
+            counter.index == CONDROID_MEMORY_FAULT || counter.index == CONDROID_MANAGER_ERROR)
             failures += status.total(counter);
     const bool leak_free =
         eventually([&] { return world.list(host) == before && world.held_buffers() == 0; }) &&
         detach(world.state->devices[0]);
 
     fmt::print(
-        "Android {}: {} requests, {} with only one right answer; {} kills and share changes\n",
-        to_string(release), progress.requests.load(), progress.exact.load(), changes);
+        "Android {}: {} requests, {} with only one right answer; {} kills and share changes; "
+        "{} replacements\n",
+        to_string(release), progress.requests.load(), progress.exact.load(), changes, replacements);
     if (progress.wrong != 0 || failures != 0 || !leak_free) {
         fmt::print("{} wrong answers, {} failures of ours, {}\n", progress.wrong.load(), failures,
                    leak_free ? "no leak" : "a leak");

@@ -56,6 +56,10 @@ public:
             throw std::runtime_error("a child ended before it was ready");
     }
     Child(Child&& other) noexcept : pid_(std::exchange(other.pid_, 0)) {}
+    Child& operator=(Child&& other) noexcept {
+        std::swap(pid_, other.pid_);
+        return *this;
+    }
     ~Child() {
         if (pid_ > 0 && ::kill(pid_, SIGKILL) == 0)
             wait();
