@@ -7,8 +7,10 @@ metadata:
 spec:
   selector:
     matchLabels: {app: condroid}
-  # Services do not register with a new manager, so drain a node before you replace its pod.
-  updateStrategy: {type: OnDelete}
+  # The new pod's manager takes over from the old pod's, which is deleted only after that.
+  updateStrategy:
+    type: RollingUpdate
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
   template:
     metadata:
       labels: {app: condroid}
@@ -24,7 +26,19 @@ spec:
           image: busybox:stable
           securityContext: {privileged: true}
           # The manager loads the driver and makes /dev/binder, if the node has not.
-          command: [nsenter, -t1, -m, --, condroid-bpf, manager, --containers]
+          # It ends with status 0 once it has been replaced. If its container ended too, that would
+          # be restarted, and take the device back.
+          command:
+            - sh
+            - -ec
+            - |
+              nsenter -t1 -m -- condroid-bpf manager --containers --replace >/tmp/serving
+              trap 'exit 0' TERM
+              while sleep 1; do :; done
+          readinessProbe:
+            exec:
+              command: [test, -s, /tmp/serving]
+            periodSeconds: 5
         - name: daemon
           image: busybox:stable
           securityContext: {privileged: true}

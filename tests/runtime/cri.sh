@@ -62,6 +62,15 @@ expect_android one
 expect_android two host-gps
 expect '1 30' ids
 
+step "a rollout replaces the manager, and the pods keep their services"
+names=$(service list)
+pod daemonset next
+eventually grep -q 'took over' $data/next.manager.log
+remove node
+expect '' has_state attached
+expect "$names" service list
+expect two service call phone.c30
+
 step "pods outlive containerd, and leave nothing"
 stop "$containerd"
 start_containerd
