@@ -29,7 +29,7 @@ use_packages "$1"
 install_programs
 make_image
 make_waydroid_images
-load_driver 2
+load_driver 4
 modprobe -a bridge ext4 loop veth
 busybox ip link add waydroid0 type bridge
 start_host
@@ -37,6 +37,7 @@ start_host
 step "waydroid init"
 expect_error 1 'not initialized' condroid-bpf waydroid enable
 waydroid init
+expect_status 1 'error +waydroid +Waydroid uses /dev/binder without the hook' condroid-bpf doctor
 # As on a host where Waydroid was the first to load the driver.
 sed -i 's/^binder = .*/binder = anbox-binder/' $state/waydroid.cfg
 original=$(files)
@@ -77,3 +78,6 @@ eventually is_tidy
 expect_match 'takes effect' condroid-bpf waydroid disable
 expect "$(grep -v waydroid.cfg <<<"$original")" grep -v waydroid.cfg <(files)
 expect 'binder = anbox-binder' grep -E '^binder |condroid' $state/waydroid.cfg
+expect_match '= /dev/anbox-binder dev/binder ' cat $state/lxc/waydroid/config_nodes
+expect_status 1 'error +waydroid +Waydroid cannot start, since /dev/anbox-binder is missing' \
+    condroid-bpf doctor
