@@ -55,6 +55,8 @@ std::string describe(const DeviceStatus& device) {
         return "NOT PROTECTED";
     if (device.manager_pid == 0)
         return "no manager";
+    if (device.state == DeviceState::frozen)
+        return fmt::format("process {} is frozen until `condroid-bpf load`", device.manager_pid);
     return fmt::format(
         "not attached to process {}: {} until `condroid-bpf load`", device.manager_pid,
         device.state == DeviceState::held ? "it is stopped" : "containers are refused");

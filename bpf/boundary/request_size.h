@@ -12,31 +12,48 @@
 /* libbinder queues a few commands before a call, or some hundreds after a garbage collection. */
 #define MAX_WRITE_COMMANDS 4096
 
-/* Stops short of the end at an oversized call. A page that was just reclaimed is no such reason. */
+/* A command as far as the sizes, if it is a call. */
+struct call_head {
+	__u32 number;
+	__u32 unread[__builtin_offsetof(struct binder_transaction_data, data_size) / 4];
+	binder_size_t data_size;
+	binder_size_t offsets_size;
+} __attribute__((packed, aligned(4), may_alias));
+
+#define FREE_BUFFER_SIZE (4 + sizeof(binder_uintptr_t))
+
+/* Returns false if the command at span->at is an oversized call, and otherwise steps over it. */
+INLINE bool skip_command(struct span *span, const struct call_head *head)
+{
+	binder_size_t buffers_size = 0;
+
+	if (head->number == BC_TRANSACTION_SG)
+		user_peek(&buffers_size, span->at + COMMAND_SIZE, sizeof(buffers_size));
+	if ((head->number == BC_TRANSACTION || head->number == BC_TRANSACTION_SG) &&
+	    is_oversized(head->data_size, head->offsets_size, buffers_size))
+		return false;
+	span->at += 4 + _IOC_SIZE(head->number);
+	return true;
+}
+
+/* Stops short of the end at an oversized call, but not at a page that was just reclaimed. */
 static long size_step(__u32 index, struct span *span)
 {
-	struct binder_transaction_data_sg record = {};
-	const __u32 first = offsetof(struct binder_transaction_data, data_size);
-	__u64 at = span->at;
-	__u32 number;
+	/* One read covers the usual write, which frees the last reply and makes a call. */
+	__u32 words[(FREE_BUFFER_SIZE + sizeof(struct call_head)) / 4] = {};
+	__u64 size = span->end - span->at < sizeof(words) ? span->end - span->at : sizeof(words);
+	bool allowed;
 
-	if (!user_peek(&number, at, sizeof(number))) {
+	OPAQUE(size);
+	if (size > sizeof(words) || !user_peek(words, span->at, size)) {
 		span->at = span->end;
 		return LOOP_BREAK;
 	}
-	at += sizeof(number);
-	if (number == BC_TRANSACTION || number == BC_TRANSACTION_SG) {
-		user_peek(&record.transaction_data.data_size, at + first,
-			  2 * sizeof(binder_size_t));
-		if (number == BC_TRANSACTION_SG)
-			user_peek(&record.buffers_size, at + sizeof(record.transaction_data),
-				  sizeof(record.buffers_size));
-		if (is_oversized(record.transaction_data.data_size,
-				 record.transaction_data.offsets_size, record.buffers_size))
-			return LOOP_BREAK;
-	}
-	span->at = at + _IOC_SIZE(number);
-	return span->at < span->end ? LOOP_CONTINUE : LOOP_BREAK;
+	allowed = skip_command(span, (const struct call_head *)words);
+	if (words[0] == BC_FREE_BUFFER && span->at < span->end)
+		allowed =
+			skip_command(span, (const struct call_head *)&words[FREE_BUFFER_SIZE / 4]);
+	return allowed && span->at < span->end ? LOOP_CONTINUE : LOOP_BREAK;
 }
 
 /*

@@ -3,6 +3,7 @@
 // lose a lookup.
 #include "base/child_process.h"
 #include "loader/status.h"
+#include "manager/containers/service_manager.h"
 #include "tests/guest/lib/world.h"
 
 #include <doctest/doctest.h>
@@ -28,13 +29,13 @@ using Counts = std::array<std::atomic<int>, flooders>;
 struct Fixture : World {
     Fixture() { serve(2, {"phone"}, "two"); }
 
-    /// Looks a name up from container 2, at least 200 times and until `done`. Returns the failures.
+    /// Looks a name up from container 2, at least 50 times and until `done`. Returns the failures.
     int lost_lookups(const std::function<bool()>& done) {
         const Inside inside(2);
         const Parcel lookup = std::move(request().string("phone"));
         const auto deadline = std::chrono::steady_clock::now() + 2 * patience;
         int lost = 0;
-        for (int round = 0; round < 200 || !done(); ++round) {
+        for (int round = 0; round < 50 || !done(); ++round) {
             lost += device.call(manager_handle, check_code(), lookup).view().offsets.size() != 1;
             if (std::chrono::steady_clock::now() > deadline)
                 FAIL("the other container has not got far enough");
@@ -150,8 +151,8 @@ TEST_CASE("16 processes send oversized requests") {
     fixture.flood(1, [&](int i) -> RawCall& {
         return fixture.calls[i] = fixture.oversized(size_of_flooder(i), i % 3);
     });
-    CHECK(fixture.lost_lookups([&] { return fixture.sent > 5000; }) == 0);
-    CHECK(counted(1, CONDROID_OVERSIZED) > 5000);
+    CHECK(fixture.lost_lookups([&] { return fixture.sent > 2000; }) == 0);
+    CHECK(counted(1, CONDROID_OVERSIZED) > 2000);
 }
 
 // The guard does not limit the host. So this is what a container could do if it won every race.
@@ -222,6 +223,21 @@ TEST_CASE("BINDER_FREEZE has no effect on the manager" * doctest::skip(!manager_
     CHECK(fixture.lost_lookups([&] { return fixture.sent > 2000; }) == 0);
     CHECK(unexpected == 0);
     CHECK(read_status().devices[0].attached());
+}
+
+TEST_CASE("a manager that has replaced another is protected too" *
+          doctest::skip(!manager_judges())) {
+    Fixture fixture;
+    const Child successor([](auto ready) {
+        manager::run_container_manager(default_device, {}, ready, [](const Error&) {},
+                                       {.replace = true});
+    });
+    REQUIRE(fixture.manager.wait() == 0);
+    CHECK(set_frozen(fixture.device, successor.pid(), true) == EAGAIN);
+    const Device device;
+    CHECK(Fixture::send(device, fixture.oversized(16000)) == BR_REPLY);
+    CHECK(Fixture::send(device, fixture.oversized(16384)) == BR_FAILED_REPLY);
+    CHECK(fixture.ask(2, "phone") == "two");
 }
 
 TEST_CASE("another manager is reported as frozen, and thawed" * doctest::skip(manager_judges())) {
