@@ -100,6 +100,7 @@ foreach(commit IN ITEMS c86151a c791d33)
 endforeach()
 # The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.
 guest_test(release MODULE RACES FIXTURES release KERNELS 6.1 LONG 6.12)
+guest_test(release_c791d33 FIXTURES release KERNELS 6.12 LONG 6.1 newest)
 guest_test(demo MODULE KERNELS 6.12 LONG 6.1 newest)
 
 # The built-in manager and its client.
