@@ -27,6 +27,22 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers
                     $<$<BOOL:${CONDROID_WERROR}>:-Werror>)
 include_directories(${PROJECT_SOURCE_DIR})
 
+# Builds the static program NAME from the sources, and the library NAME_image, whose one function
+# `std::string_view condroid::NAME_image()` returns that program's file. A program that is part of
+# ours can be neither missing nor of another version. It is built without any sanitizer, since those
+# cannot be linked statically.
+function(embed_program name)
+  add_executable(${name} ${ARGN})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_compile_options(${name} PRIVATE -fno-sanitize=all)
+  target_link_options(${name} PRIVATE -fno-sanitize=all -static -s LINKER:--gc-sections)
+  set(program ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  configure_file(${PROJECT_SOURCE_DIR}/base/embedded_program.cpp.in ${program}_image.cpp @ONLY)
+  set_source_files_properties(${program}_image.cpp PROPERTIES OBJECT_DEPENDS ${program})
+  add_library(${name}_image STATIC ${program}_image.cpp)
+  add_dependencies(${name}_image ${name})
+endfunction()
+
 # Includes point one way: each folder may use only those above it.
 add_subdirectory(base)
 add_subdirectory(kmod-container)
@@ -42,6 +58,7 @@ add_subdirectory(front)
 add_subdirectory(front/display)
 add_subdirectory(manager)
 add_subdirectory(manager/containers)
+add_subdirectory(manager/relay/program)
 add_subdirectory(runtime)
 add_subdirectory(cli)
 add_subdirectory(dist)

@@ -7,7 +7,9 @@ add_library(condroid_android STATIC
   manifest.cpp
   properties.cpp
   root.cpp
+  servers.cpp
   service_contexts.cpp
+  service_table.cpp
   vintf.cpp
 )
 target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::pugixml)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "android/service_contexts.h"
+#include "android/service_table.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
@@ -75,11 +76,62 @@ int print_service_contexts(const AndroidArguments& options) {
     return 0;
 }
 
+Json row_json(const android::ServiceRow& row) {
+    const auto text = [](std::string_view value) { return value.empty() ? Json() : Json(value); };
+    Json names = Json::array();
+    for (const auto& name : row.names)
+        names.push_back({{"name", name.pattern}, {"releases", name.releases.describe()}});
+    return {{"names", names},
+            {"server", text(row.program)},
+            {"releases", row.releases.describe()},
+            {"verdict", to_string(row.verdict)},
+            {"reason", row.reason},
+            {"advice", text(row.advice)},
+            {"permission", text(row.permission)}};
+}
+
+std::string row_text(const android::ServiceRow& row) {
+    std::string text;
+    for (const auto& name : row.names) {
+        const std::string releases = name.releases.describe();
+        text += fmt::format("{}{}\n", name.pattern, releases == "all" ? "" : " (" + releases + ")");
+    }
+    const auto add = [&](const char* label, std::string_view value) {
+        if (!value.empty())
+            text += fmt::format("  {:12}{}\n", label, value);
+    };
+    add("releases:", row.releases.describe());
+    add("server:", row.program);
+    add("verdict:", to_string(row.verdict));
+    add("reason:", row.reason);
+    add("advice:", row.advice);
+    add("permission:", row.permission);
+    return text;
+}
+
+int print_services(const AndroidArguments& options) {
+    Json json = Json::array();
+    std::vector<std::string> paragraphs;
+    for (const android::ServiceRow& row : android::service_table()) {
+        json.push_back(row_json(row));
+        paragraphs.push_back(row_text(row));
+    }
+    if (options.json)
+        print_json({{"services", json}});
+    else
+        print_now(fmt::to_string(fmt::join(paragraphs, "\n")));
+    return 0;
+}
+
 } // namespace
 
 void declare_android(Command& root) {
     auto& options = root.state<AndroidArguments>();
-    Command android = root.subcommand("android", "Generate files for the host's Android");
+    Command android = root.subcommand(
+        "android", "List what can be shared, and generate files for the host's Android");
+    android.subcommand("services", "List what Android's services do when they are shared")
+        .json_flag(options.json)
+        .action([&] { return print_services(options); });
     android.subcommand("service-contexts", "Print the SELinux labels that renamed services need")
         .required("FILE", options.files, "The host's service_contexts files; - is standard input")
         .option("--container", options.containers,

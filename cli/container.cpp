@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "config/borrowed_servers.h"
 #include "policy/enter_container.h"
 #include "policy/freezer.h"
 #include "policy/policy_store.h"
@@ -40,6 +41,17 @@ int add(const ContainerArguments& options) {
                 policy.mark_absent(other_id);
         policy.add_container(container);
     });
+    return 0;
+}
+
+int remove(const ContainerArguments& options) {
+    const Policy before = read_policy();
+    if (const auto id = remove_container(options.id, options.force))
+        print_note(fmt::format("the configured shares from container {0} now wait for it; to drop "
+                               "them, run `condroid-bpf container rm {0}` again",
+                               *id));
+    for (const std::string& note : restart_notes(before, read_policy()))
+        print_note(note);
     return 0;
 }
 
@@ -101,13 +113,7 @@ void declare_container(Command& root) {
     container.subcommand("rm", "Forget a container, and the shares to it and from it")
         .required("ID", options.id, "Its id or name")
         .flag("--force", options.force, "Even though its processes become the host's")
-        .action([&] {
-            if (const auto id = remove_container(options.id, options.force))
-                print_note(fmt::format("the configured shares from container {0} now wait for it; "
-                                       "to drop them, run `condroid-bpf container rm {0}` again",
-                                       *id));
-            return 0;
-        });
+        .action([&] { return remove(options); });
 
     container.subcommand("ls", "List the containers").json_flag(options.json).action([&] {
         return list(options);

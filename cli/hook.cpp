@@ -19,6 +19,8 @@ void declare_hook(Command& root) {
                     default_config_path + ")")
         .flag("--as-is", options.as_is,
               "Under LXC, leave an Android root's devices and its servicemanager as they are")
+        .flag("--keep-own", options.keep_own,
+              "Start every server, also those whose names are shared")
         .flag("--waydroid", options.waydroid,
               "Share what Waydroid's tools need, in both directions")
         .option("--loan", options.lease, "The devices that condroid-runtime has set aside for it")

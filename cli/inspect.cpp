@@ -4,9 +4,11 @@
 #include "cli/output.h"
 #include "cli/watch.h"
 #include "config/share_file.h"
+#include "config/share_notes.h"
 #include "inspect/observer.h"
 #include "inspect/process_list.h"
 #include "inspect/services.h"
+#include "policy/containers_json.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -49,9 +51,10 @@ std::string owner_text(int owner) {
 std::string visible_to_text(const RegisteredService& service, const Policy& policy) {
     if (service.visible_to.empty())
         return "-";
-    if (service.visible_to.size() == policy.containers().size() && service.owner == CONDROID_HOST)
-        return "all";
-    return fmt::to_string(fmt::join(service.visible_to, ","));
+    const bool all =
+        service.visible_to.size() == policy.containers().size() && service.owner == CONDROID_HOST;
+    return (all ? "all" : fmt::to_string(fmt::join(service.visible_to, ","))) +
+           (service.relayed_to.empty() ? "" : " (relayed)");
 }
 
 int run_services(const InspectArguments& options) {
@@ -70,7 +73,8 @@ int run_services(const InspectArguments& options) {
                             {"name", service.name},
                             {"owner", service.owner},
                             {"plain_name", service.plain_name},
-                            {"visible_to", service.visible_to}});
+                            {"visible_to", service.visible_to},
+                            {"relayed_to", service.relayed_to}});
             rows.push_back({service.name, container_label(service.owner), service.plain_name,
                             visible_to_text(service, policy), device});
         }
@@ -89,6 +93,21 @@ int run_services(const InspectArguments& options) {
                                viewer, registered));
     }
     return 0;
+}
+
+Json relay_json(const BinderProcess& process) {
+    const auto& route = process.route;
+    return route ? Json{{"client", route->client.pid},
+                        {"container", route->container},
+                        {"owner", route->owner}}
+                 : Json();
+}
+
+std::string command_text(const BinderProcess& process) {
+    const auto& route = process.route;
+    return route ? fmt::format("{}, for process {} of container {}", process.command,
+                               route->client.pid, route->container)
+                 : process.command;
 }
 
 int run_ps(const InspectArguments& options) {
@@ -115,10 +134,11 @@ int run_ps(const InspectArguments& options) {
                             {"container", process.container},
                             {"role", to_string(process.role)},
                             {"command", process.command},
-                            {"frozen", process.frozen}});
+                            {"frozen", process.frozen},
+                            {"relay", relay_json(process)}});
             rows.push_back({std::to_string(process.pid), std::to_string(process.uid),
                             container_label(process.container), to_string(process.role),
-                            process.command});
+                            command_text(process)});
             if (any_frozen)
                 rows.back().emplace_back(process.frozen ? "frozen" : "running");
             rows.back().push_back(process_list.path);
@@ -139,6 +159,11 @@ int run_ps(const InspectArguments& options) {
     return 0;
 }
 
+std::string options_text(const Share& share) {
+    const std::string options = describe_options(share);
+    return options.empty() ? "" : ", with " + options;
+}
+
 std::string rule_text(const Explanation& result) {
     switch (result.rule) {
     case Explanation::Rule::host:
@@ -146,10 +171,10 @@ std::string rule_text(const Explanation& result) {
     case Explanation::Rule::own:
         return "no share applies, so the name is the container's own";
     case Explanation::Rule::share:
-        return fmt::format("the share '{}' from {} to {}", result.share->pattern,
-                           owner_text(result.share->from),
-                           result.share->to == CONDROID_EVERYONE ? "all containers"
-                                                                 : owner_text(result.share->to));
+        return fmt::format(
+            "the share '{}' from {} to {}{}", result.share->pattern, owner_text(result.share->from),
+            result.share->to == CONDROID_EVERYONE ? "all containers" : owner_text(result.share->to),
+            options_text(*result.share));
     case Explanation::Rule::not_loaded:
         return "the device is not loaded, so no request is changed";
     case Explanation::Rule::refusal:
@@ -167,7 +192,9 @@ Json to_json(const Explanation& result, const std::string& device, const std::st
     if (result.share)
         share = {{"name", result.share->pattern},
                  {"from", result.share->from},
-                 {"to", recipient_json(result.share->to)}};
+                 {"to", recipient_json(result.share->to)},
+                 {"relay", result.share->relay ? Json(relay_options_to_json(*result.share->relay))
+                                               : Json()}};
     return {{"device", device},
             {"container", container},
             {"name", name},
@@ -203,6 +230,14 @@ std::vector<std::string> notes_on(const Explanation& result, const Policy& polic
         notes.push_back(fmt::format("{} is frozen, so its services answer no call; have its "
                                     "runtime resume it, or run `{}`",
                                     owner_text(result.owner), result.freeze->thaw));
+    if (result.obstacle)
+        notes.push_back(*result.obstacle);
+    if (const auto& share = result.share) {
+        const auto awaited = awaited_containers(policy);
+        if (const auto owner = awaited.find(share->from); owner != awaited.end())
+            notes.push_back(
+                fmt::format("the share waits for {}, which is not running", owner->second));
+    }
     for (const int owner : result.offered_by) {
         const std::string command = result.rule == Explanation::Rule::not_loaded
                                         ? ""
@@ -244,6 +279,11 @@ int run_explain(const InspectArguments& options) {
         print_json(to_json(result, device, options.name, container));
     else
         print_text(result, policy, options.name, container);
+    if (std::optional<Share> share = result.share; share && share->from != container) {
+        share->pattern = options.name; // A prefix also matches names that were not asked about.
+        for (const std::string& note : notes_on_shares(policy, {*share}))
+            print_note(note);
+    }
     return 0;
 }
 

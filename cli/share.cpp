@@ -2,9 +2,12 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "config/borrowed_servers.h"
 #include "config/export.h"
+#include "config/relay_options.h"
 #include "config/share_file.h"
 #include "config/share_notes.h"
+#include "policy/containers_json.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/policy_table.h"
@@ -22,6 +25,11 @@ struct ShareArguments {
     std::vector<std::string> files;
     std::vector<std::string> to;
     std::string from = "host";
+    bool relay = false;
+    bool front = false;
+    std::optional<std::string> uid;
+    std::optional<std::string> permission;
+    bool keep_own = false;
     bool json = false;
     bool toml = false;
 };
@@ -47,7 +55,23 @@ Policy edit_shares(const ShareArguments& options, const std::function<void(Polic
     for (const std::string& name : options.names)
         check_share_pattern(name);
     pins::require_loaded();
-    return edit_policy(edit);
+    Policy before;
+    Policy after = edit_policy([&](Policy& policy) {
+        before = policy;
+        edit(policy);
+    });
+    std::ranges::for_each(restart_notes(before, after), print_note);
+    return after;
+}
+
+std::optional<RelayOptions> relay_of(const ShareArguments& options) {
+    if (!options.relay && !options.front && !options.uid && !options.permission)
+        return std::nullopt;
+    if (options.permission)
+        check_permission_name(*options.permission);
+    return RelayOptions{options.front,
+                        options.uid ? std::optional(parse_relay_uid(*options.uid)) : std::nullopt,
+                        options.permission.value_or("")};
 }
 
 int share(const ShareArguments& options) {
@@ -60,13 +84,16 @@ int share(const ShareArguments& options) {
         throw Error(fmt::format("no service is named in {}", fmt::join(options.files, ", ")),
                     "put one name on each line");
 
+    const std::optional<RelayOptions> relay = relay_of(options);
+    std::vector<Share> added;
     std::vector<std::string> notes;
     const Policy result = edit_shares(options, [&](Policy& policy) {
         const int from = id_or_host(policy, options.from);
         const std::set<int> ids = recipients(options, policy);
         const auto add = [&](const std::string& name) {
             for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids) {
-                const Share wanted{name, to, from};
+                const Share& wanted = added.emplace_back(
+                    Share{name, to, from, Origin::command, relay, options.keep_own});
                 if (const Share* other = clashing_share(policy, wanted))
                     notes.push_back(fmt::format("this replaces {}", describe_share(*other)));
                 policy.share(wanted);
@@ -75,11 +102,14 @@ int share(const ShareArguments& options) {
         std::ranges::for_each(options.names, add);
         for (const TextFile::Line& line : lines)
             line.where.blame([&] { add(line.text); });
+        if (relay)
+            require_relay_support(*relay, loaded_paths());
         for (const auto& [id, container] : policy.absent())
             if (id == from || ids.contains(id))
                 notes.push_back(fmt::format("container {} is not running, so its shares wait", id));
     });
     std::ranges::for_each(notes, print_note);
+    std::ranges::for_each(notes_on_shares(result, added), print_note);
     for (const std::string& name : options.names)
         if (const auto remark = remark_on_instances(result, name))
             print_note(*remark);
@@ -137,20 +167,29 @@ int list(const ShareArguments& options) {
         const auto stopped = awaited.find(awaited.contains(share.from) ? share.from : share.to);
         const bool waits = stopped != awaited.end();
         if (options.json)
-            json.push_back({{"name", share.pattern},
-                            {"from", share.from},
-                            {"to", recipient_json(share.to)},
-                            {"origin", to_string(share.origin)},
-                            {"state", waits ? "waiting" : "active"}});
+            json.push_back(
+                {{"name", share.pattern},
+                 {"from", share.from},
+                 {"to", recipient_json(share.to)},
+                 {"origin", to_string(share.origin)},
+                 {"state", waits ? "waiting" : "active"},
+                 {"relay", share.relay ? Json(relay_options_to_json(*share.relay)) : Json()},
+                 {"keep_own", share.keep_own}});
         else
             rows.push_back({share.pattern, describe_owner(share.from), describe_recipient(share.to),
-                            waits ? "waiting for " + stopped->second : "active"});
+                            waits ? "waiting for " + stopped->second : "active",
+                            describe_options(share)});
     }
     Row heading{"NAME", "FROM", "TO"};
     if (!awaited.empty())
         heading.emplace_back("STATE");
-    for (Row& row : rows)
+    if (std::ranges::any_of(rows, [](const Row& row) { return !row.back().empty(); }))
+        heading.emplace_back("OPTIONS");
+    for (Row& row : rows) {
+        if (awaited.empty())
+            row.erase(row.end() - 2);
         row.resize(heading.size());
+    }
     if (options.json)
         print_json({{"shares", json}});
     else
@@ -170,14 +209,24 @@ void declare_share(Command& root) {
         .option("--to", options.to,
                 "Only these containers, or host, separated by commas (default: all containers)")
         .option("--from", options.from, "The container whose service it is (default: the host)")
-        .examples("  condroid-bpf share media.camera\n"
-                  "  condroid-bpf share 'media.*' --to 1,2\n"
+        .flag("--relay", options.relay,
+              "Give each client process a relay, so that the share can be taken back")
+        .flag("--front", options.front, "Relay, and let only the front container find the name")
+        .option("--as", options.uid, "Relay, and show the service this uid (default: the client's)")
+        .option("--permission", options.permission,
+                "Relay, and serve an app only while its own container grants it this")
+        .flag("--keep-own", options.keep_own,
+              "Let the recipients still start their own server of these names")
+        .examples("  condroid-bpf share media.extractor\n"
+                  "  condroid-bpf share 'android.hardware.vibrator.*' --to 1,2\n"
+                  "  condroid-bpf share media.camera --from 1 --front --as 0 \\\n"
+                  "      --permission android.permission.CAMERA\n"
                   "  condroid-bpf share gps --from 2\n"
                   "  condroid-bpf share waydroidplatform --from 1 --to host\n"
                   "  condroid-bpf share --file android.shares")
         .action([&] { return share(options); });
 
-    root.subcommand("unshare", "Withdraw shares; handles already given out stay valid")
+    root.subcommand("unshare", "Withdraw shares; of the handles given out, only relayed ones die")
         .required("NAME", options.names, "Names or patterns, as they were shared")
         .option("--to", options.to, "Only the shares for these containers, separated by commas")
         .action([&] { return unshare(options); });

@@ -3,10 +3,12 @@ find_package(tomlplusplus REQUIRED)
 
 add_library(condroid_config STATIC
   apply.cpp
+  borrowed_servers.cpp
   cgroups.cpp
   config.cpp
   export.cpp
   plan.cpp
+  relay_options.cpp
   share_file.cpp
   share_notes.cpp
 )

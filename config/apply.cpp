@@ -1,11 +1,40 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/apply.h"
 
+#include "binder/device.h"
+#include "config/relay_options.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 
+#include <algorithm>
+#include <set>
+
 namespace condroid {
+namespace {
+
+/// A share that is in force already is not checked again, so that the rest of the file still
+/// applies.
+void check_new_relays(const Config& config, const Policy& live, bool loaded) {
+    std::vector<std::string> devices = loaded ? loaded_paths() : std::vector<std::string>();
+    for (const Config::DeviceEntry& entry : config.devices)
+        if (std::ranges::count(devices, entry.options.path) == 0)
+            devices.push_back(entry.options.path);
+    if (devices.empty())
+        devices.emplace_back(binder::default_device);
+
+    std::set<bool> checked; // by `front`, which is all that the check looks at
+    for (const Config::ShareEntry& entry : config.shares) {
+        const Share& share = entry.share;
+        const auto present = live.shares().find({share.pattern, share.to});
+        if (share.relay &&
+            (present == live.shares().end() || present->second.relay != share.relay) &&
+            checked.insert(share.relay->front).second)
+            entry.where.blame([&] { require_relay_support(*share.relay, devices); });
+    }
+}
+
+} // namespace
 
 Plan apply_config(const Config& config, const ApplyOptions& options) {
     const Lock lock;
@@ -14,6 +43,7 @@ Plan apply_config(const Config& config, const ApplyOptions& options) {
     Cgroups cgroups(options.dry_run);
     Plan plan(config, was_loaded ? std::optional(read_status()) : std::nullopt, live, cgroups,
               options.force);
+    check_new_relays(config, live, was_loaded);
     if (options.dry_run)
         return plan;
 

@@ -2,6 +2,7 @@
 #include "config/config.h"
 
 #include "base/text.h"
+#include "config/relay_options.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -66,6 +67,12 @@ public:
         if (!node_->is_boolean())
             throw wrong_type("true or false, without quotes");
         return node_->as_boolean()->get();
+    }
+
+    /// The value of a key that is false by default.
+    bool flag(std::string_view key) const {
+        const auto value = find(key);
+        return value && value->boolean();
     }
 
     /// A string, or the digits of a whole number.
@@ -166,7 +173,8 @@ void read_device(const Value& table, Config& config) {
 
 void read_container(const Value& table, Config& config) {
     const Value id =
-        table.with_keys({"id", "name", "cgroup", "create", "android", "allow"}).require("id", "1");
+        table.with_keys({"id", "name", "cgroup", "create", "android", "allow", "keep_own"})
+            .require("id", "1");
     Config::ContainerEntry entry{.where = table.where(), .allow = patterns_of(table, "allow")};
     if (const auto name = table.find("name")) {
         entry.name = name->checked_by(check_container_name);
@@ -180,6 +188,7 @@ void read_container(const Value& table, Config& config) {
     }
     if (const auto release = table.find("android"))
         entry.release = release->parsed_by(binder::parse_release);
+    entry.keep_own = table.flag("keep_own");
     if (const auto create = table.find("create")) {
         entry.create = create->boolean();
         if (entry.cgroup.empty())
@@ -217,25 +226,44 @@ std::vector<int> recipients_of(const Value& table, const Config& config) {
     return ids;
 }
 
+/// As on the command line, each option of a relay implies one.
+std::optional<RelayOptions> relay_of(const Value& table) {
+    RelayOptions options{table.flag("front")};
+    if (const auto uid = table.find("as"))
+        options.uid = uid->parsed_by(parse_relay_uid);
+    if (const auto permission = table.find("permission"))
+        options.permission = permission->checked_by(check_permission_name);
+    const bool implied = options != RelayOptions();
+    if (const auto relay = table.find("relay"); relay && implied && !relay->boolean())
+        throw relay->where().error("'front', 'as' and 'permission' need a relay",
+                                   "remove this line");
+    return implied || table.flag("relay") ? std::optional(options) : std::nullopt;
+}
+
 /// `checked` holds every declared container, so it refuses any share that the live policy would.
 void read_share(const Value& table, Config& config, Policy& checked) {
     const Value names =
-        table.with_keys({"names", "to", "from"}).require("names", "[\"media.camera\"]");
+        table.with_keys({"names", "to", "from", "relay", "front", "as", "permission", "keep_own"})
+            .require("names", "[\"media.camera\"]");
     const auto owner = table.find("from");
     const bool from_host = !owner || means_host(*owner);
     const int from = from_host ? CONDROID_HOST : declared_id(*owner, config);
     const std::vector<int> recipients = recipients_of(table, config);
+    const std::optional<RelayOptions> relay = relay_of(table);
+    const bool keep_own = table.flag("keep_own");
 
     for (const Value& name : names.items()) {
         for (const int to : recipients) {
-            const Share share{name.text(), to, from, Origin::file};
+            const Share share{name.text(), to, from, Origin::file, relay, keep_own};
             const auto earlier = checked.shares().find({share.pattern, to});
             if (earlier == checked.shares().end()) {
                 name.where().blame([&] { checked.share(share); });
                 config.shares.push_back({name.where(), share});
             } else if (earlier->second != share) {
                 throw name.where().error(
-                    fmt::format("'{}' is already shared from another owner", share.pattern),
+                    fmt::format("'{}' is already shared {}", share.pattern,
+                                earlier->second.from == from ? "with other options"
+                                                             : "from another owner"),
                     "keep one of the two, or give them different containers in 'to'");
             }
         }

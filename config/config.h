@@ -26,6 +26,8 @@ struct Config {
         std::optional<binder::Release> release;
         /// The names that this container may ask a hook for, besides those in Config::allow.
         std::vector<std::string> allow;
+        /// It starts its own servers, whatever is shared with it.
+        bool keep_own = false;
     };
 
     struct ShareEntry {

@@ -43,24 +43,37 @@ std::string container_section(const Container& container) {
     return text;
 }
 
-/// An owner, and its recipients.
-using Route = std::pair<int, std::vector<int>>;
+std::string option_lines(const Share& share) {
+    std::string text;
+    if (const auto& relay = share.relay) {
+        text += relay->front ? "front = true\n" : "relay = true\n";
+        if (relay->uid)
+            text += fmt::format("as = {}\n", *relay->uid);
+        if (!relay->permission.empty())
+            text += fmt::format("permission = {}\n", toml_string(relay->permission));
+    }
+    return text + (share.keep_own ? "keep_own = true\n" : "");
+}
+
+/// What the names of one [[share]] have in common: the owner, the recipients and option_lines().
+using Route = std::tuple<int, std::vector<int>, std::string>;
 
 std::map<Route, std::vector<std::string>> names_by_route(const Policy& policy) {
-    std::map<std::tuple<std::string, int, bool>, std::vector<int>> recipients;
+    std::map<std::tuple<std::string, int, std::string, bool>, std::vector<int>> recipients;
     for (const auto& [key, share] : policy.shares())
         if (share.origin != Origin::hook)
-            recipients[{share.pattern, share.from, share.to == CONDROID_EVERYONE}].push_back(
-                share.to);
+            recipients[{share.pattern, share.from, option_lines(share),
+                        share.to == CONDROID_EVERYONE}]
+                .push_back(share.to);
 
     std::map<Route, std::vector<std::string>> names;
     for (const auto& [key, ids] : recipients)
-        names[{std::get<1>(key), ids}].push_back(std::get<0>(key));
+        names[{std::get<1>(key), ids, std::get<2>(key)}].push_back(std::get<0>(key));
     return names;
 }
 
 std::string share_section(const Route& route, const std::vector<std::string>& names) {
-    const auto& [from, to] = route;
+    const auto& [from, to, options] = route;
     std::string text = "\n[[share]]\n";
     if (from != CONDROID_HOST)
         text += fmt::format("from = {}\n", from);
@@ -70,7 +83,7 @@ std::string share_section(const Route& route, const std::vector<std::string>& na
         items.push_back(id == CONDROID_TO_HOST ? toml_string("host") : std::to_string(id));
     if (to.front() != CONDROID_EVERYONE)
         text += fmt::format("to = [{}]\n", fmt::join(items, ", "));
-    text += "names = [\n";
+    text += options + "names = [\n";
     for (const std::string& name : names)
         text += fmt::format("    {},\n", toml_string(name));
     return text + "]\n";
@@ -83,8 +96,9 @@ std::string export_config(const Status& status, const Policy& policy) {
     std::set<int> mentioned;
     for (const auto& [route, names] : names_by_route(policy)) {
         shares += share_section(route, names);
-        mentioned.insert(route.first);
-        mentioned.insert(route.second.begin(), route.second.end());
+        const auto& [from, to, options] = route;
+        mentioned.insert(from);
+        mentioned.insert(to.begin(), to.end());
     }
 
     std::string text = fmt::format("version = {}\nstrict = {}\n", config_version, status.strict);

@@ -2,7 +2,9 @@
 #include "config/plan.h"
 
 #include "binder/device.h"
+#include "config/borrowed_servers.h"
 #include "config/share_file.h"
+#include "config/share_notes.h"
 #include "loader/host/checks.h"
 
 #include <algorithm>
@@ -30,7 +32,9 @@ std::string describe(const Container& container) {
 }
 
 std::string describe(const Share& share) {
-    return fmt::format("from {} to {}", describe_owner(share.from), describe_recipient(share.to));
+    const std::string options = describe_options(share);
+    return fmt::format("from {} to {}{}{}", describe_owner(share.from),
+                       describe_recipient(share.to), options.empty() ? "" : ", ", options);
 }
 
 std::string subject_of(const Container& container) {
@@ -47,7 +51,7 @@ bool alike(const Container& one, const Container& other) {
 }
 
 bool alike(const Share& one, const Share& other) {
-    return one.from == other.from;
+    return one.from == other.from && one.relay == other.relay && one.keep_own == other.keep_own;
 }
 
 template <typename Map>
@@ -186,6 +190,13 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
         if (seen.insert(entry.share.pattern).second)
             if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.where))
                 notes.push_back(std::move(*remark));
+
+    std::vector<Share> declared;
+    declared.reserve(config.shares.size());
+    for (const Config::ShareEntry& entry : config.shares)
+        declared.push_back(entry.share);
+    std::ranges::move(notes_on_shares(policy, declared), std::back_inserter(notes));
+    std::ranges::move(restart_notes(live, policy), std::back_inserter(notes));
 }
 
 void Plan::compare(const Policy& live) {

@@ -1,10 +1,186 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/share_notes.h"
 
-#include <fmt/core.h>
+#include "android/service_table.h"
+
+#include <algorithm>
+#include <fmt/format.h>
 #include <set>
 
 namespace condroid {
+namespace {
+
+using android::ServiceRow;
+using Verdict = ServiceRow::Verdict;
+using Releases = std::set<binder::Release>;
+
+/// Whether some name matches both patterns.
+bool overlap(std::string_view one, std::string_view other) {
+    const auto covers = [](std::string_view prefix, std::string_view name) {
+        return prefix.ends_with('*') && name.starts_with(prefix.substr(0, prefix.size() - 1));
+    };
+    return one == other || covers(one, other) || covers(other, one);
+}
+
+/// The shares from one owner that touch one row of the table.
+class RowShares {
+public:
+    RowShares(const ServiceRow& row, const Policy& policy) : row_(&row), policy_(&policy) {}
+
+    void add(const Share& share) {
+        shares_.push_back(share);
+        const Container* recipient = policy_->find(share.to);
+        for (const auto& [id, container] : policy_->containers())
+            if (!recipient || recipient == &container)
+                add_release(container.release);
+        if (policy_->containers().empty() || policy_->absent().contains(share.to))
+            add_release(std::nullopt);
+    }
+
+    std::optional<std::string> note() const {
+        if (!applies(row_->releases))
+            return std::nullopt;
+        const std::string subject =
+            fmt::format("{}{}", row_->names.front().pattern,
+                        row_->releases.describe() == "all" || !has_sibling_row()
+                            ? ""
+                            : " on Android " + row_->releases.describe());
+        switch (row_->verdict) {
+        case Verdict::safe:
+            return std::nullopt;
+        case Verdict::limited:
+            return fmt::format("{} works when shared, but {}{}{}", subject, row_->reason,
+                               missing().empty() ? "" : "; ", missing());
+        case Verdict::one_client:
+            return fmt::format("{} takes one client: {}; {}", subject, row_->reason, row_->advice);
+        case Verdict::unsuitable:
+            return fmt::format("{} does not work when shared: {}; instead, {}", subject,
+                               row_->reason, row_->advice);
+        case Verdict::relayed:
+            break;
+        }
+        if (!std::ranges::all_of(shares_, [&](const Share& share) { return is_enough(share); }))
+            return fmt::format("{} will not work for apps like this: {}; instead, run `{}`",
+                               subject, row_->reason, right_command());
+        return missing().empty() ? std::nullopt
+                                 : std::optional(fmt::format("{}: {}", subject, missing()));
+    }
+
+private:
+    void add_release(std::optional<binder::Release> release) {
+        for (const binder::ReleaseRow& row : binder::releases)
+            if (release ? row.release == *release : row.release >= binder::Release::v11)
+                releases_.insert(row.release);
+    }
+
+    bool applies(const android::ReleaseRange& range) const {
+        return std::ranges::any_of(releases_, [&](binder::Release release) {
+            return range.contains(release) && row_->releases.contains(release);
+        });
+    }
+
+    /// Whether the same names have another verdict in other releases.
+    bool has_sibling_row() const {
+        return std::ranges::count(android::service_table(), row_->names.front().pattern,
+                                  [](const ServiceRow& row) { return row.names.front().pattern; }) >
+               1;
+    }
+
+    bool is_enough(const Share& share) const {
+        return share.relay && (row_->permission.empty() || share.relay->uid);
+    }
+
+    std::vector<std::string_view> names() const {
+        std::vector<std::string_view> names;
+        for (const ServiceRow::Name& name : row_->names)
+            if (applies(name.releases))
+                names.push_back(name.pattern);
+        return names;
+    }
+
+    /// Asks for the row's names that some recipient does not get from the same owner.
+    std::string missing() const {
+        std::vector<std::string_view> absent = names();
+        std::erase_if(absent, [&](std::string_view name) {
+            return std::ranges::all_of(shares_, [&](const Share& share) {
+                return std::ranges::any_of(policy_->shares(), [&](const auto& entry) {
+                    const Share& other = entry.second;
+                    return other.from == share.from && overlap(other.pattern, name) &&
+                           (other.to == share.to || other.to == CONDROID_EVERYONE);
+                });
+            });
+        });
+        return absent.empty() ? ""
+                              : fmt::format("its server's names go together, so share {} too",
+                                            fmt::join(absent, " and "));
+    }
+
+    std::string right_command() const {
+        std::set<int> recipients;
+        for (const Share& share : shares_)
+            recipients.insert(share.to);
+        const int from = shares_.front().from;
+        Share right{.relay = RelayOptions(), .keep_own = shares_.front().keep_own};
+        if (!row_->permission.empty())
+            right.relay = {true, 0, std::string(row_->permission)};
+        return fmt::format("condroid-bpf share {}{}{} {}", fmt::join(names(), " "),
+                           from == CONDROID_HOST ? "" : fmt::format(" --from {}", from),
+                           recipients.contains(CONDROID_EVERYONE)
+                               ? ""
+                               : fmt::format(" --to {}", fmt::join(recipients, ",")),
+                           describe_options(right));
+    }
+
+    const ServiceRow* row_;
+    const Policy* policy_;
+    std::vector<Share> shares_;
+    Releases releases_;
+};
+
+} // namespace
+
+std::string describe_options(const Share& share) {
+    std::vector<std::string> words;
+    if (const auto& relay = share.relay) {
+        words.emplace_back(relay->front ? "--front" : "--relay");
+        if (relay->uid)
+            words.push_back(fmt::format("--as {}", *relay->uid));
+        if (!relay->permission.empty())
+            words.push_back("--permission " + relay->permission);
+    }
+    if (share.keep_own)
+        words.emplace_back("--keep-own");
+    return fmt::to_string(fmt::join(words, " "));
+}
+
+std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector<Share>& shares) {
+    std::vector<std::string> notes;
+    for (const ServiceRow& row : android::service_table()) {
+        std::map<int, RowShares> by_owner;
+        // The table is about Android's apps, which the host does not have.
+        for (const Share& share : shares)
+            if (share.to != CONDROID_TO_HOST &&
+                (share.to != share.from || share.from == CONDROID_HOST) &&
+                std::ranges::any_of(row.names, [&](const ServiceRow::Name& name) {
+                    return overlap(share.pattern, name.pattern);
+                }))
+                by_owner.try_emplace(share.from, row, policy).first->second.add(share);
+        for (const auto& [owner, group] : by_owner)
+            if (auto note = group.note(); note && std::ranges::count(notes, *note) == 0)
+                notes.push_back(std::move(*note));
+    }
+
+    std::set<std::uint32_t> unguarded;
+    for (const Share& share : shares)
+        if (share.relay && share.relay->uid && share.relay->permission.empty())
+            unguarded.insert(*share.relay->uid);
+    for (const std::uint32_t uid : unguarded)
+        notes.push_back(
+            fmt::format("warning: without a permission, every app of the borrower gains "
+                        "the rights of uid {} in the service",
+                        uid));
+    return notes;
+}
 
 std::string describe_share(const Share& share) {
     return fmt::format("the share of '{}' from {} to {}", share.pattern, describe_owner(share.from),

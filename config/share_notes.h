@@ -3,11 +3,21 @@
 
 #include "policy/policy.h"
 
+#include <vector>
+
 /// What commands and hooks tell a user about shares.
 namespace condroid {
 
 /// "the share of 'gps' from 2 to host".
 std::string describe_share(const Share& share);
+
+/// The share's options as `share` takes them, such as "--front --as 0". It is empty if it has none.
+std::string describe_options(const Share& share);
+
+/// Says what these shares of the policy will not do on Android, and what to share instead. The
+/// notes are for the releases that the policy gives the recipients, or else for all from Android 11
+/// on.
+std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector<Share>& shares);
 
 /// The share that `wanted` would replace, if that one has another owner. Otherwise null.
 const Share* clashing_share(const Policy& policy, const Share& wanted);

@@ -64,6 +64,11 @@ ProcessList summarize(const std::string& path, const std::vector<process_entry>&
                    std::string(entry.comm, ::strnlen(entry.comm, sizeof entry.comm))};
     }
     processes.erase(::getpid());
+    for (const RelayRecord& record : running_relays())
+        if (const auto found = processes.find(record.relay.pid); found != processes.end()) {
+            found->second.role = Role::relay;
+            found->second.route = record.route;
+        }
     for (auto& [pid, process] : processes) {
         process.frozen = freeze_of(pid).has_value();
         process_list.processes.push_back(std::move(process));
@@ -74,7 +79,7 @@ ProcessList summarize(const std::string& path, const std::vector<process_entry>&
 } // namespace
 
 const char* to_string(Role role) {
-    constexpr std::array names{"unknown", "client", "server", "manager"};
+    constexpr std::array names{"unknown", "client", "server", "manager", "relay"};
     return names.at(static_cast<std::size_t>(role));
 }
 

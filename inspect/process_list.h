@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "policy/relay_records.h"
+
 #include <cstdint>
 #include <span>
 #include <string>
@@ -10,7 +12,7 @@ namespace condroid {
 
 /// A server owns at least one binder object, be it a service or a callback. Only the C driver
 /// lets us see that.
-enum class Role { unknown, client, server, manager };
+enum class Role { unknown, client, server, manager, relay };
 const char* to_string(Role role);
 
 struct BinderProcess {
@@ -20,6 +22,7 @@ struct BinderProcess {
     Role role = Role::unknown;
     std::string command;
     bool frozen = false;
+    std::optional<RelayRoute> route; ///< of a relay
 };
 
 struct ProcessList {

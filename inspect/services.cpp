@@ -4,10 +4,14 @@
 #include "binder/manager_control.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
+#include "kmod-container/condroid_container.h"
 #include "policy/policy_table.h"
 
 #include <algorithm>
+#include <fcntl.h>
+#include <fmt/core.h>
 #include <set>
+#include <sys/ioctl.h>
 
 namespace condroid {
 namespace {
@@ -50,6 +54,29 @@ std::set<int> possible_viewers(const RegisteredService& service,
     return viewers;
 }
 
+/// Returns nothing if the module is absent, or its stack is empty.
+std::optional<int> front_container() {
+    const Fd stack(::open(CONTAINER_DEVICE_PATH, O_RDONLY | O_CLOEXEC));
+    int id = 0;
+    return ::ioctl(stack.get(), CONTAINER_GET_FRONT_ID, &id) == 0 ? std::optional(id)
+                                                                  : std::nullopt;
+}
+
+bool is_relayed(const std::optional<Share>& share, int container) {
+    return share && share->relay && share->from != container;
+}
+
+/// Says what keeps a container from the service of a relayed share, if anything does.
+std::optional<std::string> relay_obstacle(const std::string& device, const Share& share,
+                                          int container) {
+    if (!knows_containers(device))
+        return "the share is relayed, and only `manager --containers` starts relays";
+    if (share.relay.value().front && front_container() != container)
+        return fmt::format("only the front container finds it; run `condroid-bpf switch {}`",
+                           container);
+    return std::nullopt;
+}
+
 Explanation refusal(const char* reason) {
     return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
 }
@@ -71,7 +98,9 @@ Explanation apply_rules(Interception interception, const Policy& policy, const s
     }
     return {.rule = found->share ? Rule::share : Rule::own,
             .share = found->share,
-            .verdict = found->owner == container ? "private" : "shared",
+            .verdict = found->owner == container             ? "private"
+                       : is_relayed(found->share, container) ? "relayed"
+                                                             : "shared",
             .resolved = found->registered};
 }
 
@@ -136,8 +165,14 @@ std::vector<RegisteredService> list_services(const std::string& device, const Po
         else
             for (const int id : possible_viewers(service, shares_from[service.owner], policy))
                 if (const auto found = table.resolve(service.plain_name, id);
-                    found && found->registered == name)
+                    found && found->registered == name) {
+                    const bool relayed = is_relayed(found->share, id);
+                    if (relayed && relay_obstacle(device, found->share.value(), id))
+                        continue;
                     service.visible_to.push_back(id);
+                    if (relayed)
+                        service.relayed_to.push_back(id);
+                }
         services.push_back(std::move(service));
     }
     return services;
@@ -172,7 +207,10 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
         result.owner = split_registered_name(*result.resolved).second;
     if (const Container* owner = policy.find(result.owner))
         result.freeze = freeze_of(owner->binding);
-    if (result.exists)
+    if (is_relayed(result.share, container))
+        result.obstacle = relay_obstacle(device, result.share.value(), container);
+    result.exists &= !result.obstacle;
+    if (result.exists || result.obstacle)
         return result;
     for (const std::string& registered : client.list())
         if (const auto [plain, owner] = split_registered_name(registered); plain == name)

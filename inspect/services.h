@@ -28,6 +28,7 @@ struct RegisteredService {
     std::string plain_name;
     int owner = CONDROID_HOST;
     std::vector<int> visible_to; ///< the containers that reach it by its plain name
+    std::vector<int> relayed_to; ///< those of them that reach it through a relay
 };
 
 /// Lists the services of a device's manager, sorted by name. Throws Error.
@@ -43,6 +44,8 @@ struct Explanation {
     const char* reason = nullptr;  ///< of a refusal
     std::optional<std::string> resolved;
     bool exists = false;
+    /// Why a relayed share gives the container nothing at the moment, if it does not.
+    std::optional<std::string> obstacle;
     /// If it does not exist: the owners, with the host as 0, who have a service of that name.
     std::vector<int> offered_by;
     /// Whose service the resolved name is, and whether calls to it would wait.

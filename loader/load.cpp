@@ -11,6 +11,7 @@
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "policy/relay_records.h"
 #include "policy/stack_sync.h"
 
 #include <algorithm>
@@ -249,6 +250,7 @@ void unload(bool force) {
     else
         drop_parked_policy();
     outdated ? Format1().remove() : remove_loaded(*pins::state(), pins::open(pins::describe).get());
+    end_withdrawn_relays({});
 }
 
 } // namespace condroid

@@ -21,6 +21,7 @@ constexpr auto counters = std::to_array<Counter>({
     {CONDROID_SHARED, "shared"},
     {CONDROID_UNCHANGED, "unchanged"},
     {CONDROID_FILTERED, "filtered"},
+    {CONDROID_RELAYED, "relayed"},
     {CONDROID_UNKNOWN_CODE, "unknown_code"},
     {CONDROID_MALFORMED, "malformed"},
     {CONDROID_BAD_NAME, "bad_name"},

@@ -56,7 +56,7 @@ bool Directory::answer_legacy(const Request& request, Parcel& reply) {
         return !add(request);
     }
     if (request.method != Method::legacy_list) {
-        const Service* service = look_up(request);
+        const std::optional<Service> service = look_up(request);
         service ? reply.object(service->binder) : reply.word(0);
         return true;
     }
@@ -139,18 +139,21 @@ void Directory::answer_from_manifests(const Request& request, Parcel& reply) {
         reply.word(0);
 }
 
-const Service* Directory::hand_out(const Caller& caller, const std::string& key) {
+std::optional<Service> Directory::hand_out(const Caller& caller, const std::string& key) {
     Service* service = registry_.find(key);
     if (!service || (!service->allow_isolated && scope_.is_isolated(caller)))
-        return nullptr;
+        return std::nullopt;
     clients_.guarantee_client(key, *service);
-    return service;
+    Service given = *service;
+    if (scope_.is_relayed(caller.container, key))
+        given.binder = scope_.relay(caller, key, given);
+    return given.binder ? std::optional(std::move(given)) : std::nullopt;
 }
 
-const Service* Directory::look_up(const Request& request) {
+std::optional<Service> Directory::look_up(const Request& request) {
     const std::string& key =
         request.fallback.empty() || registry_.find(request.key) ? request.key : request.fallback;
-    const Service* service = hand_out(request.caller, key);
+    std::optional<Service> service = hand_out(request.caller, key);
     const bool starts =
         request.method == Method::get_service || request.method == Method::get_service2;
     if (!service && starts && !key.empty() && !registry_.find(key))
@@ -163,9 +166,9 @@ void Directory::write_service(const Request& request, Parcel& reply) {
     const Release release = request.caller.dialect.release;
     const auto accessor = release >= Release::v15r6 ? scope_.accessor(request) : std::nullopt;
     const bool in_union = returns_service_union(release, request.method);
-    const Service* found = !accessor  ? look_up(request)
-                           : in_union ? hand_out(request.caller, *accessor)
-                                      : nullptr;
+    const std::optional<Service> found = !accessor  ? look_up(request)
+                                         : in_union ? hand_out(request.caller, *accessor)
+                                                    : std::nullopt;
     const Service& service = found ? *found : missing;
 
     const auto write_binder = [&] { reply.binder(release, service.binder, service.stability); };
@@ -297,10 +300,47 @@ Directory::Outcome Directory::watch(const Request& request) {
 }
 
 void Directory::announce(const std::string& key, const Service& service, const Callback& callback) {
-    if (const auto name = scope_.visible_name(callback.caller.container, key))
+    const int container = callback.caller.container;
+    const auto name = scope_.visible_name(container, key);
+    if (!name)
+        scope_.withheld(container);
+    else if (!scope_.is_relayed(container, key))
         write_notification(*name, service, callback);
     else
-        scope_.withheld(callback.caller.container);
+        scope_.defer(container, [this, key, caller = callback.caller, object = callback.binder] {
+            announce_relayed(key, caller, object);
+        });
+}
+
+// The watch, the service and the policy may all have changed since announce(), and may change again
+// while the relay starts.
+void Directory::announce_relayed(const std::string& key, const Caller& caller,
+                                 const BinderRef& object) {
+    const std::optional<Service> service = hand_out(caller, key);
+    const std::span<const Callback> callbacks = watches_.of(key);
+    const auto callback = std::ranges::find_if(callbacks, [&](const Callback& one) {
+        return one.binder == object && one.caller.container == caller.container;
+    });
+    if (callback == callbacks.end())
+        return;
+    if (const auto name = scope_.visible_name(caller.container, key); name && service)
+        write_notification(*name, *service, *callback);
+    else
+        scope_.withheld(caller.container);
+}
+
+void Directory::announce_again(int container,
+                               const std::function<bool(const std::string&)>& wanted) {
+    for (const auto& [key, callbacks] : watches_.all())
+        if (const Service* service = registry_.find(key); service && wanted(key))
+            for (const Callback& callback : callbacks)
+                if (callback.caller.container == container)
+                    announce(key, *service, callback);
+}
+
+BinderRef Directory::find(const std::string& key) {
+    const Service* service = registry_.find(key);
+    return service ? service->binder : nullptr;
 }
 
 Directory::Outcome Directory::watch_clients(const Request& request) {

@@ -21,6 +21,11 @@ public:
     bool has_clients_to_review() const noexcept { return !clients_.empty(); }
 
     const Registry& registry() const noexcept { return registry_; }
+    /// The service that is registered under a key, or null.
+    binder::BinderRef find(const std::string& key);
+    /// Tells a container's watchers of the registered keys that `wanted` accepts, as if they were
+    /// new.
+    void announce_again(int container, const std::function<bool(const std::string&)>& wanted);
     /// Drops the names, the watches and the client callbacks of a container that has ended.
     void remove_container(int container) noexcept;
 
@@ -42,8 +47,8 @@ private:
     Outcome answer_aidl(const Request& request, binder::Parcel& reply);
     void answer_from_manifests(const Request& request, binder::Parcel& reply);
 
-    const Service* hand_out(const Caller& caller, const std::string& key);
-    const Service* look_up(const Request& request);
+    std::optional<Service> hand_out(const Caller& caller, const std::string& key);
+    std::optional<Service> look_up(const Request& request);
     void write_service(const Request& request, binder::Parcel& reply);
     Outcome check_add(const Request& request, const Service* present);
     Outcome add(const Request& request);
@@ -53,6 +58,8 @@ private:
     void debug_info(const Caller& caller, binder::Parcel& reply);
     Outcome watch(const Request& request);
     void announce(const std::string& key, const Service& service, const Callback& callback);
+    void announce_relayed(const std::string& key, const Caller& caller,
+                          const binder::BinderRef& object);
     Outcome watch_clients(const Request& request);
     Outcome try_unregister(const Request& request);
 

@@ -32,6 +32,16 @@ public:
     /// Called when the policy keeps a notification from the container that had asked for it.
     virtual void withheld(int /*container*/) {}
 
+    /// Whether a container gets the service under this key only through a relay.
+    virtual bool is_relayed(int /*container*/, const std::string& /*key*/) { return false; }
+    /// The object of the caller's relay for such a service, or null. Other requests are answered
+    /// meanwhile, so no pointer into the directory outlasts this call.
+    virtual binder::BinderRef relay(const Caller&, const std::string& /*key*/, const Service&) {
+        return nullptr;
+    }
+    /// Runs a task that calls relay() later, so that the present request does not wait for it.
+    virtual void defer(int /*container*/, const std::function<void()>& task) { task(); }
+
     /// `present` is the service that the add would replace, or null.
     virtual bool may_add(const Request& request, const Service* /*present*/) {
         return !is_app_uid(request.caller.uid);

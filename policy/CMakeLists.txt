@@ -11,6 +11,7 @@ add_library(condroid_policy STATIC
   policy.cpp
   policy_store.cpp
   policy_table.cpp
+  relay_records.cpp
   stack_sync.cpp
 )
 target_link_libraries(condroid_policy

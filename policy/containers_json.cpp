@@ -50,7 +50,41 @@ Container container_of(const json& entry) {
     return container;
 }
 
+json to_json(const Share& share) {
+    json entry{{"name", share.pattern},
+               {"to", share.to},
+               {"from", share.from},
+               {"origin", share.origin},
+               {"keep_own", share.keep_own}};
+    if (share.relay)
+        entry["relay"] = relay_options_to_json(*share.relay);
+    return entry;
+}
+
+Share share_of(const json& entry) {
+    Share share{entry.at("name"), entry.at("to"), entry.at("from"), entry.at("origin")};
+    share.keep_own = entry.at("keep_own");
+    if (entry.contains("relay"))
+        share.relay = relay_options_from_json(entry.at("relay"));
+    return share;
+}
+
 } // namespace
+
+json relay_options_to_json(const RelayOptions& options) {
+    return {{"front", options.front},
+            {"as", options.uid ? json(*options.uid) : json()},
+            {"permission", options.permission.empty() ? json() : json(options.permission)}};
+}
+
+RelayOptions relay_options_from_json(const json& stored) {
+    RelayOptions options{stored.at("front")};
+    if (!stored.at("as").is_null())
+        options.uid = stored.at("as").get<std::uint32_t>();
+    if (!stored.at("permission").is_null())
+        options.permission = stored.at("permission");
+    return options;
+}
 
 // Version 0.2 ignores "absent", and takes such a container for a pid namespace that is gone.
 std::string containers_to_json(const Policy& policy) {
@@ -59,8 +93,11 @@ std::string containers_to_json(const Policy& policy) {
         list.push_back(to_json(container));
     for (const auto& [id, container] : policy.absent())
         list.emplace_back(to_json(container))["absent"] = true;
-    return json{{"format", containers_format}, {"containers", std::move(list)}}.dump(
-        -1, ' ', false, json::error_handler_t::replace);
+    json stored{{"format", containers_format}, {"containers", std::move(list)}};
+    for (const auto& [key, share] : policy.shares())
+        if (share.relay || share.keep_own)
+            stored["shares"].push_back(to_json(share));
+    return stored.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
 Policy containers_from_json(std::string_view text, std::string_view source) {
@@ -77,6 +114,8 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
             else
                 policy.add_container(container_of(entry));
         }
+        for (const json& entry : stored.value("shares", json::array()))
+            policy.share(share_of(entry));
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),
                     "remove it, and add the containers again");

@@ -3,11 +3,17 @@
 
 #include "policy/policy.h"
 
-/// The stored form of a policy's containers.
+#include <nlohmann/json_fwd.hpp>
+
+/// The stored form of a policy's containers, and of the shares whose options no cell has room for.
 namespace condroid {
 
 std::string containers_to_json(const Policy& policy);
-/// Returns a policy without shares. `source` says where the text is from, for messages.
+/// Returns a policy with only the shares that have options. `source` says where the text is from,
+/// for messages.
 Policy containers_from_json(std::string_view text, std::string_view source);
+
+nlohmann::json relay_options_to_json(const RelayOptions& options);
+RelayOptions relay_options_from_json(const nlohmann::json& stored);
 
 } // namespace condroid

@@ -285,6 +285,9 @@ void Policy::share(Share share) {
     if (share.to == CONDROID_TO_HOST && share.from == CONDROID_HOST)
         throw UsageError("the host has its own services already",
                          "say from which container the share is");
+    if (share.to == CONDROID_TO_HOST && share.relay)
+        throw UsageError("the host cannot get a relayed share",
+                         "share the service with the host directly, in a share of its own");
     if (share.to != CONDROID_EVERYONE && share.to != CONDROID_TO_HOST &&
         !absent_.contains(share.to))
         require(share.to);

@@ -8,6 +8,7 @@
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_table.h"
+#include "policy/relay_records.h"
 #include "policy/stack_sync.h"
 
 #include <algorithm>
@@ -89,6 +90,7 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     } else {
         throw pins::not_loaded();
     }
+    end_withdrawn_relays(policy);
     sync_stack_bindings(policy);
     return policy;
 }

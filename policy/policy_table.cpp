@@ -62,7 +62,7 @@ condroid_cell share_cell(const Share& share) {
     cell.length = share.pattern.copy(cell.text.bytes, share.pattern.size() - prefix);
     cell.origin = static_cast<__u8>(share.origin);
     cell.to = share.to;
-    cell.id = share.from;
+    cell.id = share.relay ? relayed_owner : share.from;
     return cell;
 }
 
@@ -100,8 +100,11 @@ PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation,
     for (const auto& [id, container] : policy.containers())
         entries.push_back(binding_cell(container));
     mark_new_bindings(entries, earlier, generation);
-    for (const auto& [key, share] : policy.shares())
+    for (const auto& [key, share] : policy.shares()) {
         entries.push_back(share_cell(share));
+        if (share.relay || share.keep_own)
+            with_options_.emplace(key, share);
+    }
 
     condroid_policy_header header{.generation = generation};
     std::ranges::fill(header.absent, ~0ULL);
@@ -134,16 +137,22 @@ PolicyTable::PolicyTable(const Policy& policy, std::uint32_t generation,
         text.copy(cells_[header.text_cell + at / text_per_cell].text.bytes, text_per_cell, at);
 }
 
+Share PolicyTable::share_in(const condroid_cell& cell) const {
+    Share plain = share_of(cell);
+    const auto found = with_options_.find({plain.pattern, plain.to});
+    return found == with_options_.end() ? plain : found->second;
+}
+
 std::optional<Resolution> PolicyTable::resolve(std::string_view name, int container) const {
     if (container == CONDROID_HOST)
         return Resolution{CONDROID_HOST, std::string(name), std::nullopt};
-    if (!is_container_name(name))
+    if (!is_renamable(name))
         return std::nullopt;
 
-    const condroid_cell* share = find_share(cells_, name, container);
-    const int owner = share ? share->id : container;
-    Resolution result{owner, registered_name(name, owner),
-                      share ? std::optional(share_of(*share)) : std::nullopt};
+    const condroid_cell* cell = find_share(cells_, name, container);
+    const auto share = cell ? std::optional(share_in(*cell)) : std::nullopt;
+    const int owner = share ? share->from : container;
+    Resolution result{owner, registered_name(name, owner), share};
     if (result.registered.size() > CONDROID_MAX_NAME)
         return std::nullopt;
     return result;
@@ -185,7 +194,7 @@ std::optional<binder::Release> release_in(const condroid_cell& cell) {
                              : std::optional(static_cast<binder::Release>(cell.release - 1));
 }
 
-bool is_container_name(std::string_view name) {
+bool is_renamable(std::string_view name) {
     return !name.empty() &&
            std::ranges::all_of(name, [](char c) { return static_cast<signed char>(c) > 0; });
 }
@@ -205,7 +214,8 @@ Policy decode_policy(std::span<const condroid_cell> cells) {
     Policy policy = containers_from_json(text, "the pinned policy");
     for (const condroid_cell& cell : cells.first(header.text_cell))
         if (is_share(cell))
-            policy.share(share_of(cell));
+            if (Share share = share_of(cell); !policy.shares().contains({share.pattern, share.to}))
+                policy.share(std::move(share));
     return policy;
 }
 

@@ -9,6 +9,11 @@
 
 namespace condroid {
 
+/// The `id` in the cell of a relayed share. It is no container's, so the probes and a manager
+/// without relays miss, and never hand out the service itself. The real owner is in the table's
+/// text.
+inline constexpr int relayed_owner = CONDROID_TO_HOST + 1;
+
 /// What a container's lookup of a name leads to.
 struct Resolution {
     int owner = CONDROID_HOST;
@@ -27,8 +32,12 @@ public:
     /// Runs the BPF programs' own code. Returns nothing if they would refuse the name.
     std::optional<Resolution> resolve(std::string_view name, int container) const;
 
+    /// The share in a cell of this table, or of another that was built from the same policy.
+    Share share_in(const condroid_cell& cell) const;
+
 private:
     std::vector<condroid_cell> cells_;
+    Policy::Shares with_options_;
 };
 
 /// Returns the share that decides what `name` means to `to`, or null. It runs the programs' code.
@@ -45,7 +54,7 @@ bool is_share(const condroid_cell& cell);
 /// The release that the user has set for the container in this cell, if any.
 std::optional<binder::Release> release_in(const condroid_cell& cell);
 /// Whether a container may use these characters in a service name. The length is not checked.
-bool is_container_name(std::string_view name);
+bool is_renamable(std::string_view name);
 
 /// The policy that a table was built from.
 Policy decode_policy(std::span<const condroid_cell> cells);

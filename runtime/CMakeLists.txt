@@ -1,14 +1,9 @@
 # SPDX-License-Identifier: Apache-2.0
 
-# A static program cannot be linked with a sanitizer, whatever the rest of the build uses.
-add_executable(servicemanager_stub servicemanager_stub.cpp)
-set_target_properties(servicemanager_stub PROPERTIES
-  RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_compile_options(servicemanager_stub PRIVATE -fno-sanitize=all)
-target_link_options(servicemanager_stub PRIVATE -fno-sanitize=all -static -s LINKER:--gc-sections)
-set(stub ${CMAKE_CURRENT_BINARY_DIR}/servicemanager_stub)
-set_source_files_properties(servicemanager_image.cpp PROPERTIES
-  OBJECT_DEPENDS ${stub} COMPILE_OPTIONS -Wa,-I${CMAKE_CURRENT_BINARY_DIR})
+embed_program(servicemanager_stub servicemanager_stub.cpp)
+embed_program(idle_stub idle_stub.c)
+target_compile_options(idle_stub PRIVATE -fno-stack-protector)
+target_link_options(idle_stub PRIVATE -nostartfiles)
 
 add_library(condroid_runtime STATIC
   device_lease.cpp
@@ -22,12 +17,12 @@ add_library(condroid_runtime STATIC
   mount_plan.cpp
   oci_spec.cpp
   runc_arguments.cpp
-  servicemanager_image.cpp
+  skip_servers.cpp
   spare_devices.cpp
   waydroid.cpp
 )
-add_dependencies(condroid_runtime servicemanager_stub)
-target_link_libraries(condroid_runtime PUBLIC condroid_config nlohmann_json::nlohmann_json)
+target_link_libraries(condroid_runtime
+  PUBLIC condroid_config nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image)
 
 add_executable(condroid-runtime main.cpp)
 target_link_libraries(condroid-runtime PRIVATE condroid_runtime)

@@ -5,10 +5,10 @@
 #include "base/text.h"
 #include "config/share_notes.h"
 #include "loader/host/checks.h"
-#include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
+#include "runtime/skip_servers.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -172,18 +172,18 @@ void report(const HookEvent& event, const std::string& note) {
 
 } // namespace
 
-void admit_container(const HookEvent& event, const Config& config) {
-    const Lock lock;
+void admit_container(const HookEvent& event, const Config& config, bool skip_servers) {
     pins::require_loaded();
     std::vector<std::string> notes;
-    edit_policy([&](Policy& policy) {
+    int id = 0;
+    const Policy result = edit_policy([&](Policy& policy) {
         mark_left_overs_absent(policy);
         Container started{.name = std::string(trim(event.request.name.value_or(""))),
                           .binding = binding_of(event.pid, policy),
                           .origin = Origin::hook,
                           .tag = event.tag,
                           .workload = event.workload};
-        const int id = started.id = choose_id(event.request, started, config, policy);
+        id = started.id = choose_id(event.request, started, config, policy);
         started.name = choose_name(id, event.request, config);
         if (const auto declared = config.containers.find(id); declared != config.containers.end()) {
             started.release = declared->second.release;
@@ -200,6 +200,17 @@ void admit_container(const HookEvent& event, const Config& config) {
         for (const Share& share : requested_shares(id, event.request, config))
             add_share(share, config, policy, notes);
     });
+    // This reads the container's files, and so must not hold the lock.
+    if (const auto declared = config.containers.find(id);
+        skip_servers && (declared == config.containers.end() || !declared->second.keep_own)) {
+        try {
+            runtime::skip_borrowed_servers(event, result.containers().at(id), result);
+        } catch (const Error& error) {
+            notes.push_back(
+                fmt::format("container {} may start servers that it borrows: {}; fix: {}", id,
+                            error.what(), error.fix()));
+        }
+    }
     for (const std::string& note : notes)
         report(event, note);
 }

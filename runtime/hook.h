@@ -9,7 +9,8 @@ namespace condroid {
 /// Adds a starting container and its shares in one step. Throws Error, and so stops the start,
 /// unless its very first request will be renamed. A share that clashes with another stops nothing,
 /// and is reported on standard error and to the system log.
-void admit_container(const HookEvent& event, const Config& config);
+/// If `skip_servers`, an Android container will not start the servers that it borrows.
+void admit_container(const HookEvent& event, const Config& config, bool skip_servers);
 
 /// Makes a container that has stopped absent. It throws Error while the container has processes.
 void release_container(const HookEvent& event);

@@ -76,11 +76,12 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
     if (!annotations.is_null() && !annotations.is_object())
         throw bad_state("'annotations' is no object");
 
-    const auto wish = [&](const std::optional<std::string>& option, const char* annotation) {
+    const auto requested = [&](const std::optional<std::string>& option, const char* annotation) {
         return option ? option : text_at(annotations, annotation);
     };
-    HookEvent event{.request = {wish(given.id, "condroid.id"), wish(given.name, "condroid.name"),
-                                wish(given.share, "condroid.share")}};
+    HookEvent event{.request = {requested(given.id, "condroid.id"),
+                                requested(given.name, "condroid.name"),
+                                requested(given.share, "condroid.share")}};
     const std::string id = required_text(state, "id");
     if (!event.request.id ||
         marks_pod_sandbox([&](const char* key) { return text_at(annotations, key).value_or(""); }))
@@ -90,7 +91,8 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
     if (status != "creating" && status != "created" && status != "stopped")
         throw bad_state(fmt::format("its status is '{:.20}'", status));
     event.starting = status != "stopped";
-    event.tag = fmt::format("oci:{}:{}", id, text_at(state, "bundle").value_or(""));
+    event.bundle = text_at(state, "bundle").value_or("");
+    event.tag = fmt::format("oci:{}:{}", id, event.bundle);
     event.workload = workload_of(annotations);
     event.pid = event.starting ? pid_of(state) : 0;
     return event;

@@ -25,6 +25,8 @@ struct HookEvent {
     std::string tag;
     /// Under Kubernetes, which gives each start a new id: the pod, and the container's name in it.
     std::string workload;
+    /// The folder of its config.json. It is empty under LXC.
+    std::string bundle;
     /// Its first process, while starting.
     int pid = 0;
     /// With no id, the container is to be left alone.

@@ -36,7 +36,9 @@ void run_hook(const HookArguments& options) {
                 DeviceLease::hand_over(*options.lease, event.pid);
             if (from_lxc && !options.as_is)
                 prepare_lxc_container(event.pid);
-            admit_container(event, config);
+            // Without the wrapper, an OCI hook mounts nothing.
+            const bool mounts = from_lxc ? !options.as_is : options.lease.has_value();
+            admit_container(event, config, mounts && !options.keep_own);
         } else {
             release_container(event);
         }

@@ -12,6 +12,7 @@ struct HookArguments {
     std::optional<std::string> lease;
     bool as_is = false;
     bool waydroid = false;
+    bool keep_own = false;
 };
 
 /// Is the hook of an OCI runtime or of LXC, for the start or the end of one container. Throws

@@ -5,7 +5,7 @@
 #include "binder/device.h"
 #include "loader/host/binder_driver.h"
 #include "runtime/host.h"
-#include "runtime/servicemanager_image.h"
+#include "runtime/stub_images.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -80,9 +80,9 @@ MountPlan::MountPlan(const ContainerView& container) {
     // To mount on a file that is missing, a runtime would create it in the image.
     for (const std::string& path : replaced)
         if (container.has_file(path))
-            binds_.push_back(
-                {lease.add_program(std::filesystem::path(path).filename(), servicemanager_image()),
-                 path});
+            binds_.push_back({lease.add_program(std::filesystem::path(path).filename(),
+                                                servicemanager_stub_image()),
+                              path});
 }
 
 void MountPlan::add_device(const std::string& source, const std::string& name) {

@@ -15,5 +15,9 @@ add_library(condroid_containers STATIC
   registry_identity.cpp
   service_manager.cpp
   worker_pool.cpp
+  ../relay/launcher.cpp
+  ../relay/relay_pool.cpp
+  ../relay/relayed_shares.cpp
 )
-target_link_libraries(condroid_containers PUBLIC condroid_android condroid_loader condroid_manager)
+target_link_libraries(condroid_containers
+  PUBLIC condroid_android condroid_loader condroid_manager relay_image)

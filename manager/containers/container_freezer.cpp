@@ -73,7 +73,8 @@ std::map<std::string, int> folders_in_use(const Policy& policy, const std::strin
     for (const std::string& name : list_subfolders("/proc")) {
         const int pid = static_cast<int>(parse_number(name).value_or(0));
         const auto container = namespaces.find(pid ? pid_namespace_of(pid).value_or(0) : 0);
-        if (container != namespaces.end())
+        // A relay is in its owner's pid namespace but in a manager's cgroup, and waits out the gap.
+        if (container != namespaces.end() && status_field(pid, "Name") != "condroid-relay")
             if (const auto folder = folder_of(pid, mount))
                 folders.emplace(*folder, container->second);
     }

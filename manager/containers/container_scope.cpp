@@ -27,7 +27,7 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
     if (kind != Argument::sought_name && kind != Argument::owned_name)
         return {kind == Argument::none ? CONDROID_FILTERED : CONDROID_UNCHANGED, CONDROID_HOST};
 
-    if (!is_container_name(name))
+    if (!is_renamable(name))
         return {CONDROID_BAD_NAME, CONDROID_HOST};
     const int owner =
         kind == Argument::owned_name ? container : enforcer_.owner_of(name, container);
@@ -41,7 +41,9 @@ std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const
         return {CONDROID_SHARED, CONDROID_HOST};
     }
     request.key = std::move(key);
-    return {owner == container ? CONDROID_PRIVATE : CONDROID_SHARED, owner};
+    if (owner == container)
+        return {CONDROID_PRIVATE, owner};
+    return {relays_.share_of(container, request.key) ? CONDROID_RELAYED : CONDROID_SHARED, owner};
 }
 
 int ContainerScope::owner_of_key(std::string_view key) const {
@@ -54,9 +56,9 @@ std::vector<KeyRange> ContainerScope::visible_ranges(int container) const {
         for (const condroid_cell* share : enforcer_.policy()->shares_to(to)) {
             const std::string_view text(share->text.bytes, share->length);
             const bool is_prefix = share->kind == CONDROID_CELL_PREFIX;
-            ranges.push_back({share->id,
-                              is_prefix ? std::string(text) : registered_name(text, share->id),
-                              is_prefix});
+            const int owner = enforcer_.policy()->owner_in(*share);
+            ranges.push_back(
+                {owner, is_prefix ? std::string(text) : registered_name(text, owner), is_prefix});
         }
     return ranges;
 }
@@ -65,8 +67,8 @@ std::optional<std::string> ContainerScope::visible_name(int container, const std
     if (container == CONDROID_HOST || key == manager_name)
         return key;
     auto [plain, owner] = split_registered_name(key);
-    if (plain == manager_name || !is_container_name(plain) ||
-        enforcer_.owner_of(plain, container) != owner)
+    if (plain == manager_name || !is_renamable(plain) ||
+        enforcer_.owner_of(plain, container) != owner || relays_.is_hidden(container, key))
         return std::nullopt;
     return std::move(plain);
 }
@@ -123,7 +125,9 @@ Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     return quotas_.charge(Account::of(caller.container, caller.uid), resource);
 }
 
-void ContainerScope::start(const std::string& key, const Caller&) {
+void ContainerScope::start(const std::string& key, const Caller& caller) {
+    if (relays_.is_hidden(caller.container, key))
+        return;
     const auto [plain, owner] = split_registered_name(key);
     if (const auto& policy = enforcer_.policy(); policy && policy->cell_of(owner))
         starter_.start_with(owner, plain, [policy, id = owner] { return policy->binding_of(id); });

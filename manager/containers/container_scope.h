@@ -4,6 +4,7 @@
 #include "manager/containers/container_info_cache.h"
 #include "manager/containers/lazy_service_starter.h"
 #include "manager/containers/quotas.h"
+#include "manager/relay/relayed_shares.h"
 #include "manager/scope.h"
 
 namespace condroid::manager {
@@ -12,8 +13,8 @@ namespace condroid::manager {
 class ContainerScope : public Scope {
 public:
     ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info,
-                   RateLimitedLog& log, RateLimitedLog::Sink sink)
-        : enforcer_(enforcer), container_info_(container_info), log_(log),
+                   RelayedShares& relays, RateLimitedLog& log, RateLimitedLog::Sink sink)
+        : enforcer_(enforcer), container_info_(container_info), relays_(relays), log_(log),
           starter_(std::move(sink)) {}
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
@@ -24,9 +25,22 @@ public:
     int owner_of_key(std::string_view key) const override;
     std::vector<KeyRange> visible_ranges(int container) const override;
     std::optional<std::string> visible_name(int container, const std::string& key) override;
-    std::uint64_t version() const override { return enforcer_.version(); }
+    std::uint64_t version() const override {
+        return enforcer_.version() << 16 | relays_.front_version();
+    }
     std::optional<std::string> host_alias(const std::string& key) override;
     void withheld(int container) override;
+
+    bool is_relayed(int container, const std::string& key) override {
+        return relays_.share_of(container, key);
+    }
+    binder::BinderRef relay(const Caller& caller, const std::string& key,
+                            const Service& service) override {
+        return relays_.connect(caller, key, service);
+    }
+    void defer(int container, const std::function<void()>& task) override {
+        relays_.defer(container, task);
+    }
 
     bool may_add(const Request& request, const Service* present) override;
     bool is_isolated(const Caller& caller) const override;
@@ -45,6 +59,7 @@ private:
 
     PolicyEnforcer& enforcer_;
     ContainerInfoCache& container_info_;
+    RelayedShares& relays_;
     RateLimitedLog& log_;
     LazyServiceStarter starter_;
     Quotas quotas_;

@@ -149,7 +149,7 @@ int PolicyEnforcer::owner_of(std::string_view name, int container) const {
     if (!connection_ || container == CONDROID_SELF_TEST)
         return container;
     const condroid_cell* share = find_share(policy_->cells(), name, container);
-    return share ? share->id : container;
+    return share ? policy_->owner_in(*share) : container;
 }
 
 int PolicyEnforcer::host_fallback(std::string_view name) const {

@@ -7,7 +7,11 @@ PolicyView::PolicyView(Mapped<const condroid_cell> table) : table_(std::move(tab
     for (const condroid_cell& cell : entries_of(cells())) {
         if (is_share(cell)) {
             shares_[cell.to].push_back(&cell);
-            share_owners_.insert(cell.id);
+            if (cell.id == relayed_owner && !relayed_)
+                relayed_ = std::make_unique<Relayed>(Relayed{decode_policy(cells())});
+            if (cell.id == relayed_owner)
+                relayed_->shares.emplace(&cell, relayed_->table.share_in(cell));
+            share_owners_.insert(owner_in(cell));
         } else if (cell.kind != CONDROID_CELL_EMPTY) {
             containers_.at(cell.id) = &cell;
         }

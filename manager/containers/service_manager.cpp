@@ -50,7 +50,7 @@ public:
         : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), manager_device_(device),
           dialect_(dialect), log_(log),
           enforcer_(device_.path(), [this](int container) { remove_container(container); }),
-          scope_(enforcer_, container_info_, log_, log) {
+          scope_(enforcer_, container_info_, relays_, log_, log) {
         directory_.add_manager(*this, dialect.header);
     }
 
@@ -59,6 +59,7 @@ public:
         workers_.repeat(client_review_interval, [this] {
             handover_.check_progress();
             enforcer_.classify(::getpid(), false); // Notices the containers that have ended.
+            relays_.follow_policy();
             directory_.review_clients();
         });
     }
@@ -69,6 +70,7 @@ public:
         Status status = Status::ok;
         try {
             sender = enforcer_.classify(call.pid, call.flags & TF_ONE_WAY);
+            relays_.follow_policy();
             status = admit(call, sender, has_descriptors) ? serve(call, sender, reply)
                                                           : Status::unknown_transaction;
         } catch (const std::exception& error) {
@@ -96,6 +98,7 @@ private:
         // start fails, it never gets the lock.
         std::mutex* const serving = workers_.start().release();
         take_device(options);
+        relays_.adopt_running();
         ready();
         serving->unlock();
     }
@@ -170,6 +173,8 @@ private:
     }
 
     Status serve(Call& call, Sender& sender, Parcel& reply) {
+        if (const auto status = relays_.serve(call, sender, reply))
+            return *status;
         if (!sender.is_in_container() && serve_control(call, sender, reply))
             return Status::ok;
         if (sender.error)
@@ -284,6 +289,7 @@ private:
     HandoverSender handover_{device_, workers_, log_};
     PolicyEnforcer enforcer_;
     ContainerInfoCache container_info_{dialect_, enforcer_, workers_, log_};
+    RelayedShares relays_{device_, enforcer_, workers_, directory_, log_};
     ContainerScope scope_;
     Directory directory_{scope_};
     RegistryIdentity identity_ = RegistryIdentity::create();

@@ -28,6 +28,13 @@ public:
     /// Calls `task` under the lock at that interval, for good.
     [[noreturn]] void repeat(std::chrono::seconds interval, const std::function<void()>& task);
 
+    /// Runs `task` under the lock, on a thread that is not the pool's. The task may do all that a
+    /// request's thread may.
+    void run_locked(const std::function<void()>& task) {
+        const std::lock_guard lock(mutex_);
+        task();
+    }
+
     // The rest is for a thread that is handling a request.
 
     /// Runs `job` without the lock, so it must share nothing with other threads. Passes on what it

@@ -28,20 +28,20 @@ eventually is_clean
 
 step "a dry run shows what apply then does, once"
 start condroid-bpf manager
-start condroid-bpf service echo media.camera lens
 difference="+ device /dev/binder: release found by probing
 + container 1: cgroup /sys/fs/cgroup/android/personal, named personal
-+ share SurfaceFlinger: from host to all
-+ share clipboard: from 1 to 2
-+ share media.audio_flinger: from host to all
-+ share media.audio_policy: from host to all
-+ share media.camera: from host to all
-+ share sensorservice: from host to all"
++ share android.hardware.health.IHealth/default: from 1 to all
++ share android.hardware.light.ILights/default: from 1 to all
++ share android.hardware.vibrator.IVibrator/default: from 1 to all
++ share android.hardware.vibrator.IVibratorManager/default: from 1 to all
++ share media.extractor: from 1 to all"
 expect "$difference" changes --dry-run
 expect '' test ! -e /sys/fs/cgroup/android -a ! -e /sys/fs/bpf/condroid
 expect "$difference" changes
-expect lens ask personal media.camera
-expect_json '.applied and .changes == [] and (.notes[0] | test("container 2 .* wait"))' apply --json
+serve personal media.extractor parser
+expect parser ask 7 media.extractor
+stop "$started"
+expect_json '.applied and .changes == [] and (.notes[0] | test("IVibrator.*overwrite"))' apply --json
 
 step "one bad line changes nothing"
 before=$(state)
@@ -67,7 +67,7 @@ condroid-bpf container add 8 --cgroup /manual
 write '[[share]]' 'names = "media.camera"'
 expect_error 1 'container 1 has running processes' apply
 stop "$personal"
-expect_match $'^- container 1: [^\n]*\n(- share [^\n]*\n){5}.*container 8 is not in the file' apply
+expect_match $'^- container 1: [^\n]*\n(- share [^\n]*\n){5}\+ share media.camera.*container 8 is not in the file' apply
 expect seven ask 7 phone
 expect_json '[.containers[].id] == [7, 8]' condroid-bpf container ls --json
 
@@ -83,6 +83,15 @@ expect "$(<"$work/saved.toml")" state
 expect seven ask 8 phone
 expect $'phone.c7 u:object_r:radio_service:s0\nphone.c8 u:object_r:radio_service:s0' \
     condroid-bpf android service-contexts - <<<'phone u:object_r:radio_service:s0'
+
+step "share, apply and explain say what a share will not do"
+advice='will not work for apps.*share media.camera .*--front --as 0 --permission android.permission.CAMERA'
+expect_match "$advice" condroid-bpf share media.camera
+expect_match "$advice" condroid-bpf explain media.camera --container 7
+expect_match "$advice" apply --dry-run
+expect_json '.services | any(.names[0].name == "media.camera" and .verdict == "relayed")' \
+    condroid-bpf android services --json
+expect_match $'sensorservice\n  releases: +from 9\n  verdict: +unsuitable' condroid-bpf android services
 
 step "a release and strictness"
 write 'strict = true' '[[device]]' 'path = "/dev/binder"' 'android = 14'

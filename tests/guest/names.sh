@@ -35,7 +35,7 @@ for release in 10 16 14; do
     start condroid-bpf service echo phone host
     services=("$started")
     expect_match "process $manager, a manager of Android $release" condroid-bpf load
-    start condroid-bpf service echo media.camera camera
+    start condroid-bpf service echo local.camera camera
     services+=("$started")
     serve 1 phone one
     services+=("$started")
@@ -46,12 +46,12 @@ for release in 10 16 14; do
     expect one ask 1 phone
     expect two ask 2 phone
     expect two service call phone.c2
-    expect_unknown 1 media.camera
-    expect '' condroid-bpf share media.camera
-    expect camera ask 1 media.camera
-    expect $'media.camera\nphone' inside 2 condroid-bpf service list
-    expect '' condroid-bpf unshare media.camera
-    expect_unknown 1 media.camera
+    expect_unknown 1 local.camera
+    expect '' condroid-bpf share local.camera
+    expect camera ask 1 local.camera
+    expect $'local.camera\nphone' inside 2 condroid-bpf service list
+    expect '' condroid-bpf unshare local.camera
+    expect_unknown 1 local.camera
 
     expect one inside 1 odd_client32 look-up phone 1
     expect one inside 1 odd_client read-only phone
@@ -90,18 +90,18 @@ expect_json '.containers | map([.id, .name, .state]) == [[1, null, "running"], [
 expect_status 7 '^$' inside 14 sh -c 'exit 7'
 
 step "shares to some, and from a container"
-expect '' condroid-bpf share 'media.*' --to 1,inner
+expect '' condroid-bpf share 'local.*' --to 1,inner
 expect '' condroid-bpf share phone --from 2 --to 1
-expect camera ask 5 media.camera
-expect_unknown 2 media.camera
+expect camera ask 5 local.camera
+expect_unknown 2 local.camera
 expect two ask 1 phone
 expect 'NAME     FROM  TO
-media.*  host  1
-media.*  host  5
+local.*  host  1
+local.*  host  5
 phone    2     1' condroid-bpf shares
-expect '' condroid-bpf share media.camera
-expect_error 1 'shared with every container' condroid-bpf unshare media.camera --to 2
-expect_match "container 1 still reaches 'media.camera'" condroid-bpf unshare media.camera
+expect '' condroid-bpf share local.camera
+expect_error 1 'shared with every container' condroid-bpf unshare local.camera --to 2
+expect_match "container 1 still reaches 'local.camera'" condroid-bpf unshare local.camera
 
 step "several devices"
 start condroid-bpf manager --device /dev/vndbinder --android 12 --header VNDR
@@ -126,7 +126,7 @@ expect_error 1 'no process 4000000' condroid-bpf container add 7 --pid 4000000
 expect_error 2 "'a.x1b.x0a' is not a valid service name" condroid-bpf share good $'a\e\n'
 expect_error 2 'ends in .c<digits>' condroid-bpf share good phone.c2
 expect_error 1 'no container 9' condroid-bpf share good --to 1,9
-expect_error 1 "'good' is not shared" condroid-bpf unshare 'media.*' good
+expect_error 1 "'good' is not shared" condroid-bpf unshare 'local.*' good
 expect_error 1 'cannot run nothing' inside 1 nothing
 expect_json '.shares | length == 3' condroid-bpf shares --json
 

@@ -58,6 +58,7 @@ state a stopped | condroid-bpf hook --id auto
 expect_match $'STATE\nphone +1 +2 +waiting for container 1' condroid-bpf shares
 start condroid-bpf service echo phone host
 expect_miss b phone
+expect_match 'the share waits for container 1' condroid-bpf explain phone --container 2
 stop "$started"
 up c
 expect_json '[.containers[].id] == [2, 3]' condroid-bpf container ls --json

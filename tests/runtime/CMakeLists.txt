@@ -15,6 +15,7 @@ foreach(name IN ITEMS property_service unshare_cgroup)
 endforeach()
 
 guest_test(wrapper KERNELS 6.1 LONG binderfs rust)
+guest_test(servers KERNELS 6.12 LONG 6.1 newest)
 guest_test(devices KERNELS 6.12 LONG binderfs rust)
 guest_test(advice KERNELS 6.1 LONG binderfs rust)
 guest_test(binderfs LONG binderfs rust)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "android/service_contexts.h"
+#include "android/service_table.h"
 #include "base/mounts.h"
 #include "base/shell.h"
 #include "config/config.h"
@@ -99,10 +100,23 @@ TEST_CASE("the examples say what they should") {
     const auto usual = parse_share_file(TextFile::read(CONDROID_EXAMPLES "/android.shares"));
     const Config config = Config::read(CONDROID_EXAMPLES "/condroid.toml");
     REQUIRE(usual.size() == 5);
-    for (std::size_t index = 0; index < usual.size(); ++index)
+    for (std::size_t index = 0; index < usual.size(); ++index) {
         CHECK(config.shares.at(index).share ==
-              Share{usual[index].text, CONDROID_EVERYONE, CONDROID_HOST, Origin::file});
-    CHECK(config.shares.back().share == Share{"clipboard", 2, 1, Origin::file});
+              Share{usual[index].text, CONDROID_EVERYONE, 1, Origin::file});
+        CHECK(std::ranges::any_of(android::service_table(), [&](const android::ServiceRow& row) {
+            return row.verdict <= android::ServiceRow::Verdict::limited &&
+                   std::ranges::count(row.names, usual[index].text,
+                                      &android::ServiceRow::Name::pattern);
+        }));
+    }
+
+    // The camera's lines are commented out.
+    std::string text = TextFile::read(CONDROID_EXAMPLES "/condroid.toml").text;
+    for (std::size_t at = text.find("\n#[[share]]"); at != std::string::npos;
+         at = text.find("\n#", at))
+        text.erase(at + 1, 1);
+    CHECK(config_of(text).shares.back().share.relay ==
+          RelayOptions{true, 0, "android.permission.CAMERA"});
 }
 
 TEST_CASE("each mistake in a configuration gets its line and its cause") {
@@ -133,6 +147,16 @@ TEST_CASE("each mistake in a configuration gets its line and its cause") {
         {"[[share]]\nnames = 'a'\nTo = 1", "f:4: unknown key 'To'"},
         {one + "[[share]]\nnames = 'a'\n[[share]]\nnames = 'a'\nfrom = 1",
          "f:7: 'a' is already shared from another owner"},
+        {"[[share]]\nnames = 'a'\n[[share]]\nnames = 'a'\nrelay = true",
+         "f:5: 'a' is already shared with other options"},
+        {"[[share]]\nnames = 'a'\nrelay = false\nas = 0",
+         "f:4: 'front', 'as' and 'permission' need"},
+        {"[[share]]\nnames = 'a'\nas = 'root'", "f:4: 'root' is not a user id"},
+        {"[[share]]\nnames = 'a'\npermission = 'a b'",
+         "f:4: 'a b' is not the name of a permission"},
+        {"[[share]]\nnames = 'a'\nkeep_own = 1", "f:4: 'keep_own' must be true or false"},
+        {one + "[[share]]\nnames = 'a'\nfrom = 1\nto = 'host'\nfront = true",
+         "f:5: the host cannot get a relayed share"},
         {"[hook]\nallow = ['*a']", "f:3: '*a' is not a valid service name"},
     };
     for (const auto& test : cases) {
@@ -170,6 +194,8 @@ TEST_CASE("an exported policy reads back the same, without what hooks made") {
     policy.add_container({3, "", {Binding::Kind::pid_namespace, 3}, Origin::hook});
     for (const Share& share : {Share{"a"}, Share{"a", 1}, Share{"a", 2}, Share{"b*", 2, 1}})
         policy.share({share.pattern, share.to, share.from, Origin::file});
+    policy.share({"c", 1, 2, Origin::file, RelayOptions{true, 0, "P"}});
+    policy.share({"c", 2, CONDROID_HOST, Origin::file, RelayOptions(), true});
     const Policy::Shares declared = policy.shares();
     policy.share({"granted", 3, CONDROID_HOST, Origin::hook});
 

@@ -134,6 +134,18 @@ TEST_CASE("when ids run out, only an absent container that nobody borrows from i
     CHECK(policy.absent().empty());
 }
 
+TEST_CASE("a relayed share keeps its options, and its cell leads a reader without relays nowhere") {
+    Policy policy = two_containers();
+    const Share relayed{"camera", CONDROID_EVERYONE, 2, Origin::file, RelayOptions{true, 0, "P"}};
+    policy.share(relayed);
+    policy.share({.pattern = "gps", .keep_own = true});
+    const PolicyTable table(policy);
+    CHECK(decode_policy(table.cells()).shares() == policy.shares());
+    CHECK(table.resolve("camera", 1).value().share == relayed);
+    CHECK(table.resolve("camera", 1).value().registered == "camera.c2");
+    CHECK(find_share(table.cells(), "camera", 1)->id > CONDROID_MAX_ID);
+}
+
 TEST_CASE("every entry of a full table is found") {
     Policy policy = two_containers();
     for (std::size_t i = 0; i < max_shares; ++i)

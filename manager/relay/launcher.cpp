@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/relay/launcher.h"
+
+#include "base/error.h"
+#include "base/file.h"
+#include "manager/relay/program/confine.h"
+#include "policy/relay_records.h"
+
+#include <csignal>
+#include <cstring>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <spawn.h>
+#include <sstream>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+
+namespace condroid {
+/// See embed_program() in CMakeLists.txt.
+std::string_view relay_image();
+} // namespace condroid
+
+namespace condroid::manager {
+namespace {
+
+constexpr timeval start_timeout{10, 0};
+constexpr const char* see_log = "see the kernel's log, and the limits of the manager's unit";
+
+/// Moves a descriptor past those that the relay is given, so that no dup2() overwrites another.
+Fd above_standard(const Fd& descriptor) {
+    Fd moved(::fcntl(descriptor.get(), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+    if (!moved)
+        throw os_error("start a relay");
+    return moved;
+}
+
+/// The file is sealed, so nobody who reaches it through /proc/PID/exe can change the next relay.
+Fd make_program() {
+    constexpr unsigned executable = 0x10; // MFD_EXEC, which kernels before 6.3 refuse
+    constexpr unsigned flags = MFD_CLOEXEC | MFD_ALLOW_SEALING;
+    Fd file(::memfd_create("condroid-relay", flags | executable));
+    if (!file && errno == EINVAL)
+        file = Fd(::memfd_create("condroid-relay", flags));
+    if (!file)
+        throw os_error("store the relay's program", errno, "set vm.memfd_noexec to 0 or 1");
+    write_all(file.get(), relay_image(), "the relay's program");
+    if (::fcntl(file.get(), F_ADD_SEALS, F_SEAL_SEAL | F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_WRITE) <
+        0)
+        throw os_error("seal the relay's program");
+    return above_standard(file);
+}
+
+/// Nothing can be created in a folder that has been removed.
+Fd make_empty_folder() {
+    std::string path = make_relays_folder() + "/root-XXXXXX";
+    if (!::mkdtemp(path.data()))
+        throw os_error("create " + path);
+    const Fd folder = open_file(path, O_RDONLY | O_DIRECTORY);
+    if (::rmdir(path.c_str()) < 0)
+        throw os_error("remove " + path);
+    return above_standard(folder);
+}
+
+uid_t uid_on_host(pid_t neighbour, uid_t uid) {
+    if (::access("/proc/self/uid_map", F_OK) < 0 && errno == ENOENT)
+        return uid; // The kernel has no user namespaces.
+    std::istringstream ranges(read_file(fmt::format("/proc/{}/uid_map", neighbour)));
+    for (uid_t inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
+        if (uid >= inside && uid - inside < count)
+            return outside + (uid - inside);
+    throw Error(
+        fmt::format("a relay cannot run as uid {}, which the owner's user namespace lacks", uid),
+        "map that uid in the owner, or share with --as");
+}
+
+/// Returns when the relay's first process has forked the second, and ended.
+void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_namespace) {
+    static const Fd program = make_program();
+    static const Fd empty_folder = make_empty_folder();
+
+    posix_spawn_file_actions_t actions;
+    ::posix_spawn_file_actions_init(&actions);
+    posix_spawnattr_t attributes;
+    ::posix_spawnattr_init(&attributes);
+    sigset_t no_signals;
+    sigemptyset(&no_signals);
+    ::posix_spawnattr_setsigmask(&attributes, &no_signals);
+    ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
+
+    std::array<char*, 5> arguments{words[0].data(), words[1].data(), words[2].data(),
+                                   words[3].data(), nullptr};
+    const std::string path = fmt::format("/proc/self/fd/{}", program.get());
+    pid_t parent = 0;
+    int error = ::posix_spawn_file_actions_adddup2(&actions, socket.get(), relay::manager_socket);
+    if (error == 0)
+        error =
+            ::posix_spawn_file_actions_adddup2(&actions, empty_folder.get(), relay::empty_folder);
+    if (error == 0)
+        error = pid_namespace ? ::posix_spawn_file_actions_adddup2(&actions, pid_namespace.get(),
+                                                                   relay::pid_namespace)
+                              : ::posix_spawn_file_actions_addclose(&actions, relay::pid_namespace);
+    if (error == 0)
+        error = ::posix_spawn(&parent, path.c_str(), &actions, &attributes, arguments.data(),
+                              &arguments.back());
+    ::posix_spawn_file_actions_destroy(&actions);
+    ::posix_spawnattr_destroy(&attributes);
+    if (error != 0)
+        throw os_error("start a relay", error, see_log);
+    while (::waitpid(parent, nullptr, 0) < 0 && errno == EINTR) {
+    }
+}
+
+/// Returns the relay's process id, which the kernel attaches to its message.
+pid_t await_ready(const Fd& socket) {
+    std::array<char, 256> text{};
+    iovec part{text.data(), text.size() - 1};
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(ucred))> control{};
+    msghdr message{.msg_iov = &part,
+                   .msg_iovlen = 1,
+                   .msg_control = control.data(),
+                   .msg_controllen = control.size()};
+    ssize_t size = 0;
+    while ((size = ::recvmsg(socket.get(), &message, 0)) < 0 && errno == EINTR) {
+    }
+    if (std::string_view(text.data()) != relay::ready_message || !CMSG_FIRSTHDR(&message))
+        throw Error(
+            fmt::format("a relay did not start: {}", size > 0 ? text.data() : "it said nothing"),
+            see_log);
+    ucred sender{};
+    std::memcpy(&sender, CMSG_DATA(CMSG_FIRSTHDR(&message)), sizeof sender);
+    return sender.pid;
+}
+
+} // namespace
+
+StartingRelay::StartingRelay(const std::string& device_path, pid_t neighbour, uid_t uid,
+                             bool gated) {
+    Fd pid_namespace;
+    if (pid_namespace_of(neighbour) != own_pid_namespace())
+        pid_namespace =
+            above_standard(open_file(fmt::format("/proc/{}/ns/pid", neighbour), O_RDONLY));
+
+    std::array<int, 2> ends{-1, -1};
+    const int on = 1;
+    ::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data());
+    socket_ = Fd(ends[0]);
+    Fd relays_end(ends[1]);
+    if (!socket_ || ::setsockopt(socket_.get(), SOL_SOCKET, SO_PASSCRED, &on, sizeof on) < 0 ||
+        ::setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &start_timeout, sizeof start_timeout) <
+            0)
+        throw os_error("make a socket for a relay");
+
+    spawn({"condroid-relay", device_path, std::to_string(uid_on_host(neighbour, uid)),
+           gated ? "gated" : "open"},
+          above_standard(relays_end), pid_namespace);
+    relays_end.reset();
+    const auto found = Process::find(await_ready(socket_));
+    if (!found)
+        throw Error("a relay ended as it started", see_log);
+    process_ = *found;
+}
+
+// If this succeeds, the relay still has its end of the socket, so its process id was not reused.
+void StartingRelay::begin() {
+    if (::send(socket_.get(), "", 1, MSG_NOSIGNAL) != 1)
+        throw Error("a relay ended as it started", see_log);
+}
+
+} // namespace condroid::manager

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/process.h"
+
+#include <sys/types.h>
+
+namespace condroid::manager {
+
+/// A relay that has confined itself, and waits to be told that it may begin. It ends if this object
+/// is destroyed before that, so no relay runs that has not been recorded.
+class StartingRelay {
+public:
+    /// Starts a relay in the pid namespace of the process `neighbour`, as the user that has the
+    /// number `uid` in that process's user namespace. Throws Error.
+    StartingRelay(const std::string& device_path, pid_t neighbour, uid_t uid, bool gated);
+
+    const Process& process() const { return process_; }
+    /// Throws Error if the relay has ended.
+    void begin();
+
+private:
+    Fd socket_;
+    Process process_;
+};
+
+} // namespace condroid::manager

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include <sys/types.h>
+
+/// How a relay starts. The manager runs `condroid-relay DEVICE UID open|gated` with the descriptors
+/// below.
+namespace condroid::relay {
+
+/// A socket. The relay sends `ready_message` or the cause of its failure, and then waits for one
+/// byte, which says that the manager has recorded it.
+inline constexpr int manager_socket = 0;
+/// An empty folder, which becomes the relay's root.
+inline constexpr int empty_folder = 1;
+/// The pid namespace to run in. The descriptor is closed if that is the manager's own.
+inline constexpr int pid_namespace = 2;
+
+inline constexpr char ready_message[] = "ready";
+
+/// Forks into the pid namespace, opens and maps the device, and gives up every right but that of
+/// calling the device as `uid`. Returns the device's descriptor, and only in the child.
+int start_confined(const char* device_path, uid_t uid);
+
+} // namespace condroid::relay

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "policy/relay_records.h"
+
+#include "base/error.h"
+#include "base/file.h"
+#include "policy/containers_json.h"
+#include "policy/lock.h"
+
+#include <algorithm>
+#include <csignal>
+#include <filesystem>
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+#include <poll.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+
+namespace condroid {
+namespace {
+
+namespace fs = std::filesystem;
+using nlohmann::json;
+
+/// A killed process can still wait in close() for a FUSE file that passed through it.
+constexpr int exit_timeout_ms = 30'000;
+
+std::string relays_folder() {
+    return run_folder() + "/relays";
+}
+
+std::string file_of(const Process& relay) {
+    return fmt::format("{}/{}-{}.json", relays_folder(), relay.pid, relay.start_time);
+}
+
+RelayRecord parse_record(const std::string& text, const std::string& path) {
+    try {
+        const json stored = json::parse(text);
+        const auto process = [&](const char* key) {
+            return Process{stored.at(key).at(0), stored.at(key).at(1)};
+        };
+        return {process("relay"),
+                {process("client"), stored.at("container"), stored.at("owner"),
+                 relay_options_from_json(stored.at("options"))},
+                stored.at("device"),
+                stored.at("binding"),
+                stored.at("names"),
+                stored.at("permission_request")};
+    } catch (const json::exception& error) {
+        throw Error(fmt::format("{} is damaged: {}", path, error.what()),
+                    "end the process whose id begins the file's name, and remove the file");
+    }
+}
+
+} // namespace
+
+bool RelayRecord::is_allowed_by(const Policy& policy, const PolicyTable& table) const {
+    const Container* container = policy.find(route.container);
+    return container && container->binding.id == binding &&
+           std::ranges::all_of(names, [&](const std::string& name) {
+               const auto found = table.resolve(name, route.container);
+               return found && found->share && found->owner == route.owner &&
+                      found->share->relay == route.options && !policy.waits(*found->share);
+           });
+}
+
+void RelayRecord::save() const {
+    const json stored{{"relay", {relay.pid, relay.start_time}},
+                      {"client", {route.client.pid, route.client.start_time}},
+                      {"container", route.container},
+                      {"owner", route.owner},
+                      {"options", relay_options_to_json(route.options)},
+                      {"device", device},
+                      {"binding", binding},
+                      {"names", names},
+                      {"permission_request", permission_request}};
+    replace_file(file_of(relay), stored.dump());
+}
+
+void RelayRecord::remove() const {
+    ::unlink(file_of(relay).c_str());
+}
+
+std::string make_relays_folder() {
+    std::string folder = relays_folder();
+    if (::mkdir(folder.c_str(), 0755) < 0 && errno != EEXIST)
+        throw os_error("create " + folder);
+    return folder;
+}
+
+std::vector<RelayRecord> running_relays() {
+    std::vector<RelayRecord> records;
+    std::error_code error;
+    for (fs::directory_iterator entry(relays_folder(), error); !error && entry != fs::end(entry);
+         entry.increment(error)) {
+        const fs::path& path = entry->path();
+        const auto text = path.extension() == ".json" ? try_read_file(path) : std::nullopt;
+        if (!text)
+            continue;
+        if (RelayRecord record = parse_record(*text, path); record.relay.alive())
+            records.push_back(std::move(record));
+        else
+            record.remove();
+    }
+    if (error && error != std::errc::no_such_file_or_directory)
+        throw os_error("list " + relays_folder(), error.value());
+    return records;
+}
+
+void kill_relay(const Fd& process) {
+    ::syscall(SYS_pidfd_send_signal, process.get(), SIGKILL, nullptr, 0);
+}
+
+void end_withdrawn_relays(const Policy& policy) {
+    std::vector<RelayRecord> records = running_relays();
+    if (records.empty())
+        return;
+    const PolicyTable table(policy);
+    std::erase_if(records,
+                  [&](const RelayRecord& one) { return one.is_allowed_by(policy, table); });
+    for (const RelayRecord& record : records)
+        kill_relay(record.relay.open());
+    for (const RelayRecord& record : records) {
+        const Fd process = record.relay.open();
+        pollfd ended{process.get(), POLLIN, 0};
+        int ready = 1;
+        while (process && (ready = ::poll(&ended, 1, exit_timeout_ms)) < 0 && errno == EINTR) {
+        }
+        if (ready <= 0)
+            throw Error(fmt::format("the shares have changed, but the relay with process id {} has "
+                                    "not ended, so its handles are not dead yet",
+                                    record.relay.pid),
+                        "see /proc/PID/stack for what it waits for, such as a FUSE server");
+        record.remove();
+    }
+}
+
+} // namespace condroid

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: Apache-2.0
+// The table of Android's services, the notes that come from it, and the servers of an image.
+#include "android/service_table.h"
+#include "config/borrowed_servers.h"
+#include "config/share_notes.h"
+#include "tests/guest/lib/image.h"
+
+#include <doctest/doctest.h>
+#include <fcntl.h>
+
+using namespace condroid;
+using android::Server;
+using binder::Release;
+using Notes = std::vector<std::string>;
+
+namespace {
+
+Policy three_containers(std::optional<Release> release = {}) {
+    Policy policy;
+    for (int id = 1; id <= 3; ++id)
+        policy.add_container({.id = id, .binding = {.id = 100U + id}, .release = release});
+    return policy;
+}
+
+Notes notes_on(const std::vector<Share>& shares, std::optional<Release> release = Release::v11) {
+    Policy policy = three_containers(release);
+    for (const Share& share : shares)
+        policy.share(share);
+    return notes_on_shares(policy, shares);
+}
+
+Share relayed(const std::string& name, const RelayOptions& options = {}) {
+    return {name, CONDROID_EVERYONE, 1, Origin::command, options};
+}
+
+struct System : test::Image {
+    std::vector<Server> servers(Release release = Release::v11) const {
+        android::Root root(open_file(path, O_PATH));
+        return android::find_servers(root, release);
+    }
+};
+
+} // namespace
+
+TEST_CASE("in each release a name has at most one row, and can be shared") {
+    for (const binder::ReleaseRow& release : binder::releases) {
+        std::set<std::string_view> seen;
+        for (const android::ServiceRow& row : android::service_table())
+            for (const auto& name : row.names) {
+                CHECK_NOTHROW(check_share_pattern(name.pattern));
+                if (row.releases.contains(release.release))
+                    CHECK(seen.insert(name.pattern).second);
+            }
+    }
+}
+
+TEST_CASE("a direct share of the camera gets the line that makes it right") {
+    const Notes notes = notes_on({{"media.camera", 2, 1}, {"media.camera", 3, 1}});
+    REQUIRE(notes.size() == 1);
+    CHECK(notes[0].ends_with("`condroid-bpf share media.camera --from 1 --to 2,3 --front --as 0 "
+                             "--permission android.permission.CAMERA`"));
+    const RelayOptions right{true, 0, "android.permission.CAMERA"};
+    CHECK(notes_on({relayed("media.camera", right)}).empty());
+    CHECK(notes_on({relayed("media.camera")}).size() == 1);
+
+    const Notes of_14 = notes_on({relayed("media.camera", right)}, Release::v14);
+    REQUIRE(of_14.size() == 1);
+    CHECK(of_14[0].find("ICameraService/default") != std::string::npos);
+    const Notes of_any = notes_on({{"media.camera"}}, std::nullopt);
+    REQUIRE(of_any.size() == 2);
+    CHECK(of_any[0].find("Android up to 14") != std::string::npos);
+    CHECK(of_any[1].find("Android from 15") != std::string::npos);
+}
+
+TEST_CASE("notes name what goes together, and stay silent on what works") {
+    const Notes audio = notes_on({relayed("media.audio_flinger"), relayed("media.audio_policy")});
+    REQUIRE(audio.size() == 1);
+    CHECK(audio[0].ends_with("share media.aaudio too"));
+    CHECK(notes_on({{"media.*"}}).size() == 3);
+    CHECK(notes_on({{"android.hardware.camera.provider.ICameraProvider/internal/0"}}, Release::v14)
+              .size() == 1);
+    for (const Share& share : {Share{"media.extractor"}, Share{"gps"}, Share{"media.camera", 1, 1},
+                               Share{"media.camera", CONDROID_TO_HOST, 1}})
+        CHECK(notes_on({share}).empty());
+}
+
+TEST_CASE("a uid for every app is warned of") {
+    const Notes notes = notes_on({relayed("a", {.uid = 1000}), relayed("b", {.uid = 1000})});
+    REQUIRE(notes.size() == 1);
+    CHECK(notes[0].find("every app") != std::string::npos);
+    CHECK(notes_on({relayed("a", {.uid = 1000, .permission = "P"})}).empty());
+}
+
+TEST_CASE_FIXTURE(System, "servers are found by the table and by their interface lines") {
+    const std::string scripts = "service cameraserver /system/bin/cameraserver # a comment\n"
+                                "    class main\n"
+                                "on init\n"
+                                "    interface aidl not.in.a.service\n"
+                                "service maker.lights \\\n"
+                                "        \"/vendor/bin/hw/leds\" --fast\n"
+                                "    interface aidl a.ILights/default\n"
+                                "    # interface aidl commented.out\n"
+                                "    interface aidl a.ILights/back\n";
+    std::string with_crlf = "\xef\xbb\xbf";
+    for (const char byte : scripts)
+        with_crlf += byte == '\n' ? " \r\n" : std::string(1, byte);
+    for (const std::string& text : {scripts, with_crlf}) {
+        write("/vendor/etc/init/any.rc", text);
+        CHECK(servers() == std::vector<Server>{
+                               {"/system/bin/cameraserver", {"media.camera"}},
+                               {"/vendor/bin/hw/leds", {"a.ILights/back", "a.ILights/default"}}});
+    }
+    CHECK(servers(Release::v14).at(0).names.size() == 2);
+}
+
+TEST_CASE_FIXTURE(System, "a program that something else may depend on is no server") {
+    const std::string server = "service a /bin/a\n    interface aidl a\n";
+    write("/system/etc/init/a.rc", server);
+    REQUIRE(servers().size() == 1);
+    for (const char* more :
+         {"    interface android.hardware.a@1.0::IA default\n",
+          "service a-bootstrap /bin/a --bootstrap\n",
+          "service b /bin/a /etc/script\n    interface aidl b\n", "on boot\n    exec_start a\n",
+          "on boot\n    exec - root -- /bin/a\n"}) {
+        write("/system/etc/init/a.rc", server + more);
+        CHECK(servers().empty());
+    }
+}
+
+TEST_CASE("a server is borrowed only if someone else shares all of its names") {
+    const Server server{"/bin/a", {"a.one", "a.two"}};
+    const auto borrowed = [&](const std::vector<Share>& shares) {
+        Policy policy = three_containers();
+        for (const Share& share : shares)
+            policy.share(share);
+        return is_borrowed(server, 2, PolicyTable(policy));
+    };
+    CHECK(borrowed({{"a.*"}}));
+    CHECK(borrowed({{"a.one", 2}, relayed("a.two", {.front = true})}));
+    CHECK_FALSE(borrowed({{"a.one"}}));
+    CHECK_FALSE(borrowed({{"a.*", 3}}));
+    CHECK_FALSE(borrowed({{"a.*", CONDROID_EVERYONE, 2}}));
+    CHECK_FALSE(borrowed({{"a.*"}, {.pattern = "a.two", .keep_own = true}}));
+}
