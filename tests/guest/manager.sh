@@ -8,8 +8,8 @@ service() { condroid-bpf service "$@"; }
 is_gone() { [[ $(service check "$1" 2>&1) == *"no service '$1'"* ]]; }
 
 step "bad input"
-expect_error 1 'no binder device /dev/binder.*modprobe' service list
-modprobe binder_linux devices=binder,vndbinder
+expect_error 1 'no binder device /dev/binder.*condroid-bpf setup' service list
+load_binder vndbinder
 expect_error 1 'no service manager is running' service list
 expect_error 1 'not a binder device' condroid-bpf manager --device /dev/null
 expect_error 2 "'17' is not a known Android release" condroid-bpf manager --android 17
