@@ -7,6 +7,7 @@
 #include "binder/wait.h"
 #include "manager/manager.h"
 #include "tests/guest/lib/child.h"
+#include "tests/guest/lib/driver_stats.h"
 
 #include <algorithm>
 #include <csignal>
@@ -44,20 +45,6 @@ Handler answer(const std::string& text) {
         reply.string(text);
         return Status::ok;
     };
-}
-
-std::size_t buffers_held_by(pid_t pid) {
-    const std::string state = read_file("/sys/kernel/debug/binder/proc/" + std::to_string(pid));
-    std::size_t count = 0;
-    for (std::size_t at = 0; (at = state.find("\n  buffer ", at)) != std::string::npos; ++at)
-        ++count;
-    return count;
-}
-
-/// The driver releases a closed device a little later, and makes no report for a new one till then.
-bool driver_knows(pid_t pid) {
-    const std::string line = "\nproc " + std::to_string(pid) + "\n";
-    return read_file("/sys/kernel/debug/binder/stats").find(line) != std::string::npos;
 }
 
 template <typename Function>

@@ -2,6 +2,7 @@
 // Container 1 tries to reach, or to replace, what is not shared with it.
 #include "binder/remote.h"
 #include "manager/manager.h"
+#include "tests/guest/lib/driver_stats.h"
 #include "tests/guest/lib/world.h"
 
 #include <doctest/doctest.h>
@@ -101,8 +102,11 @@ struct RawCall {
         std::array<std::uint32_t, 64> in{};
         binder_write_read io{out.size(), 0, address_of(out.data()), sizeof in, 0, address_of(&in)};
         for (std::size_t at = 0;; at += 1 + _IOC_SIZE(in[at]) / 4) {
-            if (at * 4 == io.read_consumed)
-                REQUIRE(::ioctl(device.fd(), BINDER_WRITE_READ, &io) == 0);
+            if (at * 4 == io.read_consumed && ::ioctl(device.fd(), BINDER_WRITE_READ, &io) < 0) {
+                // The Rust driver itself refuses a descriptor that another process has opened.
+                REQUIRE((errno == EINVAL && has_rust_driver()));
+                return {.flags = TF_STATUS_CODE};
+            }
             if (in[at] == BR_FAILED_REPLY)
                 return {.flags = TF_STATUS_CODE};
             if (in[at] == BR_REPLY) {
@@ -283,10 +287,13 @@ TEST_CASE("a descriptor that a host process opened does not lend its rights") {
     Child child([&](auto ready) {
         join(1);
         ready();
-        call.send(fixture.add_code(), 0, fixture.device);
+        ::_exit(call.send(fixture.add_code(), 0, fixture.device).flags == TF_STATUS_CODE ? 0 : 2);
     });
-    CHECK(eventually(
-        [] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1; }));
+    if (has_rust_driver())
+        CHECK(child.wait() == 0);
+    else
+        CHECK(eventually(
+            [] { return counted(CONDROID_UNKNOWN_CONTAINER, CONDROID_UNKNOWN_SENDER) == 1; }));
     fixture.expect_intact();
 }
 

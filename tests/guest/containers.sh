@@ -6,7 +6,7 @@ source "$(dirname "$0")/lib/names.sh"
 
 forbid_preemption
 load_binder
-modprobe fuse
+[[ -e /dev/fuse ]] || modprobe fuse
 chmod 666 /dev/binder
 
 step "a manager that was there before load"
@@ -20,8 +20,10 @@ eventually grep -qx READY=1 "$work/notified"
 expect "READY=1"$'\n'"MAINPID=$manager" cat "$work/notified"
 start condroid-bpf service echo phone host
 services=("$started")
-expect_json '.ok' condroid-bpf doctor --json
+expect_json '[.checks[] | select(.level == "error").check] == ["interceptor"]' \
+    sh -c '! condroid-bpf doctor --json'
 expect_match "attached to process $manager" condroid-bpf load
+expect_json '.ok' condroid-bpf doctor --json
 expect '' find /sys/fs/bpf/condroid/links -name 'after_*'
 expect_json '.devices[0].manager_knows_containers' condroid-bpf status --json
 expect_tenant

@@ -92,6 +92,8 @@ load_binder() {
         modprobe binder_linux "devices=$list,binder-spare1,binder-spare2"
         return
     fi
+    mkdir /dev/binderfs
+    mount -t binder -o stats=global binder /dev/binderfs
     for name in binder "$@"; do
         condroid-bpf setup --device "/dev/$name" >/dev/null
         chmod 600 "/dev/$name"

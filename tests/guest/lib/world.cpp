@@ -7,6 +7,7 @@
 #include "manager/containers/manager_device.h"
 #include "manager/containers/service_manager.h"
 #include "manager/manager.h"
+#include "tests/guest/lib/driver_stats.h"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -186,12 +187,7 @@ std::uint32_t World::add_code() const {
 }
 
 int World::held_buffers() const {
-    const std::string report =
-        read_file(fmt::format("/sys/kernel/debug/binder/proc/{}", manager.pid()));
-    const auto lines = split(report, '\n');
-    const auto held = std::ranges::count_if(
-        lines, [](std::string_view line) { return trim(line).starts_with("buffer "); });
-    return static_cast<int>(held) -
+    return buffers_held_by(manager.pid()) -
            (manager_judges() ? manager::ManagerDevice::permanent_buffers : 0);
 }
 
