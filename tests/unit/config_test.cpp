@@ -8,6 +8,7 @@
 #include "config/share_file.h"
 #include "runtime/hook_input.h"
 
+#include <algorithm>
 #include <doctest/doctest.h>
 
 using namespace condroid;
