@@ -76,7 +76,7 @@ sed 's/$/\r/' "$examples/android.shares" | iconv -t UTF-16 | condroid-bpf share 
 condroid-bpf share 'pho*' --from 7 --to 8
 expect_json '.shares | length == 7' condroid-bpf shares --json
 state >"$work/saved.toml"
-expect 'nothing to change' apply "$work/saved.toml"
+expect 'nothing to change' changes "$work/saved.toml"
 condroid-bpf unload --force
 expect_match '^\+ device' apply - <"$work/saved.toml"
 expect "$(<"$work/saved.toml")" state
@@ -88,7 +88,7 @@ step "share, apply and explain say what a share will not do"
 advice='will not work for apps.*share media.camera .*--front --as 0 --permission android.permission.CAMERA'
 expect_match "$advice" condroid-bpf share media.camera
 expect_match "$advice" condroid-bpf explain media.camera --container 7
-expect_match "$advice" apply --dry-run
+expect_match "$advice" apply --dry-run --force
 expect_json '.services | any(.names[0].name == "media.camera" and .verdict == "relayed")' \
     condroid-bpf android services --json
 expect_match $'sensorservice\n  releases: +from 9\n  verdict: +unsuitable' condroid-bpf android services
