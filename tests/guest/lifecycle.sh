@@ -67,7 +67,8 @@ kill_at() {
 step "a share that is killed at any step is whole or absent"
 for ((n = 1; ; n += 3)); do
     kill_at bpf "$n" condroid-bpf share "a$n" "b$n" || break
-    expect_match '^(0|2)$' bash -c "condroid-bpf shares | grep -c '^[ab]$n ' || true"
+    expect_json "[.shares[].name | select(test(\"^[ab]$n\$\"))] | length | . == 0 or . == 2" \
+        condroid-bpf shares --json
 done
 ((n > 6)) || fail "the command was not killed"
 
