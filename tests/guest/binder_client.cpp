@@ -18,6 +18,8 @@
 
 using namespace condroid;
 using namespace condroid::binder;
+using condroid::test::buffers_held_by;
+using condroid::test::driver_knows;
 using namespace std::chrono_literals;
 
 namespace {
