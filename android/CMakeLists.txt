@@ -1,9 +1,15 @@
 # SPDX-License-Identifier: Apache-2.0
 pkg_check_modules(pugixml REQUIRED IMPORTED_TARGET pugixml)
+pkg_check_modules(minizip REQUIRED IMPORTED_TARGET minizip)
 
 add_library(condroid_android STATIC
+  aidl.cpp
+  dex.cpp
   fragment.cpp
   init.cpp
+  interfaces.cpp
+  jar.cpp
+  jar_cache.cpp
   manifest.cpp
   properties.cpp
   root.cpp
@@ -12,4 +18,4 @@ add_library(condroid_android STATIC
   service_table.cpp
   vintf.cpp
 )
-target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::pugixml)
+target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::minizip PkgConfig::pugixml)

@@ -32,6 +32,20 @@ constexpr auto builds = std::to_array<BuildRow>({
     {36, "", Release::v16},
 });
 
+std::optional<Release> find_release(Properties& properties, const std::string& prefix) {
+    const std::string& level = properties[prefix + "version.sdk"];
+    std::string id = properties[prefix + (properties[prefix + "id"].empty() ? "legacy.id" : "id")];
+    for (char& letter : id)
+        letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+
+    const std::pair<std::uint64_t, std::string_view> build(parse_number(level).value_or(0), id);
+    std::optional<Release> found;
+    for (const BuildRow& row : builds)
+        if (std::pair(row.sdk, row.first_id) <= build)
+            found = row.release;
+    return found;
+}
+
 } // namespace
 
 void read_properties(const TextFile& file, Properties& properties) {
@@ -44,22 +58,18 @@ void read_properties(const TextFile& file, Properties& properties) {
 Release release_in(const TextFile& build_prop) {
     Properties properties;
     read_properties(build_prop, properties);
-    const std::string& level = properties["ro.build.version.sdk"];
-    std::string id =
-        properties[properties["ro.build.id"].empty() ? "ro.build.legacy.id" : "ro.build.id"];
-    for (char& letter : id)
-        letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
-
-    const std::pair<std::uint64_t, std::string_view> build(parse_number(level).value_or(0), id);
-    std::optional<Release> found;
-    for (const BuildRow& row : builds)
-        if (std::pair(row.sdk, row.first_id) <= build)
-            found = row.release;
+    const auto found = find_release(properties, "ro.build.");
     if (!found)
         throw Error(fmt::format("{} has ro.build.version.sdk='{:.20}', not 26 or more",
-                                build_prop.name, level),
+                                build_prop.name, properties["ro.build.version.sdk"]),
                     "give the release with `condroid-bpf container add --android`");
     return *found;
+}
+
+std::optional<Release> vendor_release_in(const TextFile& build_prop) {
+    Properties properties;
+    read_properties(build_prop, properties);
+    return find_release(properties, "ro.vendor.build.");
 }
 
 } // namespace condroid::android

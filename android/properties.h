@@ -16,5 +16,7 @@ void read_properties(const TextFile& file, Properties& properties);
 
 /// The release that a system's /system/build.prop gives. Throws Error.
 binder::Release release_in(const TextFile& build_prop);
+/// The release of the vendor's programs, from /vendor/build.prop. Nothing if that does not say.
+std::optional<binder::Release> vendor_release_in(const TextFile& build_prop);
 
 } // namespace condroid::android

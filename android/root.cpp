@@ -127,6 +127,11 @@ bool Root::is_folder(const std::string& path) const {
     return S_ISDIR(status_of(find(path)).st_mode);
 }
 
+Fd Root::open_file(const std::string& path) {
+    std::size_t size = 0;
+    return open(path, S_IFREG, size);
+}
+
 Fd Root::socket(const std::string& path) const {
     Fd found = find(path);
     if (!found)

@@ -36,6 +36,7 @@ if(CONDROID_JAVA)
   add_subdirectory(java)
 endif()
 add_subdirectory(parcel)
+add_subdirectory(dex)
 add_subdirectory(guest)
 add_subdirectory(runtime)
 

@@ -49,8 +49,8 @@ fetch_toolchain() {
     if [[ $1 != armhf ]]; then
         use_architecture "$1"
         mkdir "$draft/target"
-        unpack_packages "$draft/target" libbpf-dev libcapstone-dev libelf-dev libpugixml-dev \
-            libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev
+        unpack_packages "$draft/target" libbpf-dev libcapstone-dev libelf-dev libminizip-dev \
+            libpugixml-dev libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev
         rm "$draft/target/usr/lib/$triplet"/*.so
     fi
     mv "$draft" "$2"
