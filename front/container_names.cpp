@@ -42,7 +42,7 @@ ContainerNames::ContainerNames() : names_{{CONTAINER_HOST_ID, std::string(host_n
     try {
         const Policy policy = read_policy();
         for (const auto& [id, container] : policy.containers())
-            names_[id] = container.name;
+            names_[id] = container.shown_name();
     } catch (const Error&) {
         // Names are optional, so `stack --watch` goes on with numbers while the policy is
         // unreadable.

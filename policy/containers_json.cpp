@@ -23,6 +23,8 @@ json to_json(const Container& container) {
         entry["android"] = to_string(*container.release);
     if (!container.workload.empty())
         entry["workload"] = container.workload;
+    if (!container.engine_name.empty())
+        entry["engine_name"] = container.engine_name;
     if (!binding.path.empty() || binding.kind == Binding::Kind::cgroup)
         entry["path"] = binding.path;
     if (binding.kind == Binding::Kind::cgroup)
@@ -47,6 +49,7 @@ Container container_of(const json& entry) {
     if (entry.contains("android"))
         container.release = binder::parse_release(entry.at("android").get<std::string>());
     container.workload = entry.value("workload", "");
+    container.engine_name = entry.value("engine_name", "");
     return container;
 }
 

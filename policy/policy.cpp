@@ -63,9 +63,13 @@ int parse_container_id(std::string_view text) {
     return static_cast<int>(*id);
 }
 
+bool is_valid_container_name(std::string_view name) {
+    return !name.empty() && name.size() <= max_container_name && is_letter(name.front()) &&
+           consists_of(name, "_-.") && name != host_name;
+}
+
 void check_container_name(std::string_view name) {
-    if (name.empty() || name.size() > max_container_name || !is_letter(name.front()) ||
-        !consists_of(name, "_-.") || name == host_name)
+    if (!is_valid_container_name(name))
         throw UsageError(fmt::format("{} is not a valid container name", in_quotes(name)),
                          fmt::format("use up to {} letters, digits and _ - . with a letter first, "
                                      "other than '{}'",
@@ -122,7 +126,14 @@ int Policy::id_of(std::string_view text) const {
     for (const auto& [id, container] : containers_)
         if (container.name == text)
             return id;
-    throw no_such_container(in_quotes(text));
+    std::optional<int> found;
+    for (const auto& [id, container] : containers_)
+        if (container.engine_name == text && std::exchange(found, id))
+            throw Error(fmt::format("more than one container is called {}", in_quotes(text)),
+                        "give the id that `condroid-bpf container ls` shows");
+    if (!found)
+        throw no_such_container(in_quotes(text));
+    return *found;
 }
 
 int Policy::id_or_host(std::string_view text) const {

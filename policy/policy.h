@@ -31,6 +31,12 @@ struct Container {
     /// What the engine keeps across a restart that changes `tag`, such as a pod's name. May be
     /// empty.
     std::string workload;
+    /// What the engine's users call it, or "". It need not be unique, and gives no right to a
+    /// share.
+    std::string engine_name;
+
+    /// The name for tables; empty if it has none of either kind.
+    const std::string& shown_name() const { return name.empty() ? engine_name : name; }
 
     /// Whether this is a new start of `earlier`: it has the same name, it is the same container of
     /// an engine, or a user has bound it to the same cgroup path.
@@ -67,6 +73,7 @@ std::string describe_owner(int from);
 int parse_container_id(std::string_view text);
 void check_container_name(std::string_view name);
 void check_share_pattern(std::string_view pattern);
+bool is_valid_container_name(std::string_view name);
 
 /// The containers and the shares. An edit that throws Error has changed nothing.
 ///
@@ -91,7 +98,8 @@ public:
     bool waits(const Share& share) const {
         return absent_.contains(share.to) || absent_.contains(share.from);
     }
-    /// The id of an existing container that is given by name or number.
+    /// The id of an existing container that is given by name or number, or else by an engine's name
+    /// that no other has.
     int id_of(std::string_view text) const;
     /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;

@@ -8,6 +8,7 @@ target_link_options(idle_stub PRIVATE -nostartfiles)
 add_library(condroid_runtime STATIC
   device_lease.cpp
   engine_checks.cpp
+  engine_name.cpp
   hook.cpp
   hook_input.cpp
   hook_main.cpp

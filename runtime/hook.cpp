@@ -183,6 +183,8 @@ void admit_container(const HookEvent& event, const Config& config, bool skip_ser
                           .origin = Origin::hook,
                           .tag = event.tag,
                           .workload = event.workload};
+        if (is_valid_container_name(event.engine_name))
+            started.engine_name = event.engine_name;
         id = started.id = choose_id(event.request, started, config, policy);
         started.name = choose_name(id, event.request, config);
         if (const auto declared = config.containers.find(id); declared != config.containers.end()) {

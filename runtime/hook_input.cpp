@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "runtime/engine_name.h"
 
 #include <array>
 #include <climits>
@@ -83,8 +84,8 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
                                 requested(given.name, "condroid.name"),
                                 requested(given.share, "condroid.share")}};
     const std::string id = required_text(state, "id");
-    if (!event.request.id ||
-        marks_pod_sandbox([&](const char* key) { return text_at(annotations, key).value_or(""); }))
+    const auto annotation = [&](const char* key) { return text_at(annotations, key).value_or(""); };
+    if (!event.request.id || marks_pod_sandbox(annotation))
         return {};
 
     const std::string status = required_text(state, "status");
@@ -93,6 +94,7 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
     event.starting = status != "stopped";
     event.bundle = text_at(state, "bundle").value_or("");
     event.tag = fmt::format("oci:{}:{}", id, event.bundle);
+    event.engine_name = event.starting ? engine_name_of(id, event.bundle, annotation) : "";
     event.workload = workload_of(annotations);
     event.pid = event.starting ? pid_of(state) : 0;
     return event;
@@ -114,6 +116,7 @@ std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,
     HookEvent event{.starting = type == "start-host", .request = given};
     event.request.id = given.id.value_or("auto");
     event.tag = fmt::format("lxc:{}:{}", environment("LXC_NAME"), environment("LXC_CONFIG_FILE"));
+    event.engine_name = environment("LXC_NAME");
     const std::uint64_t pid = parse_number(environment("LXC_PID")).value_or(0);
     if (event.starting && (pid == 0 || pid > INT_MAX))
         throw Error("LXC_PID does not hold the container's first process", "use LXC 3.0 or later");

@@ -27,6 +27,8 @@ struct HookEvent {
     std::string workload;
     /// The folder of its config.json. It is empty under LXC.
     std::string bundle;
+    /// What the engine's users call it, or "".
+    std::string engine_name;
     /// Its first process, while starting.
     int pid = 0;
     /// With no id, the container is to be left alone.

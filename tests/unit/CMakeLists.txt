@@ -29,6 +29,7 @@ target_compile_definitions(wire_test PRIVATE
   CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")
 unit_test(android condroid_android)
 unit_test(fragment condroid_android)
+unit_test(engine_name condroid_runtime)
 unit_test(layer_adjuster container)
 unit_test(window_order condroid_display)
 unit_test(servers condroid_config)
