@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "cli/commands.h"
+#include "cli/json.h"
 #include "cli/output.h"
 #include "config/borrowed_servers.h"
+#include "inspect/container_releases.h"
 #include "policy/enter_container.h"
 #include "policy/freezer.h"
 #include "policy/policy_store.h"
@@ -60,14 +62,22 @@ const char* state_of(const Binding& binding) {
     return state != Binding::State::gone && freeze_of(binding) ? "frozen" : to_string(state);
 }
 
-Json to_json(const Container& container) {
+std::optional<std::string_view> release_text(const ContainerRelease& found) {
+    if (found.release)
+        return to_string(*found.release);
+    return found.is_unknown ? std::optional("?") : std::nullopt;
+}
+
+Json to_json(const Container& container, const ContainerRelease& found) {
     const Binding& binding = container.binding;
     const bool cgroup = binding.kind == Binding::Kind::cgroup;
     return {{"id", container.id},
-            {"name", container.name.empty() ? Json() : Json(container.name)},
+            {"name", name_json(container.name)},
+            {"engine_name", name_json(container.engine_name)},
             {"state", state_of(binding)},
             {"origin", to_string(container.origin)},
             {"android", container.release ? Json(to_string(*container.release)) : Json()},
+            {"release", optional_json(release_text(found))},
             {"cgroup", cgroup ? Json(binding.path) : Json()},
             {"pid_namespace", cgroup ? Json() : Json(binding.id)},
             {"pid", cgroup ? Json() : Json(binding.init.pid)}};
@@ -75,19 +85,22 @@ Json to_json(const Container& container) {
 
 int list(const ContainerArguments& options) {
     const Policy policy = read_policy();
+    const auto releases = container_releases(policy, print_note);
     Json json = Json::array();
     std::vector<Row> rows;
     for (const auto& [id, container] : policy.containers()) {
         if (options.json)
-            json.push_back(to_json(container));
+            json.push_back(to_json(container, releases.at(id)));
         else
-            rows.push_back({std::to_string(id), container.name.empty() ? "-" : container.name,
-                            state_of(container.binding), container.binding.describe()});
+            rows.push_back({std::to_string(id),
+                            container.shown_name().empty() ? "-" : container.shown_name(),
+                            state_of(container.binding), container.binding.describe(),
+                            std::string(release_text(releases.at(id)).value_or("-"))});
     }
     if (options.json)
         print_json({{"containers", json}});
     else
-        print_table({"ID", "NAME", "STATE", "PROCESSES"}, rows);
+        print_table({"ID", "NAME", "STATE", "PROCESSES", "ANDROID"}, rows);
     if (policy.containers().empty())
         print_note("no container has been added, so every process is the host's");
     return 0;

@@ -18,7 +18,8 @@ namespace {
 
 using namespace std::chrono;
 
-constexpr const char* line_format = "{:15} {:<9} {:<7} {:15} {:14} {:20} {:23} {:9} {:7} {:>9}{}\n";
+constexpr const char* line_format =
+    "{:15} {:<9} {:<7} {:15} {:28} {:20} {:23} {:9} {:7} {:>9} {}{}\n";
 
 /// A number with three or six decimals, in units of its last one.
 template <int Decimals>
@@ -94,6 +95,8 @@ void add_fields(Object& object, const Event& event) {
     const bool looked_up = event.result == Result::found || event.result == Result::missing;
     object.add("type", event.is_call ? "call" : "request")
         .add("container", event.container)
+        .add("container_name",
+             event.container_name.empty() ? std::nullopt : std::optional(event.container_name))
         .add("pid", event.pid)
         .add("tid", event.tid)
         .add("command", event.command)
@@ -116,7 +119,7 @@ void add_fields(Object& object, const Event& event) {
 }
 
 /// Makes text one word, so that it can neither pass for further columns nor leave its own empty.
-std::string cell(const std::optional<std::string>& text) {
+std::string cell(std::optional<std::string_view> text) {
     if (!text || text->empty())
         return text ? "\"\"" : "-";
     std::string word = printable(*text);
@@ -127,8 +130,10 @@ std::string cell(const std::optional<std::string>& text) {
 
 std::string clock_time(nanoseconds time) {
     const std::time_t whole = duration_cast<seconds>(time).count();
-    std::tm local{};
-    ::localtime_r(&whole, &local);
+    static std::time_t converted = -1;
+    static std::tm local{};
+    if (std::exchange(converted, whole) != whole)
+        ::localtime_r(&whole, &local);
     return fmt::format("{:02}:{:02}:{:02}.{:06}", local.tm_hour, local.tm_min, local.tm_sec,
                        duration_cast<microseconds>(time % seconds(1)).count());
 }
@@ -138,7 +143,7 @@ std::string details(const Event& event) {
     if (event.is_call)
         text = fmt::format(" interface={} code={} size={} to={}", cell(event.interface), event.code,
                            event.size, event.target_pid);
-    else if (event.method == "unknown")
+    else if (!event.has_named_method())
         text = fmt::format(" code={}", event.code);
     if (event.reason)
         text.append(" reason=").append(*event.reason);
@@ -149,7 +154,9 @@ std::string details(const Event& event) {
 
 std::string slice_name(const Event& event) {
     if (!event.is_call)
-        return std::string(event.method.value_or("")) + (event.name ? " " + *event.name : "");
+        return method_label(event) + (event.name ? " " + *event.name : "");
+    if (event.method)
+        return (event.resolved ? *event.resolved + ' ' : "") + method_label(event);
     return fmt::format("{} #{}", event.resolved.value_or(event.interface.value_or("call")),
                        event.code);
 }
@@ -158,16 +165,17 @@ std::string slice_name(const Event& event) {
 
 std::string event_heading() {
     return fmt::format(line_format, "TIME", "CONTAINER", "PID", "COMMAND", "METHOD", "NAME",
-                       "RESOLVED", "VERDICT", "RESULT", "LAT(us)", "");
+                       "RESOLVED", "VERDICT", "RESULT", "LAT(us)", "DEVICE", "");
 }
 
 void append_text(std::string& out, const Event& event, nanoseconds time) {
     const std::int64_t tenths = event.latency.count() / 100;
     fmt::format_to(std::back_inserter(out), line_format, clock_time(time),
-                   container_label(event.container), event.pid, cell(event.command),
-                   event.method.value_or("call"), cell(event.name), cell(event.resolved),
-                   event.verdict.value_or("-"), to_string(event.result),
-                   fmt::format("{}.{}", tenths / 10, tenths % 10), details(event));
+                   container_label(event.container, event.container_name), event.pid,
+                   cell(event.command), cell(method_label(event)), cell(event.name),
+                   cell(event.resolved), event.verdict.value_or("-"), to_string(event.result),
+                   fmt::format("{}.{}", tenths / 10, tenths % 10), cell(event.device),
+                   details(event));
 }
 
 void append_json(std::string& out, const Event& event, nanoseconds time) {
@@ -186,8 +194,8 @@ PerfettoFile::PerfettoFile(std::string path)
 void PerfettoFile::write(std::span<const Event> events) {
     std::string out;
     for (const Event& event : events) {
-        const std::string process =
-            fmt::format("[{}] {}", container_label(event.container), event.command);
+        const std::string process = fmt::format(
+            "[{}] {}", container_label(event.container, event.container_name), event.command);
         if (std::exchange(process_names_[event.pid], process) != process) {
             Object label(out += std::exchange(separator_, ",\n"));
             label.add("ph", "M").add("name", "process_name").add("pid", event.pid);

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "base/text.h"
 #include "cli/commands.h"
+#include "cli/explain.h"
+#include "cli/json.h"
 #include "cli/output.h"
 #include "cli/watch.h"
-#include "config/share_file.h"
-#include "config/share_notes.h"
 #include "inspect/observer.h"
 #include "inspect/process_list.h"
 #include "inspect/services.h"
-#include "policy/containers_json.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -20,8 +18,6 @@ namespace {
 struct InspectArguments {
     std::optional<std::string> device;
     std::optional<std::string> container;
-    std::string caller;
-    std::string name;
     bool json = false;
 };
 
@@ -43,17 +39,12 @@ void print_by_device(Row heading, std::vector<Row> rows, std::size_t devices) {
     print_table(heading, rows);
 }
 
-std::string owner_text(int owner) {
-    return owner == CONDROID_HOST || owner == CONDROID_TO_HOST ? "the host"
-                                                               : fmt::format("container {}", owner);
-}
-
 std::string visible_to_text(const RegisteredService& service, const Policy& policy) {
     if (service.visible_to.empty())
         return "-";
     const bool all =
         service.visible_to.size() == policy.containers().size() && service.owner == CONDROID_HOST;
-    return (all ? "all" : fmt::to_string(fmt::join(service.visible_to, ","))) +
+    return (all ? "all" : container_list(service.visible_to, policy)) +
            (service.relayed_to.empty() ? "" : " (relayed)");
 }
 
@@ -72,11 +63,12 @@ int run_services(const InspectArguments& options) {
             json.push_back({{"device", device},
                             {"name", service.name},
                             {"owner", service.owner},
+                            {"owner_name", name_json(service.owner, policy)},
                             {"plain_name", service.plain_name},
                             {"visible_to", service.visible_to},
                             {"relayed_to", service.relayed_to}});
-            rows.push_back({service.name, container_label(service.owner), service.plain_name,
-                            visible_to_text(service, policy), device});
+            rows.push_back({service.name, container_label(service.owner, policy),
+                            service.plain_name, visible_to_text(service, policy), device});
         }
     }
     if (options.json)
@@ -111,7 +103,8 @@ std::string command_text(const BinderProcess& process) {
 }
 
 int run_ps(const InspectArguments& options) {
-    const std::optional<int> only = chosen_container(options, policy_in_force());
+    const Policy policy = policy_in_force();
+    const std::optional<int> only = chosen_container(options, policy);
     const auto devices = chosen_devices(options);
     Json json = Json::array();
     std::vector<Row> rows;
@@ -132,12 +125,13 @@ int run_ps(const InspectArguments& options) {
                             {"pid", process.pid},
                             {"uid", process.uid},
                             {"container", process.container},
+                            {"container_name", name_json(process.container, policy)},
                             {"role", to_string(process.role)},
                             {"command", process.command},
                             {"frozen", process.frozen},
                             {"relay", relay_json(process)}});
             rows.push_back({std::to_string(process.pid), std::to_string(process.uid),
-                            container_label(process.container), to_string(process.role),
+                            container_label(process.container, policy), to_string(process.role),
                             command_text(process)});
             if (any_frozen)
                 rows.back().emplace_back(process.frozen ? "frozen" : "running");
@@ -159,134 +153,6 @@ int run_ps(const InspectArguments& options) {
     return 0;
 }
 
-std::string options_text(const Share& share) {
-    const std::string options = describe_options(share);
-    return options.empty() ? "" : ", with " + options;
-}
-
-std::string rule_text(const Explanation& result) {
-    switch (result.rule) {
-    case Explanation::Rule::host:
-        return "the host's requests are never changed";
-    case Explanation::Rule::own:
-        return "no share applies, so the name is the container's own";
-    case Explanation::Rule::share:
-        return fmt::format(
-            "the share '{}' from {} to {}{}", result.share->pattern, owner_text(result.share->from),
-            result.share->to == CONDROID_EVERYONE ? "all containers" : owner_text(result.share->to),
-            options_text(*result.share));
-    case Explanation::Rule::not_loaded:
-        return "the device is not loaded, so no request is changed";
-    case Explanation::Rule::refusal:
-        break;
-    }
-    if (std::string_view(result.reason) == "not_attached")
-        return "the manager has changed since loading: run `condroid-bpf load`";
-    return fmt::format("a name must be 1 to {} characters of ASCII, with its suffix",
-                       CONDROID_MAX_NAME);
-}
-
-Json to_json(const Explanation& result, const std::string& device, const std::string& name,
-             int container) {
-    Json share;
-    if (result.share)
-        share = {{"name", result.share->pattern},
-                 {"from", result.share->from},
-                 {"to", recipient_json(result.share->to)},
-                 {"relay", result.share->relay ? Json(relay_options_to_json(*result.share->relay))
-                                               : Json()}};
-    return {{"device", device},
-            {"container", container},
-            {"name", name},
-            {"resolved", result.resolved ? Json(*result.resolved) : Json()},
-            {"verdict", result.verdict},
-            {"reason", result.reason ? Json(result.reason) : Json()},
-            {"rule", to_string(result.rule)},
-            {"share", share},
-            {"exists", result.exists},
-            {"frozen", result.freeze.has_value()},
-            {"offered_by", result.offered_by}};
-}
-
-/// Returns the command that shares the owner's service with `container`, or "" if none can.
-std::string share_command(const std::string& name, int owner, int container) {
-    try {
-        check_share_pattern(name); // A name that passes needs no quotes.
-    } catch (const UsageError&) {
-        return "";
-    }
-    if (name.ends_with('*') || (owner == CONDROID_HOST && container == CONDROID_HOST))
-        return "";
-    return fmt::format("condroid-bpf share --to {}{} {}{}",
-                       container == CONDROID_HOST ? "host" : std::to_string(container),
-                       owner == CONDROID_HOST ? "" : fmt::format(" --from {}", owner),
-                       name.starts_with('-') ? "-- " : "", name);
-}
-
-std::vector<std::string> notes_on(const Explanation& result, const Policy& policy,
-                                  const std::string& name, int container) {
-    std::vector<std::string> notes;
-    if (result.freeze)
-        notes.push_back(fmt::format("{} is frozen, so its services answer no call; have its "
-                                    "runtime resume it, or run `{}`",
-                                    owner_text(result.owner), result.freeze->thaw));
-    if (result.obstacle)
-        notes.push_back(*result.obstacle);
-    if (const auto& share = result.share) {
-        const auto awaited = awaited_containers(policy);
-        if (const auto owner = awaited.find(share->from); owner != awaited.end())
-            notes.push_back(
-                fmt::format("the share waits for {}, which is not running", owner->second));
-    }
-    for (const int owner : result.offered_by) {
-        const std::string command = result.rule == Explanation::Rule::not_loaded
-                                        ? ""
-                                        : share_command(name, owner, container);
-        notes.push_back(
-            fmt::format("{} has a service of that name{}", owner_text(owner),
-                        command.empty() ? "" : "; for that one, run `" + command + '`'));
-    }
-    const std::string interface = name.substr(0, name.find('/'));
-    if (result.rule == Explanation::Rule::own && interface != name &&
-        (policy.shares().contains({interface, CONDROID_EVERYONE}) ||
-         policy.shares().contains({interface, container})))
-        if (auto note = remark_on_instances(policy, interface))
-            notes.push_back("the share " + *note);
-    return notes;
-}
-
-void print_text(const Explanation& result, const Policy& policy, const std::string& name,
-                int container) {
-    const auto line = [](const char* label, const std::string& value) {
-        fmt::print("{:10} {}\n", label, printable(value));
-    };
-    line("name:", fmt::format("{}, looked up by {}", name, owner_text(container)));
-    line("resolved:", result.resolved.value_or("-"));
-    line("verdict:",
-         result.reason ? fmt::format("{}: {}", result.verdict, result.reason) : result.verdict);
-    line("rule:", rule_text(result));
-    line("exists:", !result.exists ? "no" : result.freeze ? "yes, but frozen" : "yes");
-    for (const std::string& note : notes_on(result, policy, name, container))
-        line("note:", note);
-}
-
-int run_explain(const InspectArguments& options) {
-    const Policy policy = policy_in_force();
-    const int container = container_in_force(policy, options.caller);
-    const std::string device = chosen_devices(options).at(0);
-    const Explanation result = explain_lookup(device, policy, options.name, container);
-    if (options.json)
-        print_json(to_json(result, device, options.name, container));
-    else
-        print_text(result, policy, options.name, container);
-    if (std::optional<Share> share = result.share; share && share->from != container) {
-        share->pattern = options.name; // A prefix also matches names that were not asked about.
-        for (const std::string& note : notes_on_shares(policy, {*share}))
-            print_note(note);
-    }
-    return 0;
-}
-
 } // namespace
 
 void declare_inspect(Command& root) {
@@ -305,14 +171,7 @@ void declare_inspect(Command& root) {
         .json_flag(options.json)
         .action([&] { return run_ps(options); });
 
-    root.subcommand("explain", "Show what a container's lookup of a name leads to, and why")
-        .required("NAME", options.name, "The name that is looked up")
-        .required("--container", options.caller, "The container that asks, or host")
-        .option("--device", options.device,
-                "The binder device (default: the first loaded, else /dev/binder)")
-        .json_flag(options.json)
-        .examples("  condroid-bpf explain media.camera --container 1")
-        .action([&] { return run_explain(options); });
+    declare_explain(root);
 }
 
 } // namespace condroid::cli

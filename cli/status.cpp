@@ -45,12 +45,13 @@ Json to_json(const Status& status, const Policy& policy) {
 }
 
 std::string describe(const DeviceStatus& device) {
+    if (device.attached() && device.judges)
+        return fmt::format("attached to process {}, which knows containers and speaks the release "
+                           "of each (see `condroid-bpf container ls`)",
+                           device.manager_pid);
     if (device.attached())
         return fmt::format("attached to process {}, Android {}{}", device.manager_pid,
-                           to_string(device.release),
-                           device.judges           ? ", which knows containers"
-                           : device.release_forced ? " (forced)"
-                                                   : "");
+                           to_string(device.release), device.release_forced ? " (forced)" : "");
     if (device.is_open())
         return "NOT PROTECTED";
     if (device.manager_pid == 0)

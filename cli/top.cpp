@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/signals.h"
 #include "cli/commands.h"
+#include "cli/json.h"
 #include "cli/output.h"
 #include "cli/watch.h"
 #include "inspect/summary.h"
@@ -20,6 +21,7 @@ constexpr std::size_t bar_width = 40;
 
 struct TopArguments {
     WatchOptions watch;
+    std::string by = "service";
     double interval = 1;
     std::optional<int> count;
 };
@@ -46,8 +48,12 @@ Json to_json(const Histogram& histogram) {
 Json to_json(const Frame& frame) {
     Json rows = Json::array();
     for (const auto& [key, counts] : frame.summary.lines())
-        rows.push_back({{"container", key.first},
-                        {"name", key.second ? Json(*key.second) : Json()},
+        rows.push_back({{"container", key.container},
+                        {"container_name", name_json(key.container_name)},
+                        {"name", optional_json(key.name)},
+                        {"interface", optional_json(key.interface)},
+                        {"method", optional_json(key.method)},
+                        {"code", optional_json(key.code)},
                         {"requests", counts.requests},
                         {"calls", counts.calls},
                         {"requests_per_second", counts.requests / frame.seconds},
@@ -87,10 +93,16 @@ std::vector<std::string> histogram_lines(const Histogram& histogram) {
     return lines;
 }
 
+std::string label_of(const Summary::Key& key) {
+    if (key.method || key.code)
+        return method_label(key.interface, key.method, key.code.value_or(0));
+    return key.name.value_or(key.interface.value_or("-"));
+}
+
 Row row_of(const Summary::Line& line, double seconds, bool calls) {
     const auto& [key, counts] = line;
     const auto tenths = [](double value) { return fmt::format("{:.1f}", value); };
-    return {container_label(key.first),
+    return {container_label(key.container, key.container_name),
             tenths(counts.requests / seconds),
             calls ? tenths(counts.calls / seconds) : "-",
             std::to_string(counts.misses),
@@ -98,7 +110,7 @@ Row row_of(const Summary::Line& line, double seconds, bool calls) {
             std::to_string(counts.errors),
             tenths(counts.total_latency.count() / 1e3 / counts.events()),
             tenths(counts.max_latency.count() / 1e3),
-            key.second.value_or("-")};
+            label_of(key)};
 }
 
 /// How many rows fit on the terminal beside so many other lines; no limit elsewhere.
@@ -122,7 +134,7 @@ void print_text(const Frame& frame, bool calls) {
                frame.seconds, total.requests, calls ? fmt::format(", {} calls", total.calls) : "",
                frame.lost);
     print_table({"CONTAINER", "REQ/s", "CALLS/s", "MISSES", "REFUSED", "ERRORS", "AVG(us)",
-                 "MAX(us)", "SERVICE"},
+                 "MAX(us)", frame.summary.by() == Summary::By::method ? "METHOD" : "SERVICE"},
                 rows);
     for (const std::string& line : histogram)
         fmt::print("{}\n", line);
@@ -133,9 +145,12 @@ int run_top(const TopArguments& options) {
     const Clock::duration interval = seconds_of("--interval", options.interval);
     if (options.count && *options.count <= 0)
         throw UsageError("--count is out of range", "give 1 or more");
+    if (options.by != "service" && options.by != "method")
+        throw UsageError(fmt::format("--by cannot be '{}'", options.by), "give service or method");
+    const Frame empty{Summary(options.by == "method" ? Summary::By::method : Summary::By::service)};
 
     const SignalFd signals;
-    Frame frame;
+    Frame frame = empty;
     const auto sink = [&](std::span<const Event> events) {
         for (const Event& event : events)
             frame.summary.add(event);
@@ -147,7 +162,7 @@ int run_top(const TopArguments& options) {
     Clock::time_point begun = Clock::now();
     std::uint64_t shown = 0;
     std::uint64_t lost = 0;
-    for (bool last = false; !last; frame = {}) {
+    for (bool last = false; !last; frame = empty) {
         last = !tracer.run_until(std::min(begun + interval, end), signals.fd()) ||
                Clock::now() >= end || (options.count && std::cmp_equal(++shown, *options.count));
         const Clock::time_point now = Clock::now();
@@ -172,9 +187,11 @@ void declare_top(Command& root) {
     auto& options = root.state<TopArguments>();
     Command command = root.subcommand("top", "Sum up binder traffic by container and service");
     options.watch.declare(command);
-    command.option("--interval", options.interval, "Seconds between refreshes (default 1)")
+    command.option("--by", options.by, "What a row sums up: service (the default) or method")
+        .option("--interval", options.interval, "Seconds between refreshes (default 1)")
         .option("--count", options.count, "Stop after this many refreshes")
         .examples("  condroid-bpf top --calls\n"
+                  "  condroid-bpf top --calls --by method\n"
                   "  condroid-bpf top --container 1 --interval 10 --count 1")
         .action([&] { return run_top(options); });
 }

@@ -57,6 +57,8 @@ void declare_trace(Command& root) {
         .examples("  condroid-bpf trace                          # every service-manager request\n"
                   "  condroid-bpf trace --container 1 --failed   # what container 1 does not get\n"
                   "  condroid-bpf trace --calls --name 'media.*' # lookups of and calls to these\n"
+                  "  condroid-bpf trace --calls --method 'IActivityManager.*'\n"
+                  "  condroid-bpf trace --calls --aidl hardware/interfaces  # name HALs' methods\n"
                   "  condroid-bpf trace --pid 181 --json         # one process, an object a line\n"
                   "  condroid-bpf trace --calls --duration 10 --perfetto boot.json")
         .action([&] { return run_trace(options); });

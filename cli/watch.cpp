@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "cli/watch.h"
 
+#include "android/aidl.h"
 #include "base/text.h"
 #include "cli/output.h"
 #include "inspect/observer.h"
@@ -33,6 +34,8 @@ void WatchOptions::declare(Command& command) {
         .option("--pid", trace.pid, "Only from this process")
         .option("--name", trace.name,
                 "Only services whose plain or resolved name matches this glob")
+        .option("--method", trace.method, "Only methods that match this glob, as dial* or IPhone.*")
+        .option("--aidl", aidl_folders, "Also name methods from the .aidl files below this folder")
         .flag("--failed", trace.failed, "Only misses, refusals and errors")
         .option("--device", trace.device, "Only on this binder device (default: on all)")
         .option("--duration", duration, "Stop after this many seconds")
@@ -51,7 +54,11 @@ TraceOptions WatchOptions::checked() const {
         throw UsageError("--buffer is out of range",
                          fmt::format("give a power of two from {} to {}", smallest_buffer_kib,
                                      largest_buffer_kib));
+    if (!aidl_folders.empty() && !trace.calls)
+        throw UsageError("--aidl names the methods of calls, which are not watched", "add --calls");
     TraceOptions options = trace;
+    for (const std::string& folder : aidl_folders)
+        android::read_aidl_folder(folder, options.interfaces);
     options.ring_size = static_cast<std::uint32_t>(buffer_kib) << 10;
     for (const std::string& list : containers)
         for (const std::string_view item : split(list, ','))
@@ -71,10 +78,29 @@ Tracer::Clock::duration seconds_of(const char* option, double seconds) {
     return std::chrono::ceil<Tracer::Clock::duration>(std::chrono::duration<double>(seconds));
 }
 
-std::string container_label(int container) {
+std::string container_label(int container, std::string_view name) {
+    if (!name.empty())
+        return std::string(name);
     if (container == unknown_container)
         return "?";
     return container == CONDROID_HOST ? "host" : std::to_string(container);
+}
+
+std::string container_label(int container, const Policy& policy) {
+    const Container* found = policy.find(container);
+    return container_label(container, found ? std::string_view(found->shown_name()) : "");
+}
+
+std::string container_list(const std::vector<int>& containers, const Policy& policy) {
+    std::string text;
+    for (const int container : containers)
+        text += (text.empty() ? "" : ",") + container_label(container, policy);
+    return text;
+}
+
+std::string owner_text(int owner) {
+    return owner == CONDROID_HOST || owner == CONDROID_TO_HOST ? "the host"
+                                                               : fmt::format("container {}", owner);
 }
 
 void print_totals(const Tracer& tracer) {

@@ -24,7 +24,7 @@ std::vector<std::string> paths_loaded_now() {
 } // namespace
 
 DeviceDirectory::DeviceDirectory(Identify identify, const std::optional<std::string>& only)
-    : identify_(std::move(identify)) {
+    : identify_(std::move(identify)), was_given_(only.has_value()) {
     if (only)
         paths_.emplace(identify_(*only), only);
     else
@@ -56,6 +56,11 @@ bool DeviceDirectory::is_loaded(std::uint64_t context) {
     return loaded_.contains(context);
 }
 
+bool DeviceDirectory::may_send_to(std::uint64_t context) {
+    const auto& path = path_of(context);
+    return path && !is_hwbinder(*path) && (was_given_ || is_loaded(context) || loaded_.empty());
+}
+
 const std::optional<std::string>& DeviceDirectory::path_of(std::uint64_t context) {
     if (!paths_.contains(context))
         scan();
@@ -78,8 +83,8 @@ std::optional<binder::Release> DeviceDirectory::find_release(std::uint64_t conte
             for (const DeviceStatus& device : read_status().devices)
                 if (device.attached() && device.manager_pid == manager_pid)
                     return device.release;
-        if (const auto& path = path_of(context); path && !is_hwbinder(*path)) {
-            binder::Device device(*path);
+        if (may_send_to(context)) {
+            binder::Device device(*path_of(context));
             return binder::probe(device, probe_timeout).release;
         }
     } catch (const Error&) {

@@ -27,7 +27,11 @@ public:
     const std::map<std::uint64_t, std::optional<std::string>>& paths() const { return paths_; }
     const std::optional<std::string>& path_of(std::uint64_t context);
     bool is_loaded(std::uint64_t context);
-    /// Takes the release from the pinned state if that manager is attached, or else probes once.
+    /// Whether the tracer may send requests to a device: to the one that was given, to those that
+    /// are loaded, and to all if none is. Others belong to containers, and may speak HIDL.
+    bool may_send_to(std::uint64_t context);
+    /// Takes the release from the pinned state if that manager is attached, or else detects it
+    /// once, if it may send to the device.
     std::optional<binder::Release> release_of(std::uint64_t context, int manager_pid);
 
 private:
@@ -42,6 +46,7 @@ private:
     std::optional<binder::Release> find_release(std::uint64_t context, int manager_pid);
 
     Identify identify_;
+    bool was_given_;
     std::map<std::uint64_t, std::optional<std::string>> paths_;
     std::map<std::uint64_t, Manager> managers_;
     std::set<std::optional<std::uint64_t>> loaded_;

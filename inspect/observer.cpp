@@ -41,18 +41,27 @@ std::optional<DeviceStatus> status_of(const std::string& path) {
     return std::nullopt;
 }
 
-Interception interception_of(const std::string& path) {
+LoadState load_state_of(const std::string& path) {
     const auto device = status_of(path);
     if (!device || device->is_open())
-        return Interception::none;
-    return device->attached() ? Interception::attached : Interception::detached;
+        return LoadState::none;
+    return device->attached() ? LoadState::attached : LoadState::detached;
 }
 
-bool has_c_driver() {
+Driver running_driver() {
+    require_observable();
     if (::access("/sys/module/binder_linux/initstate", F_OK) == 0)
-        return ::access("/sys/kernel/btf/binder_linux", F_OK) == 0;
+        return ::access("/sys/kernel/btf/binder_linux", F_OK) == 0 ? Driver::c : Driver::other;
+    if (::access("/sys/kernel/btf/rust_binder", F_OK) == 0)
+        return Driver::rust;
     const std::unique_ptr<btf, void (*)(btf*)> kernel(btf__load_vmlinux_btf(), btf__free);
-    return kernel && btf__find_by_name(kernel.get(), "btf_trace_binder_txn_latency_free") > 0;
+    const auto has = [&](const char* type) {
+        return kernel && btf__find_by_name(kernel.get(), type) > 0;
+    };
+    // The first releases of the Rust driver have only one tracepoint.
+    if (has("rust_binder_layout"))
+        return has("btf_trace_binder_transaction_received") ? Driver::rust : Driver::other;
+    return has("btf_trace_binder_txn_latency_free") ? Driver::c : Driver::other;
 }
 
 bool share_pinned_maps(bpf_object* object) {

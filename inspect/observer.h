@@ -34,11 +34,13 @@ std::vector<std::string> default_devices();
 std::optional<DeviceStatus> status_of(const std::string& path);
 
 /// A detached device is loaded, but its manager has changed: containers are refused.
-enum class Interception { none, detached, attached };
-Interception interception_of(const std::string& path);
+enum class LoadState { none, detached, attached };
+LoadState load_state_of(const std::string& path);
 
-/// Whether the driver is the C one and has BTF, so that its structures and tracepoints can be used.
-bool has_c_driver();
+/// The binder driver. Without its BTF it counts as `other`, and only its system calls can be used.
+enum class Driver { c, rust, other };
+/// Throws Error if the inspecting commands cannot work on this host.
+Driver running_driver();
 
 /// Makes an opened object use the pinned maps. Returns false if nothing is loaded.
 bool share_pinned_maps(bpf_object* object);
@@ -48,11 +50,10 @@ std::uint32_t reader_pid_namespace();
 /// Opens the skeleton of an object that includes bpf/tracer/observer.h, and fills in what that
 /// declares.
 template <typename Skeleton>
-Opened<Skeleton> open_observer() {
-    require_observable();
+Opened<Skeleton> open_observer(Driver driver) {
     Opened<Skeleton> observer = open_skeleton<Skeleton>();
-    observer->rodata->has_c_driver = has_c_driver();
-    observer->rodata->interceptor_loaded = share_pinned_maps(observer->obj);
+    observer->rodata->has_c_driver = driver == Driver::c;
+    observer->rodata->boundary_loaded = share_pinned_maps(observer->obj);
     observer->rodata->reader_pid_namespace = reader_pid_namespace();
     return observer;
 }

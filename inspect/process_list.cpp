@@ -5,6 +5,7 @@
 #include "bpf/tracer/inspect.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
+#include "inspect/rust_driver.h"
 #include "loader/locate_manager.h"
 #include "policy/freezer.h"
 
@@ -16,12 +17,6 @@
 
 namespace condroid {
 namespace {
-
-Role role_of(const process_entry& entry) {
-    if (entry.flags & PROCESS_IS_MANAGER)
-        return Role::manager;
-    return entry.flags & PROCESS_HAS_NODES ? Role::server : Role::client;
-}
 
 std::vector<process_entry> read_entries(int link) {
     const Fd iterator(bpf_iter_create(link));
@@ -49,8 +44,39 @@ int manager_by_ping(const std::string& path) {
     }
 }
 
-ProcessList summarize(const std::string& path, const std::vector<process_entry>& entries) {
-    const bool has_roles = has_c_driver();
+/// Adds the flags that the BPF program finds only with the C driver. Returns false if it cannot.
+bool add_rust_flags(std::vector<process_entry>& entries, const std::string& path) {
+    std::map<int, RustProcess> processes;
+    try {
+        processes = read_rust_processes(path);
+    } catch (const Error&) {
+        return false;
+    }
+    std::set<int> candidates;
+    for (process_entry& entry : entries) {
+        const RustProcess& process = processes[static_cast<int>(entry.pid)];
+        entry.flags = process.has_nodes ? PROCESS_HAS_NODES : 0;
+        if (process.has_node_at_zero)
+            candidates.insert(static_cast<int>(entry.pid));
+    }
+    // Any process can make a node at that address, though no library does.
+    if (candidates.size() > 1)
+        candidates = {manager_by_ping(path)};
+    for (process_entry& entry : entries)
+        if (candidates.contains(static_cast<int>(entry.pid)))
+            entry.flags |= PROCESS_IS_MANAGER;
+    return true;
+}
+
+Role role_of(const process_entry& entry) {
+    if (entry.flags & PROCESS_IS_MANAGER)
+        return Role::manager;
+    return entry.flags & PROCESS_HAS_NODES ? Role::server : Role::client;
+}
+
+ProcessList summarize(const std::string& path, Driver driver, std::vector<process_entry> entries) {
+    const bool has_roles =
+        driver == Driver::c || (driver == Driver::rust && add_rust_flags(entries, path));
     const int manager = has_roles ? 0 : manager_by_ping(path);
     ProcessList process_list{path};
     std::map<int, BinderProcess> processes;
@@ -89,7 +115,8 @@ const BinderProcess* ProcessList::manager() const {
 }
 
 std::vector<ProcessList> list_processes(std::span<const std::string> devices) {
-    const auto programs = open_observer<process_list_bpf>();
+    const Driver driver = running_driver();
+    const auto programs = open_observer<process_list_bpf>(driver);
     if (process_list_bpf::load(programs.get()) < 0 || process_list_bpf::attach(programs.get()) < 0)
         throw libbpf_error("load the BPF program that lists processes");
 
@@ -97,7 +124,8 @@ std::vector<ProcessList> list_processes(std::span<const std::string> devices) {
     for (const std::string& path : devices) {
         const Fd device = open_binder_device(path);
         programs->bss->device_fd = device.get();
-        result.push_back(summarize(path, read_entries(bpf_link__fd(programs->links.condroid_ps))));
+        result.push_back(
+            summarize(path, driver, read_entries(bpf_link__fd(programs->links.condroid_ps))));
     }
     return result;
 }

@@ -10,8 +10,8 @@
 
 namespace condroid {
 
-/// A server owns at least one binder object, be it a service or a callback. Only the C driver
-/// lets us see that.
+/// A server owns at least one binder object, be it a service or a callback. Without the driver's
+/// BTF, that is unknown.
 enum class Role { unknown, client, server, manager, relay };
 const char* to_string(Role role);
 
@@ -32,7 +32,7 @@ struct ProcessList {
     const BinderProcess* manager() const;
 };
 
-/// Lists who has each device open. Without the C driver it pings the manager. Throws Error.
+/// Lists who has each device open. Without the driver's BTF it pings the manager. Throws Error.
 std::vector<ProcessList> list_processes(std::span<const std::string> devices);
 
 } // namespace condroid

@@ -81,14 +81,14 @@ Explanation refusal(const char* reason) {
     return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
 }
 
-Explanation apply_rules(Interception interception, const Policy& policy, const std::string& name,
+Explanation apply_rules(LoadState load_state, const Policy& policy, const std::string& name,
                         int container) {
     using Rule = Explanation::Rule;
     if (container == CONDROID_HOST)
         return {.rule = Rule::host, .verdict = "host", .resolved = name};
-    if (interception == Interception::none)
+    if (load_state == LoadState::none)
         return {.rule = Rule::not_loaded, .verdict = "unchanged", .resolved = name};
-    if (interception == Interception::detached)
+    if (load_state == LoadState::detached)
         return refusal("not_attached");
 
     const auto found = PolicyTable(policy).resolve(name, container);
@@ -147,7 +147,7 @@ std::string_view empty_list_caveat(binder::ServiceManager& manager) {
 std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
     ManagerClient client(device);
     const std::vector<std::string> names = client.list();
-    const bool renamed = interception_of(device) != Interception::none;
+    const bool renamed = load_state_of(device) != LoadState::none;
     const PolicyTable table(policy);
 
     std::map<int, std::vector<Share>> shares_from;
@@ -186,8 +186,8 @@ const char* to_string(Explanation::Rule rule) {
 Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
                            int container) {
     ManagerClient client(device);
-    const Interception interception = interception_of(device);
-    Explanation result = apply_rules(interception, policy, name, container);
+    const LoadState load_state = load_state_of(device);
+    Explanation result = apply_rules(load_state, policy, name, container);
     if (container != CONDROID_HOST && is_own_manager_service(device, name))
         result = {.rule = Explanation::Rule::share,
                   .share = Share{name},
@@ -196,14 +196,14 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
     if (!result.resolved)
         return result;
     if (const auto fallback = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
-        container == CONDROID_HOST && interception == Interception::attached && fallback &&
+        container == CONDROID_HOST && load_state == LoadState::attached && fallback &&
         fallback->share && std::ranges::count(client.list(), name) == 0)
         result = {.rule = Explanation::Rule::share,
                   .share = fallback->share,
                   .verdict = "host",
                   .resolved = fallback->registered};
     result.exists = client.manager.check(*result.resolved) != nullptr;
-    if (interception != Interception::none)
+    if (load_state != LoadState::none)
         result.owner = split_registered_name(*result.resolved).second;
     if (const Container* owner = policy.find(result.owner))
         result.freeze = freeze_of(owner->binding);

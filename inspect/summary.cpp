@@ -17,10 +17,24 @@ void EventCounts::add(const Event& event) {
     ++histogram[std::min<std::size_t>(std::bit_width(microseconds / 2), histogram.size() - 1)];
 }
 
+Summary::Key Summary::key_of(const Event& event) const {
+    Key key{event.container, std::string(event.container_name)};
+    if (by_ == By::service && event.name) {
+        key.name = event.name;
+        return key;
+    }
+    key.interface = event.interface;
+    if (by_ == By::method && event.has_named_method())
+        key.method = event.method;
+    else if (by_ == By::method)
+        key.code = event.code;
+    return key;
+}
+
 void Summary::add(const Event& event) {
-    Key key{event.container, event.name};
+    Key key = key_of(event);
     if (rows_.size() >= max_rows && !rows_.contains(key))
-        key.second.reset();
+        key = {key.container, key.container_name};
     rows_[key].add(event);
     total_.add(event);
 }

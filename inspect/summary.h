@@ -25,21 +25,40 @@ struct EventCounts {
     void add(const Event& event);
 };
 
-/// Events summed up by sender's container and service.
+/// Events summed up by the sender's container, and by service or by method.
 class Summary {
 public:
     /// A container can make up names without end. Further ones are counted as having none.
     static constexpr std::size_t max_rows = 10000;
 
-    using Key = std::pair<int, std::optional<std::string>>;
+    enum class By { service, method };
+
+    /// By service, a row has a name, or else an interface. By method, it has an interface if the
+    /// events have one, and a method or else a code.
+    struct Key {
+        int container = 0;
+        std::string container_name;
+        std::optional<std::string> name;
+        std::optional<std::string> interface;
+        std::optional<std::string> method;
+        std::optional<std::uint32_t> code;
+
+        auto operator<=>(const Key&) const = default;
+    };
     using Line = std::pair<Key, EventCounts>;
 
+    explicit Summary(By by) : by_(by) {}
+
+    By by() const { return by_; }
     void add(const Event& event);
     const EventCounts& total() const { return total_; }
     /// The busiest first.
     std::vector<Line> lines() const;
 
 private:
+    Key key_of(const Event& event) const;
+
+    By by_;
     std::map<Key, EventCounts> rows_;
     EventCounts total_;
 };

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/tracer.h"
 
-#include "binder/service_manager.h"
-#include "inspect/services.h"
+#include "inspect/method_names.h"
 #include "inspect/trace_session.h"
-#include "loader/host/binder_nodes.h"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <fnmatch.h>
 #include <poll.h>
@@ -22,6 +21,10 @@ constexpr auto check_interval = 1s;
 /// Above this many devices, the first note does not list them. A host may have dozens.
 constexpr std::size_t most_named_devices = 8;
 
+bool matches(const std::string& glob, const std::optional<std::string>& text) {
+    return text && ::fnmatch(glob.c_str(), text->c_str(), 0) == 0;
+}
+
 Process require_process(int pid) {
     const auto process = Process::find(pid);
     if (const auto group = status_field(pid, "Tgid"); group && *group != std::to_string(pid))
@@ -33,11 +36,14 @@ Process require_process(int pid) {
     return *process;
 }
 
-/// The programs see these lookups like anyone's, and learn the names from the replies.
-void look_up_every_service(const std::string& path) {
-    ManagerClient client(path);
-    for (const std::string& name : client.manager.list())
-        client.manager.check(name);
+/// Without calls, it is known which methods there can be.
+void require_request_method(const std::string& glob) {
+    if (std::ranges::none_of(methods_of_requests(), [&](std::string_view method) {
+            return matches(glob, std::string(method));
+        }))
+        throw UsageError(
+            fmt::format("no request to a service manager has a method like '{}'", glob),
+            "add --calls to watch the methods of services too");
 }
 
 std::string describe(const TraceOptions& options, const DeviceDirectory& devices) {
@@ -56,22 +62,27 @@ std::string describe(const TraceOptions& options, const DeviceDirectory& devices
         text += fmt::format("; process {}", *options.pid);
     if (options.name)
         text += fmt::format("; names like '{}'", *options.name);
+    if (options.method)
+        text += fmt::format("; methods like '{}'", *options.method);
     return text;
 }
 
 /// Applies what the filters in the kernel cannot decide.
 bool passes(const Event& event, const TraceOptions& options) {
-    const auto matches = [&](const std::optional<std::string>& name) {
-        return name && ::fnmatch(options.name->c_str(), name->c_str(), 0) == 0;
-    };
     return (!options.failed || event.is_failure()) &&
-           (!options.name || matches(event.name) || matches(event.resolved));
+           (!options.name || matches(*options.name, event.name) ||
+            matches(*options.name, event.resolved)) &&
+           (!options.method || matches(*options.method, std::optional<std::string>(event.method)) ||
+            matches(*options.method, method_label(event)));
 }
 
 } // namespace
 
 Tracer::Tracer(TraceOptions options, Sink sink, Note note)
-    : options_(std::move(options)), sink_(std::move(sink)), note_(std::move(note)) {
+    : options_(std::move(options)), sink_(std::move(sink)), note_(std::move(note)),
+      roots_(options_.calls) {
+    if (options_.method && !options_.calls)
+        require_request_method(*options_.method);
     if (options_.pid)
         process_ = require_process(*options_.pid);
     start();
@@ -80,31 +91,28 @@ Tracer::Tracer(TraceOptions options, Sink sink, Note note)
 Tracer::~Tracer() = default;
 
 void Tracer::start() {
-    session_ = std::make_unique<Session>(options_);
+    session_ = std::make_unique<Session>(options_, roots_);
     options_.calls &= session_->sees_calls();
-    for (const auto& [context, path] : session_->devices().paths()) {
-        try {
-            if (options_.calls && path && !is_hwbinder(*path))
-                look_up_every_service(*path);
-        } catch (const binder::CallError& error) {
-            if (error.status() != binder::Status::dead_object)
-                note_(fmt::format("calls may lack their services' names: {}", error.what()));
-        } catch (const Error&) {
-            // A loaded device's node need not be in this mount namespace.
-        }
-    }
+    if (options_.calls)
+        session_->look_up_services(note_);
+    note_roots();
+}
+
+void Tracer::note_roots() {
+    for (const std::string& text : roots_.take_notes())
+        note_(text);
 }
 
 void Tracer::announce() const {
     if (!session_->sees_calls())
-        note_("without the C driver's tracepoints, it cannot show calls between processes, the "
+        note_("without the driver's tracepoints, it cannot show calls between processes, the "
               "senders' threads, who sent a one-way request, or the time that a request waited");
     const Policy policy = policy_in_force();
     for (const int id : options_.containers)
         if (id != CONDROID_HOST && !policy.find(id))
             note_(fmt::format("there is no container {} yet; it is watched once it is added", id));
     note_(describe(options_, session_->devices()) +
-          (session_->has_interceptor() ? "" : "; not loaded, so every process is the host's"));
+          (session_->has_boundary() ? "" : "; not loaded, so every process is the host's"));
 }
 
 void Tracer::deliver(std::vector<Event> events) {
@@ -138,15 +146,17 @@ bool Tracer::run_until(Clock::time_point deadline, int stop_fd) {
     for (auto now = Clock::now(); now < deadline; now = Clock::now()) {
         if (session_->is_stale()) {
             finish();
-            note_("the interceptor was loaded or unloaded; starting again");
+            note_("condroid-bpf was loaded or unloaded; starting again");
             start();
             announce();
         }
         std::vector<Event> events = session_->read();
         const bool more = events.size() >= Session::batch_size;
         deliver(std::move(events));
+        note_roots();
         if (now >= next_check_) {
             next_check_ = now + check_interval;
+            deliver(session_->take_undelivered());
             count_lost();
             check_process();
         }
@@ -167,6 +177,7 @@ void Tracer::finish() {
     session_->detach();
     for (auto events = session_->read(); !events.empty(); events = session_->read())
         deliver(std::move(events));
+    deliver(session_->take_undelivered());
     deliver(session_->unfinished());
     count_lost();
 }

@@ -3,6 +3,7 @@
 
 #include "base/process.h"
 #include "inspect/event.h"
+#include "inspect/process_roots.h"
 
 #include <functional>
 #include <memory>
@@ -12,13 +13,17 @@
 namespace condroid {
 
 struct TraceOptions {
+    static constexpr std::uint32_t default_ring_size = 4 << 20;
+
     bool calls = false;
     bool failed = false;
     std::set<int> containers; ///< empty: all
     std::optional<int> pid;
-    std::optional<std::string> name; ///< a glob, for the name or what it resolves to
+    std::optional<std::string> name;   ///< a glob, for the name or what it resolves to
+    std::optional<std::string> method; ///< a glob, for the method with or without its interface
     std::optional<std::string> device;
-    std::uint32_t ring_size = 0; ///< a power of two, and at least a page
+    android::Interfaces interfaces;              ///< for the calls whose interface no root has
+    std::uint32_t ring_size = default_ring_size; ///< a power of two, and at least a page
 };
 
 /// Watches binder traffic with BPF programs of its own, which go away with it. It follows the
@@ -51,11 +56,13 @@ private:
     void deliver(std::vector<Event> events);
     void count_lost();
     void check_process();
+    void note_roots();
 
     TraceOptions options_;
     Sink sink_;
     Note note_;
     std::optional<Process> process_; ///< that of `options_.pid`, until it ends
+    ProcessRoots roots_;
     std::unique_ptr<Session> session_;
     std::uint64_t delivered_ = 0;
     std::uint64_t lost_ = 0;

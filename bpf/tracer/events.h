@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "bpf/rules/parcel.h"
 #include "bpf/tracer/observer.h"
+#include "bpf/tracer/parcels.h"
 
 const volatile struct trace_options options;
 /* The device to watch, or 0 for all. It is not a constant, since only a loaded program finds it. */
@@ -62,9 +62,12 @@ INLINE bool wants_sender(__u32 pid, __u32 container)
 /* A name that is shorter than the prefix may match too, once it has its container's suffix. */
 GLOBAL int may_match(const struct trace_text *name)
 {
-	for (__u32 i = 0; name && i < options.prefix_length && i < name->length; i++)
-		if (name->units[BELOW(i, TRACE_UNITS)] != options.prefix[BELOW(i, TRACE_UNITS)])
+	for (__u32 i = 0; name && i < options.prefix_length && i < name->length; i++) {
+		__u64 at = BELOW(i, TRACE_UNITS);
+
+		if ((name->is_narrow ? name->bytes[at] : name->units[at]) != options.prefix[at])
 			return false;
+	}
 	return true;
 }
 
@@ -85,82 +88,6 @@ INLINE bool wants_outcome(const struct trace_event *event)
 	return true;
 }
 
-/* ---- Parcels ---- */
-
-/* Copies the start of the String16 at `address`, if all of it lies within `room` bytes. */
-INLINE bool read_text(struct trace_text *text, __u64 address, __u32 room)
-{
-	__u32 length;
-	__u64 size;
-
-	if (!user_peek(&length, address, 4) || length > room || string_size(length) > room)
-		return false;
-	size = length < TRACE_UNITS ? length * 2 : sizeof(text->units);
-	OPAQUE(size);
-	if (size > sizeof(text->units) || !user_peek(text->units, address + 4, size))
-		return false;
-	text->length = length;
-	return true;
-}
-
-/*
- * Returns the offset of the interface descriptor, or 0. It is the first word that could be a
- * length: none of the one to three words that precede it is so small.
- */
-INLINE __u32 find_descriptor(__u64 address, __u32 size, __u32 *length)
-{
-	__u32 words[4];
-
-	if (size < sizeof(words) || !user_peek(words, address, sizeof(words)))
-		return 0;
-#pragma unroll
-	for (__u32 i = 1; i < 4; i++) {
-		*length = words[i];
-		if (*length && *length < 2 * TRACE_UNITS)
-			return i * 4;
-	}
-	return 0;
-}
-
-/* Where a parcel lies in the current process. */
-struct parcel_location {
-	__u64 address;
-	__u32 size;
-	__u32 offsets_size;
-};
-
-INLINE void read_request(struct trace_event *event, struct parcel_location parcel)
-{
-	const __u32 object_size = sizeof(struct flat_binder_object);
-	__u32 length = 0, token, at, node = event->node;
-	__u64 address = parcel.address;
-
-	event->buffer = address;
-	event->size = parcel.size;
-	at = token = find_descriptor(address, event->size, &length);
-	if (event->flags & TRACE_REQUEST) {
-		event->node = 0;
-		at += string_size(length);
-	}
-	if (!token || at >= event->size || !read_text(&event->text, address + at, event->size - at))
-		return;
-	event->flags |= TRACE_HAS_TEXT;
-
-	/* In every release only an add has words after its one object and its stability word. */
-	at += string_size(event->text.length) + object_size + (token == 12 ? 4 : 0);
-	if (parcel.offsets_size == 8 && at < event->size)
-		event->node = node;
-}
-
-INLINE void read_reply(struct trace_event *event, struct parcel_location parcel, __u32 flags)
-{
-	event->reply_size = parcel.size;
-	if (event->reply_size >= 4)
-		user_peek(&event->reply_word, parcel.address, 4);
-	if (flags & TF_STATUS_CODE)
-		event->flags |= TRACE_STATUS;
-}
-
 /* ---- Events ---- */
 
 /* Copies the boundary's verdict. This must run in the manager's thread, as it replies. */
@@ -179,13 +106,20 @@ INLINE void copy_decision(struct trace_event *event)
 	}
 }
 
+/* Whether `node` is a service that a request has added or found under the name in `text`. */
+INLINE bool names_node(const struct trace_event *event)
+{
+	return options.calls && event->flags & TRACE_REQUEST && event->flags & TRACE_HAS_TEXT &&
+	       event->token != TRACE_TOKEN_HIDL && event->node && succeeded(event);
+}
+
 /* A node keeps its first name, or anyone could relabel a service by adding it under another. */
 GLOBAL int learn_name(const struct trace_event *event)
 {
 	struct trace_service service;
 	__u32 node = event ? event->node : 0;
 
-	if (!event || !node || !succeeded(event) || bpf_map_lookup_elem(&services, &node))
+	if (!event || bpf_map_lookup_elem(&services, &node))
 		return 0;
 	service.owner = event->owner;
 	service.name = event->text;
@@ -195,7 +129,8 @@ GLOBAL int learn_name(const struct trace_event *event)
 INLINE void emit(struct trace_event *event)
 {
 	const __u32 batch = options.ring_size / TRACE_WAKEUPS_PER_RING, ring_header = 8;
-	__u64 size = offsetof(struct trace_event, text.units) + event->text.length * 2ULL;
+	__u64 size = offsetof(struct trace_event, text.units) +
+		     event->text.length * (event->text.is_narrow ? 1ULL : 2ULL);
 	__u64 waiting = bpf_ringbuf_query(&events, BPF_RB_AVAIL_DATA);
 	bool wake;
 
@@ -214,7 +149,8 @@ INLINE void finish_event(__u32 transaction)
 	if (!event)
 		return;
 	event->latency = bpf_ktime_get_ns() - event->start;
-	if (options.calls && event->flags & TRACE_REQUEST && event->flags & TRACE_HAS_TEXT)
+	/* Only the C driver says which node a parcel carries. */
+	if (has_c_driver && names_node(event))
 		learn_name(event);
 	if (wants_outcome(event))
 		emit(event);
@@ -233,5 +169,51 @@ INLINE struct trace_event *begin_event(__u32 key, struct task_struct *leader, __
 	event->verdict = TRACE_NO_VERDICT;
 	read_comm(event->comm, leader);
 	event->start = bpf_ktime_get_ns();
+	return event;
+}
+
+/* What a driver's tracepoint says about a transaction that the current thread is sending. */
+struct sent_transaction {
+	__u64 context;
+	struct task_struct *target;
+	__u32 id;
+	__u32 node;
+	__u32 code;
+	__u32 flags;
+	bool to_manager;
+};
+
+/* Begins its event, or returns null if the filters leave it out. */
+INLINE struct trace_event *begin_sent(const struct sent_transaction *sent)
+{
+	struct task_struct *leader = BPF_CORE_READ(current_task(), group_leader);
+	__u32 flags = sent->to_manager ? TRACE_REQUEST : 0, node = sent->node, container;
+	struct trace_service *service;
+	struct trace_event *event;
+
+	if (only_context && only_context != sent->context)
+		return NULL;
+	container = container_of_task(leader);
+	if (!wants_sender(reader_pid(leader), container)) {
+		if (!options.calls || !sent->to_manager)
+			return NULL;
+		flags |= TRACE_HIDDEN;
+	}
+	if (!sent->to_manager) {
+		service = bpf_map_lookup_elem(&services, &node);
+		if (options.by_name && !(service && may_match(&service->name)))
+			return NULL;
+		flags |= service ? TRACE_NAMED : 0;
+	}
+
+	event = begin_event(sent->id, leader, container);
+	if (!event)
+		return NULL;
+	event->context = sent->context;
+	event->tid = reader_pid(current_task());
+	event->target_pid = reader_pid(sent->target);
+	event->node = sent->to_manager ? 0 : node;
+	event->code = sent->code;
+	event->flags = flags | (sent->flags & TF_ONE_WAY ? TRACE_ONE_WAY : 0);
 	return event;
 }

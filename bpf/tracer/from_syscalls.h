@@ -6,20 +6,7 @@
  */
 #pragma once
 
-#include "bpf/kernel/stream.h"
 #include "bpf/tracer/events.h"
-
-INLINE bool read_ioctl(struct command *command)
-{
-	return (__u32)syscall_argument(1) == BINDER_WRITE_READ &&
-	       user_read(&command->ioctl, syscall_argument(2), sizeof(command->ioctl));
-}
-
-INLINE struct parcel_location parcel_in_record(const struct binder_transaction_data *record)
-{
-	return (struct parcel_location){record->data.ptr.buffer, record->data_size,
-					record->offsets_size};
-}
 
 GLOBAL int on_request_read(const struct binder_transaction_data *record)
 {
@@ -50,7 +37,7 @@ GLOBAL int on_request_read(const struct binder_transaction_data *record)
 }
 
 SEC("raw_tp/sys_exit")
-int trace_read(void *context)
+int trace_sys_read(void *context)
 {
 	struct command command = {};
 	struct span span;
@@ -64,7 +51,7 @@ int trace_read(void *context)
 }
 
 SEC("raw_tp/sys_enter")
-int trace_write(void *context)
+int trace_sys_write(void *context)
 {
 	struct trace_event *event = pending_event(current_tid());
 	struct command command = {};

@@ -23,10 +23,42 @@
 /* The first word of an AIDL reply is an exception if it lies between this and -1. */
 #define TRACE_LAST_EXCEPTION (-9)
 
-/* The length of a String16, and as many of its units as fit. */
+/* The length of a string, and as many of its characters as fit. */
 struct trace_text {
 	__u32 length;
-	__u16 units[TRACE_UNITS];
+	__u32 is_narrow; /* HIDL's strings are bytes, and AIDL's are UTF-16 */
+	union {
+		__u16 units[TRACE_UNITS];
+		char bytes[2 * TRACE_UNITS];
+	};
+};
+
+/* The interface token that a parcel begins with. */
+enum trace_token {
+	TRACE_TOKEN_NONE,
+	TRACE_TOKEN_LEGACY, /* AIDL's up to Android 10 */
+	TRACE_TOKEN_SYSTEM,
+	TRACE_TOKEN_VENDOR,
+	TRACE_TOKEN_HIDL,	  /* the event's text is the interface, even in a request */
+	TRACE_TOKEN_HIDL_MANAGER, /* a request to android.hidl.manager's IServiceManager */
+};
+
+/* The methods of that interface, in its versions 1.0 to 1.2. */
+enum hidl_manager_code {
+	HIDL_GET = 1,
+	HIDL_ADD,
+	HIDL_GET_TRANSPORT,
+	HIDL_LIST,
+	HIDL_LIST_BY_INTERFACE,
+	HIDL_REGISTER_FOR_NOTIFICATIONS,
+	HIDL_DEBUG_DUMP,
+	HIDL_REGISTER_PASSTHROUGH_CLIENT,
+	HIDL_UNREGISTER_FOR_NOTIFICATIONS,
+	HIDL_REGISTER_CLIENT_CALLBACK,
+	HIDL_UNREGISTER_CLIENT_CALLBACK,
+	HIDL_ADD_WITH_CHAIN,
+	HIDL_LIST_MANIFEST_BY_INTERFACE,
+	HIDL_TRY_UNREGISTER,
 };
 
 enum trace_flag {
@@ -45,6 +77,7 @@ struct trace_event {
 	__u64 start; /* CLOCK_MONOTONIC */
 	__u64 latency;
 	__u64 context; /* the device: its binder_context, or without the C driver its node */
+	__u64 object;  /* with the Rust driver: the address of the object that is being added */
 	__u32 buffer;  /* as in condroid_decision */
 	__u32 pid;
 	__u32 tid;
@@ -58,7 +91,8 @@ struct trace_event {
 	__u16 container; /* or CONDROID_UNKNOWN_CONTAINER */
 	__u16 owner;
 	__u16 verdict;
-	__u32 release; /* as in condroid_decision */
+	__u16 release; /* as in condroid_decision */
+	__u16 token;
 	char comm[INSPECT_COMM_SIZE];
 	struct trace_text text; /* a request's name, or a call's interface */
 };

@@ -9,7 +9,7 @@
 
 /* Whether the maps `state` and `policy` are the pinned ones. If not, every process is the host's.
  */
-const volatile __u32 interceptor_loaded;
+const volatile __u32 boundary_loaded;
 /* Whether the driver is the C one, with BTF. If not, no code may use c_driver.h. */
 const volatile __u32 has_c_driver;
 /* The inode number of the pid namespace of the command that reads the results; 0 for the first. */
@@ -26,7 +26,7 @@ INLINE __u32 container_of_task(struct task_struct *leader)
 {
 	struct condroid_classification classification = {};
 
-	if (interceptor_loaded)
+	if (boundary_loaded)
 		classify_task(array_at(&state, 0), (__u64)leader, &classification);
 	return classification.container;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The tracer. User space loads the programs of one of the two sources. */
-#include "bpf/tracer/from_driver.h"
+/* The tracer. User space loads the programs of one of the three sources, by their names. */
+#include "bpf/tracer/from_c_driver.h"
+#include "bpf/tracer/from_rust_driver.h"
 #include "bpf/tracer/from_syscalls.h"
 
 char LICENSE[] SEC("license") = "GPL";

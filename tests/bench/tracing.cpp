@@ -2,10 +2,13 @@
 // A tracer costs in two places: its programs on the binder path, and its reader. It loses events
 // once they come faster than the reader's cost allows, for longer than the ring can make up for.
 #include "base/error.h"
+#include "base/file.h"
 #include "bpf/condroid.h"
 #include "tests/bench/parts.h"
 
 #include <ctime>
+#include <filesystem>
+#include <fmt/core.h>
 
 namespace condroid::bench {
 namespace {
@@ -58,6 +61,34 @@ private:
     pid_t pid_ = 0;
 };
 
+/// What the reader spends on a call whose method it names, out of as many as a system image has.
+/// --aidl is the last source that it asks, and so the dearest.
+double named_call_cost(const binder::BinderRef& service, const auto& start) {
+    constexpr int interfaces = 2500;
+    std::string source = "package android.app;";
+    for (int number = 0; number < interfaces; ++number)
+        source += fmt::format("interface IManager{} {{ void a(); void b(); void c(); void d(); "
+                              "void e(); void f(); void g(); void startActivity(); }}",
+                              number);
+    std::string folder = "/tmp/condroid-bench-XXXXXX";
+    if (!::mkdtemp(folder.data()))
+        throw os_error("create " + folder);
+    replace_file(folder + "/All.aidl", source);
+
+    binder::Parcel request;
+    request.token(dialect, "android.app.IManager1234");
+    const auto trace = [&](int calls) {
+        const auto tracer = start({"trace", "--calls", "--aidl", folder});
+        for (int count = 0; count < calls; ++count)
+            service->call(8, request);
+        return tracer->finish();
+    };
+    const auto few = trace(rounds);
+    const auto many = trace(5 * rounds);
+    std::filesystem::remove_all(folder);
+    return (many.reading - few.reading) / (many.events - few.events);
+}
+
 } // namespace
 
 void measure_tracing(Rig& rig, Report& report) {
@@ -76,6 +107,9 @@ void measure_tracing(Rig& rig, Report& report) {
     auto tracer = start({"trace", "--calls"});
     report.cost("traced_call", "call under `trace --calls`", Rig::calls(service), &call);
     tracer->finish();
+
+    report.figure("trace_reader_call", "the tracer's reader, per named call",
+                  named_call_cost(service, start));
 
     tracer = start({"trace"});
     report.cost("call_while_tracing", "call under `trace`", Rig::calls(service), &call);

@@ -2,58 +2,14 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2016 # jq has variables of its own
 # trace, top, services, ps, explain and status --prometheus, against traffic made here.
-# shellcheck source=lib/names.sh
-source "$(dirname "$0")/lib/names.sh"
+# shellcheck source=lib/inspect.sh
+source "$(dirname "$0")/lib/inspect.sh"
 cd "$work"
 forbid_preemption
 
-declare -A watchers
-# watch LABEL ARGUMENT...: runs condroid-bpf in the background, into LABEL and LABEL.err.
-watch() {
-    : >"$1.err"
-    condroid-bpf "${@:2}" >"$1" 2>"$1.err" &
-    watchers[$1]=$!
-}
-
-# await REGEX LABEL...: until each has said so on standard error.
-await() {
-    local label
-    for label in "${@:2}"; do
-        until [[ $(<"$label.err") =~ $1 ]]; do
-            kill -0 "${watchers[$label]}" || fail "$label has ended: $(<"$label.err")"
-            sleep 0.2
-        done
-    done
-}
-
-# end SIGNAL LABEL...
-end() {
-    local label
-    for label in "${@:2}"; do kill "-$1" "${watchers[$label]}"; done
-    for label in "${@:2}"; do
-        wait "${watchers[$label]}" || fail "$label ended with status $?: $(<"$label.err")"
-        [[ $(<"$label.err") =~ [0-9]+\ events,\ [0-9]+\ lost$ ]] || fail "$label gave no totals"
-    done
-}
-
-# expect_events LABEL FILTER...: each jq filter is true of the array of lines. In them, one(FIELDS)
-# is whether exactly one line has those values.
-expect_events() {
-    local filter program='def one($fields): map(select(. + $fields == .)) | length == 1; empty'
-    for filter in "${@:2}"; do
-        program+=", if ($filter) then empty else \"not: ${filter//[\"\\]/\'}\" end"
-    done
-    capture jq -rs "$program" "$1"
-    [[ $status == 0 && -z $output ]] || fail "$output"$'\n'"$(<"$1")"
-}
-
-# expect_no_line GREP_ARGUMENT...: grep can read the files, and finds nothing.
-expect_no_line() { expect_status 1 '^$' grep -n "$@"; }
-expect_plain() { LC_ALL=C expect_no_line '[^ -~]' "$@"; }
-
 step "bad input"
-expect_error 1 'binder driver is not loaded' condroid-bpf trace
-modprobe binder_linux devices=binder,vndbinder
+has_binderfs || expect_error 1 'binder driver is not loaded' condroid-bpf trace
+load_binder vndbinder
 chmod 666 /dev/binder /dev/vndbinder
 expect_error 2 'duration is out of range' condroid-bpf trace --duration nan
 expect_error 2 'pid is out of range' condroid-bpf trace --pid 0
@@ -63,9 +19,9 @@ expect_error 2 'interval is out of range' condroid-bpf top --interval 0
 expect_error 1 'not a binder device' condroid-bpf ps --device /dev/null
 expect_error 1 'no service manager' condroid-bpf services
 
-step "without the interceptor, from before the manager, and on through a load"
+step "while nothing is loaded, from before the manager, and on through a load"
 watch early trace --json --calls
-await 'watching .* on /dev/binder, /dev/vndbinder; not loaded' early
+await 'watching .* on /dev/binder, .*/dev/vndbinder; not loaded' early
 start condroid-bpf manager
 manager=$started
 start condroid-bpf manager --device /dev/vndbinder --android 10
@@ -140,7 +96,7 @@ expect_events all \
     'one({container: 3, name: "odd", verdict: "refused", reason: "one_way", resolved: null})' \
     'one({method: "unknown", code: 31, verdict: "refused", reason: "unknown_code"})' \
     'one({name: "odd", reason: "malformed"})' \
-    'one({container: 3, method: "PING", verdict: "unchanged"})' \
+    'one({container: 3, method: "PING", interface: "android.os.IServiceManager", verdict: "unchanged"})' \
     'one({name: ("x" * 126), reason: "name_too_long"})' \
     'one({name: "caf\u00e9", reason: "bad_name"})' \
     'one({command: "a\u001b[2J\n\"\\ b", resolved: "a\u001b[2J\n\"\\ b.c3", found: false})' \
@@ -158,11 +114,11 @@ expect_events perfetto ".[0].traceEvents | map(select(.ph == \"X\")) | length ==
     '.[0].traceEvents | any(.name == "checkService camera" and .dur > 0 and .args.container == 1)' \
     ".[0].traceEvents | any(.ph == \"M\" and .pid == $holder and .args.name == \"[2] inspect_traffic\")"
 
-expect_match '^TIME +CONTAINER +PID +COMMAND +METHOD +NAME +RESOLVED +VERDICT +RESULT' cat text
-expect_match $'\n[0-9:.]{15} 1 +[0-9]+ +inspect_traffic checkService +phone +phone.c1 +private +found +[0-9.]+\n' cat text
-expect_match 'caf\\xc3\\xa9 +- +refused +refused +[0-9.]+ reason=bad_name' cat text
+expect_match '^TIME +CONTAINER +PID +COMMAND +METHOD +NAME +RESOLVED +VERDICT +RESULT +LAT.us. DEVICE' cat text
+expect_match $'\n[0-9:.]{15} 1 +[0-9]+ +inspect_traffic checkService +phone +phone.c1 +private +found +[0-9.]+ /dev/binder\n' cat text
+expect_match 'caf\\xc3\\xa9 +- +refused +refused +[0-9.]+ /dev/binder reason=bad_name' cat text
 expect 2 grep -cF 'a\x1b[2J\x0a"\\x20b.c3 ' text
-expect_no_line -w call text
+expect_no_line -F interface= text
 
 expect_events top 'length == 1' \
     '.[0].rows | one({container: 1, name: "phone", requests: 1, calls: 3, errors: 1})' \
@@ -221,7 +177,12 @@ seen=$(wc -l <slow)
 expect_match "$seen events, $((500 - seen)) lost" cat slow.err
 
 condroid-bpf load >/dev/null
-is_waiting() { grep -q "outgoing transaction.* from $1:" "/sys/kernel/debug/binder/proc/$1"; }
+logs=/sys/kernel/debug/binder
+if has_binderfs; then
+    mount --mkdir -t binder -o stats=global binder binderfs
+    logs=binderfs/binder_logs
+fi
+is_waiting() { grep -q "outgoing transaction.* from $1:" "$logs/state"; }
 kill -STOP "$phone" "$camera"
 inside 1 inspect_traffic update camera "$camera"
 condroid-bpf run 1 -- condroid-bpf service call camera --android 14 --timeout 900 &
@@ -232,9 +193,13 @@ stop "$phone"
 eventually grep -q '"code":7' calls
 eventually is_waiting "$waiter"
 end INT calls
+if has_binderfs; then umount binderfs; fi
+# The Rust driver does not say that it has dropped a one-way call for a newer one.
+if has_rust_driver; then replaced=pending; else replaced=failed; fi
 expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "shared"})' \
-    'map(select(.code == 10) | .result) == ["failed", "pending", "pending"]' \
+    "map(select(.code == 10) | .result) == [\"$replaced\", \"pending\", \"pending\"]" \
     'one({resolved: "phone.c1", code: 7, result: "failed"})' \
+    'one({resolved: "phone.c1", code: 8, result: "failed"})' \
     'one({code: 1, resolved: "camera", result: "pending"})'
 
 step "filters that name something that does not exist"
@@ -274,6 +239,6 @@ has_no_tracer() {
     local programs
     programs=$(bpftool prog) && ! grep -E ' name (trace_|condroid_ps)' <<<"$programs"
 }
-expect_status 1 trace_send has_no_tracer
+expect_status 1 'trace_(c|rust)_send' has_no_tracer
 stop "${watchers[killed]}"
 eventually has_no_tracer

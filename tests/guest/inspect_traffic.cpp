@@ -15,7 +15,15 @@ namespace {
 
 constexpr Dialect dialect;
 constexpr std::string_view interface = "test.IPhone";
-enum Code : std::uint32_t { answered = 7, ignored, thrown, updated, unknown = 31 };
+enum Code : std::uint32_t {
+    answered = 7,
+    ignored,
+    thrown,
+    updated,
+    nested,
+    called_back,
+    unknown = 31
+};
 
 [[noreturn]] void stay(const std::function<void()>& work = ::pause) {
     fmt::print("ready\n");
@@ -25,7 +33,12 @@ enum Code : std::uint32_t { answered = 7, ignored, thrown, updated, unknown = 31
 }
 
 Status on_call(Call& call, Parcel& reply) {
-    if (call.code == thrown)
+    if (call.code == nested) {
+        Parcel request;
+        call.data.token(dialect, interface);
+        call.data.object()->call(called_back, request.token(dialect, "test.IListener"));
+    }
+    if (call.code == thrown || call.code == nested)
         reply.exception(Exception::security, "no");
     else
         reply.no_exception().word(42);
@@ -38,6 +51,31 @@ void make_calls(Binder& service) {
     service.call(ignored, request, one_way);
     service.call(answered, request);
     service.call(thrown, request);
+}
+
+/// While this call waits, its thread is called back, fails a call, and makes one that succeeds.
+void make_nested_calls(Device& device, Binder& service) {
+    constexpr std::uint32_t bad_handle = 9999;
+    const auto listener = make_object("test.IListener", [&](Call&, Parcel& reply) {
+        Parcel request;
+        device.call(bad_handle, answered, {});
+        service.call(answered, request.token(dialect, interface));
+        reply.no_exception();
+        return Status::ok;
+    });
+    Parcel request;
+    service.call(nested, request.token(dialect, interface).object(listener));
+}
+
+/// Each of `calls` is INTERFACE:CODE. Without an interface, the parcel is empty.
+void send_calls(Binder& service, std::span<const std::string> calls) {
+    for (const std::string& call : calls) {
+        const std::size_t colon = call.find(':');
+        Parcel request;
+        if (colon > 0)
+            request.token(dialect, call.substr(0, colon));
+        service.call(std::stoul(call.substr(colon + 1), nullptr, 0), request);
+    }
 }
 
 /// The driver drops the second of these calls in favour of the third.
@@ -69,7 +107,7 @@ void demand_security_contexts(Device& device) {
         throw os_error("become the manager");
 }
 
-/// Words: VERB [NAME] [PID or COUNT].
+/// Words: VERB [NAME] [PID, COUNT or CALL...].
 void run(const std::vector<std::string>& words) {
     const std::string& verb = words.at(0);
     if (verb == "debug") {
@@ -100,6 +138,10 @@ void run(const std::vector<std::string>& words) {
         stay();
     } else if (verb == "call") {
         make_calls(*manager.check(words.at(1)));
+    } else if (verb == "send") {
+        send_calls(*manager.check(words.at(1)), std::span(words).subspan(2));
+    } else if (verb == "nest") {
+        make_nested_calls(device, *manager.check(words.at(1)));
     } else if (verb == "update") {
         update_while_frozen(device, *manager.check(words.at(1)), std::stoi(words.at(2)));
     } else if (verb == "odd") {

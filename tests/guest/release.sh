@@ -11,9 +11,10 @@ old=$CONDROID_BUILD/releases/c86151a/condroid-bpf
 modprobe binder_linux devices=binder,vndbinder
 load_stack_module
 
-# policy_of PROGRAM: without the field that the first release lacks, as long as it is not set.
+# policy_of PROGRAM: without the fields that the first release lacks, as long as they are not set.
 policy_of() {
-    { "$1" shares --json && "$1" container ls --json; } | jq -c 'del(.containers[]?.android | nulls)'
+    { "$1" shares --json && "$1" container ls --json; } |
+        jq -c 'del(.containers[]? | .android, .engine_name, .release | nulls)'
 }
 
 step "containers.json and the configuration file"

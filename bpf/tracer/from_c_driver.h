@@ -20,42 +20,19 @@ INLINE struct parcel_location parcel_in_buffer(struct binder_buffer *buffer)
 INLINE void on_send(struct binder_transaction *transaction, __u32 node)
 {
 	struct binder_proc *target = transaction->to_proc;
-	struct trace_service *service;
-	struct task_struct *leader;
-	struct trace_event *event;
-	__u32 container, flags = 0;
-
 	/* A manager is recognised by its process, since it can have more nodes than handle 0. */
-	if (target->context->binder_context_mgr_node->proc == target)
-		flags = TRACE_REQUEST;
-	else if (!options.calls)
-		return;
-	if (only_context && only_context != (__u64)target->context)
-		return;
+	bool to_manager = target->context->binder_context_mgr_node->proc == target;
 
-	leader = BPF_CORE_READ(current_task(), group_leader);
-	container = container_of_task(leader);
-	if (!wants_sender(reader_pid(leader), container)) {
-		if (!options.calls || !(flags & TRACE_REQUEST))
-			return;
-		flags |= TRACE_HIDDEN;
-	}
-	if (!(flags & TRACE_REQUEST)) {
-		service = bpf_map_lookup_elem(&services, &node);
-		if (options.by_name && !(service && may_match(&service->name)))
-			return;
-		flags |= service ? TRACE_NAMED : 0;
-	}
-
-	event = begin_event(transaction->debug_id, leader, container);
-	if (!event)
-		return;
-	event->context = (__u64)target->context;
-	event->tid = reader_pid(current_task());
-	event->target_pid = reader_pid(BPF_CORE_READ(target, tsk));
-	event->node = flags & TRACE_REQUEST ? 0 : node;
-	event->code = transaction->code;
-	event->flags = flags | (transaction->flags & TF_ONE_WAY ? TRACE_ONE_WAY : 0);
+	if (to_manager || options.calls)
+		begin_sent(&(struct sent_transaction){
+			.context = (__u64)target->context,
+			.target = BPF_CORE_READ(target, tsk),
+			.id = transaction->debug_id,
+			.node = node,
+			.code = transaction->code,
+			.flags = transaction->flags,
+			.to_manager = to_manager,
+		});
 }
 
 INLINE void move_to_reply(struct binder_transaction *reply)
@@ -83,7 +60,7 @@ INLINE int record_node(struct binder_transaction *transaction, struct binder_nod
 /* ---- Hooks ---- */
 
 SEC("tp_btf/binder_transaction")
-int BPF_PROG(trace_send, bool reply, struct binder_transaction *transaction,
+int BPF_PROG(trace_c_send, bool reply, struct binder_transaction *transaction,
 	     struct binder_node *node)
 {
 	if (transaction && reply)
@@ -94,25 +71,25 @@ int BPF_PROG(trace_send, bool reply, struct binder_transaction *transaction,
 }
 
 SEC("tp_btf/binder_transaction_node_to_ref")
-int BPF_PROG(trace_export, struct binder_transaction *transaction, struct binder_node *node)
+int BPF_PROG(trace_c_export, struct binder_transaction *transaction, struct binder_node *node)
 {
 	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_ref_to_ref")
-int BPF_PROG(trace_forward, struct binder_transaction *transaction, struct binder_node *node)
+int BPF_PROG(trace_c_forward, struct binder_transaction *transaction, struct binder_node *node)
 {
 	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_ref_to_node")
-int BPF_PROG(trace_return, struct binder_transaction *transaction, struct binder_node *node)
+int BPF_PROG(trace_c_return, struct binder_transaction *transaction, struct binder_node *node)
 {
 	return record_node(transaction, node);
 }
 
 SEC("tp_btf/binder_transaction_received")
-int BPF_PROG(trace_receive, struct binder_transaction *transaction)
+int BPF_PROG(trace_c_receive, struct binder_transaction *transaction)
 {
 	struct trace_event *event = transaction ? pending_event(transaction->debug_id) : NULL;
 
@@ -128,7 +105,7 @@ int BPF_PROG(trace_receive, struct binder_transaction *transaction)
 }
 
 SEC("tp_btf/binder_txn_latency_free")
-int BPF_PROG(trace_free, struct binder_transaction *transaction)
+int BPF_PROG(trace_c_free, struct binder_transaction *transaction)
 {
 	if (transaction)
 		finish_event(transaction->debug_id);
@@ -137,7 +114,7 @@ int BPF_PROG(trace_free, struct binder_transaction *transaction)
 
 /* A one-way call to a frozen process that a newer one replaces does not pass the hook above. */
 SEC("tp_btf/binder_transaction_update_buffer_release")
-int BPF_PROG(trace_replace, struct binder_buffer *buffer)
+int BPF_PROG(trace_c_replace, struct binder_buffer *buffer)
 {
 	if (buffer)
 		finish_event(BPF_CORE_READ_BITFIELD_PROBED(buffer, debug_id));
