@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/relay/program/forwarder.h"
 
+#include "binder/protocol.h"
 #include "binder/relay_protocol.h"
 #include "binder/status.h"
 
@@ -12,6 +13,8 @@ namespace condroid::relay {
 namespace {
 
 using namespace std::chrono_literals;
+using binder::interface_code;
+using binder::ping_code;
 using binder::Status;
 using Clock = std::chrono::steady_clock;
 
@@ -25,8 +28,6 @@ constexpr std::size_t stack_size = 1 << 20;
 
 /// The lowest priority, so that a call runs at that of its caller.
 constexpr std::uint32_t object_flags = 19 | FLAT_BINDER_FLAG_ACCEPTS_FDS;
-constexpr std::uint32_t ping_code = B_PACK_CHARS('_', 'P', 'N', 'G');
-constexpr std::uint32_t interface_code = B_PACK_CHARS('_', 'N', 'T', 'F');
 
 /// The address of the object that only the manager has.
 constexpr binder_uintptr_t control_address = 1;
