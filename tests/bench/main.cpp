@@ -11,7 +11,7 @@ using namespace condroid;
 
 namespace {
 
-constexpr std::string_view all_parts = "containers,probes,proxy,crowd,tracing,scale,stack";
+constexpr std::string_view all_parts = "containers,probes,relay,proxy,crowd,tracing,scale,stack";
 
 void run(const std::vector<std::string>& words) {
     if (words.size() < 4 || (words[0] != "icount" && words[0] != "clock"))
@@ -44,6 +44,8 @@ void run(const std::vector<std::string>& words) {
         measure_container_manager(rig, report, plain);
     if (wanted("probes"))
         measure_probes(rig, report, plain);
+    if (wanted("relay"))
+        measure_relays(rig, report, plain);
     if (wanted("crowd"))
         measure_shared_crowd(rig, report);
     if (wanted("tracing"))

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: Apache-2.0
+// Relayed shares: a call, a lookup, a relay's memory, and a switch.
+#include "base/text.h"
+#include "binder/looper.h"
+#include "policy/policy_store.h"
+#include "policy/relay_records.h"
+#include "policy/stack_sync.h"
+#include "tests/bench/parts.h"
+
+#include <fmt/core.h>
+
+namespace condroid::bench {
+namespace {
+
+using namespace binder;
+
+constexpr const char* name = "media.camera";
+
+void share_relayed(const RelayOptions& options) {
+    edit_policy([&](Policy& policy) {
+        policy.share({name, CONDROID_EVERYONE, CONDROID_HOST, Origin::command, options});
+    });
+}
+
+/// The pages that no other process maps. With only one relay, those of its program count too.
+double private_kib(pid_t pid) {
+    const std::string report = read_file(fmt::format("/proc/{}/smaps_rollup", pid));
+    double sum = 0;
+    for (const std::string_view line : split(report, '\n'))
+        if (line.starts_with("Private_"))
+            sum += std::stod(std::string(line.substr(line.find(':') + 1)));
+    return sum;
+}
+
+Child start_watcher(Rig& rig, int container, std::atomic<double>& told_at, const Pipe& told) {
+    return Child([&](auto ready) {
+        rig.join(container);
+        Device device(rig.path);
+        Looper looper(device);
+        BinderRef held;
+        ServiceManager(device, dialect)
+            .register_for_notifications(
+                name, make_service_callback(dialect, [&](auto&, const BinderRef& service) {
+                    told_at = now();
+                    held = service;
+                    write_all(told.writer.get(), "t", "a pipe");
+                }));
+        for (ready();;)
+            looper.serve();
+    });
+}
+
+/// Each switch ends the relay of the container that was in front, and starts one for the other.
+Samples switches(Rig& rig) {
+    constexpr int count = 20;
+    share_relayed({.front = true});
+    finish_tool(start_tool({"switch", "2"}));
+    auto& told_at = shared<std::atomic<double>>();
+    const Pipe told;
+    const auto await_notice = [&] {
+        if (char byte = 0; !told.wait_for_data() || ::read(told.reader.get(), &byte, 1) != 1)
+            throw std::runtime_error("the new front was not told");
+    };
+    const Child first = start_watcher(rig, 1, told_at, told);
+    const Child second = start_watcher(rig, 2, told_at, told);
+    await_notice();
+
+    std::vector<double> values;
+    for (int run = 0; run < count; ++run) {
+        const double start = now();
+        const pid_t tool = start_tool({"switch", run % 2 == 0 ? "1" : "2"});
+        await_notice();
+        values.push_back(told_at - start);
+        finish_tool(tool);
+    }
+    return Samples(std::move(values));
+}
+
+} // namespace
+
+void measure_relays(Rig& rig, Report& report, const Baselines& plain) {
+    rig.restart(Rig::Manager::containers);
+    rig.join(1);
+    report.cost("direct_call", "call to a directly shared service, under `manager --containers`",
+                Rig::calls(rig.client.check(name)), &plain.call.ordinary);
+    rig.join(CONDROID_HOST);
+
+    share_relayed({});
+    rig.join(1);
+    const double start = now();
+    const BinderRef service = rig.client.check(name);
+    report.figure("relay_start", "a client's first relayed lookup, which starts its relay",
+                  now() - start);
+    report.cost("relayed_call", "relayed call", Rig::calls(service), &plain.call.ordinary);
+    report.cost("relayed_lookup", "a later relayed lookup", rig.lookups_from(1, name),
+                &plain.shared_lookup);
+    const pid_t relay = running_relays().at(0).relay.pid;
+    report.figure("relay_memory_alone", "private memory of the only relay, with its program",
+                  private_kib(relay), "KiB");
+    rig.join(2);
+    Rig::calls(rig.client.check(name));
+    report.figure("relay_memory", "the same beside a second relay", private_kib(relay), "KiB");
+    rig.join(CONDROID_HOST);
+
+    if (!stack_present())
+        return report.skipped("relay_switch", "the module is not loaded");
+    const Samples times = switches(rig);
+    report.cost("relay_switch", "from the start of `switch` to the new front's notice", times);
+    report.figure("relay_switch_median", "the median of the same", times.percentile(50));
+}
+
+} // namespace condroid::bench
