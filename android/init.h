@@ -9,7 +9,9 @@ namespace condroid::android {
 
 inline constexpr std::chrono::seconds init_timeout{5};
 
-/// Asks a system's init to start what serves `name`, and waits for its answer. Throws Error.
+/// Asks a system's init to start what serves `name`, and waits for its answer. A root with no init
+/// has no lazy services, which is no fault. Throws Error, also if the root leads to the host's
+/// init.
 void start_interface(const Root& root, const std::string& name);
 
 } // namespace condroid::android

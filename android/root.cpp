@@ -19,7 +19,8 @@ namespace {
 /// The result is all zero for a bad descriptor.
 struct stat status_of(const Fd& file) {
     struct stat status {};
-    ::fstat(file.get(), &status);
+    if (file && ::fstat(file.get(), &status) < 0)
+        throw os_error("examine a file of the container");
     return status;
 }
 
@@ -64,20 +65,20 @@ Fd Root::find(const std::string& path) const {
     for (int attempt = 0;; ++attempt) {
         Fd file(static_cast<int>(
             ::syscall(SYS_openat2, folder_.get(), path.c_str(), &how, sizeof how)));
-        if (file || errno != EAGAIN || attempt == 100)
+        const int cause = errno;
+        if (file || cause == ENOENT || cause == ENOTDIR)
             return file;
+        if (cause != EAGAIN || attempt == 100)
+            throw os_error("reach " + path, cause, "check that path in the container's root");
     }
 }
 
 Fd Root::open(const std::string& path, unsigned type, std::size_t& size) {
     const Fd found = find(path);
-    const int cause = errno;
     const struct stat status = status_of(found);
     stamps_.push_back(stamp_of(path, status));
-    if (!found && (cause == ENOENT || cause == ENOTDIR))
-        return {};
     if (!found)
-        throw os_error("reach " + path, cause, "correct that in the container's image");
+        return {};
     require_type(path, status, type);
     size = status.st_size;
 
@@ -103,19 +104,26 @@ std::optional<TextFile> Root::read(const std::string& path) {
 std::vector<std::string> Root::list(const std::string& path) {
     std::size_t size = 0;
     Fd file = open(path, S_IFDIR, size);
+    if (!file)
+        return {};
     const std::unique_ptr<DIR, int (*)(DIR*)> folder(::fdopendir(file.get()), ::closedir);
     if (!folder)
-        return {};
+        throw os_error("list " + path);
     file.release();
 
     std::vector<std::string> paths;
-    while (const dirent* entry = ::readdir(folder.get())) {
+    for (;;) {
+        errno = 0;
+        const dirent* entry = ::readdir(folder.get());
+        if (const int cause = errno; !entry && cause != 0)
+            throw os_error("list " + path, cause);
+        if (!entry)
+            return paths;
         if (const std::string_view name = entry->d_name; name != "." && name != "..")
             paths.push_back(fmt::format("{}/{}", path, name));
         if (paths.size() > max_folder_entries)
             throw image_error(path, fmt::format("holds more than {} files", max_folder_entries));
     }
-    return paths;
 }
 
 bool Root::has_file(const std::string& path) {
@@ -134,9 +142,8 @@ Fd Root::open_file(const std::string& path) {
 
 Fd Root::socket(const std::string& path) const {
     Fd found = find(path);
-    if (!found)
-        throw os_error("reach " + path, errno, "start the container's init");
-    require_type(path, status_of(found), S_IFSOCK);
+    if (found)
+        require_type(path, status_of(found), S_IFSOCK);
     return found;
 }
 

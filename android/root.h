@@ -38,7 +38,8 @@ public:
     bool is_folder(const std::string& path) const;
     /// Opens a regular file of any size; no descriptor if it is absent. Throws Error.
     Fd open_file(const std::string& path);
-    /// Opens a socket with O_PATH, for connect(2) through /proc/self/fd. Throws Error.
+    /// Opens a socket with O_PATH, for connect(2) through /proc/self/fd. Returns no descriptor if
+    /// it is absent. Throws Error.
     Fd socket(const std::string& path) const;
 
     /// One stamp for each path that read() and list() were given.

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <chrono>
 #include <fcntl.h>
+#include <filesystem>
 #include <fmt/core.h>
 #include <thread>
 
@@ -51,6 +52,9 @@ bool is_within(const std::string& folder, const std::string& top) {
 /// The folder of a process's cgroup, or nothing if the process has ended.
 std::optional<std::string> folder_of(int pid, const std::string& mount) {
     const std::optional<std::string> path = cgroup_of_process(pid);
+    if (path && (*path + '/').starts_with("/../"))
+        throw Error("the containers' cgroups cannot be seen from this cgroup namespace",
+                    "run the manager in the host's");
     return path ? std::optional(mount + *path) : std::nullopt;
 }
 
@@ -60,10 +64,13 @@ std::map<std::string, int> folders_in_use(const Policy& policy, const std::strin
     std::map<std::uint64_t, int> namespaces;
     for (const auto& [id, container] : policy.containers()) {
         const Binding& binding = container.binding;
-        if (binding.state() == Binding::State::gone)
+        const Fd file = binding.open();
+        if (!file)
             continue;
+        // The stored path may be that of another mount.
         if (binding.kind == Binding::Kind::cgroup)
-            folders.emplace(binding.path, id);
+            folders.emplace(
+                std::filesystem::read_symlink(fmt::format("/proc/self/fd/{}", file.get())), id);
         else
             namespaces.emplace(binding.id, id);
     }

@@ -6,33 +6,14 @@
 #include "manager/containers/container_init.h"
 #include "policy/policy_store.h"
 
-#include <sys/stat.h>
 #include <thread>
 
 namespace condroid::manager {
 namespace {
 
-/// The host's init would start any of the host's services for a request of root's.
-bool has_own_init(const android::Root& root) {
-    constexpr const char* socket = "/dev/socket/property_service";
-    struct stat theirs {};
-    struct stat ours {};
-    try {
-        ::fstat(root.socket(socket).get(), &theirs);
-    } catch (const Error& error) {
-        if (error.errno_value() == ENOENT)
-            return false;
-        throw;
-    }
-    if (::stat(socket, &ours) == 0 && theirs.st_dev == ours.st_dev && theirs.st_ino == ours.st_ino)
-        throw Error(std::string(socket) + " is the host's, so no lazy service is started",
-                    "give the container an init and a /dev/socket of its own");
-    return true;
-}
-
 void ask_init(const std::optional<Binding>& binding, const std::string& name) {
     if (const auto init = binding ? find_init(*binding) : std::nullopt)
-        if (const auto root = root_of(init->process); root && has_own_init(*root))
+        if (const auto root = root_of(init->process))
             android::start_interface(*root, name);
 }
 

@@ -17,11 +17,11 @@ struct RegistryIdentity {
     /// Returns false if the record is of another kind.
     bool restore(RecordKind kind, binder::Reader& fields);
 
-    /// Random. A container's stand-in for servicemanager exits when it changes.
+    /// Random. A container's stub servicemanager exits when it changes.
     std::uint64_t id = 0;
     /// Of the manager that began the registry.
     std::uint64_t start_time = 0;
-    /// The containers that used an earlier registry, until their stand-in starts again.
+    /// The containers that used an earlier registry, until their stub starts again.
     std::set<int> orphaned;
 };
 

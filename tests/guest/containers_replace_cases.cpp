@@ -245,8 +245,7 @@ TEST_CASE_FIXTURE(Replaceable, "a successor that ends before it claims the devic
     CHECK_FALSE(is_frozen(3));
 }
 
-TEST_CASE_FIXTURE(Replaceable,
-                  "after a crash, a container is orphaned until its stand-in restarts") {
+TEST_CASE_FIXTURE(Replaceable, "after a crash, a container is orphaned until its stub restarts") {
     serve(1, {"phone"}, "one");
     serve(2, {"phone"}, "two");
     const std::uint64_t id = registry_id(1, true);
