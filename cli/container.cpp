@@ -4,8 +4,10 @@
 #include "cli/output.h"
 #include "config/borrowed_servers.h"
 #include "inspect/container_releases.h"
+#include "inspect/recovery.h"
 #include "policy/enter_container.h"
 #include "policy/freezer.h"
+#include "policy/pins.h"
 #include "policy/policy_store.h"
 
 #include <fmt/core.h>
@@ -68,13 +70,23 @@ std::optional<std::string_view> release_text(const ContainerRelease& found) {
     return found.is_unknown ? std::optional("?") : std::nullopt;
 }
 
-Json to_json(const Container& container, const ContainerRelease& found) {
+/// The list of containers is still of use when their manager cannot be asked.
+Recovery try_read_recovery(const Policy& policy) {
+    try {
+        return pins::loaded() ? read_recovery(read_status(), policy) : Recovery();
+    } catch (const Error& error) {
+        return {.failures = {error}};
+    }
+}
+
+Json to_json(const Container& container, const ContainerRelease& found, bool unrecovered) {
     const Binding& binding = container.binding;
     const bool cgroup = binding.kind == Binding::Kind::cgroup;
     return {{"id", container.id},
             {"name", name_json(container.name)},
             {"engine_name", name_json(container.engine_name)},
             {"state", state_of(binding)},
+            {"unrecovered", unrecovered},
             {"origin", to_string(container.origin)},
             {"android", container.release ? Json(to_string(*container.release)) : Json()},
             {"release", optional_json(release_text(found))},
@@ -86,21 +98,26 @@ Json to_json(const Container& container, const ContainerRelease& found) {
 int list(const ContainerArguments& options) {
     const Policy policy = read_policy();
     const auto releases = container_releases(policy, print_note);
+    const Recovery recovery = try_read_recovery(policy);
     Json json = Json::array();
     std::vector<Row> rows;
     for (const auto& [id, container] : policy.containers()) {
+        const bool unrecovered = recovery.unrecovered.contains(id);
         if (options.json)
-            json.push_back(to_json(container, releases.at(id)));
+            json.push_back(to_json(container, releases.at(id), unrecovered));
         else
-            rows.push_back({std::to_string(id),
-                            container.shown_name().empty() ? "-" : container.shown_name(),
-                            state_of(container.binding), container.binding.describe(),
-                            std::string(release_text(releases.at(id)).value_or("-"))});
+            rows.push_back(
+                {std::to_string(id), container.shown_name().empty() ? "-" : container.shown_name(),
+                 state_of(container.binding) + std::string(unrecovered ? ", unrecovered" : ""),
+                 container.binding.describe(),
+                 std::string(release_text(releases.at(id)).value_or("-"))});
     }
     if (options.json)
         print_json({{"containers", json}});
     else
         print_table({"ID", "NAME", "STATE", "PROCESSES", "ANDROID"}, rows);
+    for (const Error& failure : recovery.failures)
+        print_note(std::string("whether containers have recovered is unknown: ") + failure.what());
     if (policy.containers().empty())
         print_note("no container has been added, so every process is the host's");
     return 0;

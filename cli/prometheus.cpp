@@ -47,7 +47,7 @@ void print_counters(const char* metric, const char* label, const char* help, con
 
 } // namespace
 
-void print_prometheus(const Status& status, const Policy& policy) {
+void print_prometheus(const Status& status, const Policy& policy, const Recovery& recovery) {
     declare("device_attached", "gauge", "Whether containers can reach the device's manager.");
     for (const DeviceStatus& device : status.devices)
         fmt::print("condroid_device_attached{{device={}}} {:d}\n", label_value(device.path),
@@ -59,6 +59,10 @@ void print_prometheus(const Status& status, const Policy& policy) {
     print_gauge("gaps", "Ways through the boundary that are open: see `status`.",
                 status.gaps.size());
     print_gauge("containers", "The number of containers.", policy.containers().size());
+    print_gauge("containers_unrecovered", "Containers whose services were lost with a manager.",
+                recovery.unrecovered.size());
+    print_gauge("managers_silent", "Managers for containers that did not answer.",
+                recovery.failures.size());
     print_gauge("shares", "The number of shares.", policy.shares().size());
     declare("container_info", "gauge", "The name of each container.");
     for (const auto& [id, container] : policy.containers())

@@ -5,6 +5,7 @@
 #include "cli/output.h"
 #include "cli/prometheus.h"
 #include "inspect/doctor.h"
+#include "inspect/recovery.h"
 #include "policy/policy_store.h"
 
 #include <fmt/core.h>
@@ -23,7 +24,7 @@ const char* group_of(const Counter& counter) {
     return counter.is_incident() ? "incidents" : counter.is_refusal() ? "refused" : "passed";
 }
 
-Json to_json(const Status& status, const Policy& policy) {
+Json to_json(const Status& status, const Policy& policy, const Recovery& recovery) {
     Json json{{"format", status.format},         {"devices", Json::array()},
               {"strict", status.strict},         {"manager_guard", status.guard},
               {"gaps", Json::array()},           {"containers", policy.containers().size()},
@@ -39,6 +40,10 @@ Json to_json(const Status& status, const Policy& policy) {
              {"android_forced", device.release_forced}});
     for (const Error& gap : status.gaps)
         json["gaps"].push_back({{"cause", gap.what()}, {"fix", gap.fix()}});
+    json["unrecovered"] = recovery.unrecovered;
+    json["faults"] = Json::array();
+    for (const Error& fault : recovery.faults())
+        json["faults"].push_back({{"cause", fault.what()}, {"fix", fault.fix()}});
     for (const Counter& counter : all_counters())
         json[group_of(counter)][counter.name] = status.total(counter);
     return json;
@@ -63,7 +68,7 @@ std::string describe(const DeviceStatus& device) {
         device.state == DeviceState::held ? "it is stopped" : "containers are refused");
 }
 
-void print_text(const Status& status, const Policy& policy) {
+void print_text(const Status& status, const Policy& policy, const Recovery& recovery) {
     const auto line = [](std::string_view label, const auto& value) {
         fmt::print("{:14} {}\n", std::string(label) + ":", value);
     };
@@ -74,6 +79,10 @@ void print_text(const Status& status, const Policy& policy) {
     for (const Error& gap : status.gaps) {
         line("gap", printable(gap.what()));
         line("  fix", printable(gap.fix()));
+    }
+    for (const Error& fault : recovery.faults()) {
+        line("fault", printable(fault.what()));
+        line("  fix", printable(fault.fix()));
     }
     line("containers", policy.containers().size());
     line("shares", policy.shares().size());
@@ -92,12 +101,13 @@ int run_status(const StatusArguments& options) {
         throw UsageError("--json and --prometheus contradict each other", "give one of them");
     const Status status = read_status();
     const Policy policy = read_policy();
+    const Recovery recovery = read_recovery(status, policy);
     if (options.json)
-        print_json(to_json(status, policy));
+        print_json(to_json(status, policy, recovery));
     else if (options.prometheus)
-        print_prometheus(status, policy);
+        print_prometheus(status, policy, recovery);
     else
-        print_text(status, policy);
+        print_text(status, policy, recovery);
     if (options.ready)
         require_ready(status);
     return 0;

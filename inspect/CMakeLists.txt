@@ -10,6 +10,7 @@ add_library(condroid_inspect STATIC
   observer.cpp
   process_list.cpp
   process_roots.cpp
+  recovery.cpp
   rust_driver.cpp
   services.cpp
   summary.cpp

@@ -6,11 +6,13 @@
 #include "inspect/devices.h"
 #include "inspect/observer.h"
 #include "inspect/process_list.h"
+#include "inspect/recovery.h"
 #include "loader/guard.h"
 #include "loader/handshake.h"
 #include "loader/host/binder_nodes.h"
 #include "policy/freezer.h"
 #include "policy/pins.h"
+#include "policy/policy_store.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -100,6 +102,17 @@ bool knows_containers(const std::string& path) {
     }
 }
 
+std::string require_recovered(const std::string& path) {
+    Status status = read_status();
+    std::erase_if(status.devices, [&](const DeviceStatus& one) {
+        return one.path != status_of(path).value().path;
+    });
+    const std::vector<Error> faults = read_recovery(status, read_policy()).faults();
+    if (!faults.empty())
+        throw Error(faults.front());
+    return "no container is known to have lost its services";
+}
+
 void examine_device(Report& report, const std::string& path, bool privileged, bool has_driver) {
     report.set_device(path);
     const bool usable =
@@ -113,12 +126,18 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.run(
         "manager", Level::error, [&] { return check_manager(process_list); }, usable);
     const bool attached = check_interceptor(report, path, usable);
+    const bool for_containers = usable && knows_containers(path);
+    if (for_containers) {
+        report.run("replacement", Level::warning, [&] { return require_replaceable(path); });
+        report.run(
+            "recovery", Level::error, [&] { return require_recovered(path); }, attached);
+    }
     // ptrace is needed only for attaching to a manager.
     report.run(
         "ptrace", attached ? Level::warning : Level::error,
         saying("ptrace is allowed",
                [&] { require_ptrace(process_list.manager() ? process_list.manager()->pid : 0); }),
-        usable && !knows_containers(path));
+        usable && !for_containers);
     report.set_device(std::nullopt);
 }
 

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "inspect/recovery.h"
+
+#include "binder/manager_control.h"
+#include "inspect/devices.h"
+#include "inspect/services.h"
+#include "policy/cgroup_processes.h"
+#include "policy/policy_table.h"
+
+#include <algorithm>
+#include <fmt/format.h>
+
+namespace condroid {
+namespace {
+
+/// A container all of whose processes are newer than the registry has registered anew.
+bool has_run_since(const Binding& binding, std::uint64_t start_time) {
+    if (binding.kind == Binding::Kind::pid_namespace)
+        return binding.state() == Binding::State::running;
+    return std::ranges::any_of(processes_in_cgroup(binding.open()), [&](const Process& process) {
+        return process.start_time <= start_time;
+    });
+}
+
+std::string name_containers(const std::set<int>& ids) {
+    return fmt::format("container{} {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
+}
+
+} // namespace
+
+std::vector<Error> Recovery::faults() const {
+    std::vector<Error> all = failures;
+    if (!unrecovered.empty())
+        all.emplace_back(
+            fmt::format("the services of {} were lost when the manager ended",
+                        name_containers(unrecovered)),
+            "once a manager runs, an Android that condroid-runtime has started restarts "
+            "them by itself; restart any other container");
+    return all;
+}
+
+Recovery read_recovery(const Status& status, const Policy& policy) {
+    Recovery recovery;
+    for (const DeviceStatus& loaded : status.devices) {
+        // With no manager, everything that runs has lost its services.
+        const bool vacant = loaded.state == DeviceState::refusing && loaded.manager_pid == 0;
+        std::optional<binder::ManagerReport> report;
+        try {
+            if (loaded.judges) {
+                binder::Device device(loaded.path);
+                report = binder::read_report(device, inspection_timeout);
+            }
+        } catch (const Error& error) {
+            recovery.failures.push_back(error);
+        }
+        for (const auto& [id, container] : policy.containers())
+            if (vacant ? container.binding.state() == Binding::State::running
+                       : report && report->orphaned.contains(id) &&
+                             has_run_since(container.binding, report->registry_start_time))
+                recovery.unrecovered.insert(id);
+    }
+    return recovery;
+}
+
+std::string require_replaceable(const std::string& device) {
+    ManagerClient client(device);
+    if (const auto report = binder::read_report(client.device, inspection_timeout))
+        return fmt::format("the manager of {} can hand its {} names to a successor", device,
+                           report->names);
+
+    std::vector<std::string> names = client.manager.list();
+    std::erase(names, binder::manager_name);
+    std::set<int> owners;
+    for (const std::string& name : names)
+        owners.insert(split_registered_name(name).second);
+    owners.erase(CONDROID_HOST);
+    throw Error(
+        fmt::format("the manager of {} is of an earlier version, which cannot hand over: its "
+                    "restart will drop all {} registered names{}",
+                    device, names.size(),
+                    owners.empty() ? "" : ", with those of " + name_containers(owners)),
+        "when the containers can be stopped, stop them, restart the manager, and start "
+        "them and the host's services again");
+}
+
+} // namespace condroid

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/error.h"
+#include "loader/status.h"
+#include "policy/policy.h"
+
+#include <set>
+
+/// Whether containers have recovered from the loss of their manager's registrations.
+namespace condroid {
+
+struct Recovery {
+    /// The containers that still run as they did before their manager ended.
+    std::set<int> unrecovered;
+    /// The managers that could not be asked, so that nothing is known of their containers.
+    std::vector<Error> failures;
+
+    /// The failures, and then an Error that names the containers in `unrecovered`, if there are
+    /// any.
+    std::vector<Error> faults() const;
+};
+
+/// Asks the manager of each loaded device, if that knows containers. Throws Error.
+Recovery read_recovery(const Status& status, const Policy& policy);
+
+/// Returns a sentence if the device's manager, which knows containers, can hand over. If it is of a
+/// version that cannot, throws Error with what its restart will cost.
+std::string require_replaceable(const std::string& device);
+
+} // namespace condroid

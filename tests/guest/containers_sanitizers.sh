@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# The cases of `manager --containers`, under AddressSanitizer with UBSan and under ThreadSanitizer.
+# shellcheck source=lib/names.sh
+source "$(dirname "$0")/lib/names.sh"
+
+load_binder
+modprobe fuse
+chmod 666 /dev/binder
+
+# The managers are child processes, so a report has to be looked for. None of them ever exits in
+# order, which leaves nothing for LeakSanitizer to check.
+export CONDROID_MANAGER=containers ASAN_OPTIONS=log_path=$work/report:detect_leaks=0
+export UBSAN_OPTIONS=log_path=$work/report TSAN_OPTIONS=log_path=$work/report
+for sanitizer in asan tsan; do
+    step "$sanitizer"
+    run_cases "containers_cases_$sanitizer"
+    expect '' find "$work" -name 'report.*' -exec cat {} +
+done
