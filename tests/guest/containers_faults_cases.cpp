@@ -124,19 +124,22 @@ TEST_CASE_FIXTURE(Faulty, "reading the init, the release and the manifests of a 
 
 TEST_CASE_FIXTURE(Faulty, "adding, watching and listing") {
     const Inside inside(3);
+    const std::vector<std::string> right{"manager", "phone"};
+    for_each_fault(5, [&](const Fault& fault) {
+        std::vector<std::string> names = right;
+        fault.during([&] { names = client.list(); });
+        REQUIRE(joined(names) == joined(right));
+    });
+
     const BinderRef watcher = speaker("watcher");
     for_each_fault(15, [&](const Fault& fault) {
         const std::string name = fmt::format("a.long.name.{}.{}", fault.nth, fault.lasting);
         const BinderRef service = speaker(name);
-        std::vector<std::string> names{"phone"};
         fault.during([&] {
             client.register_for_notifications(name, watcher);
             client.add(name, service);
-            names = client.list(1 | dump_priority_default);
         });
-        REQUIRE(std::ranges::count(names, "phone") == 1);
-        REQUIRE(std::ranges::count(names, "secret") == 0);
-        client.add(name, service, {.dump_priority = 2});
+        client.add(name, service);
         REQUIRE(client.check(name) == service);
     });
     CHECK(eventually([&] { return held_buffers() == 0; }));
