@@ -21,10 +21,19 @@ std::unique_lock<std::mutex> WorkerPool::start() {
     return lock;
 }
 
+// A mutex is not fair. Under steady traffic the reader would retake it before another thread ran.
+std::unique_lock<std::mutex> WorkerPool::lock_ahead_of_reader() {
+    ++contenders_;
+    std::unique_lock lock(mutex_);
+    if (--contenders_ == 0)
+        uncontended_.notify_all();
+    return lock;
+}
+
 void WorkerPool::repeat(std::chrono::seconds interval, const std::function<void()>& task) {
     for (;;) {
         std::this_thread::sleep_for(interval);
-        const std::lock_guard lock(mutex_);
+        const std::unique_lock lock = lock_ahead_of_reader();
         try {
             task();
             report_stuck_containers(2 * interval);
@@ -36,7 +45,7 @@ void WorkerPool::repeat(std::chrono::seconds interval, const std::function<void(
 
 // Each new process of a container needs another reader for a moment, so one spare thread is kept.
 void WorkerPool::serve() noexcept {
-    std::unique_lock lock(mutex_);
+    std::unique_lock lock = lock_ahead_of_reader();
     binder::Looper looper(device_);
     const auto has_no_reader = [&] { return reader_ == std::thread::id(); };
     while (has_no_reader() || !has_spare_) {
@@ -66,6 +75,7 @@ void WorkerPool::serve_once(binder::Looper& looper, std::unique_lock<std::mutex>
         lock.lock();
         return log_.note(CONDROID_HOST, error);
     }
+    uncontended_.wait(lock, [&] { return contenders_ == 0; });
     // One read can bring several commands. The failure of one must not lose those after it.
     for (;;) {
         try {
@@ -103,7 +113,7 @@ void WorkerPool::run_unlocked(int container, const std::function<void()>& job) {
     } catch (...) {
         failure = std::current_exception();
     }
-    mutex_.lock();
+    lock_ahead_of_reader().release();
 
     unlocked = {unlocked.threads - 1, Clock::now()};
     --unlocked_total_;

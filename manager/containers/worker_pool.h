@@ -51,6 +51,7 @@ private:
         std::chrono::steady_clock::time_point progress;
     };
 
+    std::unique_lock<std::mutex> lock_ahead_of_reader();
     void serve() noexcept;
     void serve_once(binder::Looper& looper, std::unique_lock<std::mutex>& lock) noexcept;
     void pass_on_reading();
@@ -63,6 +64,8 @@ private:
     bool has_spare_ = false; ///< a thread waits for `reader_left_`
     std::condition_variable reader_left_;
     std::condition_variable job_returned_;
+    std::atomic<unsigned> contenders_ = 0; ///< the threads in lock_ahead_of_reader()
+    std::condition_variable uncontended_;
     unsigned unlocked_total_ = 0;
     std::map<int, Unlocked> unlocked_;
 };
