@@ -31,7 +31,7 @@ public:
     /// Runs `task` under the lock, on a thread that is not the pool's. The task may do all that a
     /// request's thread may.
     void run_locked(const std::function<void()>& task) {
-        const std::lock_guard lock(mutex_);
+        const std::unique_lock lock = lock_ahead_of_reader();
         task();
     }
 

@@ -12,8 +12,9 @@ chmod 666 /dev/binder
 # order, which leaves nothing for LeakSanitizer to check.
 export CONDROID_MANAGER=containers ASAN_OPTIONS=log_path=$work/report:detect_leaks=0
 export UBSAN_OPTIONS=log_path=$work/report TSAN_OPTIONS=log_path=$work/report
-for sanitizer in asan tsan; do
-    step "$sanitizer"
-    run_cases "containers_cases_$sanitizer"
-    expect '' find "$work" -name 'report.*' -exec cat {} +
-done
+step "AddressSanitizer"
+run_cases containers_cases_asan
+step "ThreadSanitizer"
+# It gives each process a second thread, with which no process can enter a user namespace.
+expect_match 'Status: SUCCESS' containers_cases_tsan --test-case-exclude='who may add*'
+expect '' find "$work" -name 'report.*' -exec cat {} +
