@@ -22,8 +22,8 @@ step "the unit loads the driver, and reads a container's files"
 expect '' unit start
 condroid-bpf load >/dev/null
 expect_match 'NoNewPrivs:.1.Seccomp:.2' cat "/proc/$(main_pid)/status"
-serve 1 phone one
 expect_tenant
+serve 1 phone one
 
 step "a reload replaces the main process"
 for _ in 1 2; do
