@@ -59,7 +59,7 @@ for release in 10 13; do
         condroid-bpf status --json
     expect_json '.changes == []' condroid-bpf apply "$work/condroid.toml" --dry-run --json
     expect 0 locked_kib "$manager"
-    expect_status 1 '^$' bash -c 'bpftool link | grep raw_tracepoint'
+    expect_json 'length > 0 and all(.type != "raw_tracepoint")' bpftool -j link
     expect_error 1 'has format 2' "$old" load
     stop "${services[@]}"
     expect '' condroid-bpf unload
