@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "binder/probe.h"
 
+#include "base/shell.h"
+
 #include <algorithm>
 #include <fmt/core.h>
 
@@ -41,9 +43,11 @@ bool agree_on(Method method, Release one, Release other) {
 void require_answer(const Device& device, Status status) {
     const std::string& path = device.path();
     if (status == Status::dead_object)
-        throw CallError(fmt::format("no service manager is running on {}", path),
-                        fmt::format("start Android's, or `condroid-bpf manager --device {}`", path),
-                        status);
+        throw CallError(
+            fmt::format("no service manager is running on {}", path),
+            fmt::format("start Android's, or `condroid-bpf manager --containers --device {}`",
+                        shell_word(path)),
+            status);
     if (status == Status::timed_out)
         throw CallError(fmt::format("the service manager of {} does not answer", path),
                         "resume it if it is stopped or being debugged; otherwise restart it",
