@@ -80,7 +80,7 @@ bool is_seen_only_by(int pid, const std::string& path) {
     return theirs != 0 && device_of(path) != theirs && device_of(as_seen_by(pid, path)) == theirs;
 }
 
-Error out_of_sight(std::string_view what, int pid) {
+Error hidden_by_mount_namespace(std::string_view what, int pid) {
     return {
         fmt::format("{} is not here: this mount namespace hides it, as `ip netns exec` does", what),
         fmt::format("put `nsenter --mount --target {}` before the command", pid)};

@@ -32,6 +32,6 @@ std::string as_seen_by(int pid, const std::string& path);
 /// Whether process `pid` has a file at `path` that this process does not have there.
 bool is_seen_only_by(int pid, const std::string& path);
 /// The error for a file that is hidden in this mount namespace, but visible to process `pid`.
-Error out_of_sight(std::string_view what, int pid);
+Error hidden_by_mount_namespace(std::string_view what, int pid);
 
 } // namespace condroid

@@ -30,7 +30,7 @@ bool is_cgroup2(const std::string& path) {
 Error no_cgroup2(const std::vector<Mount>& here) {
     for (const char* mount : {usual_mount, hybrid_mount})
         if (is_cgroup2(as_seen_by(1, mount)))
-            return out_of_sight("cgroup v2", 1);
+            return hidden_by_mount_namespace("cgroup v2", 1);
     if (std::ranges::count(here, "cgroup", &Mount::type) > 0)
         return {"this host has only cgroup v1, which cannot make a container",
                 "mount v2 beside it with `mkdir -p /run/cgroup2 && mount -t cgroup2 cgroup2 "

@@ -90,7 +90,7 @@ std::vector<__u32> foreign_links() {
 
 void require_not_hidden_from(int pid) {
     if (is_seen_only_by(pid, root() / commit))
-        throw out_of_sight("condroid-bpf is attached, but " + root().native(), pid);
+        throw hidden_by_mount_namespace("condroid-bpf is attached, but " + root().native(), pid);
 }
 
 void make_folder(const fs::path& path) {

@@ -131,7 +131,7 @@ void await_programs() {
 Policy parked_policy() {
     const std::string path = containers_file();
     if (is_seen_only_by(1, path))
-        throw out_of_sight(path, 1);
+        throw hidden_by_mount_namespace(path, 1);
     return file_exists(path) ? containers_from_json(read_file(path), path) : Policy();
 }
 

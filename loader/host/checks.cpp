@@ -115,7 +115,7 @@ void require_bpffs() {
     // A BPF file system mounted only here would end with this mount namespace, and so would the
     // programs that are pinned in it.
     if (file_system_of(as_seen_by(1, pins::bpffs)) == BPF_FS_MAGIC)
-        throw out_of_sight("the host's BPF file system", 1);
+        throw hidden_by_mount_namespace("the host's BPF file system", 1);
     throw Error(fmt::format("the BPF file system is not mounted on {}", pins::bpffs),
                 fmt::format("run `mount -t bpf bpf {}`", pins::bpffs));
 }

@@ -14,7 +14,7 @@ start condroid-bpf manager
 manager=$started
 expect_match attached condroid-bpf load
 start condroid-bpf service echo phone host
-expect_tenant
+expect_own_names
 
 step "the guard refuses containers, and need not stop a new manager"
 stop_manager "$manager"

@@ -43,7 +43,7 @@ struct Fixture : World {
         const std::uint64_t before = counted(1, reason);
         const Reply reply = send(code, parcel);
         // `manager --containers` answers a bad name as Android's does, with null or an exception.
-        if (manager_judges())
+        if (uses_container_manager())
             CHECK(answer_of(reply) == "none");
         else
             CHECK(reply.status() ==
@@ -173,7 +173,7 @@ void send_bad_parcels(Fixture& fixture) {
     constexpr std::uint32_t dump = 0x5f444d50;
     constexpr std::uint32_t shell = 0x5f434d44;
     for (const std::uint32_t unknown : {0U, 18U, 31U, 32U, code + 32, code + 256, dump, shell, ~0U})
-        if (!manager_judges() || (unknown != dump && unknown != shell))
+        if (!uses_container_manager() || (unknown != dump && unknown != shell))
             fixture.expect_refusal(CONDROID_UNKNOWN_CODE, unknown, whole);
 }
 
@@ -216,7 +216,7 @@ void race_a_second_thread(Fixture& fixture) {
 void use_the_second_handle(Fixture& fixture) {
     if (is_legacy(fixture.dialect.release))
         return;
-    CHECK((fixture.client.check("manager") != nullptr) == manager_judges());
+    CHECK((fixture.client.check("manager") != nullptr) == uses_container_manager());
     share("manager");
     const BinderRef second = fixture.client.check("manager");
     REQUIRE(dynamic_cast<Remote&>(*second).handle() != manager_handle);
@@ -254,7 +254,7 @@ TEST_CASE("hostile requests") {
     });
 }
 
-TEST_CASE("a wrong release lets nothing through" * doctest::skip(manager_judges())) {
+TEST_CASE("a wrong release lets nothing through" * doctest::skip(uses_container_manager())) {
     using enum Release;
     for (const Release actual : {v9, v10, v11, v14, v15r6, v16}) {
         Fixture fixture({actual});

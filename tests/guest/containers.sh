@@ -26,7 +26,7 @@ expect_match "attached to process $manager" condroid-bpf load
 expect_json '.ok' condroid-bpf doctor --json
 expect '' find /sys/fs/bpf/condroid/links -name 'after_*'
 expect_json '.devices[0].manager_knows_containers' condroid-bpf status --json
-expect_tenant
+expect_own_names
 expect_json '.services[] | select(.name == "manager") | .visible_to == [1]' condroid-bpf services --json
 expect_json '.resolved == "manager" and .exists' condroid-bpf explain manager --container 1 --json
 
@@ -69,9 +69,9 @@ stop_manager "$manager"
 start condroid-bpf manager --containers --android 12
 manager=$started
 has_state attached || fail "$(condroid-bpf status)"
-expect_tenant
+expect_own_names
 expect_match "attached to process $manager" condroid-bpf load
-expect_tenant
+expect_own_names
 expect '' condroid-bpf unload
 eventually is_clean
 expect manager service list

@@ -22,7 +22,7 @@ step "the unit loads the driver, and reads a container's files"
 expect '' unit start
 condroid-bpf load >/dev/null
 expect_match 'NoNewPrivs:.1.Seccomp:.2' cat "/proc/$(main_pid)/status"
-expect_tenant
+expect_own_names
 serve 1 phone one
 
 step "a reload replaces the main process"

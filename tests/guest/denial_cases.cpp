@@ -157,7 +157,7 @@ TEST_CASE("16 processes send oversized requests") {
 
 // The guard does not limit the host. So this is what a container could do if it won every race.
 TEST_CASE("16 processes send oversized requests past the guard" *
-          doctest::skip(!manager_judges())) {
+          doctest::skip(!uses_container_manager())) {
     Fixture fixture;
     fixture.flood(host, [&](int i) -> RawCall& {
         return fixture.calls[i] = fixture.oversized(size_of_flooder(i), i % 3);
@@ -189,7 +189,7 @@ TEST_CASE("16 processes have their sizes changed between the driver's read and t
     // Another manager's buffer can be filled until the first such request has reached it.
     const int lost =
         fixture.lost_lookups([] { return counted(1, CONDROID_CONTAINER_BLOCKED) > 0; });
-    if (manager_judges())
+    if (uses_container_manager())
         CHECK(lost == 0);
     // The calls that had passed the guard by then come to their end.
     for (std::atomic<int>& sent : fixture.sent_by)
@@ -207,7 +207,7 @@ TEST_CASE("16 processes have their sizes changed between the driver's read and t
     fixture.state->blocked_until = 0;
 }
 
-TEST_CASE("BINDER_FREEZE has no effect on the manager" * doctest::skip(!manager_judges())) {
+TEST_CASE("BINDER_FREEZE has no effect on the manager" * doctest::skip(!uses_container_manager())) {
     Fixture fixture;
     auto& unexpected = shared<std::atomic<int>>();
     // The ioctl reaches across devices. With a timeout, it waits with its target frozen.
@@ -226,7 +226,7 @@ TEST_CASE("BINDER_FREEZE has no effect on the manager" * doctest::skip(!manager_
 }
 
 TEST_CASE("a manager that has replaced another is protected too" *
-          doctest::skip(!manager_judges())) {
+          doctest::skip(!uses_container_manager())) {
     Fixture fixture;
     const Child successor([](auto ready) {
         manager::run_container_manager(default_device, {}, ready, [](const Error&) {},
@@ -240,7 +240,8 @@ TEST_CASE("a manager that has replaced another is protected too" *
     CHECK(fixture.ask(2, "phone") == "two");
 }
 
-TEST_CASE("another manager is reported as frozen, and thawed" * doctest::skip(manager_judges())) {
+TEST_CASE("another manager is reported as frozen, and thawed" *
+          doctest::skip(uses_container_manager())) {
     Fixture fixture;
     const auto freeze = [&] {
         const Inside inside(1);

@@ -35,7 +35,7 @@ for loaded in before after; do
     wait "$early" && fail "a request from before the probes was served"
     eventually grep -q registered "$work/host"
     expect host service call phone
-    expect_tenant
+    expect_own_names
     expect_status 1 '^$' grep interrupted "$work/manager"
     stop "$host"
     stop_manager "$manager"

@@ -12,7 +12,7 @@ expect_renaming() {
     local host
     start condroid-bpf service echo phone host
     host=$started
-    expect_tenant
+    expect_own_names
     kill -0 "$manager" || fail "the manager has died"
     stop "$host"
     stop_manager "$manager"

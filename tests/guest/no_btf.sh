@@ -18,7 +18,7 @@ host=$started
 expect_match "attached to process $manager" condroid-bpf load
 expect_json '.ok' condroid-bpf doctor --json
 inside 1 true
-expect_tenant
+expect_own_names
 expect_json ".processes | map([.pid, .role]) == [[$manager, \"manager\"], [$host, \"unknown\"]]" \
     condroid-bpf ps --json
 

@@ -78,5 +78,5 @@ condroid-bpf daemon &
 wait "$early" && fail "a request from before the probes was served"
 eventually bash -c "condroid-bpf status | grep ' attached to process $manager,'"
 start odd_client echo phone host
-expect_tenant
+expect_own_names
 expect host service call phone

@@ -40,7 +40,7 @@ Names debug_names(World& world, int container) {
     const Inside inside(container);
     Names names;
     for (const ServiceDebugInfo& info : world.client.debug_info())
-        if (!manager_judges())
+        if (!uses_container_manager())
             names.insert(info.pid > 0 ? info.name : "no pid");
         else if (info.name != manager_name)
             names.insert(info.name);
@@ -96,7 +96,8 @@ void check_manifest_queries(World& world) {
     // `manager --containers` reads the container's own manifests.
     const auto query = [&](Method method, condroid_verdict by_probes, auto call) {
         if (client.supports(method)) {
-            const condroid_verdict verdict = manager_judges() ? CONDROID_UNCHANGED : by_probes;
+            const condroid_verdict verdict =
+                uses_container_manager() ? CONDROID_UNCHANGED : by_probes;
             const std::uint64_t before = counted(1, verdict);
             call();
             CHECK(counted(1, verdict) == before + 1);
@@ -164,7 +165,7 @@ TEST_CASE("every method of every release") {
     }
 }
 
-TEST_CASE("the record that carries a security context" * doctest::skip(manager_judges())) {
+TEST_CASE("the record that carries a security context" * doctest::skip(uses_container_manager())) {
     asked_for_context = &shared<bool>();
     for (const Release release : {Release::v10, Release::v14}) {
         wants_security_context = true;
@@ -198,7 +199,7 @@ TEST_CASE("the most specific share wins") {
     CHECK(world.ask(1, "media.camera") == "host");
     CHECK(world.ask(3, "other") == "three");
     Names listed = world.list(1);
-    CHECK(listed.erase("manager") == (manager_judges() ? 0 : 1));
+    CHECK(listed.erase("manager") == (uses_container_manager() ? 0 : 1));
     CHECK(listed == Names{"media.audio", "media.camera", "medium", "other"});
 }
 

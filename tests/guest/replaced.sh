@@ -35,5 +35,5 @@ eventually has_state refusing
 start condroid-bpf manager
 eventually has_state attached
 start condroid-bpf service echo phone host
-expect_tenant
+expect_own_names
 stop "$daemon"

@@ -97,7 +97,7 @@ private:
         const std::set<std::string> possible{"camera", "gps", "note", "phone"};
         std::string unexpected = "none";
         for (const std::string& name : client_.list())
-            if (!possible.contains(name) && !(manager_judges() && name == manager_name))
+            if (!possible.contains(name) && !(uses_container_manager() && name == manager_name))
                 unexpected = name;
         check("the list", unexpected, true, "none", {});
     }
@@ -172,7 +172,7 @@ int soak(Release release, long requests, unsigned seed) {
     long replacements = 0;
     long changes = 0;
     for (const long first = progress.requests; progress.requests < first + requests; ++changes) {
-        if (manager_judges() && Clock::now() >= next_replacement) {
+        if (uses_container_manager() && Clock::now() >= next_replacement) {
             progress.wrong += !replace_manager(world);
             ++replacements;
             next_replacement = Clock::now() + std::chrono::seconds(3);

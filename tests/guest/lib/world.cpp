@@ -52,7 +52,8 @@ Child replace_manager(const Setup& setup) {
         throw std::runtime_error("the device still has the last manager");
     // On kernels where the guard stops a new manager, the manager runs on only once it is attached.
     std::optional<Child> daemon;
-    if (pins::loaded() && !manager_judges() && !(pins::state()->guard & CONDROID_GUARD_SURE))
+    if (pins::loaded() && !uses_container_manager() &&
+        !(pins::state()->guard & CONDROID_GUARD_SURE))
         daemon.emplace([&](auto ready) {
             ready();
             const bool held =
@@ -98,13 +99,13 @@ std::string hear(const BinderRef& service) {
     return reply.ok() ? text : "dead";
 }
 
-bool manager_judges() {
+bool uses_container_manager() {
     return std::getenv("CONDROID_MANAGER") != nullptr;
 }
 
 Child start_manager(Release release) {
     return Child([&](auto ready) {
-        if (manager_judges())
+        if (uses_container_manager())
             manager::run_container_manager(
                 default_device, {release}, ready,
                 [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); });
@@ -171,7 +172,7 @@ std::string World::ask(int container, const std::string& name) {
 Names World::list(int container) {
     const Inside inside(container);
     std::vector<std::string> names = client.list();
-    if (container != host && manager_judges())
+    if (container != host && uses_container_manager())
         std::erase(names, manager_name);
     return {names.begin(), names.end()};
 }
@@ -188,7 +189,7 @@ std::uint32_t World::add_code() const {
 
 int World::held_buffers() const {
     return buffers_held_by(manager.pid()) -
-           (manager_judges() ? manager::ManagerDevice::permanent_buffers : 0);
+           (uses_container_manager() ? manager::ManagerDevice::permanent_buffers : 0);
 }
 
 } // namespace condroid::test

@@ -36,7 +36,7 @@ std::shared_ptr<Object> speaker(const std::string& text);
 /// Calls a speaker() and returns its text: "none" for a null service, "dead" if the call fails.
 std::string hear(const BinderRef& service);
 /// Whether the cases run against `manager --containers`, and not against the probes.
-bool manager_judges();
+bool uses_container_manager();
 Child start_manager(Release release);
 /// A process of `container` that has registered a speaker under each name.
 Child start_service(Dialect dialect, int container, const std::vector<std::string>& names,
