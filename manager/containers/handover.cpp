@@ -33,8 +33,8 @@ void HandoverSender::answer_offer(Call& call, Parcel& reply) {
     reply.word(offer_code).int32(::getpid()).string(namespace_fingerprint());
     DeathWatch watch =
         receiver->on_death([this] { abandon(handover_error("the new one has ended")); });
-    successor_ = {call.pid, std::move(receiver), std::move(watch),
-                  Clock::now() + 3 * handover_timeout};
+    successor_ = {call.pid, std::move(receiver), std::move(watch)};
+    extend_offer();
     offered_ = true;
     must_thaw_ = false;
 }

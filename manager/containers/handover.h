@@ -38,6 +38,10 @@ public:
     /// Ends the process, unless the handover fails before the device is closed.
     void answer_transfer(const binder::Call& call, binder::Parcel& reply,
                          const std::function<void(RecordWriter&)>& save);
+    /// Gives the successor its time again, for a request by which it prepares itself.
+    void extend_offer() noexcept {
+        successor_.deadline = std::chrono::steady_clock::now() + 3 * handover_timeout;
+    }
     /// To be called every few seconds. Gives up on a successor that has stalled after its offer.
     void check_progress();
 

@@ -250,6 +250,8 @@ private:
             return false;
         const bool host = sender.container == CONDROID_HOST;
         const bool root = call.uid == 0;
+        if (call.code == padding_code && host && root)
+            handover_.extend_offer();
         // Without a policy no sender can be classified, and `load` and `unload` have to mend that.
         if (call.code == handshake_code && root &&
             (!sender.error || sender.error == CONDROID_NO_POLICY))
