@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/policy_enforcer.h"
 
+#include "base/file.h"
 #include "bpf/rules/block.h"
 #include "loader/attach.h"
 #include "loader/guard.h"
@@ -18,6 +19,19 @@ namespace {
 
 bool is_loaded() {
     return pins::loaded() && pins::format() == CONDROID_FORMAT;
+}
+
+/// After `unload`, the last policy still tells which containers have ended by the next `load`. A
+/// mapping of the table itself would keep that in the kernel.
+std::shared_ptr<const PolicyView> copy_of(const PolicyView& policy) {
+    const auto cells = policy.cells();
+    const Fd memory(::memfd_create("policy", MFD_CLOEXEC));
+    if (!memory)
+        throw os_error("copy the policy");
+    write_all(memory.get(), {reinterpret_cast<const char*>(cells.data()), cells.size_bytes()},
+              "a copy of the policy");
+    return std::make_shared<const PolicyView>(
+        Mapped<const condroid_cell>(memory.get(), cells.size()));
 }
 
 } // namespace
@@ -82,8 +96,8 @@ void PolicyEnforcer::connect() {
             return;
         }
     }
-    if (!is_enforcing())
-        connection_.reset();
+    if (!is_enforcing() && std::exchange(connection_, nullptr))
+        policy_ = copy_of(*policy_);
 }
 
 void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
