@@ -27,7 +27,7 @@ start condroid-bpf service echo phone host
 
 if command -v odd_client32 >/dev/null; then
     step "32-bit ARM"
-    expect 'all is right' inside 1 odd_client32 tenant
+    expect 'all is right' inside 1 odd_client32 check-names
     start condroid-bpf run 2 -- odd_client32 echo phone two
     expect two ask 2 phone
     expect none inside 3 odd_client32 look-up phone 1

@@ -41,9 +41,9 @@ void require(bool condition, const char* what) {
 }
 
 /// A client in a container, on a host that has an unshared `phone`.
-class Tenant {
+class NameChecker {
 public:
-    Tenant() {
+    NameChecker() {
         manager_.add("phone", own_);
         if (!is_legacy(manager_.dialect().release))
             manager_.register_for_notifications("phone", callback_);
@@ -82,12 +82,12 @@ private:
 int be_tenant(bool until_told) {
     static volatile std::sig_atomic_t told = 0;
     std::signal(SIGTERM, [](int) { told = 1; });
-    Tenant tenant;
+    NameChecker checker;
     if (until_told)
         for (say("ready"); !told;)
-            tenant.check();
+            checker.check();
     for (int round = 0; round < 50; ++round)
-        tenant.check();
+        checker.check();
     say("all is right");
     return 0;
 }
@@ -97,7 +97,7 @@ int run(const std::vector<std::string>& words) {
     if (verb == "manager")
         manager::run_manager(default_device, {parse_release(words.at(1))},
                              {[] { say("ready"); }, [] { ::_exit(1); }});
-    if (verb == "tenant" || verb == "keep-asking")
+    if (verb == "check-names" || verb == "keep-asking")
         return be_tenant(verb == "keep-asking");
     Device device;
     ServiceManager manager(device);
@@ -131,7 +131,7 @@ int main(int argc, char** argv) {
     } catch (const std::exception& error) {
         std::fprintf(stderr,
                      "%s\nusage: manager RELEASE | echo NAME TEXT | read-only NAME | "
-                     "look-up NAME TIMES | tenant | keep-asking\n",
+                     "look-up NAME TIMES | check-names | keep-asking\n",
                      error.what());
         return 1;
     }
