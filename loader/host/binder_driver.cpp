@@ -84,9 +84,10 @@ Names configured_devices(const std::string& modprobe, const std::string& fix) {
     return names;
 }
 
-std::string setup_command(const std::string& path) {
-    return path == "/dev/binder" ? "condroid-bpf setup"
-                                 : "condroid-bpf setup --device " + shell_word(path);
+std::string quoted_setup_command(const std::string& path) {
+    return path == "/dev/binder"
+               ? "`condroid-bpf setup`"
+               : fmt::format("`condroid-bpf setup --device {}`", shell_word(path));
 }
 
 std::string how_to_load_driver(const std::string& path) {
@@ -96,9 +97,9 @@ std::string how_to_load_driver(const std::string& path) {
     if (modules && modules->find("binder") == std::string::npos)
         return "use a kernel built with CONFIG_ANDROID_BINDER_IPC, as Debian's are; this one has "
                "no such module";
-    return fmt::format("run `{}`, which runs modprobe binder_linux with all the devices that "
+    return fmt::format("run {}, which runs modprobe binder_linux with all the devices that "
                        "containers need",
-                       setup_command(path));
+                       quoted_setup_command(path));
 }
 
 /// Finds a node that serves as the device `name`, as /dev/anbox-vndbinder does as vndbinder.
@@ -119,7 +120,7 @@ std::string how_to_make_device(const std::string& path, const Names& nodes) {
     if (has_sysfs() && !has_binder_driver())
         return how_to_load_driver(path);
     if (plausible && has_binderfs())
-        return fmt::format("run `{}`, which adds the device to binderfs", setup_command(path));
+        return fmt::format("run {}, which adds the device to binderfs", quoted_setup_command(path));
     if (const auto number = plausible ? registered_device(name) : std::nullopt)
         return fmt::format("the driver has it, so run `mknod -m 666 {} c {} {}`, or pass it into "
                            "the container",
