@@ -53,7 +53,7 @@ void RelayedShares::switch_policy() {
         if (relayed)
             pool_.review(relayed->policy, relayed->table);
         else
-            pool_.review({}, PolicyTable(Policy()));
+            pool_.review(empty_.policy, empty_.table);
         pool_.follow_front(relayed &&
                            std::ranges::any_of(relayed->policy.shares(), [](auto& entry) {
                                return entry.second.relay && entry.second.relay->front;
@@ -107,7 +107,7 @@ RelayPool::Order RelayedShares::order_for(const Sender& client, const Caller& ca
 BinderRef RelayedShares::connect(const Caller& caller, const std::string& key,
                                  const Service& service) {
     // The caller's `service` does not outlast a change of policy, or the dropping of the lock.
-    const Service wanted = service;
+    const Service wanted = service; // NOLINT(performance-unnecessary-copy-initialization)
     const auto classify = [&] {
         const Sender client = enforcer_.classify(caller.pid, false);
         follow_policy();

@@ -59,6 +59,8 @@ private:
     RateLimitedLog& log_;
     RelayPool pool_;
     std::shared_ptr<const PolicyView> policy_;
+    /// This is built once. The JSON library aborts if an allocation fails while it builds a table.
+    const PolicyView::Relayed empty_{};
     /// A container has an entry for as long as its thread runs.
     std::map<int, std::deque<std::function<void()>>> deferred_;
 };
