@@ -102,5 +102,9 @@ expect_match attached condroid-bpf load
 expect one service call phone.c1
 stop "$one"
 expect '' condroid-bpf unload
-eventually is_clean
+# Each killed command has left its scratch mapped in the manager, until the manager ends.
+has_only_scratch() { [[ $(bpf_objects) == $'map scratch\nmap scratch' ]]; }
+eventually has_only_scratch
 expect host service call camera
+stop_manager "$manager"
+eventually is_clean

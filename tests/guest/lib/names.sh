@@ -21,7 +21,7 @@ serve() { start condroid-bpf run "$1" -- condroid-bpf service echo "${@:2}"; }
 expect_unknown() { expect_error 1 "no service '$2'" ask "$@"; }
 
 # expect_own_names: adds, lookups, lists and notifications of container 1 are its own.
-expect_own_names() { expect 'all is right' inside 1 odd_client checker; }
+expect_own_names() { expect 'all is right' inside 1 odd_client check-names; }
 
 has_state() { [[ $(condroid-bpf status --json | jq -r '.devices[0].state') == "$1" ]]; }
 has_no_manager() { [[ $(service list 2>&1 || true) == *'no service manager'* ]]; }
