@@ -26,6 +26,7 @@ public:
         std::uint64_t directory_offset;
         std::uint64_t index;
 
+        // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0
         auto operator<=>(const Entry&) const = default;
     };
 

@@ -2,16 +2,15 @@
 #include "android/root.h"
 
 #include "base/file.h"
+#include "base/open_in_root.h"
 #include "base/text.h"
 
 #include <algorithm>
 #include <dirent.h>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <linux/openat2.h>
 #include <memory>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 namespace condroid::android {
 namespace {
@@ -58,19 +57,8 @@ void require_type(const std::string& path, const struct stat& status, unsigned t
 
 } // namespace
 
-// O_PATH opens no device and waits for no pipe. The kernel gives EAGAIN if a rename has raced it.
 Fd Root::find(const std::string& path) const {
-    const open_how how{.flags = O_PATH | O_CLOEXEC,
-                       .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
-    for (int attempt = 0;; ++attempt) {
-        Fd file(static_cast<int>(
-            ::syscall(SYS_openat2, folder_.get(), path.c_str(), &how, sizeof how)));
-        const int cause = errno;
-        if (file || cause == ENOENT || cause == ENOTDIR)
-            return file;
-        if (cause != EAGAIN || attempt == 100)
-            throw os_error("reach " + path, cause, "check that path in the container's root");
-    }
+    return open_in_root(folder_, path);
 }
 
 Fd Root::open(const std::string& path, unsigned type, std::size_t& size) {

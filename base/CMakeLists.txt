@@ -3,7 +3,9 @@ add_library(condroid_base STATIC
   child_process.cpp
   error.cpp
   file.cpp
+  id_map.cpp
   mounts.cpp
+  open_in_root.cpp
   process.cpp
   run_in_child.cpp
   shell.cpp

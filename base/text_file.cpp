@@ -16,7 +16,7 @@ using namespace std::string_view_literals;
 constexpr char16_t byte_order_mark = 0xfeff;
 constexpr char16_t zero_width_space = 0x200b;
 constexpr char16_t no_break_space = 0xa0;
-constexpr char16_t replacement = 0xfffd;
+constexpr char16_t replacement_character = 0xfffd;
 constexpr char16_t dos_end_of_file = 0x1a;
 
 struct Encoding {
@@ -56,7 +56,7 @@ std::u16string to_units(std::string_view bytes, Encoding encoding) {
     }
     // Bytes that are left over are usually a line break, which `echo >>` or the like has appended.
     if (!trim(bytes).empty())
-        units += replacement;
+        units += replacement_character;
     return units;
 }
 

@@ -20,7 +20,7 @@ bool starts_relays(const std::string& path) {
     Device device(path);
     Reply reply =
         device.call(manager_handle, relay_code, request, {.timeout = default_probe_timeout});
-    if (reply.status() == Status::timed_out)
+    if (reply.status() == binder::Status::timed_out)
         require_answer(device, reply.status());
     return reply.word() == relay_code;
 }

@@ -94,7 +94,7 @@ void check_guard(Report& report, bool possible) {
         report.run("guard", Level::warning, [&]() -> std::string { throw gap; });
 }
 
-bool knows_containers(const std::string& path) {
+bool answers_handshake(const std::string& path) {
     try {
         return handshake(path, inspection_timeout);
     } catch (const Error&) {
@@ -126,7 +126,7 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
     report.run(
         "manager", Level::error, [&] { return check_manager(process_list); }, usable);
     const bool attached = check_interceptor(report, path, usable);
-    const bool for_containers = usable && knows_containers(path);
+    const bool for_containers = usable && answers_handshake(path);
     if (for_containers) {
         report.run("replacement", Level::warning, [&] { return require_replaceable(path); });
         report.run(
@@ -208,7 +208,8 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
     report.run("bpffs", Level::error,
                saying(fmt::format("mounted on {}", pins::bpffs), require_bpffs));
     const std::vector<std::string> paths = devices.empty() ? devices_to_examine() : devices;
-    const bool probeless = privileged && has_driver && std::ranges::all_of(paths, knows_containers);
+    const bool probeless =
+        privileged && has_driver && std::ranges::all_of(paths, answers_handshake);
     report.run("lockdown", Level::error,
                probeless ? saying("BPF may read the kernel", require_readable_kernel)
                          : saying("the kernel is not locked down", require_no_lockdown),

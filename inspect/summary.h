@@ -43,6 +43,7 @@ public:
         std::optional<std::string> method;
         std::optional<std::uint32_t> code;
 
+        // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0
         auto operator<=>(const Key&) const = default;
     };
     using Line = std::pair<Key, EventCounts>;

@@ -3,6 +3,7 @@
 
 #include "android/root.h"
 #include "base/file.h"
+#include "base/id_map.h"
 #include "base/mounts.h"
 #include "base/run_in_child.h"
 #include "base/shell.h"
@@ -15,7 +16,6 @@
 #include <filesystem>
 #include <fmt/core.h>
 #include <sched.h>
-#include <sstream>
 #include <sys/fsuid.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
@@ -26,7 +26,7 @@ namespace {
 
 class LxcContainer final : public ContainerView {
 public:
-    explicit LxcContainer(int pid) : folder_(fmt::format("/proc/{}", pid)) {}
+    explicit LxcContainer(int pid) : pid_(pid), folder_(fmt::format("/proc/{}", pid)) {}
 
     bool has_file(const std::string& path) const override {
         return android::Root(open_file(folder_ + "/root", O_PATH)).has_file(path);
@@ -45,14 +45,7 @@ public:
     bool chooses_devices() const override { return true; }
 
     std::optional<unsigned> host_id(IdKind kind, unsigned id) const override {
-        const auto map = try_read_file(folder_ + (kind == IdKind::user ? "/uid_map" : "/gid_map"));
-        if (!map) // The kernel has no user namespaces.
-            return id;
-        std::istringstream ranges(*map);
-        for (unsigned inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
-            if (id - inside < count)
-                return outside + (id - inside);
-        return std::nullopt;
+        return IdMap::of_process(pid_, kind == IdKind::user ? "uid_map" : "gid_map").outside(id);
     }
 
     /// LXC has put its list of allowed devices in force, and takes no change while a hook runs. So
@@ -158,6 +151,7 @@ private:
             throw os_error("create the container's " + path, cause);
     }
 
+    int pid_;
     std::string folder_;
 };
 

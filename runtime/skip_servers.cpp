@@ -3,6 +3,7 @@
 
 #include "android/properties.h"
 #include "base/file.h"
+#include "base/open_in_root.h"
 #include "base/run_in_child.h"
 #include "config/borrowed_servers.h"
 #include "policy/lock.h"
@@ -11,31 +12,14 @@
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
-#include <linux/openat2.h>
 #include <nlohmann/json.hpp>
 #include <sched.h>
 #include <sys/mount.h>
-#include <sys/syscall.h>
 
 namespace condroid::runtime {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// Resolves `path` as if `root` were the root. Returns no descriptor if there is no such file.
-Fd open_within(const Fd& root, const std::string& path, int flags) {
-    const open_how how{.flags = static_cast<__u64>(flags | O_PATH | O_CLOEXEC),
-                       .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS};
-    // The kernel gives EAGAIN if any mount or rename has raced the walk.
-    for (int attempt = 0;; ++attempt) {
-        Fd file(
-            static_cast<int>(::syscall(SYS_openat2, root.get(), path.c_str(), &how, sizeof how)));
-        if (file || errno == ENOENT || errno == ENOTDIR)
-            return file;
-        if (errno != EAGAIN || attempt == 100)
-            throw os_error("reach the container's " + path);
-    }
-}
 
 /// LXC runs its hook after pivot_root(). An OCI runtime runs it before, when the container's root
 /// is still at the path that the bundle gives, with the container's mounts below it.
@@ -47,7 +31,7 @@ Fd open_container_root(const HookEvent& event) {
     const auto spec = nlohmann::json::parse(read_file(bundle / "config.json"), nullptr, false);
     const nlohmann::json::json_pointer key("/root/path");
     if (spec.contains(key) && spec.at(key).is_string())
-        if (Fd found = open_within(root, bundle / spec.at(key).get<std::string>(), O_DIRECTORY))
+        if (Fd found = open_in_root(root, bundle / spec.at(key).get<std::string>(), O_DIRECTORY))
             return found;
     throw Error(fmt::format("the bundle {} names no root that exists", event.bundle),
                 "check root.path in its config.json");
@@ -87,7 +71,7 @@ void mount_idle_stub(int pid, const std::vector<Fd>& programs) {
 void skip_borrowed_servers(const HookEvent& event, const Container& container,
                            const Policy& policy) {
     const Fd root = open_container_root(event);
-    android::Root files(open_within(root, "/", O_DIRECTORY));
+    android::Root files(open_in_root(root, "/", O_DIRECTORY));
     const auto build_prop = files.read("/system/build.prop");
     if (!build_prop)
         return;
@@ -101,7 +85,7 @@ void skip_borrowed_servers(const HookEvent& event, const Container& container,
     for (android::Server& server : android::find_servers(files, release)) {
         // A link is covered itself, since what it leads to may be another service's program too.
         // A program in an APEX is not there yet.
-        Fd program = open_within(root, server.program, O_NOFOLLOW);
+        Fd program = open_in_root(root, server.program, O_NOFOLLOW);
         if (!program)
             continue;
         if (is_borrowed(server, container.id, table)) {

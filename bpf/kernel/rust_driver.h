@@ -75,7 +75,7 @@ INLINE bool find_rust_offsets(void)
 #define RUST_FIELD(type, object, field)                                                            \
 	({                                                                                         \
 		type value;                                                                        \
-		bpf_probe_read_kernel(&value, sizeof(value),                                       \
+		bpf_probe_read_kernel(&value, sizeof(type),                                        \
 				      (void *)((object) + rust_offsets.field));                    \
 		value;                                                                             \
 	})

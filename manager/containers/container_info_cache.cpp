@@ -25,10 +25,12 @@ std::shared_ptr<ContainerInfoCache::ContainerInfo> ContainerInfoCache::entry_of(
 
 Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid,
                                      const ProcessInfo& process) const {
+    // A uid that the container does not map counts as an app's, unless it is the host's root.
+    constexpr uid_t overflow_uid = 65534;
     const Release release = sender.release.value_or(process.init->release.value_or(own_.release));
     return {{release, own_.header},
             sender.process.pid,
-            process.init->uids.inside(uid),
+            process.init->uids.inside(uid).value_or(uid == 0 ? 0 : overflow_uid),
             sender.container,
             process.own_pid};
 }

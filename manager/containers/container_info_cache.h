@@ -39,7 +39,7 @@ private:
     /// What is read from a container's init. It does not change while that lives.
     struct InitInfo {
         std::optional<Process> process;
-        UidMap uids;
+        IdMap uids;
         std::optional<binder::Release> release;
     };
     struct ContainerInfo {

@@ -7,14 +7,10 @@
 #include <algorithm>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sstream>
 #include <sys/stat.h>
 
 namespace condroid::manager {
 namespace {
-
-/// The kernel's uid for one that a namespace does not map. Android takes it for an app's.
-constexpr uid_t overflow_uid = 65534;
 
 /// Opens something in /proc/PID. Returns no descriptor if the process has ended. That is checked
 /// afterwards, since its id may have been reused, and since the errno for it varies.
@@ -33,7 +29,7 @@ std::optional<ContainerInit> read_init(const Process& process) {
     const Fd map = open_in_proc(process, "uid_map", O_RDONLY);
     if (!map)
         return std::nullopt;
-    return ContainerInit{process, UidMap(read_all(map.get(), "a uid map"))};
+    return ContainerInit{process, IdMap(read_all(map.get(), "a uid map"))};
 }
 
 bool has_own_root(const Process& process) {
@@ -49,25 +45,6 @@ bool has_own_root(const Process& process) {
 
 } // namespace
 
-UidMap::UidMap(const std::string& text) : ranges_() {
-    std::istringstream lines(text);
-    // Without this, a stream takes a lack of memory for the end of its text.
-    lines.exceptions(std::ios::badbit);
-    for (Range range{}; lines >> range.inside >> range.outside >> range.count;)
-        ranges_.push_back(range);
-}
-
-uid_t UidMap::inside(uid_t outside) const {
-    for (const Range& range : ranges_)
-        if (outside - range.outside < range.count)
-            return outside - range.outside + range.inside;
-    return outside == 0 ? 0 : overflow_uid;
-}
-
-bool UidMap::has_at_most_one_uid() const {
-    return ranges_.empty() || (ranges_.size() == 1 && ranges_.front().count == 1);
-}
-
 std::optional<ContainerInit> find_init(const Binding& binding) {
     if (binding.kind == Binding::Kind::pid_namespace)
         return read_init(binding.init);
@@ -78,7 +55,7 @@ std::optional<ContainerInit> find_init(const Binding& binding) {
     std::optional<ContainerInit> oldest;
     for (const Process& process : processes) {
         std::optional<ContainerInit> candidate = read_init(process);
-        if (!candidate || candidate->uids.has_at_most_one_uid())
+        if (!candidate || candidate->uids.has_at_most_one_id())
             continue;
         if (has_own_root(process))
             return candidate;

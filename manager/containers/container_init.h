@@ -2,6 +2,7 @@
 #pragma once
 
 #include "android/root.h"
+#include "base/id_map.h"
 #include "policy/binding.h"
 
 /// A container's init, whose root and user namespace stand for the container. Any other process can
@@ -11,32 +12,9 @@
 /// something cannot be read.
 namespace condroid::manager {
 
-/// A process's /proc/PID/uid_map.
-class UidMap {
-public:
-    /// Maps each uid to itself.
-    UidMap() = default;
-    explicit UidMap(const std::string& text);
-
-    /// The uid inside the namespace. One that is not mapped counts as an app's, unless it is the
-    /// host's root.
-    uid_t inside(uid_t outside) const;
-    /// An unprivileged process can make only such a namespace.
-    bool has_at_most_one_uid() const;
-
-private:
-    struct Range {
-        uid_t inside;
-        uid_t outside;
-        uid_t count;
-    };
-
-    std::vector<Range> ranges_{{0, 0, ~uid_t()}};
-};
-
 struct ContainerInit {
     Process process;
-    UidMap uids;
+    IdMap uids;
 };
 
 /// The init of a pid namespace is its process 1. That of a cgroup is its oldest process with a root

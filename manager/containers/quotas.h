@@ -16,6 +16,7 @@ struct Account {
     int container = 0;
     uid_t uid = 0;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0
     auto operator<=>(const Account&) const = default;
 };
 

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "base/id_map.h"
 #include "manager/relay/program/confine.h"
 #include "policy/relay_records.h"
 
@@ -63,12 +64,8 @@ Fd make_empty_folder() {
 }
 
 uid_t uid_on_host(pid_t neighbour, uid_t uid) {
-    if (::access("/proc/self/uid_map", F_OK) < 0 && errno == ENOENT)
-        return uid; // The kernel has no user namespaces.
-    std::istringstream ranges(read_file(fmt::format("/proc/{}/uid_map", neighbour)));
-    for (uid_t inside = 0, outside = 0, count = 0; ranges >> inside >> outside >> count;)
-        if (uid >= inside && uid - inside < count)
-            return outside + (uid - inside);
+    if (const auto outside = IdMap::of_process(neighbour, "uid_map").outside(uid))
+        return *outside;
     throw Error(
         fmt::format("a relay cannot run as uid {}, which the owner's user namespace lacks", uid),
         "map that uid in the owner, or share with --as");

@@ -14,11 +14,11 @@ namespace {
 
 using namespace binder;
 
-constexpr const char* name = "media.camera";
+constexpr const char* shared_name = "media.camera";
 
 void share_relayed(const RelayOptions& options) {
     edit_policy([&](Policy& policy) {
-        policy.share({name, CONDROID_EVERYONE, CONDROID_HOST, Origin::command, options});
+        policy.share({shared_name, CONDROID_EVERYONE, CONDROID_HOST, Origin::command, options});
     });
 }
 
@@ -40,7 +40,7 @@ Child start_watcher(Rig& rig, int container, std::atomic<double>& told_at, const
         BinderRef held;
         ServiceManager(device, dialect)
             .register_for_notifications(
-                name, make_service_callback(dialect, [&](auto&, const BinderRef& service) {
+                shared_name, make_service_callback(dialect, [&](auto&, const BinderRef& service) {
                     told_at = now();
                     held = service;
                     write_all(told.writer.get(), "t", "a pipe");
@@ -82,23 +82,23 @@ void measure_relays(Rig& rig, Report& report, const Baselines& plain) {
     rig.restart(Rig::Manager::containers);
     rig.join(1);
     report.cost("direct_call", "call to a directly shared service, under `manager --containers`",
-                Rig::calls(rig.client.check(name)), &plain.call.ordinary);
+                Rig::calls(rig.client.check(shared_name)), &plain.call.ordinary);
     rig.join(CONDROID_HOST);
 
     share_relayed({});
     rig.join(1);
     const double start = now();
-    const BinderRef service = rig.client.check(name);
+    const BinderRef service = rig.client.check(shared_name);
     report.figure("relay_start", "a client's first relayed lookup, which starts its relay",
                   now() - start);
     report.cost("relayed_call", "relayed call", Rig::calls(service), &plain.call.ordinary);
-    report.cost("relayed_lookup", "a later relayed lookup", rig.lookups_from(1, name),
+    report.cost("relayed_lookup", "a later relayed lookup", rig.lookups_from(1, shared_name),
                 &plain.shared_lookup);
     const pid_t relay = running_relays().at(0).relay.pid;
     report.figure("relay_memory_alone", "private memory of the only relay, with its program",
                   private_kib(relay), "KiB");
     rig.join(2);
-    Rig::calls(rig.client.check(name));
+    Rig::calls(rig.client.check(shared_name));
     report.figure("relay_memory", "the same beside a second relay", private_kib(relay), "KiB");
     rig.join(CONDROID_HOST);
 

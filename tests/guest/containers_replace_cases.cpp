@@ -80,9 +80,9 @@ struct Traffic {
 };
 
 std::vector<std::string> many_names() {
-    std::vector<std::string> names;
-    for (int index = 0; index < 300; ++index)
-        names.push_back(fmt::format("{}{}", std::string(index % 110, 'n'), index * 7 % 300));
+    std::vector<std::string> names(300);
+    for (std::size_t index = 0; index < names.size(); ++index)
+        names[index] = fmt::format("{}{}", std::string(index % 110, 'n'), index * 7 % 300);
     return names;
 }
 
