@@ -308,7 +308,8 @@ TEST_CASE("lists of 20,000 names") {
         world.serve(host, numbered("host", 8000), "host");
         world.serve(1, own, "one");
         world.serve(1, shared, "hidden by the share");
-        world.serve(2, numbered("own", 8000), "two");
+        for (const int other : {2, 3}) // Each stays within its quota.
+            world.serve(other, numbered("own", 4000), "other");
         world.serve(host, shared, "host");
         share("shared*");
 
