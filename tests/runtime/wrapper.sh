@@ -26,7 +26,9 @@ expect_status 1 'not loaded.*fix: run .systemctl start' oci early
 expect_status 1 '' condroid-runtime --log "$work/log" --log-format json create -b /run/bundles/early a
 expect_json '.level == "error" and (.msg | test("not loaded; fix: "))' cat "$work/log"
 start_host
-expect_match 'watching .* on every binder device' condroid-bpf trace --duration 1
+# The spare devices are too many to name.
+if has_binderfs; then watched=/dev/binder,; else watched='every binder device'; fi
+expect_match "watching .* on $watched" condroid-bpf trace --duration 1
 
 step "Android containers, privileged or not"
 oci one '.annotations = {"condroid.share": "gps"} | .future = {big: 4294967296, list: [null]} |
