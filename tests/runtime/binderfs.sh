@@ -61,19 +61,21 @@ expect mine cat /dev/binder
 expect 644 stat -c %a /dev/binder
 
 step "a device of another instance is not taken for the loaded one, whose number it has reused"
-rm /dev/binder
-condroid-bpf setup
+# A new instance takes the lowest free numbers, the first for its control node. So this loads the
+# last of three devices, and removes all three.
+ln -sf /dev/binderfs/vndbinder /dev/binder
 start condroid-bpf manager
 condroid-bpf load
 number=$(stat -Lc %r /dev/binder)
 stop_manager "$started"
-rm /dev/binderfs/binder /dev/binder
+rm /dev/binderfs/{,hw,vnd}binder /dev/binder
 # The driver frees a number a little after the device's last descriptor is closed.
 reuse_number() {
     mkdir -p /run/later
     ! mountpoint -q /run/later || umount /run/later
     mount -t binder binder /run/later
-    ln -sf "$(stat -c '%r %n' /run/later/* | sed -n "s/^$number //p" | grep .)" /dev/binder
+    [[ $(stat -c %r /run/later/hwbinder) == "$number" ]]
 }
 eventually reuse_number
-has_state replaced || fail "$(condroid-bpf status)"
+ln -s /run/later/hwbinder /dev/binder
+expect_json '.devices[0].state == "replaced"' condroid-bpf status --json
