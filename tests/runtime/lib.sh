@@ -57,7 +57,7 @@ advice_for() {
 # device has a manager already, as Android's does from release 15 on.
 make_image() {
     local program=/usr/local/bin/condroid-bpf
-    mkdir -p $image/{bin,data,dev,mnt,proc,sys,system/{bin,etc/init}}
+    mkdir -p $image/{bin,data,dev,mnt,proc,sys,tmp,system/{bin,etc/init}}
     ln -s /system/etc $image/etc
     mkdir -m 777 $data
     cp /bin/busybox "$CONDROID_BUILD"/tests/bin/{property_service,unshare_cgroup} $image/bin
