@@ -63,8 +63,8 @@ Fd make_empty_folder() {
     return above_standard(folder);
 }
 
-uid_t uid_on_host(pid_t neighbour, uid_t uid) {
-    if (const auto outside = IdMap::of_process(neighbour, "uid_map").outside(uid))
+uid_t uid_on_host(pid_t owner_pid, uid_t uid) {
+    if (const auto outside = IdMap::of_process(owner_pid, "uid_map").outside(uid))
         return *outside;
     throw Error(
         fmt::format("a relay cannot run as uid {}, which the owner's user namespace lacks", uid),
@@ -131,12 +131,12 @@ pid_t await_ready(const Fd& socket) {
 
 } // namespace
 
-StartingRelay::StartingRelay(const std::string& device_path, pid_t neighbour, uid_t uid,
+StartingRelay::StartingRelay(const std::string& device_path, pid_t owner_pid, uid_t uid,
                              bool gated) {
     Fd pid_namespace;
-    if (pid_namespace_of(neighbour) != own_pid_namespace())
+    if (pid_namespace_of(owner_pid) != own_pid_namespace())
         pid_namespace =
-            above_standard(open_file(fmt::format("/proc/{}/ns/pid", neighbour), O_RDONLY));
+            above_standard(open_file(fmt::format("/proc/{}/ns/pid", owner_pid), O_RDONLY));
 
     std::array<int, 2> ends{-1, -1};
     const int on = 1;
@@ -148,7 +148,7 @@ StartingRelay::StartingRelay(const std::string& device_path, pid_t neighbour, ui
             0)
         throw os_error("make a socket for a relay");
 
-    spawn({"condroid-relay", device_path, std::to_string(uid_on_host(neighbour, uid)),
+    spawn({"condroid-relay", device_path, std::to_string(uid_on_host(owner_pid, uid)),
            gated ? "gated" : "open"},
           above_standard(relays_end), pid_namespace);
     relays_end.reset();

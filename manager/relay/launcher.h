@@ -11,9 +11,9 @@ namespace condroid::manager {
 /// is destroyed before that, so no relay runs that has not been recorded.
 class StartingRelay {
 public:
-    /// Starts a relay in the pid namespace of the process `neighbour`, as the user that has the
+    /// Starts a relay in the pid namespace of the process `owner_pid`, as the user that has the
     /// number `uid` in that process's user namespace. Throws Error.
-    StartingRelay(const std::string& device_path, pid_t neighbour, uid_t uid, bool gated);
+    StartingRelay(const std::string& device_path, pid_t owner_pid, uid_t uid, bool gated);
 
     const Process& process() const { return process_; }
     /// Throws Error if the relay has ended.

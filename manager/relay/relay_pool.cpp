@@ -58,14 +58,14 @@ void RelayPool::adopt_running() {
     for (RelayRecord& record : running_relays())
         if (record.device == device_number_ && !by_pid_.contains(record.relay.pid)) {
             const RelayPtr relay = std::make_shared<Relay>(Relay{std::move(record)});
-            enter(relay);
+            start_watching(relay);
             relays_.push_back(relay);
             follows_front_ |= relay->record.route.options.front;
         }
 }
 
-/// Has the monitor watch a relay whose process is known. If this throws, the relay is not entered.
-void RelayPool::enter(const RelayPtr& relay) {
+/// Has the monitor watch a relay whose process is known. If this throws, it is not watched.
+void RelayPool::start_watching(const RelayPtr& relay) {
     start_monitor();
     const RelayRecord& record = relay->record;
     Fd process = record.relay.open();
@@ -114,12 +114,12 @@ RelayPool::RelayPtr RelayPool::find_or_start(Guard& guard, const Order& order) {
         ::eventfd_write(waker_.get(), 1);
         StartingRelay starting = [&] {
             const Unlocked unlocked(guard);
-            return StartingRelay(device_.path(), order.neighbour, order.uid,
+            return StartingRelay(device_.path(), order.owner_pid, order.uid,
                                  !route.options.permission.empty());
         }();
         relay->record.relay = starting.process();
         relay->record.save();
-        enter(relay);
+        start_watching(relay);
         if (!relay->killed)
             starting.begin();
     } catch (...) {
@@ -316,11 +316,11 @@ void RelayPool::handle_event(Guard& guard, std::uint64_t token) {
         kill(*relay);
 }
 
-void RelayPool::tidy_up() {
+void RelayPool::expire_relays() {
     relays_.remove_if([&](const RelayPtr& relay) {
         if (!relay->calls.empty() && Clock::now() > relay->calls.front() + answer_timeout)
             kill(*relay);
-        // Another holder is a thread in connect(), which may be about to enter it.
+        // Another holder is a thread in connect(), which may be about to start watching it.
         const bool gone = relay->killed && !relay->process && relay.use_count() == 1;
         if (gone)
             relay->record.remove();
@@ -336,7 +336,7 @@ void RelayPool::monitor() {
         try {
             for (const epoll_event& event : std::span(events).first(std::max(count, 0)))
                 handle_event(guard, event.data.u64);
-            tidy_up();
+            expire_relays();
             announce_front(guard);
         } catch (const std::exception&) {
             // Memory has run out, or the device has failed. The next tick tries again.

@@ -23,7 +23,7 @@ public:
         RelayRecord record;
         binder::BinderRef service;
         /// A process of the owner, in whose namespaces the relay is to be seen.
-        pid_t neighbour = 0;
+        pid_t owner_pid = 0;
         uid_t uid = 0; ///< as the owner numbers it
     };
 
@@ -68,7 +68,7 @@ private:
 
     RelayPtr find_or_start(Guard& guard, const Order& order);
     binder::BinderRef wrap(Guard& guard, Relay& relay, const binder::BinderRef& service);
-    void enter(const RelayPtr& relay);
+    void start_watching(const RelayPtr& relay);
     void kill(Relay& relay);
     bool end_those_behind(std::optional<int> front);
     void open_stack();
@@ -79,7 +79,7 @@ private:
     [[noreturn]] void monitor();
     void handle_event(Guard& guard, std::uint64_t token);
     void reap(Guard& guard, const RelayPtr& relay);
-    void tidy_up();
+    void expire_relays();
     void announce_front(Guard& guard);
 
     binder::Device& device_;
