@@ -27,12 +27,10 @@ bool is_running(const Container& container) {
     return container.binding.state() == Binding::State::running;
 }
 
-std::string cgroup_of(const std::string& process) {
-    const std::string table = read_file(fmt::format("/proc/{}/cgroup", process));
-    for (const std::string_view line : split(table, '\n'))
-        if (line.starts_with("0::"))
-            return std::string(line.substr(3));
-    return "/";
+std::string require_cgroup_of(int pid) {
+    if (auto cgroup = cgroup_of_process(pid))
+        return std::move(*cgroup);
+    throw os_error(fmt::format("read the cgroup of process {}", pid), ENOENT);
 }
 
 /// Prefers the container's own pid namespace, which no process can leave, to its cgroup.
@@ -47,8 +45,8 @@ Binding binding_of(int pid, const Policy& policy) {
                     fmt::format("this container joins the pid namespace of container {}", id),
                     "give it a pid namespace of its own, or no condroid.id");
     }
-    const std::string cgroup = cgroup_of(std::to_string(pid));
-    if (cgroup == "/" || (cgroup_of("self") + "/").starts_with(cgroup + "/"))
+    const std::string cgroup = require_cgroup_of(pid);
+    if (cgroup == "/" || (require_cgroup_of(::getpid()) + "/").starts_with(cgroup + "/"))
         throw Error("this container has neither a pid namespace nor a cgroup of its own",
                     "have the runtime give it one of them");
     return Binding::of_cgroup(cgroup_mount() + cgroup);
