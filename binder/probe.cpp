@@ -40,6 +40,10 @@ bool agree_on(Method method, Release one, Release other) {
 
 } // namespace
 
+Status ping_manager(Device& device, Timeout timeout) {
+    return device.call(manager_handle, ping_code, {}, {.timeout = timeout}).status();
+}
+
 void require_answer(const Device& device, Status status) {
     const std::string& path = device.path();
     if (status == Status::dead_object)

@@ -46,6 +46,9 @@ inline Dialect probe(Device& device, Timeout timeout = default_probe_timeout) {
     return Prober(device, timeout).dialect();
 }
 
+/// Pings the device's manager. The status is dead_object if there is none.
+Status ping_manager(Device& device, Timeout timeout);
+
 /// Throws CallError if `status` says that a call to the manager was not answered at all.
 void require_answer(const Device& device, Status status);
 

@@ -104,9 +104,8 @@ bool answers_handshake(const std::string& path) {
 
 std::string require_recovered(const std::string& path) {
     Status status = read_status();
-    std::erase_if(status.devices, [&](const DeviceStatus& one) {
-        return one.path != status_of(path).value().path;
-    });
+    const std::string loaded_path = status_of(path).value().path;
+    std::erase_if(status.devices, [&](const DeviceStatus& one) { return one.path != loaded_path; });
     const std::vector<Error> faults = read_recovery(status, read_policy()).faults();
     if (!faults.empty())
         throw Error(faults.front());
@@ -189,10 +188,7 @@ void require_ready(const Status& status) {
         if (!loaded.attached())
             throw loaded.fault();
         binder::Device device(loaded.path);
-        binder::require_answer(device, device
-                                           .call(binder::manager_handle, binder::ping_code, {},
-                                                 {.timeout = inspection_timeout})
-                                           .status());
+        binder::require_answer(device, binder::ping_manager(device, inspection_timeout));
     }
 }
 

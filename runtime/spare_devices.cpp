@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "binder/device.h"
-#include "binder/protocol.h"
+#include "binder/probe.h"
 #include "loader/host/binder_driver.h"
 #include "loader/host/binder_nodes.h"
 #include "policy/lock.h"
@@ -38,13 +38,11 @@ Assignments read_assignments() {
     return assignments;
 }
 
-/// Someone may have given the device to a container by hand.
+/// A spare device has a manager if someone has given it to a container by hand.
 bool has_manager(const std::string& path) {
     binder::Device device(path);
-    return device
-               .call(binder::manager_handle, binder::ping_code, {},
-                     {.timeout = std::chrono::milliseconds(100)})
-               .status() != binder::Status::dead_object;
+    return binder::ping_manager(device, std::chrono::milliseconds(100)) !=
+           binder::Status::dead_object;
 }
 
 } // namespace

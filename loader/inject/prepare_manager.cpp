@@ -20,10 +20,7 @@ using namespace std::chrono_literals;
 
 /// Makes a manager read a request, reply, free a buffer and, from Android 11 on, send a callback.
 void exercise(binder::Device& device, std::optional<binder::Dialect> dialect) {
-    require_answer(device, device
-                               .call(binder::manager_handle, binder::ping_code, {},
-                                     {.timeout = binder::default_probe_timeout})
-                               .status());
+    require_answer(device, binder::ping_manager(device, binder::default_probe_timeout));
     if (!dialect || is_legacy(dialect->release))
         return;
     binder::ServiceManager manager(device, dialect, binder::default_probe_timeout);

@@ -75,8 +75,7 @@ void HandoverSender::exit_once_replaced() noexcept {
         const Lock lock; // The successor holds it until it serves or has ended.
         thaw_containers();
         Device device(device_.path());
-        if (device.call(manager_handle, ping_code, {}, {.timeout = handover_timeout}).status() !=
-            Status::dead_object)
+        if (ping_manager(device, handover_timeout) != Status::dead_object)
             std::_Exit(0);
         throw Error("the new manager has ended just after this one had closed the device",
                     "start a manager");

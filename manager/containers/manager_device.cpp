@@ -151,7 +151,7 @@ void ManagerDevice::protect_on_vacant_device(const std::function<void()>& before
         protect();
     }
     // The driver releases a manager a little after its exit, and fails this call when it does.
-    device_.call(manager_handle, ping_code, {}, {.timeout = default_probe_timeout});
+    ping_manager(device_, default_probe_timeout);
 }
 
 } // namespace condroid::manager
