@@ -10,16 +10,13 @@
 #include <charconv>
 #include <ctime>
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace condroid::cli {
 namespace {
 
 using namespace std::chrono;
-
-constexpr const char* line_format =
-    "{:15} {:<9} {:<7} {:15} {:28} {:20} {:23} {:9} {:7} {:>9} {}{}\n";
 
 /// A number with three or six decimals, in units of its last one.
 template <int Decimals>
@@ -118,38 +115,80 @@ void add_fields(Object& object, const Event& event) {
         .add("latency_ns", event.latency.count());
 }
 
-/// Makes text one word, so that it can neither pass for further columns nor leave its own empty.
-std::string cell(std::optional<std::string_view> text) {
-    if (!text || text->empty())
-        return text ? "\"\"" : "-";
-    std::string word = printable(*text);
-    for (std::size_t at = word.find(' '); at != std::string::npos; at = word.find(' ', at))
-        word.replace(at, 1, "\\x20");
-    return word;
-}
+struct Column {
+    std::string_view heading;
+    std::size_t width;
+    bool right_aligned = false;
+};
+
+constexpr auto columns = std::to_array<Column>({{"TIME", 15},
+                                                {"CONTAINER", 9},
+                                                {"PID", 7},
+                                                {"COMMAND", 15},
+                                                {"METHOD", 28},
+                                                {"NAME", 20},
+                                                {"RESOLVED", 23},
+                                                {"VERDICT", 9},
+                                                {"RESULT", 7},
+                                                {"LAT(us)", 9, true},
+                                                {"DEVICE", 0}});
+
+/// Appends a line of the table. This is most of what an event costs the tracer, and a format string
+/// with widths would cost several times as much, since it measures text as Unicode.
+class Line {
+public:
+    explicit Line(std::string& out) : out_(out) {}
+
+    /// Fills the next column.
+    Line& cell(std::optional<std::string_view> text) {
+        const Column& column = columns.at(next_);
+        if (next_++ > 0)
+            out_ += ' ';
+        const std::size_t start = out_.size();
+        word(text);
+        if (const std::size_t size = out_.size() - start; size < column.width)
+            out_.insert(column.right_aligned ? start : out_.size(), column.width - size, ' ');
+        return *this;
+    }
+
+    Line& detail(std::string_view key, std::optional<std::string_view> value) {
+        out_.append(1, ' ').append(key).append(1, '=');
+        word(value);
+        return *this;
+    }
+
+    Line& detail(std::string_view key, std::int64_t value) {
+        return detail(key, fmt::format_int(value).c_str());
+    }
+
+private:
+    /// Makes text one word, so that it can neither pass for further columns nor leave its own
+    /// empty.
+    void word(std::optional<std::string_view> text) {
+        if (!text || text->empty())
+            out_ += text ? "\"\"" : "-";
+        else if (std::ranges::all_of(*text, [](char c) { return c > ' ' && c <= '~'; }))
+            out_ += *text;
+        else
+            for (const char c : printable(*text))
+                c == ' ' ? out_ += "\\x20" : out_ += c;
+    }
+
+    std::string& out_;
+    std::size_t next_ = 0;
+};
 
 std::string clock_time(nanoseconds time) {
-    const std::time_t whole = duration_cast<seconds>(time).count();
     static std::time_t converted = -1;
-    static std::tm local{};
-    if (std::exchange(converted, whole) != whole)
+    static std::string whole_text;
+    if (const std::time_t whole = duration_cast<seconds>(time).count();
+        std::exchange(converted, whole) != whole) {
+        std::tm local{};
         ::localtime_r(&whole, &local);
-    return fmt::format("{:02}:{:02}:{:02}.{:06}", local.tm_hour, local.tm_min, local.tm_sec,
-                       duration_cast<microseconds>(time % seconds(1)).count());
-}
-
-std::string details(const Event& event) {
-    std::string text;
-    if (event.is_call)
-        text = fmt::format(" interface={} code={} size={} to={}", cell(event.interface), event.code,
-                           event.size, event.target_pid);
-    else if (!event.has_named_method())
-        text = fmt::format(" code={}", event.code);
-    if (event.reason)
-        text.append(" reason=").append(*event.reason);
-    if (event.status)
-        text += fmt::format(" status={}", *event.status);
-    return event.one_way ? text + " one-way" : text;
+        whole_text = fmt::format("{:02}:{:02}:{:02}.", local.tm_hour, local.tm_min, local.tm_sec);
+    }
+    return whole_text +
+           fmt::format("{:06}", duration_cast<microseconds>(time % seconds(1)).count());
 }
 
 std::string slice_name(const Event& event) {
@@ -164,18 +203,39 @@ std::string slice_name(const Event& event) {
 } // namespace
 
 std::string event_heading() {
-    return fmt::format(line_format, "TIME", "CONTAINER", "PID", "COMMAND", "METHOD", "NAME",
-                       "RESOLVED", "VERDICT", "RESULT", "LAT(us)", "DEVICE", "");
+    std::string out;
+    Line line(out);
+    for (const Column& column : columns)
+        line.cell(column.heading);
+    return out + '\n';
 }
 
 void append_text(std::string& out, const Event& event, nanoseconds time) {
     const std::int64_t tenths = event.latency.count() / 100;
-    fmt::format_to(std::back_inserter(out), line_format, clock_time(time),
-                   container_label(event.container, event.container_name), event.pid,
-                   cell(event.command), cell(method_label(event)), cell(event.name),
-                   cell(event.resolved), event.verdict.value_or("-"), to_string(event.result),
-                   fmt::format("{}.{}", tenths / 10, tenths % 10), cell(event.device),
-                   details(event));
+    Line line(out);
+    line.cell(clock_time(time))
+        .cell(container_label(event.container, event.container_name))
+        .cell(fmt::format_int(event.pid).c_str())
+        .cell(event.command)
+        .cell(method_label(event))
+        .cell(event.name)
+        .cell(event.resolved)
+        .cell(event.verdict)
+        .cell(to_string(event.result))
+        .cell(fmt::format("{}.{}", tenths / 10, tenths % 10))
+        .cell(event.device);
+    if (event.is_call)
+        line.detail("interface", event.interface)
+            .detail("code", event.code)
+            .detail("size", event.size)
+            .detail("to", event.target_pid);
+    else if (!event.has_named_method())
+        line.detail("code", event.code);
+    if (event.reason)
+        line.detail("reason", event.reason);
+    if (event.status)
+        line.detail("status", *event.status);
+    out += event.one_way ? " one-way\n" : "\n";
 }
 
 void append_json(std::string& out, const Event& event, nanoseconds time) {
