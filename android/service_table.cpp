@@ -33,12 +33,12 @@ std::vector<ServiceRow> make_table() {
 
     return {
         // frameworks/av: CameraService::validateClientPermissionsLocked(), handleAppOpMode().
-        {camera, "cameraserver", up_to(v14), relayed,
+        {camera, "cameraserver", up_to(v15), relayed,
          "cameraserver judges a borrower's app by the permissions, the foreground state and the "
          "app-ops of the owner's app with the same uid",
          "", "android.permission.CAMERA"},
-        // AttributionAndPermissionUtils::resolveClientPid().
-        {camera, "cameraserver", from(v15), unsuitable,
+        // ICameraService.connectDevice() takes an AttributionSourceState.
+        {camera, "cameraserver", from(v15r6), unsuitable,
          "a request names the app's uid and pid itself, which a relay cannot change, and "
          "cameraserver judges them by the owner's apps",
          "share 'android.hardware.camera.provider.ICameraProvider/*' with one container, which "
