@@ -22,9 +22,7 @@ start() {
 
 say "A stock kernel, one binder device, one service manager."
 run uname -r
-run modprobe binder_linux
-run chmod 666 /dev/binder
-start condroid-bpf manager
+start condroid-bpf manager --containers
 run condroid-bpf load
 
 say "A tracer records what follows."
@@ -54,9 +52,16 @@ fails condroid-bpf run 1 -- condroid-bpf service call media.camera
 
 say "One container at a time is in front."
 run insmod condroid_container.ko
+run condroid-bpf switch 1
 run condroid-bpf stack
+
+say "The camera follows the front container."
+run condroid-bpf share media.camera --front
+run condroid-bpf run 1 -- condroid-bpf service call media.camera
+fails condroid-bpf run 2 -- condroid-bpf service call media.camera
 run condroid-bpf switch 2
-run condroid-bpf stack
+fails condroid-bpf run 1 -- condroid-bpf service call media.camera
+run condroid-bpf run 2 -- condroid-bpf service call media.camera
 
 say "What the tracer saw. Each command begins by detecting the manager's release."
 show "kill $tracer; cat /tmp/trace"
