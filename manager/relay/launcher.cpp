@@ -83,7 +83,10 @@ void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_names
     sigset_t no_signals;
     sigemptyset(&no_signals);
     ::posix_spawnattr_setsigmask(&attributes, &no_signals);
-    ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
+    // In a group of its own, a relay outlives a manager that is interrupted from its terminal. In a
+    // session of its own, the kernel would also give each relay the processor time of a whole
+    // login.
+    ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);
 
     std::array<char*, 5> arguments{words[0].data(), words[1].data(), words[2].data(),
                                    words[3].data(), nullptr};

@@ -2,6 +2,7 @@
 // Relayed shares: a call, a lookup, a relay's memory, and a switch.
 #include "base/text.h"
 #include "binder/looper.h"
+#include "front/stack.h"
 #include "policy/policy_store.h"
 #include "policy/relay_records.h"
 #include "policy/stack_sync.h"
@@ -65,13 +66,13 @@ Samples switches(Rig& rig) {
     const Child second = start_watcher(rig, 2, told_at, told);
     await_notice();
 
+    Stack stack;
     std::vector<double> values;
     for (int run = 0; run < count; ++run) {
         const double start = now();
-        const pid_t tool = start_tool({"switch", run % 2 == 0 ? "1" : "2"});
+        stack.switch_to(1 + run % 2);
         await_notice();
         values.push_back(told_at - start);
-        finish_tool(tool);
     }
     return Samples(std::move(values));
 }
@@ -105,8 +106,14 @@ void measure_relays(Rig& rig, Report& report, const Baselines& plain) {
     if (!stack_present())
         return report.skipped("relay_switch", "the module is not loaded");
     const Samples times = switches(rig);
-    report.cost("relay_switch", "from the start of `switch` to the new front's notice", times);
+    report.cost("relay_switch", "from the ioctl of a switch to the new front's notice", times);
     report.figure("relay_switch_median", "the median of the same", times.percentile(50));
+    // Under emulation the clock jumps while a new program waits for its files.
+    std::vector<double> commands;
+    for (const char* id : {"1", "2", "1"})
+        commands.push_back(finish_tool(start_tool({"switch", id})));
+    report.cost("relay_switch_command", "processor time of `switch`, nearly all before its ioctl",
+                Samples(std::move(commands)));
 }
 
 } // namespace condroid::bench

@@ -33,21 +33,17 @@ binder_transaction_data record_of(std::span<const std::byte> data,
     return record;
 }
 
-void Channel::append(const void* bytes, std::size_t size) {
-    const auto* first = static_cast<const std::byte*>(bytes);
-    output_.insert(output_.end(), first, first + size);
-}
-
 // The driver stops writing at a transaction that fails. The rest stays queued for the next time.
 void Channel::transfer(bool read) {
-    binder_write_read buffers{.write_size = output_.size(),
+    binder_write_read buffers{.write_size = queued_,
                               .write_buffer = address_of(output_.data()),
                               .read_size = read ? input_.size() : 0,
                               .read_buffer = address_of(input_.data())};
     if (::ioctl(device_, BINDER_WRITE_READ, &buffers) < 0 && errno != EINTR)
         ::_exit(1);
-    output_.erase(output_.begin(),
-                  output_.begin() + static_cast<std::ptrdiff_t>(buffers.write_consumed));
+    queued_ -= buffers.write_consumed;
+    if (queued_ > 0)
+        std::memmove(output_.data(), output_.data() + buffers.write_consumed, queued_);
     if (read) {
         size_ = buffers.read_consumed;
         position_ = 0;

@@ -42,6 +42,9 @@ public:
     /// Queues a command. It is written no later than the next read.
     template <typename... Payload>
     void put(std::uint32_t command, const Payload&... payload) {
+        if (const std::size_t size = ((queued_ + sizeof command) + ... + sizeof payload);
+            size > output_.size())
+            output_.resize(2 * size);
         append(&command, sizeof command);
         (append(&payload, sizeof payload), ...);
     }
@@ -67,7 +70,10 @@ public:
     [[noreturn]] void serve();
 
 private:
-    void append(const void* bytes, std::size_t size);
+    void append(const void* bytes, std::size_t size) {
+        std::memcpy(output_.data() + queued_, bytes, size);
+        queued_ += size;
+    }
     void transfer(bool read);
     std::uint32_t next_command();
     void dispatch(std::uint32_t command);
@@ -76,6 +82,7 @@ private:
     int device_;
     Handler& handler_;
     std::vector<std::byte> output_;
+    std::size_t queued_ = 0;
     alignas(8) std::array<std::byte, 256> input_{};
     std::size_t size_ = 0;
     std::size_t position_ = 0;

@@ -56,12 +56,19 @@ int open_device(const char* path) {
     return device;
 }
 
-void drop_privileges(uid_t uid) {
+/// Without these settings calls are only slower, so a failure is ignored.
+void set_scheduling() {
     // The driver runs a call at its caller's priority, as far as this limit allows. Android sets
-    // the same limit. Without it calls are only slower, so a failure is ignored.
+    // the same limit.
     const rlimit any_priority{40, 40};
     ::setrlimit(RLIMIT_NICE, &any_priority);
+    // A caller is about to sleep when it wakes the relay. If the relay preempted it, the caller
+    // would have to be switched to once more, only for that.
+    const sched_param no_priority{};
+    ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
+}
 
+void drop_privileges(uid_t uid) {
     require(::fchdir(empty_folder) == 0 && ::chroot(".") == 0, "enter an empty root");
     for (int capability = 0; ::prctl(PR_CAPBSET_READ, capability) >= 0; ++capability)
         require(::prctl(PR_CAPBSET_DROP, capability) == 0, "empty the bounding set");
@@ -145,6 +152,7 @@ int start_confined(const char* device_path, uid_t uid) {
         ::_exit(0);
 
     const int device = open_device(device_path);
+    set_scheduling();
     drop_privileges(uid);
     char recorded = 0;
     if (::write(manager_socket, ready_message, sizeof ready_message - 1) < 0 ||

@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <thread>
 #include <unistd.h>
+#include <utility>
 
 namespace condroid::relay {
 namespace {
@@ -290,7 +291,9 @@ void Forwarder::attach(Channel& channel) {
         const auto [event, reply] = channel.call(0, record);
         if (event == BR_REPLY && reply.flags & TF_STATUS_CODE)
             break;
-        if (event == BR_REPLY)
+        // The first reply is kept. A small parcel then shares its page, which the driver need not
+        // take from its list of unused pages and put back for each call.
+        if (event == BR_REPLY && std::exchange(has_attached_, true))
             channel.free(reply);
         channel.flush();
         if (event == BR_REPLY)

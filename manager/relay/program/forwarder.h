@@ -36,6 +36,7 @@ private:
     const int device_;
     const bool gated_;
     PermissionGate gate_;
+    bool has_attached_ = false;
 
     std::mutex mutex_;
     std::condition_variable manager_changed_;
