@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 #include <random>
+#include <sys/resource.h>
 
 using namespace condroid;
 using namespace condroid::test;
@@ -148,6 +149,8 @@ int soak(Release release, long requests, unsigned seed) {
         clients[id].reset();
         clients[id].emplace([&, own_seed = random()](auto ready) {
             join(id);
+            // At the usual priority 32 clients would leave a successor only one request in 33.
+            ::setpriority(PRIO_PROCESS, 0, 19);
             Client client(progress, world.dialect, id, own_seed);
             try {
                 for (ready();;)
@@ -168,7 +171,8 @@ int soak(Release release, long requests, unsigned seed) {
         restart_client(id);
 
     using Clock = std::chrono::steady_clock;
-    auto next_replacement = Clock::now();
+    const auto start = Clock::now();
+    auto next_replacement = start;
     long replacements = 0;
     long changes = 0;
     for (const long first = progress.requests; progress.requests < first + requests; ++changes) {
@@ -209,8 +213,9 @@ int soak(Release release, long requests, unsigned seed) {
 
     fmt::print(
         "Android {}: {} requests, {} with only one right answer; {} kills and share changes; "
-        "{} replacements\n",
-        to_string(release), progress.requests.load(), progress.exact.load(), changes, replacements);
+        "{} replacements in {} s\n",
+        to_string(release), progress.requests.load(), progress.exact.load(), changes, replacements,
+        (Clock::now() - start) / std::chrono::seconds(1));
     if (progress.wrong != 0 || failures != 0 || !leak_free) {
         fmt::print("{} wrong answers, {} failures of ours, {}\n", progress.wrong.load(), failures,
                    leak_free ? "no leak" : "a leak");
