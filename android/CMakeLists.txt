@@ -7,6 +7,7 @@ add_library(condroid_android STATIC
   dex.cpp
   fragment.cpp
   init.cpp
+  init_scripts.cpp
   interfaces.cpp
   jar.cpp
   jar_cache.cpp

@@ -2,10 +2,12 @@
 #include "android/init.h"
 
 #include "android/property_request.h"
+#include "base/file.h"
+#include "base/text.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/un.h>
 
 namespace condroid::android {
@@ -13,13 +15,10 @@ namespace {
 
 /// The host's init would start any of the host's services for a request of root's.
 void require_not_the_hosts(const Fd& node) {
-    struct stat theirs {};
-    struct stat ours {};
-    if (::stat(property_socket, &ours) < 0 && errno == ENOENT)
-        return;
-    if (ours.st_ino == 0 || ::fstat(node.get(), &theirs) < 0)
+    const Fd ours(::open(property_socket, O_PATH | O_CLOEXEC));
+    if (!ours && errno != ENOENT)
         throw os_error(fmt::format("examine {}", property_socket));
-    if (theirs.st_dev == ours.st_dev && theirs.st_ino == ours.st_ino)
+    if (ours && is_same_file(ours, node))
         throw Error(fmt::format("{} is the host's, so no lazy service is started", property_socket),
                     "give the container an init and a /dev/socket of its own");
 }
@@ -38,10 +37,10 @@ Fd connect_to_init(const Fd& node) {
     return socket;
 }
 
-} // namespace
-
-void start_interface(const Root& root, const std::string& name) {
-    const std::string message = set_property_request("ctl.interface_start", "aidl/" + name);
+/// `action` is for messages, as in "start 'gsi'".
+void set_property(const Root& root, std::string_view property, const std::string& value,
+                  std::string_view action, const char* if_refused) {
+    const std::string message = set_property_request(property, value);
     const Fd node = root.socket(property_socket);
     if (!node)
         return;
@@ -50,12 +49,24 @@ void start_interface(const Root& root, const std::string& name) {
     std::uint32_t answer = 0;
     if (::send(socket.get(), message.data(), message.size(), MSG_NOSIGNAL) < 0 ||
         ::recv(socket.get(), &answer, sizeof answer, MSG_WAITALL) != sizeof answer)
-        throw Error(fmt::format("init did not answer within {} s when asked to start '{}'",
-                                init_timeout.count(), name),
+        throw Error(fmt::format("init did not answer within {} s when asked to {}",
+                                init_timeout.count(), action),
                     "see the container's log");
     if (answer != 0)
-        throw Error(fmt::format("init did not start '{}': its answer was {:#x}", name, answer),
-                    "if that is a lazy service, check its `interface aidl` line and the policy");
+        throw Error(fmt::format("init did not {}: its answer was {:#x}", action, answer),
+                    if_refused);
+}
+
+} // namespace
+
+void start_interface(const Root& root, const std::string& name) {
+    set_property(root, "ctl.interface_start", "aidl/" + name, fmt::format("start '{}'", name),
+                 "if that is a lazy service, check its `interface aidl` line and the policy");
+}
+
+void restart_service(const Root& root, const std::string& service) {
+    set_property(root, "ctl.restart", service, fmt::format("restart '{}'", printable(service)),
+                 "restart the container");
 }
 
 } // namespace condroid::android

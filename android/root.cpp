@@ -123,6 +123,11 @@ bool Root::is_folder(const std::string& path) const {
     return S_ISDIR(status_of(find(path)).st_mode);
 }
 
+bool Root::leads_to(const std::string& path, const Fd& file) const {
+    const Fd found = find(path);
+    return found && is_same_file(found, file);
+}
+
 Fd Root::open_file(const std::string& path) {
     std::size_t size = 0;
     return open(path, S_IFREG, size);

@@ -36,6 +36,8 @@ public:
     /// Whether there is a regular file, of any size. Throws Error if there is something else.
     bool has_file(const std::string& path);
     bool is_folder(const std::string& path) const;
+    /// Whether a path is that of an open file. Throws Error.
+    bool leads_to(const std::string& path, const Fd& file) const;
     /// Opens a regular file of any size; no descriptor if it is absent. Throws Error.
     Fd open_file(const std::string& path);
     /// Opens a socket with O_PATH, for connect(2) through /proc/self/fd. Returns no descriptor if

@@ -14,6 +14,26 @@
 #include <sys/stat.h>
 
 namespace condroid {
+namespace {
+
+std::vector<std::string> list_entries(const std::string& path, bool only_folders) {
+    const std::unique_ptr<DIR, int (*)(DIR*)> folder(::opendir(path.c_str()), ::closedir);
+    std::vector<std::string> names;
+    while (folder) {
+        errno = 0;
+        const dirent* entry = ::readdir(folder.get());
+        if (!entry)
+            break;
+        if (const std::string_view name = entry->d_name;
+            (!only_folders || entry->d_type == DT_DIR) && name != "." && name != "..")
+            names.emplace_back(name);
+    }
+    if (const int cause = errno; cause != 0 && !means_absent(cause))
+        throw os_error("list " + path, cause);
+    return names;
+}
+
+} // namespace
 
 Fd open_file(const std::string& path, int flags, unsigned mode) {
     Fd fd(::open(path.c_str(), flags | O_CLOEXEC, mode));
@@ -64,21 +84,25 @@ bool file_exists(const std::string& path) {
     return false;
 }
 
+bool is_same_file(const Fd& one, const Fd& other) {
+    struct stat first {};
+    struct stat second {};
+    if (::fstat(one.get(), &first) < 0 || ::fstat(other.get(), &second) < 0)
+        throw os_error("examine an open file");
+    return first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+std::vector<std::string> list_folder(const std::string& path) {
+    return list_entries(path, false);
+}
+
 std::vector<std::string> list_subfolders(const std::string& path) {
-    const std::unique_ptr<DIR, int (*)(DIR*)> folder(::opendir(path.c_str()), ::closedir);
-    std::vector<std::string> names;
-    while (folder) {
-        errno = 0;
-        const dirent* entry = ::readdir(folder.get());
-        if (!entry)
-            break;
-        if (const std::string_view name = entry->d_name;
-            entry->d_type == DT_DIR && name != "." && name != "..")
-            names.emplace_back(name);
-    }
-    if (const int cause = errno; cause != 0 && !means_absent(cause))
-        throw os_error("list " + path, cause);
-    return names;
+    return list_entries(path, true);
+}
+
+void make_folder(const std::string& path) {
+    if (::mkdir(path.c_str(), 0755) < 0 && errno != EEXIST)
+        throw os_error("create " + path);
 }
 
 void write_all(int fd, std::string_view bytes, std::string_view name) {

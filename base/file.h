@@ -31,10 +31,16 @@ std::optional<std::string> try_read_file(const std::string& path,
                                          std::initializer_list<int> also_absent = {});
 /// Throws Error if that cannot be told.
 bool file_exists(const std::string& path);
+/// Whether two descriptors are of one inode. Throws Error.
+bool is_same_file(const Fd& one, const Fd& other);
+/// The names in a folder, but for . and ..; none if it is absent. Throws Error.
+std::vector<std::string> list_folder(const std::string& path);
 /// The names of the folders in a folder; none if it is absent. It is for /proc and cgroups, which
 /// give each entry's type. Throws Error.
 std::vector<std::string> list_subfolders(const std::string& path);
 
+/// Does nothing if the folder exists. Throws Error.
+void make_folder(const std::string& path);
 void write_all(int fd, std::string_view bytes, std::string_view name);
 /// Writes to a file that exists, such as a cgroup control file.
 void write_file(const std::string& path, std::string_view bytes);

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <thread>
 
 namespace condroid::binder {
@@ -79,6 +80,13 @@ Device::~Device() {
 Reply Device::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
                    const CallOptions& options) {
     return ThreadState(*this).call(handle, code, request, options);
+}
+
+std::uint64_t Device::number() const {
+    struct stat status {};
+    if (::fstat(fd(), &status) < 0)
+        throw os_error("examine " + path_);
+    return status.st_rdev;
 }
 
 int Device::last_error() const noexcept {

@@ -30,6 +30,8 @@ public:
 
     const std::string& path() const noexcept { return path_; }
     int fd() const noexcept { return fd_.get(); }
+    /// The major and the minor number, which are the same under every path. Throws Error.
+    std::uint64_t number() const;
 
     /// Sends anything to any handle, in one system call. A failure is the reply's status.
     Reply call(std::uint32_t handle, std::uint32_t code, ParcelView request,

@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/apply.h"
-#include "manager/containers/lazy_service_starter.h"
+#include "manager/containers/init_client.h"
 #include "policy/pins.h"
 
 namespace condroid::cli {
@@ -30,9 +30,9 @@ int run_daemon(const std::optional<std::string>& config) {
     apply_file(config);
     pins::require_loaded();
     print_note("watching for new managers");
-    manager::LazyServiceStarter starter(print_error);
+    manager::InitClient inits(print_error);
     const DaemonEvents events{print_note, print_error,
-                              std::bind_front(&manager::LazyServiceStarter::start, &starter)};
+                              std::bind_front(&manager::InitClient::start, &inits)};
     while (keep_attached(signals, events) == SIGHUP)
         apply_file(config);
     return 0;

@@ -10,7 +10,6 @@
 #include "inspect/missing_names.h"
 #include "inspect/observer.h"
 #include "inspect/services.h"
-#include "policy/containers_json.h"
 
 #include <fmt/format.h>
 
@@ -64,8 +63,7 @@ Json to_json(const Explanation& result, const std::string& device, const std::st
         share = {{"name", result.share->pattern},
                  {"from", result.share->from},
                  {"to", recipient_json(result.share->to)},
-                 {"relay", result.share->relay ? Json(relay_options_to_json(*result.share->relay))
-                                               : Json()}};
+                 {"relay", relay_json(*result.share)}};
     return {{"device", device},
             {"container", container},
             {"name", name},

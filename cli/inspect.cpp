@@ -87,7 +87,7 @@ int run_services(const InspectArguments& options) {
     return 0;
 }
 
-Json relay_json(const BinderProcess& process) {
+Json route_json(const BinderProcess& process) {
     const auto& route = process.route;
     return route ? Json{{"client", route->client.pid},
                         {"container", route->container},
@@ -95,10 +95,10 @@ Json relay_json(const BinderProcess& process) {
                  : Json();
 }
 
-std::string command_text(const BinderProcess& process) {
+std::string command_text(const BinderProcess& process, const Policy& policy) {
     const auto& route = process.route;
     return route ? fmt::format("{}, for process {} of container {}", process.command,
-                               route->client.pid, route->container)
+                               route->client.pid, container_label(route->container, policy))
                  : process.command;
 }
 
@@ -129,10 +129,10 @@ int run_ps(const InspectArguments& options) {
                             {"role", to_string(process.role)},
                             {"command", process.command},
                             {"frozen", process.frozen},
-                            {"relay", relay_json(process)}});
+                            {"relay", route_json(process)}});
             rows.push_back({std::to_string(process.pid), std::to_string(process.uid),
                             container_label(process.container, policy), to_string(process.role),
-                            command_text(process)});
+                            command_text(process, policy)});
             if (any_frozen)
                 rows.back().emplace_back(process.frozen ? "frozen" : "running");
             rows.back().push_back(process_list.path);

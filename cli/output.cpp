@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "bpf/condroid.h"
+#include "policy/containers_json.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -53,6 +54,13 @@ void print_table(const Row& heading, const std::vector<Row>& rows) {
 
 Json recipient_json(int to) {
     return to == CONDROID_EVERYONE ? Json() : Json(to == CONDROID_TO_HOST ? CONDROID_HOST : to);
+}
+
+Json relay_json(const Share& share) {
+    nlohmann::json options;
+    if (share.relay)
+        store_relay_options(*share.relay, options);
+    return options;
 }
 
 Error output_error(int errno_value) {

@@ -8,6 +8,10 @@
 #include <string_view>
 #include <vector>
 
+namespace condroid {
+struct Share;
+} // namespace condroid
+
 namespace condroid::cli {
 
 using Json = nlohmann::ordered_json;
@@ -23,6 +27,8 @@ void print_json(const Json& value);
 void print_table(const Row& heading, const std::vector<Row>& rows);
 /// The `to` of a share: null for all containers, and 0 for the host.
 Json recipient_json(int to);
+/// The options of a share; null for a direct one.
+Json relay_json(const Share& share);
 /// The error for a failed write to standard output.
 Error output_error(int errno_value);
 /// Prints the cause and the fix on standard error, each on a line of its own.

@@ -2,12 +2,12 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "cli/watch.h"
 #include "config/borrowed_servers.h"
 #include "config/export.h"
 #include "config/relay_options.h"
 #include "config/share_file.h"
 #include "config/share_notes.h"
-#include "policy/containers_json.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/policy_table.h"
@@ -167,16 +167,17 @@ int list(const ShareArguments& options) {
         const auto stopped = awaited.find(awaited.contains(share.from) ? share.from : share.to);
         const bool waits = stopped != awaited.end();
         if (options.json)
-            json.push_back(
-                {{"name", share.pattern},
-                 {"from", share.from},
-                 {"to", recipient_json(share.to)},
-                 {"origin", to_string(share.origin)},
-                 {"state", waits ? "waiting" : "active"},
-                 {"relay", share.relay ? Json(relay_options_to_json(*share.relay)) : Json()},
-                 {"keep_own", share.keep_own}});
+            json.push_back({{"name", share.pattern},
+                            {"from", share.from},
+                            {"to", recipient_json(share.to)},
+                            {"origin", to_string(share.origin)},
+                            {"state", waits ? "waiting" : "active"},
+                            {"relay", relay_json(share)},
+                            {"keep_own", share.keep_own}});
         else
-            rows.push_back({share.pattern, describe_owner(share.from), describe_recipient(share.to),
+            rows.push_back({share.pattern, container_label(share.from, policy),
+                            policy.find(share.to) ? container_label(share.to, policy)
+                                                  : describe_recipient(share.to),
                             waits ? "waiting for " + stopped->second : "active",
                             describe_options(share)});
     }

@@ -310,10 +310,7 @@ std::optional<int> Config::id_named(std::string_view name) const {
 }
 
 bool Config::allows(int id, std::string_view pattern) const {
-    const auto covers = [&](std::string_view allowed) {
-        return allowed.ends_with('*') ? pattern.starts_with(allowed.substr(0, allowed.size() - 1))
-                                      : pattern == allowed;
-    };
+    const auto covers = [&](std::string_view allowed) { return pattern_matches(allowed, pattern); };
     const auto entry = containers.find(id);
     return std::ranges::any_of(allow, covers) ||
            (entry != containers.end() && std::ranges::any_of(entry->second.allow, covers));

@@ -16,10 +16,7 @@ using Releases = std::set<binder::Release>;
 
 /// Whether some name matches both patterns.
 bool overlap(std::string_view one, std::string_view other) {
-    const auto covers = [](std::string_view prefix, std::string_view name) {
-        return prefix.ends_with('*') && name.starts_with(prefix.substr(0, prefix.size() - 1));
-    };
-    return one == other || covers(one, other) || covers(other, one);
+    return pattern_matches(one, other) || pattern_matches(other, one);
 }
 
 /// The shares from one owner that touch one row of the table.

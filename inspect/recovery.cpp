@@ -26,16 +26,33 @@ std::string name_containers(const std::set<int>& ids) {
     return fmt::format("container{} {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
 }
 
+/// A whole Android has dozens, so only the first few are named.
+std::string name_processes(const ContainerProcesses& servers) {
+    constexpr std::size_t most_named = 8;
+    std::set<int> pids;
+    for (const auto& [container, processes] : servers)
+        for (const Process& process : processes)
+            pids.insert(process.pid);
+    const std::size_t named = std::min(pids.size(), most_named);
+    return fmt::format(
+        "process{} {}{}", pids.size() == 1 ? "" : "es",
+        fmt::join(pids.begin(), std::next(pids.begin(), static_cast<int>(named)), ", "),
+        named < pids.size() ? fmt::format(" and {} more", pids.size() - named) : "");
+}
+
 } // namespace
 
 std::vector<Error> Recovery::faults() const {
     std::vector<Error> all = failures;
     if (!unrecovered.empty())
         all.emplace_back(
-            fmt::format("the services of {} were lost when the manager ended",
-                        name_containers(unrecovered)),
+            fmt::format("the services of {} were lost when the manager ended{}",
+                        name_containers(unrecovered),
+                        lost_servers.empty()
+                            ? ""
+                            : "; not registered again: " + name_processes(lost_servers)),
             "once a manager runs, an Android that condroid-runtime has started restarts "
-            "them by itself; restart any other container");
+            "them by itself; if this lasts, restart the container");
     return all;
 }
 
@@ -49,6 +66,11 @@ Recovery read_recovery(const Status& status, const Policy& policy) {
             if (loaded.judges) {
                 binder::Device device(loaded.path);
                 report = binder::read_report(device, inspection_timeout);
+                for (auto& [id, processes] : read_lost_servers(device.number()))
+                    if (policy.find(id)) {
+                        recovery.unrecovered.insert(id);
+                        std::ranges::copy(processes, std::back_inserter(recovery.lost_servers[id]));
+                    }
             }
         } catch (const Error& error) {
             recovery.failures.push_back(error);

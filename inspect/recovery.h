@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "loader/status.h"
 #include "policy/policy.h"
+#include "policy/server_records.h"
 
 #include <set>
 
@@ -11,8 +12,10 @@
 namespace condroid {
 
 struct Recovery {
-    /// The containers that still run as they did before their manager ended.
+    /// The containers that still run as they did before their manager ended, in whole or in part.
     std::set<int> unrecovered;
+    /// Their processes that have not registered their services again, as far as they are known.
+    ContainerProcesses lost_servers;
     /// The managers that could not be asked, so that nothing is known of their containers.
     std::vector<Error> failures;
 

@@ -4,14 +4,12 @@
 #include "binder/manager_control.h"
 #include "inspect/devices.h"
 #include "inspect/observer.h"
-#include "kmod-container/condroid_container.h"
 #include "policy/policy_table.h"
+#include "policy/stack_sync.h"
 
 #include <algorithm>
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <set>
-#include <sys/ioctl.h>
 
 namespace condroid {
 namespace {
@@ -40,10 +38,7 @@ std::set<int> possible_viewers(const RegisteredService& service,
                                std::span<const Share> owners_shares, const Policy& policy) {
     std::set<int> viewers{service.owner};
     for (const Share& share : owners_shares) {
-        const std::string_view pattern = share.pattern;
-        if (pattern.ends_with('*')
-                ? !service.plain_name.starts_with(pattern.substr(0, pattern.size() - 1))
-                : service.plain_name != pattern)
+        if (!pattern_matches(share.pattern, service.plain_name))
             continue;
         viewers.insert(share.to);
         if (share.to == CONDROID_EVERYONE)
@@ -54,28 +49,28 @@ std::set<int> possible_viewers(const RegisteredService& service,
     return viewers;
 }
 
-/// Returns nothing if the module is absent, or its stack is empty.
-std::optional<int> front_container() {
-    const Fd stack(::open(CONTAINER_DEVICE_PATH, O_RDONLY | O_CLOEXEC));
-    int id = 0;
-    return ::ioctl(stack.get(), CONTAINER_GET_FRONT_ID, &id) == 0 ? std::optional(id)
-                                                                  : std::nullopt;
-}
-
 bool is_relayed(const std::optional<Share>& share, int container) {
     return share && share->relay && share->from != container;
 }
 
-/// Says what keeps a container from the service of a relayed share, if anything does.
-std::optional<std::string> relay_obstacle(const std::string& device, const Share& share,
-                                          int container) {
-    if (!knows_containers(device))
-        return "the share is relayed, and only `manager --containers` starts relays";
-    if (share.relay.value().front && front_container() != container)
-        return fmt::format("only the front container finds it; run `condroid-bpf switch {}`",
-                           container);
-    return std::nullopt;
-}
+/// What decides whether a container finds a relayed share. It is read once for a whole command.
+struct RelayConditions {
+    explicit RelayConditions(const std::string& device)
+        : has_relays(knows_containers(device)), front(front_container()) {}
+
+    /// Says what keeps a container from the share's service, if anything does.
+    std::optional<std::string> obstacle(const Share& share, int container) const {
+        if (!has_relays)
+            return "the share is relayed, and only `manager --containers` starts relays";
+        if (share.relay.value().front && front != container)
+            return fmt::format("only the front container finds it; run `condroid-bpf switch {}`",
+                               container);
+        return std::nullopt;
+    }
+
+    bool has_relays;
+    std::optional<int> front;
+};
 
 Explanation refusal(const char* reason) {
     return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
@@ -154,6 +149,7 @@ std::vector<RegisteredService> list_services(const std::string& device, const Po
     for (const auto& [key, share] : policy.shares())
         shares_from[share.from].push_back(share);
 
+    std::optional<RelayConditions> conditions;
     std::vector<RegisteredService> services;
     for (const std::string& name : names) {
         RegisteredService service{name, name};
@@ -167,7 +163,9 @@ std::vector<RegisteredService> list_services(const std::string& device, const Po
                 if (const auto found = table.resolve(service.plain_name, id);
                     found && found->registered == name) {
                     const bool relayed = is_relayed(found->share, id);
-                    if (relayed && relay_obstacle(device, found->share.value(), id))
+                    if (relayed && !conditions)
+                        conditions.emplace(device);
+                    if (relayed && conditions.value().obstacle(found->share.value(), id))
                         continue;
                     service.visible_to.push_back(id);
                     if (relayed)
@@ -208,7 +206,7 @@ Explanation explain_lookup(const std::string& device, const Policy& policy, cons
     if (const Container* owner = policy.find(result.owner))
         result.freeze = freeze_of(owner->binding);
     if (is_relayed(result.share, container))
-        result.obstacle = relay_obstacle(device, result.share.value(), container);
+        result.obstacle = RelayConditions(device).obstacle(result.share.value(), container);
     result.exists &= !result.obstacle;
     if (result.exists || result.obstacle)
         return result;

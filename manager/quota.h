@@ -17,12 +17,16 @@ public:
     /// `used` must outlive this.
     explicit Charge(std::size_t& used) noexcept : used_(&++used) {}
 
+    /// Keeps the caller's record for as long as the charge lasts.
+    void keep(std::shared_ptr<const void> record) noexcept { record_ = std::move(record); }
+
 private:
     struct Refund {
         void operator()(std::size_t* used) const noexcept { --*used; }
     };
 
     std::unique_ptr<std::size_t, Refund> used_;
+    std::shared_ptr<const void> record_;
 };
 
 } // namespace condroid::manager

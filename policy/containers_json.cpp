@@ -2,9 +2,9 @@
 #include "policy/containers_json.h"
 
 #include "base/error.h"
+#include "policy/json_document.h"
 
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 
 namespace condroid {
 namespace {
@@ -13,12 +13,12 @@ constexpr int containers_format = 1;
 
 using nlohmann::json;
 
-json to_json(const Container& container) {
+void store(const Container& container, json& entry) {
     const Binding& binding = container.binding;
-    json entry{{"id", container.id},
-               {"name", container.name},
-               {"origin", container.origin},
-               {"tag", container.tag}};
+    entry["id"] = container.id;
+    entry["name"] = container.name;
+    entry["origin"] = container.origin;
+    entry["tag"] = container.tag;
     if (container.release)
         entry["android"] = to_string(*container.release);
     if (!container.workload.empty())
@@ -27,13 +27,13 @@ json to_json(const Container& container) {
         entry["engine_name"] = container.engine_name;
     if (!binding.path.empty() || binding.kind == Binding::Kind::cgroup)
         entry["path"] = binding.path;
-    if (binding.kind == Binding::Kind::cgroup)
+    if (binding.kind == Binding::Kind::cgroup) {
         entry["cgroup"] = binding.id;
-    else
-        entry.update({{"pid_namespace", binding.id},
-                      {"init", binding.init.pid},
-                      {"born", binding.init.start_time}});
-    return entry;
+    } else {
+        entry["pid_namespace"] = binding.id;
+        entry["init"] = binding.init.pid;
+        entry["born"] = binding.init.start_time;
+    }
 }
 
 Container container_of(const json& entry) {
@@ -53,15 +53,14 @@ Container container_of(const json& entry) {
     return container;
 }
 
-json to_json(const Share& share) {
-    json entry{{"name", share.pattern},
-               {"to", share.to},
-               {"from", share.from},
-               {"origin", share.origin},
-               {"keep_own", share.keep_own}};
+void store(const Share& share, json& entry) {
+    entry["name"] = share.pattern;
+    entry["to"] = share.to;
+    entry["from"] = share.from;
+    entry["origin"] = share.origin;
+    entry["keep_own"] = share.keep_own;
     if (share.relay)
-        entry["relay"] = relay_options_to_json(*share.relay);
-    return entry;
+        store_relay_options(*share.relay, entry["relay"]);
 }
 
 Share share_of(const json& entry) {
@@ -74,10 +73,11 @@ Share share_of(const json& entry) {
 
 } // namespace
 
-json relay_options_to_json(const RelayOptions& options) {
-    return {{"front", options.front},
-            {"as", options.uid ? json(*options.uid) : json()},
-            {"permission", options.permission.empty() ? json() : json(options.permission)}};
+void store_relay_options(const RelayOptions& options, json& stored) {
+    stored = json::object();
+    stored["front"] = options.front;
+    stored["as"] = options.uid ? json(*options.uid) : json();
+    stored["permission"] = options.permission.empty() ? json() : json(options.permission);
 }
 
 RelayOptions relay_options_from_json(const json& stored) {
@@ -91,22 +91,34 @@ RelayOptions relay_options_from_json(const json& stored) {
 
 // Version 0.2 ignores "absent", and takes such a container for a pid namespace that is gone.
 std::string containers_to_json(const Policy& policy) {
-    json list = json::array();
+    JsonDocument document;
+    json& stored = document.root;
+    const auto new_entry = [&](const char* list) -> json& {
+        if (!stored.contains(list))
+            stored[list] = json::array();
+        return stored[list].emplace_back(json::object());
+    };
+    stored["format"] = containers_format;
+    stored["containers"] = json::array();
     for (const auto& [id, container] : policy.containers())
-        list.push_back(to_json(container));
-    for (const auto& [id, container] : policy.absent())
-        list.emplace_back(to_json(container))["absent"] = true;
-    json stored{{"format", containers_format}, {"containers", std::move(list)}};
+        store(container, new_entry("containers"));
+    for (const auto& [id, container] : policy.absent()) {
+        json& entry = new_entry("containers");
+        store(container, entry);
+        entry["absent"] = true;
+    }
     for (const auto& [key, share] : policy.shares())
         if (share.relay || share.keep_own)
-            stored["shares"].push_back(to_json(share));
+            store(share, new_entry("shares"));
     return stored.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
 Policy containers_from_json(std::string_view text, std::string_view source) {
     Policy policy;
     try {
-        const json stored = json::parse(text);
+        JsonDocument document;
+        document.parse(text);
+        const json& stored = document.root;
         if (stored.at("format") != containers_format)
             throw Error(fmt::format("{} has format {}, and this version reads format {}", source,
                                     stored.at("format").dump(), containers_format),
@@ -117,8 +129,9 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
             else
                 policy.add_container(container_of(entry));
         }
-        for (const json& entry : stored.value("shares", json::array()))
-            policy.share(share_of(entry));
+        if (stored.contains("shares"))
+            for (const json& entry : stored.at("shares"))
+                policy.share(share_of(entry));
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),
                     "remove it, and add the containers again");

@@ -13,7 +13,7 @@ std::string containers_to_json(const Policy& policy);
 /// for messages.
 Policy containers_from_json(std::string_view text, std::string_view source);
 
-nlohmann::json relay_options_to_json(const RelayOptions& options);
+void store_relay_options(const RelayOptions& options, nlohmann::json& stored);
 RelayOptions relay_options_from_json(const nlohmann::json& stored);
 
 } // namespace condroid

@@ -26,8 +26,7 @@ Lock::Lock() {
         return;
     require_root();
     const std::string folder = run_folder();
-    if (::mkdir(folder.c_str(), 0755) < 0 && errno != EEXIST)
-        throw os_error("create " + folder);
+    make_folder(folder);
     file_ = open_file(folder + "/lock", O_RDWR | O_CREAT, 0600);
     while (::flock(file_.get(), LOCK_EX) < 0)
         if (errno != EINTR)

@@ -64,6 +64,12 @@ struct Share {
     bool operator==(const Share&) const = default;
 };
 
+/// Whether a share's pattern matches a name. `name` may be a narrower pattern.
+constexpr bool pattern_matches(std::string_view pattern, std::string_view name) {
+    return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
+                                  : name == pattern;
+}
+
 /// "all", "host" or the id.
 std::string describe_recipient(int to);
 /// "host" or the id.

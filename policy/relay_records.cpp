@@ -4,21 +4,18 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "policy/containers_json.h"
+#include "policy/json_document.h"
 #include "policy/lock.h"
 
 #include <algorithm>
 #include <csignal>
-#include <filesystem>
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 #include <poll.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 
 namespace condroid {
 namespace {
 
-namespace fs = std::filesystem;
 using nlohmann::json;
 
 /// A killed process can still wait in close() for a FUSE file that passed through it.
@@ -34,7 +31,9 @@ std::string file_of(const Process& relay) {
 
 RelayRecord parse_record(const std::string& text, const std::string& path) {
     try {
-        const json stored = json::parse(text);
+        JsonDocument document;
+        document.parse(text);
+        const json& stored = document.root;
         const auto process = [&](const char* key) {
             return Process{stored.at(key).at(0), stored.at(key).at(1)};
         };
@@ -64,15 +63,25 @@ bool RelayRecord::is_allowed_by(const Policy& policy, const PolicyTable& table) 
 }
 
 void RelayRecord::save() const {
-    const json stored{{"relay", {relay.pid, relay.start_time}},
-                      {"client", {route.client.pid, route.client.start_time}},
-                      {"container", route.container},
-                      {"owner", route.owner},
-                      {"options", relay_options_to_json(route.options)},
-                      {"device", device},
-                      {"binding", binding},
-                      {"names", names},
-                      {"permission_request", permission_request}};
+    JsonDocument document;
+    json& stored = document.root;
+    const auto store_list = [&](const char* key, const auto& values) {
+        json& list = stored[key] = json::array();
+        for (const auto& value : values)
+            list.emplace_back(value);
+    };
+    const auto store_process = [&](const char* key, const Process& process) {
+        store_list(key, std::array{static_cast<std::uint64_t>(process.pid), process.start_time});
+    };
+    store_process("relay", relay);
+    store_process("client", route.client);
+    stored["container"] = route.container;
+    stored["owner"] = route.owner;
+    store_relay_options(route.options, stored["options"]);
+    stored["device"] = device;
+    stored["binding"] = binding;
+    store_list("names", names);
+    store_list("permission_request", permission_request);
     replace_file(file_of(relay), stored.dump());
 }
 
@@ -82,18 +91,15 @@ void RelayRecord::remove() const {
 
 std::string make_relays_folder() {
     std::string folder = relays_folder();
-    if (::mkdir(folder.c_str(), 0755) < 0 && errno != EEXIST)
-        throw os_error("create " + folder);
+    make_folder(folder);
     return folder;
 }
 
 std::vector<RelayRecord> running_relays() {
     std::vector<RelayRecord> records;
-    std::error_code error;
-    for (fs::directory_iterator entry(relays_folder(), error); !error && entry != fs::end(entry);
-         entry.increment(error)) {
-        const fs::path& path = entry->path();
-        const auto text = path.extension() == ".json" ? try_read_file(path) : std::nullopt;
+    for (const std::string& name : list_folder(relays_folder())) {
+        const std::string path = fmt::format("{}/{}", relays_folder(), name);
+        const auto text = name.ends_with(".json") ? try_read_file(path) : std::nullopt;
         if (!text)
             continue;
         if (RelayRecord record = parse_record(*text, path); record.relay.alive())
@@ -101,8 +107,6 @@ std::vector<RelayRecord> running_relays() {
         else
             record.remove();
     }
-    if (error && error != std::errc::no_such_file_or_directory)
-        throw os_error("list " + relays_folder(), error.value());
     return records;
 }
 

@@ -2,6 +2,7 @@
 #include "policy/stack_sync.h"
 
 #include "base/error.h"
+#include "base/file.h"
 #include "kmod-container/condroid_container.h"
 
 #include <algorithm>
@@ -102,6 +103,21 @@ void require_stack_rights() {
         throw Error("this process is in a container or lacks " CONTAINER_DEVICE_PATH
                     ", so it may not change containers or shares",
                     "run it as root on the host");
+}
+
+std::optional<int> front_container(const Fd& stack) {
+    if (!stack)
+        return std::nullopt;
+    if (int id = 0; ::ioctl(stack.get(), CONTAINER_GET_FRONT_ID, &id) == 0)
+        return id;
+    if (errno != ENOENT)
+        throw os_error("ask which container is in front");
+    return std::nullopt;
+}
+
+std::optional<int> front_container() {
+    return stack_present() ? front_container(open_file(CONTAINER_DEVICE_PATH, O_RDONLY))
+                           : std::nullopt;
 }
 
 void sync_stack_bindings(const Policy& policy) {

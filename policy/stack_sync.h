@@ -12,6 +12,12 @@ bool is_stack_administrator();
 /// Throws Error if the module is loaded and this process may not change its bindings.
 void require_stack_rights();
 
+/// The container in front, by an open /dev/container. Returns nothing if the stack is empty, or if
+/// there is no descriptor. Throws Error.
+std::optional<int> front_container(const Fd& stack);
+/// The same, but it returns nothing if the module is absent.
+std::optional<int> front_container();
+
 /// Makes the module's bindings match the policy. Does nothing if the module is absent.
 /// An id enters the stack when it is bound, and leaves when it is removed. Call it under the lock.
 void sync_stack_bindings(const Policy& policy);

@@ -6,7 +6,7 @@ add_library(condroid_containers STATIC
   container_scope.cpp
   descriptor_closer.cpp
   handover.cpp
-  lazy_service_starter.cpp
+  init_client.cpp
   manager_device.cpp
   policy_enforcer.cpp
   policy_view.cpp

@@ -32,7 +32,8 @@ Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid,
             sender.process.pid,
             process.init->uids.inside(uid).value_or(uid == 0 ? 0 : overflow_uid),
             sender.container,
-            process.own_pid};
+            process.own_pid,
+            sender.process.start_time};
 }
 
 std::optional<Caller> ContainerInfoCache::find_caller(const Sender& sender, uid_t uid) const {

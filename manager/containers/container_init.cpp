@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 namespace condroid::manager {
 namespace {
@@ -34,13 +33,7 @@ std::optional<ContainerInit> read_init(const Process& process) {
 
 bool has_own_root(const Process& process) {
     const Fd root = open_in_proc(process, "root", O_PATH);
-    if (!root)
-        return false;
-    struct stat theirs {};
-    struct stat ours {};
-    if (::fstat(root.get(), &theirs) < 0 || ::stat("/", &ours) < 0)
-        throw os_error(fmt::format("examine the root of process {}", process.pid));
-    return theirs.st_dev != ours.st_dev || theirs.st_ino != ours.st_ino;
+    return root && !is_same_file(root, open_file("/", O_PATH));
 }
 
 } // namespace
@@ -68,6 +61,10 @@ std::optional<ContainerInit> find_init(const Binding& binding) {
 std::optional<android::Root> root_of(const Process& process) {
     Fd folder = open_in_proc(process, "root", O_PATH);
     return folder ? std::optional(android::Root(std::move(folder))) : std::nullopt;
+}
+
+Fd program_of(const Process& process) {
+    return open_in_proc(process, "exe", O_PATH);
 }
 
 } // namespace condroid::manager

@@ -26,4 +26,7 @@ std::optional<ContainerInit> find_init(const Binding& binding);
 /// the moment when the APEXes are activated.
 std::optional<android::Root> root_of(const Process& process);
 
+/// The file that a process runs, opened with O_PATH. There is none if the process has ended.
+Fd program_of(const Process& process);
+
 } // namespace condroid::manager

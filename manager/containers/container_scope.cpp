@@ -121,8 +121,25 @@ bool ContainerScope::check_quota(const Caller& caller, Resource resource) {
     return false;
 }
 
+// The record matters only after a crash, so a full /run must not keep every Android from booting.
 Charge ContainerScope::charge(const Caller& caller, Resource resource) {
-    return quotas_.charge(Account::of(caller.container, caller.uid), resource);
+    Charge charge = quotas_.charge(Account::of(caller.container, caller.uid), resource);
+    try {
+        if (resource == Resource::names && caller.container != CONDROID_HOST)
+            charge.keep(servers_.record(caller.container, {caller.pid, caller.start_time}));
+    } catch (const Error& error) {
+        log_.note(caller.container, error);
+    }
+    return charge;
+}
+
+InitClient::FindBinding ContainerScope::binding_finder(int container) const {
+    return [policy = enforcer_.policy(), container] { return policy->binding_of(container); };
+}
+
+void ContainerScope::restart_lost_servers(int container) {
+    if (const auto lost = servers_.lost().find(container); lost != servers_.lost().end())
+        inits_.restart(container, lost->second, binding_finder(container));
 }
 
 void ContainerScope::start(const std::string& key, const Caller& caller) {
@@ -130,7 +147,7 @@ void ContainerScope::start(const std::string& key, const Caller& caller) {
         return;
     const auto [plain, owner] = split_registered_name(key);
     if (const auto& policy = enforcer_.policy(); policy && policy->cell_of(owner))
-        starter_.start_with(owner, plain, [policy, id = owner] { return policy->binding_of(id); });
+        inits_.start_with(owner, plain, binding_finder(owner));
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "manager/containers/container_info_cache.h"
-#include "manager/containers/lazy_service_starter.h"
+#include "manager/containers/init_client.h"
 #include "manager/containers/quotas.h"
 #include "manager/relay/relayed_shares.h"
 #include "manager/scope.h"
+#include "policy/server_records.h"
 
 namespace condroid::manager {
 
@@ -13,14 +14,17 @@ namespace condroid::manager {
 class ContainerScope : public Scope {
 public:
     ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info,
-                   RelayedShares& relays, RateLimitedLog& log, RateLimitedLog::Sink sink)
-        : enforcer_(enforcer), container_info_(container_info), relays_(relays), log_(log),
-          starter_(std::move(sink)) {}
+                   RelayedShares& relays, ServerRecords& servers, RateLimitedLog& log,
+                   RateLimitedLog::Sink sink)
+        : enforcer_(enforcer), container_info_(container_info), relays_(relays), servers_(servers),
+          log_(log), inits_(std::move(sink)) {}
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
     std::pair<condroid_verdict, int> resolve(Request& request) const;
     /// Whether check_quota() has refused anything since this was last called.
     bool take_quota_refusal() noexcept { return std::exchange(quota_refusal_, false); }
+    /// Asks a container's init to restart the processes whose registrations a crash has lost.
+    void restart_lost_servers(int container);
 
     int owner_of_key(std::string_view key) const override;
     std::vector<KeyRange> visible_ranges(int container) const override;
@@ -55,13 +59,15 @@ public:
     std::vector<std::string> declared(const Caller& caller, const Filter& wanted) override;
 
 private:
+    InitClient::FindBinding binding_finder(int container) const;
     const Declaration* declared_by(int container, const std::string& name) const;
 
     PolicyEnforcer& enforcer_;
     ContainerInfoCache& container_info_;
     RelayedShares& relays_;
+    ServerRecords& servers_;
     RateLimitedLog& log_;
-    LazyServiceStarter starter_;
+    InitClient inits_;
     Quotas quotas_;
     bool quota_refusal_ = false;
 };

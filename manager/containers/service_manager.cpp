@@ -50,7 +50,7 @@ public:
         : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), manager_device_(device),
           dialect_(dialect), log_(log),
           enforcer_(device_.path(), [this](int container) { remove_container(container); }),
-          scope_(enforcer_, container_info_, relays_, log_, log) {
+          scope_(enforcer_, container_info_, relays_, servers_, log_, log) {
         directory_.add_manager(*this, dialect.header);
     }
 
@@ -97,13 +97,23 @@ private:
         // The thread is made first, since nothing may fail once a predecessor has gone. If the
         // start fails, it never gets the lock.
         std::mutex* const serving = workers_.start().release();
-        take_device(options);
+        load_server_records(take_device(options));
         relays_.adopt_running();
         ready();
         serving->unlock();
     }
 
-    void take_device(const StartOptions& options) {
+    /// Serving matters more than reporting, and a predecessor has gone by now.
+    void load_server_records(bool took_over) noexcept {
+        try {
+            servers_.load(took_over);
+        } catch (const std::exception& error) {
+            log_.note(CONDROID_HOST, error);
+        }
+    }
+
+    /// Returns whether a predecessor has handed its state over.
+    bool take_device(const StartOptions& options) {
         RegistryIdentity inherited;
         std::optional<HandoverReceiver> receiver;
         if (options.replace)
@@ -129,17 +139,19 @@ private:
 
         if (!took_over) {
             identity_.orphaned = enforcer_.containers_with_requests();
-            return;
+            return false;
         }
         identity_ = std::move(inherited);
         options.note(fmt::format(
             "took over {} names; containers were frozen for {} ms", directory_.registry().size(),
             (std::chrono::steady_clock::now() - frozen_since) / std::chrono::milliseconds(1)));
+        return true;
     }
 
     void remove_container(int container) noexcept {
         directory_.remove_container(container);
         container_info_.forget(container);
+        servers_.remove_container(container);
         identity_.orphaned.erase(container);
     }
 
@@ -224,8 +236,9 @@ private:
     Status serve_ping(Call& call, const Sender& sender, Parcel& reply) {
         // The words of a RegistryPing, and then those of a RegistryReply.
         if (call.data.word() == registry_ping_magic) {
-            if (call.data.boolean())
-                identity_.orphaned.erase(sender.container);
+            // By the time that its stub starts again, init has run the image's `onrestart` lines.
+            if (call.data.boolean() && identity_.orphaned.erase(sender.container) > 0)
+                scope_.restart_lost_servers(sender.container);
             write_u64(reply.word(registry_ping_magic).word(0), identity_.id);
         }
         enforcer_.record(call.data.view().data.data(), sender,
@@ -292,6 +305,7 @@ private:
     PolicyEnforcer enforcer_;
     ContainerInfoCache container_info_{dialect_, enforcer_, workers_, log_};
     RelayedShares relays_{device_, enforcer_, workers_, directory_, log_};
+    ServerRecords servers_{device_.number()};
     ContainerScope scope_;
     Directory directory_{scope_};
     RegistryIdentity identity_ = RegistryIdentity::create();

@@ -4,6 +4,7 @@
 #include "binder/relay_protocol.h"
 #include "kmod-container/condroid_container.h"
 #include "manager/relay/launcher.h"
+#include "policy/stack_sync.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -11,7 +12,6 @@
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
 
 namespace condroid::manager {
 namespace {
@@ -29,13 +29,6 @@ constexpr std::uint64_t other_event = 0;
 constexpr std::uint64_t relay_ended = 1ULL << 32;
 constexpr std::uint64_t client_ended = 2ULL << 32;
 
-std::uint64_t number_of(const binder::Device& device) {
-    struct stat status {};
-    if (::fstat(device.fd(), &status) < 0)
-        throw os_error("examine " + device.path());
-    return status.st_rdev;
-}
-
 /// Releases a lock for as long as it lives.
 class Unlocked {
 public:
@@ -51,7 +44,7 @@ private:
 } // namespace
 
 RelayPool::RelayPool(binder::Device& device, std::function<void(int)> on_front)
-    : device_(device), device_number_(number_of(device)), on_front_(std::move(on_front)) {}
+    : device_(device), device_number_(device.number()), on_front_(std::move(on_front)) {}
 
 void RelayPool::adopt_running() {
     const Guard guard(mutex_);
@@ -149,9 +142,12 @@ binder::BinderRef RelayPool::connect(const Order& order) {
     const RelayRoute& route = order.record.route;
     const std::string& name = *order.record.names.begin();
     Guard guard(mutex_);
-    const auto is_behind = [&] { return route.options.front && read_front() != route.container; };
+    const auto is_behind = [&] {
+        return route.options.front && front_container(stack_) != route.container;
+    };
     if (route.options.front)
-        changed_.wait_for(guard, exit_timeout, [&] { return end_those_behind(read_front()); });
+        changed_.wait_for(guard, exit_timeout,
+                          [&] { return end_those_behind(front_container(stack_)); });
 
     // A command may have killed the client's relay, and the monitor not have seen that yet.
     for (int attempt = 0; attempt < 2; ++attempt) {
@@ -215,7 +211,7 @@ void RelayPool::follow_front(bool wanted) {
     } else if (!stack_) {
         start_monitor();
         open_stack();
-        announced_front_ = read_front();
+        announced_front_ = front_container(stack_);
         ::eventfd_write(waker_.get(), 1);
     }
 }
@@ -230,15 +226,9 @@ void RelayPool::open_stack() {
         stack_ = std::move(stack);
 }
 
-std::optional<int> RelayPool::read_front() const {
-    int id = 0;
-    return ::ioctl(stack_.get(), CONTAINER_GET_FRONT_ID, &id) == 0 ? std::optional(id)
-                                                                   : std::nullopt;
-}
-
 std::optional<int> RelayPool::front() const {
     const Guard guard(mutex_);
-    return read_front();
+    return front_container(stack_);
 }
 
 /// Kills the relays that follow the front and belong to another container. Returns true once they

@@ -72,7 +72,6 @@ private:
     void kill(Relay& relay);
     bool end_those_behind(std::optional<int> front);
     void open_stack();
-    std::optional<int> read_front() const;
 
     void start_monitor();
     void watch(const Fd& descriptor, std::uint64_t token) const;

@@ -13,23 +13,7 @@
 using namespace condroid;
 using namespace condroid::test;
 
-namespace {
-
-/// Takes one request from init's socket, answers it, and returns its bytes.
-std::string answer_as_init(const Fd& listener, std::size_t size) {
-    const Fd peer(::accept(listener.get(), nullptr, nullptr));
-    std::string request(size, '\0');
-    ::recv(peer.get(), request.data(), size, MSG_WAITALL);
-    write_all(peer.get(), std::string(4, '\0'), "a socket");
-    return request;
-}
-
-bool has_request(const Fd& listener) {
-    pollfd event{listener.get(), POLLIN};
-    return ::poll(&event, 1, 0) > 0;
-}
-
-} // namespace
+namespace {} // namespace
 
 TEST_CASE_FIXTURE(Containers, "each container is answered in its own release") {
     serve(host, {"camera"}, "host");

@@ -145,6 +145,30 @@ TEST_CASE_FIXTURE(Faulty, "adding, watching and listing") {
     CHECK(eventually([&] { return held_buffers() == 0; }));
 }
 
+TEST_CASE_FIXTURE(Faulty, "reading a policy with a relayed share, and starting its relay") {
+    serve(host, {"camera"}, "lens");
+    const auto serves_directly = [&](const BinderRef& found) {
+        return found && found == client.check("camera");
+    };
+    // A new uid ends the relay, so each round reads a policy and starts another.
+    std::uint32_t uid = 1000;
+    for_each_fault(100, [&](const Fault& fault) {
+        edit_policy([&](Policy& policy) {
+            policy = {};
+            policy.add_container({3, "", Binding::of_cgroup(cgroup_mount() + "/world3")});
+            policy.share({.pattern = "camera", .relay = RelayOptions{.uid = ++uid}});
+        });
+        BinderRef found;
+        {
+            const Inside inside(3);
+            fault.during([&] { found = client.check("camera"); });
+        }
+        REQUIRE_FALSE(serves_directly(found));
+        REQUIRE(ask(3, "camera") == "lens");
+    });
+    require_boundary();
+}
+
 TEST_CASE_FIXTURE(Faulty, "handing over") {
     // The successor declines the last record, so that the manager goes on whatever happens.
     for_each_fault(10, [&](const Fault& fault) {

@@ -74,4 +74,11 @@ expect one ask 1 phone
 expect three service call phone.c3
 expect_unknown 2 phone.c1
 expect_json '.level == "ok"' finding replacement
+
+step "after a crash of this version, they also name the processes that have not registered again"
+kill -KILL "$(manager_pid)"
+eventually has_state refusing
+replace
+expect_json ".unrecovered == [1, 2, 3] and (.faults[0].cause |
+    test(\"not registered again: processes [0-9]+, [0-9]+, $init$\"))" condroid-bpf status --json
 kill -KILL "$(manager_pid)"

@@ -5,7 +5,11 @@
 #include "manager/containers/handover.h"
 #include "policy/freezer.h"
 #include "policy/lock.h"
+#include "policy/server_records.h"
 #include "tests/guest/lib/containers.h"
+
+#include <sys/mount.h>
+#include <sys/prctl.h>
 
 using namespace condroid;
 using namespace condroid::test;
@@ -20,6 +24,17 @@ struct Replaceable : Containers {
         CHECK(old.wait() == 0);
     }
 
+    /// Kills the manager, and starts another.
+    void crash() {
+        Child& old = successors.empty() ? manager : successors.back();
+        ::kill(old.pid(), SIGKILL);
+        old.wait();
+        REQUIRE(eventually([&] {
+            return device.call(manager_handle, ping_code, {}).status() == Status::dead_object;
+        }));
+        successors.emplace_back([](auto ready) { run_logging_manager(Release::v13, ready, true); });
+    }
+
     std::uint64_t registry_id(int container, bool starting = false) {
         const Inside inside(container);
         const RegistryPing ping{.starting = starting};
@@ -32,6 +47,13 @@ struct Replaceable : Containers {
     }
 
     std::set<int> orphaned() { return read_report(device, std::nullopt).value().orphaned; }
+    std::set<int> lost_servers(int container) const {
+        std::set<int> pids;
+        ContainerProcesses lost = read_lost_servers(device.number());
+        for (const Process& process : lost[container])
+            pids.insert(process.pid);
+        return pids;
+    }
     static bool is_frozen(int container) {
         return freeze_of(read_policy().find(container)->binding).has_value();
     }
@@ -249,12 +271,7 @@ TEST_CASE_FIXTURE(Replaceable, "after a crash, a container is orphaned until its
     serve(1, {"phone"}, "one");
     serve(2, {"phone"}, "two");
     const std::uint64_t id = registry_id(1, true);
-    ::kill(manager.pid(), SIGKILL);
-    manager.wait();
-    REQUIRE(eventually([&] {
-        return device.call(manager_handle, ping_code, {}).status() == Status::dead_object;
-    }));
-    successors.emplace_back([](auto ready) { run_logging_manager(Release::v13, ready, true); });
+    crash();
 
     CHECK(registry_id(1) != id);
     CHECK(orphaned() == std::set{1, 2});
@@ -264,4 +281,72 @@ TEST_CASE_FIXTURE(Replaceable, "after a crash, a container is orphaned until its
     services.clear();
     edit_policy([](Policy& policy) { policy.remove_container(2); });
     CHECK(orphaned().empty());
+}
+
+TEST_CASE_FIXTURE(Replaceable, "a server is lost in a crash until it registers again or ends") {
+    serve(3, {"phone", "gps"}, "three");
+    const pid_t server = services.back().pid();
+    serve(3, {"ended"}, "three");
+    services.pop_back();
+    {
+        const Inside inside(4);
+        client.add("phone", speaker("four"));
+    }
+    replace();
+    CHECK(lost_servers(3).empty());
+
+    crash();
+    replace();
+    crash();
+    CHECK(lost_servers(3) == std::set{server});
+    CHECK(lost_servers(4) == std::set{::getpid()});
+    services.clear();
+    CHECK(lost_servers(3).empty());
+    {
+        const Inside inside(4);
+        client.add("phone", speaker("four"));
+    }
+    CHECK(lost_servers(4).empty());
+
+    crash();
+    edit_policy([](Policy& policy) { policy.remove_container(4); });
+    CHECK(orphaned().count(4) == 0);
+    CHECK(lost_servers(4).empty());
+}
+
+TEST_CASE_FIXTURE(Replaceable, "init is asked to restart the servers that `onrestart` has left") {
+    using namespace std::string_literals;
+    const std::string program = eleven.path + "/system/bin/installd";
+    const std::string service = "service installer /system/bin/installd\n";
+    eleven.write("/system/bin/installd", "");
+    REQUIRE(::mount("/proc/self/exe", program.c_str(), "", MS_BIND, nullptr) == 0);
+    const Fd socket = eleven.listen_as_init();
+    auto& server = shared<std::atomic<pid_t>>();
+    const Child init([&](auto ready) {
+        join(1);
+        const Child child = eleven.start([](App& app, auto started) {
+            ::prctl(PR_SET_PDEATHSIG, SIGKILL);
+            app.add("installd");
+            for (started();;)
+                ::pause();
+        });
+        server = child.pid();
+        if (::chroot(eleven.path.c_str()) == 0)
+            for (ready();;)
+                ::pause();
+    });
+    const auto restart_stub_with = [&](const std::string& script) {
+        eleven.write("/system/etc/init/installd.rc", script);
+        crash();
+        registry_id(1, true);
+    };
+
+    restart_stub_with(service + "    reboot_on_failure reboot,installd-failed\n");
+    CHECK(logs(fmt::format("container 1: process {} has lost its services", server.load())));
+    CHECK_FALSE(has_request(socket));
+
+    restart_stub_with(service);
+    const std::string expected = "\1\0\2\0\x0b\0\0\0ctl.restart\x09\0\0\0installer"s;
+    CHECK(answer_as_init(socket, expected.size()) == expected);
+    ::umount2(program.c_str(), MNT_DETACH);
 }

@@ -97,7 +97,7 @@ expect_unknown 2 local.camera
 expect two ask 1 phone
 expect 'NAME     FROM  TO
 local.*  host  1
-local.*  host  5
+local.*  host  inner
 phone    2     1' condroid-bpf shares
 expect '' condroid-bpf share local.camera
 expect_error 1 'shared with every container' condroid-bpf unshare local.camera --to 2

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // Manifests and lazy services, under a manager that knows nothing of containers.
-#include "manager/containers/lazy_service_starter.h"
+#include "manager/containers/init_client.h"
 #include "manager/directory.h"
 #include "tests/guest/lib/image.h"
 #include "tests/guest/lib/world.h"
@@ -232,6 +232,6 @@ TEST_CASE("the daemon asks a container's init for what a getService misses") {
         CHECK(one.init.next().starts_with(start_of("flood")));
     const auto turns = (std::chrono::steady_clock::now() - began) / std::chrono::seconds(5) + 2;
     CHECK(asked > 0);
-    CHECK(asked <= manager::LazyServiceStarter::max_each * turns);
+    CHECK(asked <= manager::InitClient::max_each * turns);
     CHECK_FALSE(hosts.is_asked());
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // The table of Android's services, the notes that come from it, and the servers of an image.
+#include "android/init_scripts.h"
 #include "android/service_table.h"
 #include "config/borrowed_servers.h"
 #include "config/share_notes.h"
@@ -68,8 +69,8 @@ TEST_CASE("a direct share of the camera gets the line that makes it right") {
     CHECK(of_14[0].find("ICameraService/default") != std::string::npos);
     const Notes of_any = notes_on({{"media.camera"}}, std::nullopt);
     REQUIRE(of_any.size() == 2);
-    CHECK(of_any[0].find("Android up to 14") != std::string::npos);
-    CHECK(of_any[1].find("Android from 15") != std::string::npos);
+    CHECK(of_any[0].find("Android up to 15") != std::string::npos);
+    CHECK(of_any[1].find("Android from 15r6") != std::string::npos);
 }
 
 TEST_CASE("notes name what goes together, and stay silent on what works") {
@@ -125,6 +126,23 @@ TEST_CASE_FIXTURE(System, "a program that something else may depend on is no ser
         write("/system/etc/init/a.rc", server + more);
         CHECK(servers().empty());
     }
+}
+
+TEST_CASE_FIXTURE(System, "a program is restarted only as the one service that safely can be") {
+    write("/bin/a64", "");
+    write("/bin/b", "");
+    std::filesystem::create_symlink("/bin/a64", path + "/bin/a");
+    const auto service_in = [&](const std::string& script) {
+        write("/system/etc/init/a.rc", "service b /bin/b\n    reboot_on_failure reboot\n" + script);
+        android::Root root(open_file(path, O_PATH));
+        return restartable_service(root, read_init_scripts(root),
+                                   open_file(path + "/bin/a64", O_PATH))
+            .value_or("none");
+    };
+    CHECK(service_in("service first /bin/a\nservice absent /bin/c\n") == "first");
+    CHECK(service_in("") == "none");
+    CHECK(service_in("service first /bin/a\nservice second /bin/a64 --other\n") == "none");
+    CHECK(service_in("service first /bin/a\n    reboot_on_failure reboot\n") == "none");
 }
 
 TEST_CASE("a server is borrowed only if someone else shares all of its names") {

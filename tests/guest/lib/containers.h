@@ -11,6 +11,7 @@
 #include <doctest/doctest.h>
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
@@ -101,6 +102,20 @@ struct Android : Image {
     int container;
     Release release;
 };
+
+inline bool has_request(const Fd& listener) {
+    pollfd event{listener.get(), POLLIN};
+    return ::poll(&event, 1, 0) > 0;
+}
+
+/// Takes one request from init's socket, answers it, and returns its bytes.
+inline std::string answer_as_init(const Fd& listener, std::size_t size) {
+    const Fd peer(::accept(listener.get(), nullptr, nullptr));
+    std::string request(size, '\0');
+    ::recv(peer.get(), request.data(), size, MSG_WAITALL);
+    write_all(peer.get(), std::string(4, '\0'), "a socket");
+    return request;
+}
 
 /// Appends to `log_file`.
 inline void run_logging_manager(Release release, const std::function<void()>& ready,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "android/root.h"
 #include "manager/containers/rate_limited_log.h"
 #include "policy/policy.h"
 
@@ -8,9 +9,9 @@
 
 namespace condroid::manager {
 
-/// Asks the inits of containers to start lazy services, for `manager --containers` and for the
-/// daemon. Any thread may use it.
-class LazyServiceStarter {
+/// Asks the inits of containers to start and restart services, for `manager --containers` and for
+/// the daemon. Any thread may use it.
+class InitClient {
 public:
     /// The requests that may be under way to one container's init, and to all.
     static constexpr std::size_t max_each = 8;
@@ -19,15 +20,22 @@ public:
     /// Gives a container's binding, or nothing if it has ended. It is called on another thread.
     using FindBinding = std::function<std::optional<Binding>()>;
 
-    explicit LazyServiceStarter(RateLimitedLog::Sink log);
+    explicit InitClient(RateLimitedLog::Sink log);
 
-    /// Asks on another thread, unless that init is being asked the same already or has too much to
-    /// answer. A client that waits for the service asks again.
+    /// Starts a lazy service. It asks on another thread, unless that init is being asked the same
+    /// already or has too much to answer. A client that waits for the service asks again.
     void start_with(int container, const std::string& name, FindBinding find_binding);
     /// The same, with the binding that the stored policy has.
     void start(int container, const std::string& name);
 
+    /// Restarts the services that these processes are, on another thread. A process that is no
+    /// service of init's, or that init cannot safely restart, is logged and left alone.
+    void restart(int container, std::vector<Process> processes, FindBinding find_binding);
+
 private:
+    using Request = std::function<void(const Process& init, android::Root&)>;
+    void send(int container, const std::string& name, FindBinding find_binding, Request request);
+
     /// A thread can wait in a container's file system for good, and so outlive this object.
     struct Shared;
     std::shared_ptr<Shared> shared_;

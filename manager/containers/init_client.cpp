@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/containers/init_client.h"
+
+#include "android/init.h"
+#include "android/init_scripts.h"
+#include "binder/protocol.h"
+#include "manager/containers/container_init.h"
+#include "policy/policy_store.h"
+
+#include <fmt/core.h>
+#include <thread>
+
+namespace condroid::manager {
+namespace {
+
+/// Stands for a restart among the names that are being started. No service has this name.
+const std::string restart_request;
+
+void restart_process(const Process& process, const Process& init, android::Root& root,
+                     const android::InitScripts& scripts) {
+    const bool is_child = status_field(process.pid, "PPid") == std::to_string(init.pid);
+    const Fd program = program_of(process);
+    if (!program)
+        return;
+    const auto service =
+        is_child ? android::restartable_service(root, scripts, program) : std::nullopt;
+    if (!service)
+        throw Error(
+            fmt::format("process {} has lost its services, and init cannot safely restart it",
+                        process.pid),
+            "restart that process, or the container");
+    android::restart_service(root, *service);
+}
+
+} // namespace
+
+struct InitClient::Shared {
+    explicit Shared(RateLimitedLog::Sink sink) : log(std::move(sink)) {}
+
+    bool begin(int container, const std::string& name) {
+        const std::lock_guard lock(mutex);
+        std::set<std::string>& names = starting[container];
+        // Nobody asks for a restart again, so clients that wait for lost services must not delay
+        // it.
+        const bool is_full = total >= max_all || names.size() >= max_each;
+        if ((is_full && name != restart_request) || !names.insert(name).second)
+            return false;
+        ++total;
+        return true;
+    }
+
+    void end(int container, const std::string& name) {
+        const std::lock_guard lock(mutex);
+        total -= starting[container].erase(name);
+    }
+
+    RateLimitedLog log;
+    std::mutex mutex;
+    std::map<int, std::set<std::string>> starting;
+    std::size_t total = 0;
+};
+
+InitClient::InitClient(RateLimitedLog::Sink log)
+    : shared_(std::make_shared<Shared>(std::move(log))) {}
+
+void InitClient::send(int container, const std::string& name, FindBinding find_binding,
+                      Request request) {
+    if (!shared_->begin(container, name))
+        return;
+    try {
+        std::thread([shared = shared_, container, name, find = std::move(find_binding),
+                     request = std::move(request)] {
+            try {
+                const std::optional<Binding> binding = find();
+                if (const auto init = binding ? find_init(*binding) : std::nullopt)
+                    if (auto root = root_of(init->process))
+                        request(init->process, *root);
+            } catch (const std::exception& error) {
+                shared->log.note(container, error);
+            }
+            shared->end(container, name);
+        }).detach();
+    } catch (const std::exception& error) {
+        shared_->log.note(container, error);
+        shared_->end(container, name);
+    }
+}
+
+void InitClient::start_with(int container, const std::string& name, FindBinding find_binding) {
+    if (binder::is_valid_service_name(name))
+        send(container, name, std::move(find_binding),
+             [name](const Process&, android::Root& root) { android::start_interface(root, name); });
+}
+
+void InitClient::start(int container, const std::string& name) {
+    start_with(container, name, [container] {
+        const Policy policy = read_policy();
+        const Container* found = policy.find(container);
+        return found ? std::optional(found->binding) : std::nullopt;
+    });
+}
+
+void InitClient::restart(int container, std::vector<Process> processes, FindBinding find_binding) {
+    send(container, restart_request, std::move(find_binding),
+         [shared = shared_, container, processes = std::move(processes)](const Process& init,
+                                                                         android::Root& root) {
+             const android::InitScripts scripts = android::read_init_scripts(root);
+             for (const Process& process : processes) {
+                 try {
+                     restart_process(process, init, root, scripts);
+                 } catch (const Error& error) {
+                     shared->log.note(container, error);
+                 }
+             }
+         });
+}
+
+} // namespace condroid::manager
