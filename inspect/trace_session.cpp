@@ -236,7 +236,8 @@ std::uint64_t Tracer::Session::take_skipped() {
     bpf_object__for_each_program(program, programs_->obj) {
         bpf_prog_info info{};
         __u32 size = sizeof info;
-        if (bpf_program__autoload(program))
+        // This one runs for every thread of the host, and take_undelivered() makes up for it.
+        if (bpf_program__autoload(program) && program != programs_->progs.trace_rust_exit)
             bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
         total += info.recursion_misses;
     }
@@ -329,13 +330,13 @@ std::vector<Event> Tracer::Session::take_undelivered() {
     const auto now = Clock::now().time_since_epoch();
     std::vector<Event> events;
     for (const auto& [key, raw] : pending_events()) {
-        if (!(raw.flags & TRACE_ONE_WAY))
-            continue;
+        // A one-way call ends with its receiver, and any other with the thread that waits for it.
+        const bool one_way = raw.flags & TRACE_ONE_WAY;
+        const auto needed = static_cast<int>(one_way ? raw.target_pid : raw.tid);
         const auto age = now - std::chrono::nanoseconds(raw.start);
-        const bool has_ended =
-            raw.target_pid != 0 && !Process::find(static_cast<int>(raw.target_pid));
+        const bool has_ended = needed != 0 && !Process::find(needed);
         // If the event is no longer there, the call has been delivered meanwhile.
-        if ((!has_ended && age < longest_wait) ||
+        if ((!has_ended && (!one_way || age < longest_wait)) ||
             bpf_map_delete_elem(bpf_map__fd(programs_->maps.pending), &key) < 0 ||
             raw.flags & TRACE_HIDDEN)
             continue;

@@ -39,7 +39,8 @@ public:
     std::uint64_t take_lost();
     /// The number of times since the last call that the kernel did not run one of the programs.
     std::uint64_t take_skipped();
-    /// The one-way calls that the Rust driver has dropped, or may have: it does not say so.
+    /// The calls whose end the Rust driver does not report: one-way calls that it has dropped, or
+    /// may have, and those of threads that have ended.
     std::vector<Event> take_undelivered();
     void detach();
     /// After detach(), the transactions that had not ended.

@@ -21,7 +21,7 @@ function(guest_test name)
               --needs peers --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
               -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
     set(labels guest)
-    if(kernel MATCHES "^(binderfs|rust)$" AND NOT name MATCHES "^inspect")
+    if(kernel MATCHES "^(binderfs|rust)$")
       list(APPEND labels binderfs)
     endif()
     set_tests_properties(${test} PROPERTIES

@@ -202,6 +202,18 @@ expect_events calls 'one({command: "condroid-bpf", name: "camera", verdict: "sha
     'one({resolved: "phone.c1", code: 8, result: "failed"})' \
     'one({code: 1, resolved: "camera", result: "pending"})'
 
+if has_rust_driver; then
+    step "a process that ends while it has preempted the end of another costs no event"
+    watch exits trace --calls --container 1
+    await watching exits
+    taskset 1 chrt --other 0 bash -c 'while :; do (:); done' &
+    spinner=$!
+    taskset 1 bash -c 'exec 5<> <(:); for _ in {1..2500}; do read -rt 0.002 -u 5; (:); done'
+    stop "$spinner"
+    end INT exits
+    expect_match '\<0 lost' cat exits.err
+fi
+
 step "filters that name something that does not exist"
 for command in trace top; do
     expect_error 1 "there is no process $phone" condroid-bpf "$command" --pid "$phone" --duration 9
