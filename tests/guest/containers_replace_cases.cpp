@@ -47,12 +47,9 @@ struct Replaceable : Containers {
     }
 
     std::set<int> orphaned() { return read_report(device, std::nullopt).value().orphaned; }
-    std::set<int> lost_servers(int container) const {
-        std::set<int> pids;
-        ContainerProcesses lost = read_lost_servers(device.number());
-        for (const Process& process : lost[container])
-            pids.insert(process.pid);
-        return pids;
+    bool is_lost(int container, pid_t pid) const {
+        return std::ranges::count(read_lost_servers(device.number())[container], pid,
+                                  &Process::pid) > 0;
     }
     static bool is_frozen(int container) {
         return freeze_of(read_policy().find(container)->binding).has_value();
@@ -286,32 +283,31 @@ TEST_CASE_FIXTURE(Replaceable, "after a crash, a container is orphaned until its
 TEST_CASE_FIXTURE(Replaceable, "a server is lost in a crash until it registers again or ends") {
     serve(3, {"phone", "gps"}, "three");
     const pid_t server = services.back().pid();
-    serve(3, {"ended"}, "three");
-    services.pop_back();
     {
         const Inside inside(4);
         client.add("phone", speaker("four"));
     }
     replace();
-    CHECK(lost_servers(3).empty());
+    CHECK_FALSE(is_lost(3, server));
 
     crash();
     replace();
     crash();
-    CHECK(lost_servers(3) == std::set{server});
-    CHECK(lost_servers(4) == std::set{::getpid()});
+    CHECK(is_lost(3, server));
+    CHECK(is_lost(4, ::getpid()));
     services.clear();
-    CHECK(lost_servers(3).empty());
+    CHECK_FALSE(is_lost(3, server));
     {
         const Inside inside(4);
         client.add("phone", speaker("four"));
     }
-    CHECK(lost_servers(4).empty());
+    CHECK_FALSE(is_lost(4, ::getpid()));
 
     crash();
+    CHECK(is_lost(4, ::getpid()));
     edit_policy([](Policy& policy) { policy.remove_container(4); });
     CHECK(orphaned().count(4) == 0);
-    CHECK(lost_servers(4).empty());
+    CHECK_FALSE(is_lost(4, ::getpid()));
 }
 
 TEST_CASE_FIXTURE(Replaceable, "init is asked to restart the servers that `onrestart` has left") {

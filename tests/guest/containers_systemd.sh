@@ -35,9 +35,25 @@ for _ in 1 2; do
     expect one ask 1 phone
 done
 
+step "so does the package's script, on an upgrade"
+mkdir "$work/bin"
+# shellcheck disable=SC2016
+printf '%s\n' '#!/bin/bash' 'exec /bin/systemctl "${@/#--system/--user}" --user' >"$work/bin/systemctl"
+chmod +x "$work/bin/systemctl"
+rm -f /usr/sbin/policy-rc.d
+postinst() { PATH=$work/bin:$PATH sh "$CONDROID_ROOT/debian/condroid-bpf.postinst" configure "$@"; }
+before=$(main_pid)
+expect '' postinst
+expect "$before" main_pid
+expect '' postinst 0.3.0
+eventually test ! -e "/proc/$before"
+expect '' is_served_by_unit
+expect one ask 1 phone
+
 step "a reload that fails leaves the old manager"
 mv "$work/program" "$work/moved"
 expect_status 1 'failed' unit reload
+expect_match 'the old manager goes on' postinst 0.3.0
 mv "$work/moved" "$work/program"
 expect '' is_served_by_unit
 expect one ask 1 phone
