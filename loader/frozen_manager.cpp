@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "loader/frozen_manager.h"
 
-#include "binder/device.h"
+#include "binder/probe.h"
 #include "loader/host/checks.h"
 
 #include <fmt/core.h>
@@ -30,10 +30,8 @@ bool is_manager_frozen(const condroid_device& device) {
         !(info.sync_recv & called_while_frozen))
         return false;
     // The flag also stays set after a freeze that the driver has given up on.
-    return binder::Device(device.path)
-               .call(binder::manager_handle, binder::ping_code, {},
-                     {.timeout = std::chrono::seconds(2)})
-               .status() == binder::Status::failed_transaction;
+    binder::Device opened(device.path);
+    return ping_manager(opened, std::chrono::seconds(2)) == binder::Status::failed_transaction;
 }
 
 bool thaw_manager(const condroid_device& device) {

@@ -122,15 +122,6 @@ private:
         return open_file(root + "/dev", O_PATH | O_DIRECTORY | O_NOFOLLOW);
     }
 
-    static Fd detached_mount(const BindMount& bind) {
-        Fd tree(::open_tree(AT_FDCWD, bind.source.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
-        mount_attr change{.attr_set = bind.device ? 0U : MOUNT_ATTR_RDONLY,
-                          .propagation = MS_PRIVATE};
-        if (!tree || ::mount_setattr(tree.get(), "", AT_EMPTY_PATH, &change, sizeof change) < 0)
-            throw os_error("prepare a mount of " + bind.source);
-        return tree;
-    }
-
     static void make_mount_point(const std::string& path) {
         const Fd nodes = open_nodes("");
         struct stat image {

@@ -8,7 +8,9 @@
 #include "runtime/stub_images.h"
 
 #include <algorithm>
+#include <fcntl.h>
 #include <filesystem>
+#include <sys/mount.h>
 
 namespace condroid::runtime {
 namespace {
@@ -45,6 +47,14 @@ ManagerUids manager_uids(const ContainerView& container) {
 }
 
 } // namespace
+
+Fd detached_mount(const BindMount& bind) {
+    Fd tree(::open_tree(AT_FDCWD, bind.source.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
+    mount_attr change{.attr_set = bind.device ? 0U : MOUNT_ATTR_RDONLY, .propagation = MS_PRIVATE};
+    if (!tree || ::mount_setattr(tree.get(), "", AT_EMPTY_PATH, &change, sizeof change) < 0)
+        throw os_error("prepare a mount of " + bind.source);
+    return tree;
+}
 
 MountPlan::MountPlan(const ContainerView& container) {
     const std::string binder = ready_binder(container.device_at(binder::default_device));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/fd.h"
 #include "runtime/device_lease.h"
 
 #include <optional>
@@ -13,6 +14,9 @@ struct BindMount {
     std::string destination;
     std::optional<dev_t> device; ///< the number of a device; anything else is mounted read-only
 };
+
+/// Makes a mount of the source that is attached nowhere yet, for move_mount(2). Throws Error.
+Fd detached_mount(const BindMount& bind);
 
 /// A container that has not run yet, as its runtime describes it.
 class ContainerView {

@@ -160,8 +160,12 @@ bool OciSpec::is_pod_sandbox() const {
         [&](const char* key) { return text_of(field(field(*json_, "annotations"), key)); });
 }
 
+fs::path OciSpec::root_path() const {
+    return bundle_ / text_of(field(field(*json_, "root"), "path"));
+}
+
 bool OciSpec::has_file(const std::string& path) const {
-    fs::path top = text_of(field(field(*json_, "root"), "path")), rest = path;
+    fs::path top = root_path(), rest = path;
     for (const Json& mount : field(*json_, "mounts")) {
         const fs::path below =
             fs::path(path).lexically_relative(container_path(mount, "destination"));

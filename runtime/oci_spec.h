@@ -21,6 +21,8 @@ public:
 
     /// Whether this is a pod's pause container, which only holds the pod's namespaces.
     bool is_pod_sandbox() const;
+    /// Where the container's root is on the host.
+    std::filesystem::path root_path() const;
 
     bool has_file(const std::string& path) const override;
     std::optional<dev_t> device_at(const std::string& path) const override;

@@ -7,12 +7,12 @@
 #include "base/run_in_child.h"
 #include "config/borrowed_servers.h"
 #include "policy/lock.h"
+#include "runtime/oci_spec.h"
 #include "runtime/stub_images.h"
 
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 #include <sched.h>
 #include <sys/mount.h>
 
@@ -27,12 +27,10 @@ Fd open_container_root(const HookEvent& event) {
     Fd root = open_file(fmt::format("/proc/{}/root", event.pid), O_PATH);
     if (event.bundle.empty())
         return root;
-    const fs::path bundle = event.bundle;
-    const auto spec = nlohmann::json::parse(read_file(bundle / "config.json"), nullptr, false);
-    const nlohmann::json::json_pointer key("/root/path");
-    if (spec.contains(key) && spec.at(key).is_string())
-        if (Fd found = open_in_root(root, bundle / spec.at(key).get<std::string>(), O_DIRECTORY))
-            return found;
+    const std::string path = event.bundle + "/config.json";
+    const OciSpec spec(path, read_file(path), event.bundle);
+    if (Fd found = open_in_root(root, spec.root_path(), O_DIRECTORY))
+        return found;
     throw Error(fmt::format("the bundle {} names no root that exists", event.bundle),
                 "check root.path in its config.json");
 }
@@ -50,14 +48,8 @@ void mount_idle_stub(int pid, const std::vector<Fd>& programs) {
     fs::permissions(stub, static_cast<fs::perms>(0555));
 
     std::vector<Fd> mounts;
-    mount_attr read_only{.attr_set = MOUNT_ATTR_RDONLY};
-    while (mounts.size() < programs.size()) {
-        const Fd& mount = mounts.emplace_back(
-            ::open_tree(AT_FDCWD, stub.c_str(), OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC));
-        if (!mount ||
-            ::mount_setattr(mount.get(), "", AT_EMPTY_PATH, &read_only, sizeof read_only) < 0)
-            throw os_error("prepare a mount of " + stub);
-    }
+    while (mounts.size() < programs.size())
+        mounts.push_back(detached_mount({.source = stub}));
     if (::setns(container.get(), CLONE_NEWNS) < 0)
         throw os_error("enter the container's mount namespace");
     for (std::size_t index = 0; index < programs.size(); ++index)

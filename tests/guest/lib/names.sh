@@ -45,8 +45,8 @@ is_clean() {
 scratch_mappings() { grep -c bpf-map "/proc/$1/maps" || true; }
 locked_kib() { awk '/^VmLck:/ { print $2 }' "/proc/$1/status"; }
 
-# run_cases PROGRAM: runs a doctest program, which also reports success if it has no cases.
+# run_cases PROGRAM [OPTION]...: runs a doctest program, which also reports success if it has no cases.
 run_cases() {
-    expect_match 'assertions: +[1-9].*Status: SUCCESS' "$1"
+    expect_match 'assertions: +[1-9].*Status: SUCCESS' "$@"
     grep assertions: <<<"$output"
 }
