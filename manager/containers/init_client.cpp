@@ -40,8 +40,7 @@ struct InitClient::Shared {
     bool begin(int container, const std::string& name) {
         const std::lock_guard lock(mutex);
         std::set<std::string>& names = starting[container];
-        // Nobody asks for a restart again, so clients that wait for lost services must not delay
-        // it.
+        // A restart is asked for only once, so it is sent even if lazy starts are at their limit.
         const bool is_full = total >= max_all || names.size() >= max_each;
         if ((is_full && name != restart_request) || !names.insert(name).second)
             return false;

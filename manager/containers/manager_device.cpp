@@ -124,7 +124,9 @@ Reply ManagerDevice::fetch_padding(std::size_t size) {
     Reply reply = device_.call(manager_handle, padding_code, Parcel().word(size),
                                {.timeout = default_probe_timeout});
     if (!reply.ok() || reply.remaining() != size)
-        throw not_protected(device_, "its present manager has not sent the padding");
+        throw not_protected(device_,
+                            fmt::format("its present manager has not sent the padding ({})",
+                                        to_string(reply.status())));
     return reply;
 }
 
