@@ -55,7 +55,7 @@ expect a service call phone
 end a
 expect_shares '[["phone", 1, 2, "waiting"], ["phone", 1, 0, "waiting"]]'
 state a stopped | condroid-bpf hook --id auto
-expect_match $'STATE\nphone +1 +2 +waiting for container 1' condroid-bpf shares
+expect_match $'STATE\nphone +1 +b +waiting for container 1' condroid-bpf shares
 start condroid-bpf service echo phone host
 expect_miss b phone
 expect_match 'the share waits for container 1' condroid-bpf explain phone --container 2
