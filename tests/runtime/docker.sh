@@ -43,8 +43,9 @@ if [[ $(docker run --help) == *--annotation* ]]; then
     docker rm --force three >/dev/null
 fi
 
-step "without the runtime, the image's own manager ends it"
-expect_status 1 'manager' docker run --rm --privileged --network none android /init alone
+step "without the runtime, the image's own manager runs, and fails"
+expect_status 1 '/dev/binder .*manager' \
+    docker run --rm --privileged --network none android /system/bin/servicemanager
 
 step "a failed start, a kill and a restart"
 expect_status 127 'no such file' docker run --runtime condroid --rm --network none android /missing
