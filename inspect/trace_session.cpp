@@ -236,7 +236,8 @@ std::uint64_t Tracer::Session::take_skipped() {
     bpf_object__for_each_program(program, programs_->obj) {
         bpf_prog_info info{};
         __u32 size = sizeof info;
-        // This one runs for every thread of the host, and take_undelivered() makes up for it.
+        // The exit hook runs for every thread of the host. A skipped run of it loses nothing, since
+        // take_undelivered() ends the calls of threads that have gone.
         if (bpf_program__autoload(program) && program != programs_->progs.trace_rust_exit)
             bpf_obj_get_info_by_fd(bpf_program__fd(program), &info, &size);
         total += info.recursion_misses;
@@ -332,9 +333,9 @@ std::vector<Event> Tracer::Session::take_undelivered() {
     for (const auto& [key, raw] : pending_events()) {
         // A one-way call ends with its receiver, and any other with the thread that waits for it.
         const bool one_way = raw.flags & TRACE_ONE_WAY;
-        const auto needed = static_cast<int>(one_way ? raw.target_pid : raw.tid);
+        const auto task = static_cast<int>(one_way ? raw.target_pid : raw.tid);
         const auto age = now - std::chrono::nanoseconds(raw.start);
-        const bool has_ended = needed != 0 && !Process::find(needed);
+        const bool has_ended = task != 0 && !Process::find(task);
         // If the event is no longer there, the call has been delivered meanwhile.
         if ((!has_ended && (!one_way || age < longest_wait)) ||
             bpf_map_delete_elem(bpf_map__fd(programs_->maps.pending), &key) < 0 ||

@@ -18,8 +18,8 @@ constexpr std::chrono::milliseconds retry_interval{10};
 std::unique_lock<std::mutex> WorkerPool::start() {
     std::unique_lock lock(mutex_);
     std::thread(&WorkerPool::serve, this).detach();
-    // The caller may fork next. A thread that is still starting can hold a lock of the runtime's,
-    // which the child would wait for without end.
+    // The caller may fork next. A thread that is still starting can hold a lock, such as that of
+    // AddressSanitizer's allocator, which the child would wait for without end.
     while (contenders_ == 0)
         std::this_thread::yield();
     return lock;

@@ -12,7 +12,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <spawn.h>
-#include <sstream>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -83,9 +82,8 @@ void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_names
     sigset_t no_signals;
     sigemptyset(&no_signals);
     ::posix_spawnattr_setsigmask(&attributes, &no_signals);
-    // In a group of its own, a relay outlives a manager that is interrupted from its terminal. In a
-    // session of its own, the kernel would also give each relay the processor time of a whole
-    // login.
+    // A process group of its own keeps the manager's Ctrl-C from the relay. A session of its own
+    // would also make each relay an autogroup, with as large a share of the processor as a login.
     ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);
 
     std::array<char*, 5> arguments{words[0].data(), words[1].data(), words[2].data(),

@@ -59,7 +59,8 @@ private:
     RateLimitedLog& log_;
     RelayPool pool_;
     std::shared_ptr<const PolicyView> policy_;
-    /// This is built once. The JSON library aborts if an allocation fails while it builds a table.
+    /// Stands for any policy without relayed shares. It is built once, not at each change of
+    /// policy.
     const PolicyView::Relayed empty_{};
     /// A container has an entry for as long as its thread runs.
     std::map<int, std::deque<std::function<void()>>> deferred_;

@@ -62,8 +62,8 @@ void set_scheduling() {
     // the same limit.
     const rlimit any_priority{40, 40};
     ::setrlimit(RLIMIT_NICE, &any_priority);
-    // A caller is about to sleep when it wakes the relay. If the relay preempted it, the caller
-    // would have to be switched to once more, only for that.
+    // SCHED_BATCH turns wakeup preemption off. A caller is about to sleep when it wakes the relay,
+    // so preempting it would only add a context switch.
     const sched_param no_priority{};
     ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
 }

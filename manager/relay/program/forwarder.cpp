@@ -291,8 +291,8 @@ void Forwarder::attach(Channel& channel) {
         const auto [event, reply] = channel.call(0, record);
         if (event == BR_REPLY && reply.flags & TF_STATUS_CODE)
             break;
-        // The first reply is kept. A small parcel then shares its page, which the driver need not
-        // take from its list of unused pages and put back for each call.
+        // The first reply's buffer is never freed, so its page stays in use. The driver then need
+        // not take that page off its LRU list and put it back for each small call.
         if (event == BR_REPLY && std::exchange(has_attached_, true))
             channel.free(reply);
         channel.flush();
