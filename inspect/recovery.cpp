@@ -6,6 +6,7 @@
 #include "inspect/services.h"
 #include "policy/cgroup_processes.h"
 #include "policy/policy_table.h"
+#include "policy/server_records.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -26,13 +27,9 @@ std::string name_containers(const std::set<int>& ids) {
     return fmt::format("container{} {}", ids.size() == 1 ? "" : "s", fmt::join(ids, ", "));
 }
 
-/// A whole Android has dozens, so only the first few are named.
-std::string name_processes(const ContainerProcesses& servers) {
+/// An Android system has dozens of servers, so only the first few are named.
+std::string name_processes(const std::set<int>& pids) {
     constexpr std::size_t most_named = 8;
-    std::set<int> pids;
-    for (const auto& [container, processes] : servers)
-        for (const Process& process : processes)
-            pids.insert(process.pid);
     const std::size_t named = std::min(pids.size(), most_named);
     return fmt::format(
         "process{} {}{}", pids.size() == 1 ? "" : "es",
@@ -48,9 +45,8 @@ std::vector<Error> Recovery::faults() const {
         all.emplace_back(
             fmt::format("the services of {} were lost when the manager ended{}",
                         name_containers(unrecovered),
-                        lost_servers.empty()
-                            ? ""
-                            : "; not registered again: " + name_processes(lost_servers)),
+                        lost_pids.empty() ? ""
+                                          : "; not registered again: " + name_processes(lost_pids)),
             "once a manager runs, an Android that condroid-runtime has started restarts "
             "them by itself; if this lasts, restart the container");
     return all;
@@ -66,10 +62,11 @@ Recovery read_recovery(const Status& status, const Policy& policy) {
             if (loaded.judges) {
                 binder::Device device(loaded.path);
                 report = binder::read_report(device, inspection_timeout);
-                for (auto& [id, processes] : read_lost_servers(device.number()))
+                for (const auto& [id, processes] : read_lost_servers(device.number()))
                     if (policy.find(id)) {
                         recovery.unrecovered.insert(id);
-                        std::ranges::copy(processes, std::back_inserter(recovery.lost_servers[id]));
+                        for (const Process& process : processes)
+                            recovery.lost_pids.insert(process.pid);
                     }
             }
         } catch (const Error& error) {

@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "loader/status.h"
 #include "policy/policy.h"
-#include "policy/server_records.h"
 
 #include <set>
 
@@ -14,8 +13,8 @@ namespace condroid {
 struct Recovery {
     /// The containers that still run as they did before their manager ended, in whole or in part.
     std::set<int> unrecovered;
-    /// Their processes that have not registered their services again, as far as they are known.
-    ContainerProcesses lost_servers;
+    /// The pids of their processes that are known not to have registered their services again.
+    std::set<int> lost_pids;
     /// The managers that could not be asked, so that nothing is known of their containers.
     std::vector<Error> failures;
 

@@ -103,7 +103,7 @@ private:
         serving->unlock();
     }
 
-    /// Serving matters more than reporting, and a predecessor has gone by now.
+    /// A failure is only logged. The old manager has gone by now, so this one must go on to serve.
     void load_server_records(bool took_over) noexcept {
         try {
             servers_.load(took_over);
@@ -263,8 +263,10 @@ private:
             return false;
         const bool host = sender.container == CONDROID_HOST;
         const bool root = call.uid == 0;
-        if (call.code == padding_code && host && root)
+        if (call.code == padding_code && host && root) {
             handover_.extend_offer();
+            return answer_padding(call, reply) == Status::ok;
+        }
         // Without a policy no sender can be classified, and `load` and `unload` have to mend that.
         if (call.code == handshake_code && root &&
             (!sender.error || sender.error == CONDROID_NO_POLICY))
@@ -275,8 +277,6 @@ private:
             ManagerReport{dialect_, static_cast<std::uint32_t>(directory_.registry().size()),
                           identity_.start_time, identity_.orphaned}
                 .write(reply);
-        else if (call.code == padding_code && host && root)
-            return answer_padding(call, reply) == Status::ok;
         else if (call.code == offer_code && host && root)
             handover_.answer_offer(call, reply);
         else if (call.code == transfer_code && host && root)

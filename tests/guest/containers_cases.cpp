@@ -6,14 +6,11 @@
 #include "manager/containers/handover.h"
 #include "tests/guest/lib/containers.h"
 
-#include <poll.h>
 #include <sys/mount.h>
 #include <sys/sysmacros.h>
 
 using namespace condroid;
 using namespace condroid::test;
-
-namespace {} // namespace
 
 TEST_CASE_FIXTURE(Containers, "each container is answered in its own release") {
     serve(host, {"camera"}, "host");

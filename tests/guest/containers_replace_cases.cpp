@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // The replacement of a manager that knows containers, and its crash.
 #include "binder/manager_control.h"
+#include "binder/probe.h"
 #include "binder/registry_id.h"
 #include "manager/containers/handover.h"
 #include "policy/freezer.h"
@@ -29,9 +30,8 @@ struct Replaceable : Containers {
         Child& old = successors.empty() ? manager : successors.back();
         ::kill(old.pid(), SIGKILL);
         old.wait();
-        REQUIRE(eventually([&] {
-            return device.call(manager_handle, ping_code, {}).status() == Status::dead_object;
-        }));
+        REQUIRE(
+            eventually([&] { return ping_manager(device, std::nullopt) == Status::dead_object; }));
         successors.emplace_back([](auto ready) { run_logging_manager(Release::v13, ready, true); });
     }
 

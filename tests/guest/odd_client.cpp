@@ -79,7 +79,7 @@ private:
 };
 
 /// Runs the checks 50 times. With `until_told`, it first repeats them until SIGTERM.
-int be_tenant(bool until_told) {
+int check_names(bool until_told) {
     static volatile std::sig_atomic_t told = 0;
     std::signal(SIGTERM, [](int) { told = 1; });
     NameChecker checker;
@@ -98,7 +98,7 @@ int run(const std::vector<std::string>& words) {
         manager::run_manager(default_device, {parse_release(words.at(1))},
                              {[] { say("ready"); }, [] { ::_exit(1); }});
     if (verb == "check-names" || verb == "keep-asking")
-        return be_tenant(verb == "keep-asking");
+        return check_names(verb == "keep-asking");
     Device device;
     ServiceManager manager(device);
     const std::string& name = words.at(1);
