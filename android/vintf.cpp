@@ -12,6 +12,36 @@ namespace {
 using binder::Release;
 using Kind = Manifest::Kind;
 
+struct MountedApexes {
+    std::string folder;
+    std::vector<Apex> active;
+};
+
+/// apexd creates its list before it writes it, so an empty file is no list yet. Throws Error.
+std::optional<MountedApexes> read_apex_list(Root& root, const std::string& folder) {
+    const auto list = root.read(folder + "/apex-info-list.xml");
+    if (!list || list->text.empty())
+        return std::nullopt;
+    return MountedApexes{folder, active_apexes(*list)};
+}
+
+/// Android reads /bootstrap-apex until init sets apex.all.ready. The manager cannot see properties,
+/// so it does the same until /apex has a whole list. Throws Error.
+MountedApexes find_apexes(Root& root, const ErrorSink& report) {
+    const auto read_bootstrap = [&] { return read_apex_list(root, "/bootstrap-apex"); };
+    try {
+        if (auto all = read_apex_list(root, "/apex"))
+            return std::move(*all);
+    } catch (const Error& error) {
+        auto bootstrap = is_read_failure(error) ? std::nullopt : read_bootstrap();
+        if (!bootstrap)
+            throw;
+        report({fmt::format("only the bootstrap APEXes are read: {}", error.what()), error.fix()});
+        return std::move(*bootstrap);
+    }
+    return read_bootstrap().value_or(MountedApexes{});
+}
+
 /// Merges files into one manifest. Every method may throw Error.
 class ManifestReader {
 public:
@@ -40,11 +70,11 @@ public:
                file(path + "/manifest.xml");
     }
 
-    void apexes(Kind kind) {
-        if (const auto list = root_.read("/apex/apex-info-list.xml"))
-            for (const Apex& apex : active_apexes(*list))
-                if (apex.kind == kind)
-                    folder(fmt::format("/apex/{}/etc/vintf", apex.name), apex.name);
+    void apexes(Kind kind, const ErrorSink& report) {
+        const MountedApexes mounted = find_apexes(root_, report);
+        for (const Apex& apex : mounted.active)
+            if (apex.kind == kind)
+                folder(fmt::format("{}/{}/etc/vintf", mounted.folder, apex.name), apex.name);
     }
 
 private:
@@ -60,7 +90,8 @@ private:
     std::size_t bytes_ = 0;
 };
 
-void read_device_manifest(Root& root, Release release, Manifest& manifest) {
+void read_device_manifest(Root& root, Release release, Manifest& manifest,
+                          const ErrorSink& report) {
     Properties properties;
     for (const char* path : {"/vendor/build.prop", "/odm/etc/build.prop", "/vendor/waydroid.prop"})
         if (const auto file = root.read(path))
@@ -78,10 +109,11 @@ void read_device_manifest(Root& root, Release release, Manifest& manifest) {
     else
         reader.file("/vendor/manifest.xml");
     if (release >= Release::v14)
-        reader.apexes(Kind::device);
+        reader.apexes(Kind::device, report);
 }
 
-void read_framework_manifest(Root& root, Release release, Manifest& manifest) {
+void read_framework_manifest(Root& root, Release release, Manifest& manifest,
+                             const ErrorSink& report) {
     ManifestReader reader(root, manifest);
     if (reader.file("/system/etc/vintf/manifest.xml")) {
         reader.folder("/system/etc/vintf/manifest");
@@ -93,7 +125,7 @@ void read_framework_manifest(Root& root, Release release, Manifest& manifest) {
         reader.file("/system/manifest.xml");
     }
     if (release >= Release::v15)
-        reader.apexes(Kind::framework);
+        reader.apexes(Kind::framework, report);
 }
 
 } // namespace
@@ -103,8 +135,8 @@ Vintf::Vintf(Root& root, Release release, const ErrorSink& report) : release_(re
     for (const Kind kind : {Kind::device, Kind::framework}) {
         Manifest manifest(kind, release, level);
         try {
-            (kind == Kind::device ? read_device_manifest : read_framework_manifest)(root, release,
-                                                                                    manifest);
+            const auto read = kind == Kind::device ? read_device_manifest : read_framework_manifest;
+            read(root, release, manifest, report);
             level = manifest.target_level();
             manifests_.push_back(std::move(manifest));
         } catch (const Error& error) {

@@ -179,6 +179,36 @@ TEST_CASE_FIXTURE(ImageReader,
     CHECK(read().find("s.I/d")->apex == "s");
 }
 
+TEST_CASE_FIXTURE(ImageReader, "the bootstrap APEXes count until /apex has a whole list") {
+    const std::string list = "/apex/apex-info-list.xml";
+    write("/bootstrap-apex/v/etc/vintf/a.xml", manifest("device", hal("keymint", "I/early")));
+    write("/bootstrap-apex/s/etc/vintf/a.xml", manifest("framework", hal("s", "I/early")));
+    write("/bootstrap-apex/apex-info-list.xml",
+          apex_list(apex("v", "/vendor") + apex("s", "/system")));
+    write("/apex/v/etc/vintf/a.xml", manifest("device", hal("keymint", "I/late")));
+    const Names early{"keymint.I/early", "s.I/early"};
+    CHECK(declared() == early);
+    CHECK(declared(Release::v13).empty());
+    const Vintf before = read();
+    CHECK(before.find("keymint.I/early")->apex == "v");
+
+    const std::string whole = apex_list(apex("v", "/vendor"));
+    write(list, "");
+    CHECK(declared() == early);
+    CHECK(errors.empty());
+    write(list, whole.substr(0, whole.size() / 2));
+    CHECK(declared() == early);
+    CHECK(errors.starts_with("only the bootstrap APEXes are read: " + list));
+
+    write(list, whole);
+    CHECK_FALSE(before.is_current(root(), Release::v16));
+    CHECK(declared() == Names{"keymint.I/late"});
+
+    std::filesystem::remove_all(path + "/bootstrap-apex");
+    write(list, whole.substr(0, whole.size() / 2));
+    CHECK(fails_with("declares nothing: " + list));
+}
+
 TEST_CASE_FIXTURE(ImageReader, "no link leaves the root, and nothing but a plain file is read") {
     const Image outside;
     outside.write("/m.xml", manifest("device", hal("outside", "I/d")));
