@@ -151,8 +151,12 @@ std::optional<Service> Directory::hand_out(const Caller& caller, const std::stri
 }
 
 std::optional<Service> Directory::look_up(const Request& request) {
-    const std::string& key =
-        request.fallback.empty() || registry_.find(request.key) ? request.key : request.fallback;
+    const bool falls_back = !request.fallback.empty() && !registry_.find(request.key);
+    return hand_out_or_start(request, falls_back ? request.fallback : request.key);
+}
+
+std::optional<Service> Directory::hand_out_or_start(const Request& request,
+                                                    const std::string& key) {
     std::optional<Service> service = hand_out(request.caller, key);
     const bool starts =
         request.method == Method::get_service || request.method == Method::get_service2;
@@ -164,11 +168,11 @@ std::optional<Service> Directory::look_up(const Request& request) {
 void Directory::write_service(const Request& request, Parcel& reply) {
     static const Service missing;
     const Release release = request.caller.dialect.release;
-    const auto accessor = release >= Release::v15r6 ? scope_.accessor(request) : std::nullopt;
+    // Only the union can say that it holds an accessor, so the other methods give the service.
     const bool in_union = returns_service_union(release, request.method);
-    const std::optional<Service> found = !accessor  ? look_up(request)
-                                         : in_union ? hand_out(request.caller, *accessor)
-                                                    : std::nullopt;
+    const auto accessor = in_union ? scope_.accessor(request) : std::nullopt;
+    const std::optional<Service> found =
+        accessor ? hand_out_or_start(request, *accessor) : look_up(request);
     const Service& service = found ? *found : missing;
 
     const auto write_binder = [&] { reply.binder(release, service.binder, service.stability); };

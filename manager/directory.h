@@ -49,6 +49,7 @@ private:
 
     std::optional<Service> hand_out(const Caller& caller, const std::string& key);
     std::optional<Service> look_up(const Request& request);
+    std::optional<Service> hand_out_or_start(const Request& request, const std::string& key);
     void write_service(const Request& request, binder::Parcel& reply);
     Outcome check_add(const Request& request, const Service* present);
     Outcome add(const Request& request);

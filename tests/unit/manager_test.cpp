@@ -248,3 +248,50 @@ TEST_CASE("a container's list examines no name of the others") {
     CHECK(names.string() == "1phone");
     CHECK(scope.examined == 13);
 }
+
+TEST_CASE("an accessor stands for its service only in a union, and getService2 starts it") {
+    struct AccessorScope : Scope {
+        std::optional<std::string> accessor(const Request&) override { return "door"; }
+        void start(const std::string& key, const Caller&) override { started.push_back(key); }
+        Names started;
+    };
+    const BinderRef service = make_object("service", [](Call&, Parcel&) { return Status::ok; });
+    const BinderRef door = make_object("door", [](Call&, Parcel&) { return Status::ok; });
+    for (const Release release : {Release::v15r6, Release::v15r20, Release::v16}) {
+        CAPTURE(to_string(release));
+        AccessorScope scope;
+        Directory directory(scope);
+        const auto answer = [&](Method method, const std::string& key, const BinderRef& added) {
+            Parcel reply;
+            directory.answer(
+                {.caller = {{release}}, .method = method, .objects = {added}, .key = key}, reply);
+            return reply;
+        };
+        const auto find = [&](Method method) {
+            const Parcel reply = answer(method, "vm", nullptr);
+            Reader fields(reply);
+            fields.exception();
+            if (returns_service_union(release, method)) {
+                fields.word();
+                CHECK(fields.word() == accessor_tag);
+            }
+            return fields.binder(release);
+        };
+        const Method check_in_union =
+            release == Release::v16 ? Method::check_service2 : Method::check_service;
+
+        CHECK_FALSE(find(check_in_union));
+        CHECK(scope.started.empty());
+        CHECK_FALSE(find(Method::get_service2));
+        CHECK_FALSE(find(Method::get_service));
+        CHECK(scope.started == Names{"door", "vm"});
+
+        answer(Method::add_service, "vm", service);
+        answer(Method::add_service, "door", door);
+        CHECK(find(Method::get_service2) == door);
+        CHECK(find(check_in_union) == door);
+        CHECK(find(Method::get_service) == service);
+        CHECK(find(Method::check_service) == (release == Release::v16 ? service : door));
+        CHECK(scope.started.size() == 2);
+    }
+}
