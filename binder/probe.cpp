@@ -116,7 +116,7 @@ void Prober::find_family() {
         }
     }
     throw CallError(
-        fmt::format("the service manager of {} accepts no request of Android 8 to 16",
+        fmt::format("the service manager of {} accepts no request of Android 8 to 17",
                     device_.path()),
         "check that this is the right device (hwbinder is not supported); in a container, run "
         "`condroid-bpf status` on the host",

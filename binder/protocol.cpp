@@ -37,12 +37,14 @@ std::string_view to_string(Header header) {
 }
 
 Release parse_release(std::string_view text) {
+    if (text == "17") // Android 17 has the manager's interface of 16.
+        return Release::v16;
     for (const ReleaseRow& row : releases)
         if (row.name == text)
             return row.release;
     throw UsageError(
         "'" + std::string(text) + "' is not a known Android release",
-        "give a number from 8 to 16, or 15r6 or 15r20 for Android 15 from that release on");
+        "give a number from 8 to 17, or 15r6 or 15r20 for Android 15 from that release on");
 }
 
 Header parse_header(std::string_view text) {

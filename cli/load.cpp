@@ -54,7 +54,7 @@ void declare_load(Command& root) {
         .option("--device", options.devices,
                 "A binder device; may be repeated (default: those loaded, else /dev/binder)")
         .option("--android", options.release,
-                "The managers' release: 8 to 16, 15r6 or 15r20 (default: probe for it)")
+                "The managers' release: 8 to 17, 15r6 or 15r20 (default: probe for it)")
         .flag("--strict", options.strict, "Refuse processes of unknown pid namespaces")
         .flag("--no-strict", options.lenient, "Treat them as the host's again")
         .examples("  condroid-bpf load\n"

@@ -81,7 +81,7 @@ void declare_manager(Command& root) {
     auto& options = command.state<ManagerArguments>();
     command.option("--device", options.device, "The binder device (default /dev/binder)")
         .option("--android", options.release,
-                "The release to speak: 8 to 16, 15r6 or 15r20 (default 14)")
+                "The release to speak: 8 to 17, 15r6 or 15r20 (default 14)")
         .option("--header", options.header,
                 "The header word from Android 11 on: SYST (default), VNDR, RECO or UNKN")
         .flag("--containers", options.containers,

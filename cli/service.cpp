@@ -162,7 +162,7 @@ void declare_service(Command& root) {
             command.required("TEXT", options.text, "What to answer");
         command.option("--device", options.device, "The binder device (default /dev/binder)")
             .option("--android", options.release,
-                    "The manager's release: 8 to 16, 15r6 or 15r20 (default: probe for it)")
+                    "The manager's release: 8 to 17, 15r6 or 15r20 (default: probe for it)")
             .option("--header", options.header,
                     "With --android, the header word: SYST (default), VNDR, RECO or UNKN")
             .option("--timeout", options.timeout,

@@ -30,7 +30,7 @@ _condroid_bpf() {
 
     case $previous:$current in
     *:-*) choices=$(_condroid_bpf_names Options <<<"$help") ;;
-    --android:*) choices='8 9 10 11 12 13 14 15 15r6 15r20 16' ;;
+    --android:*) choices='8 9 10 11 12 13 14 15 15r6 15r20 16 17' ;;
     --header:*) choices='SYST VNDR RECO UNKN' ;;
     --to:* | --from:* | --container:* | run:* | rm:* | switch:*)
         choices=$(_condroid_bpf_containers "$program")

@@ -57,8 +57,11 @@ void ContainerInfoCache::update_init(ContainerInfo& info, const PolicyView& poli
         fresh = {init->process, std::move(init->uids)};
     try {
         if (auto root = fresh.process ? root_of(*fresh.process) : std::nullopt)
-            if (const auto file = root->read("/system/build.prop"))
+            if (const auto file = root->read("/system/build.prop")) {
                 fresh.release = android::release_in(*file);
+                if (const auto guess = android::unknown_release_in(*file); guess && !sender.release)
+                    log_.note(sender.container, *guess);
+            }
     } catch (const Error& error) {
         if (android::is_read_failure(error) && !sender.release)
             throw;

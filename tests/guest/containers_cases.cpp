@@ -51,6 +51,15 @@ TEST_CASE_FIXTURE(Containers, "each container is answered in its own release") {
     CHECK(eleven.ask([](App& app) { return to_string(probe(app.device).release); }) == "12");
 }
 
+TEST_CASE_FIXTURE(Containers, "a release that is not known is answered, and logged once") {
+    const Android future(3, Release::v16, 99);
+    const Child init = future.start_init();
+    for (const Android* system : std::array<const Android*, 3>{&future, &future, &sixteen})
+        CHECK(system->ask([](App& app) { return app.add("phone"); }) == "0");
+    CHECK(lines_with("container 3: API level 99") == 1);
+    CHECK(lines_with("no known release") == 1);
+}
+
 TEST_CASE_FIXTURE(Containers,
                   "manifests are the container's own, and the host's for what is shared") {
     // The host's lies in this guest's throw-away layer.

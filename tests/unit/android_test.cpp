@@ -74,13 +74,28 @@ TEST_CASE("the release is read from build.prop, however that was saved") {
         {27, "OPM1", v8},  {28, "PQ3A", v9},    {29, "QQ3A", v10},    {30, "RQ3A", v11},
         {32, "SQ3A", v12}, {33, "TQ3A", v13},   {34, "AP2A", v14},    {35, "AP3A", v15},
         {35, "APM1", v15}, {35, "AP4A", v15r6}, {35, "BP1A", v15r20}, {36, "BP2A", v16},
-        {37, "CP1A", v16}};
+        {37, "CP1A", v16}, {35, "BP11", v15r6}, {38, "DP1A", v16}};
     for (const auto& [sdk, id, release] : builds)
         for (const std::string& saved : saved_forms("# made\n" + build_prop(sdk, id)))
             CHECK(release_of(saved) == release);
     CHECK(release_of("ro.build.version.sdk = 35\nro.build.legacy.id=ap4a.1") == v15r6);
     for (const char* text : {"", "ro.build.version.sdk=25", "ro.build.version.sdk=R"})
         CHECK_THROWS_AS(release_of(text), Error);
+}
+
+TEST_CASE("a guess at the release comes with a warning") {
+    const auto warning = [](int sdk, const char* id) -> std::string {
+        const auto error = unknown_release_in(TextFile::decode("build.prop", build_prop(sdk, id)));
+        return error ? error->what() : "";
+    };
+    for (const int sdk : {26, 32, 34, 36, 37})
+        CHECK(warning(sdk, "ANY").empty());
+    for (const char* id : {"AP3A", "APM1", "ap4a", "BP11", "BP1A"})
+        CHECK(warning(35, id).empty());
+    CHECK(warning(38, "DP1A") == "API level 38 with the build id 'DP1A.200101.001' is no known "
+                                 "release; it is answered as Android 16");
+    CHECK(warning(35, "AQ3A").ends_with("answered as Android 15"));
+    CHECK(warning(35, "\x1b[2J").find("'\\x1b[2J") != std::string::npos);
 }
 
 TEST_CASE_FIXTURE(ImageReader, "every form of an instance, however the file was saved") {

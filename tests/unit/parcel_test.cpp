@@ -34,7 +34,8 @@ TEST_CASE("each release numbers its methods from 1 without a gap") {
         CHECK_FALSE(method_of(row.release, 0));
         CHECK(parse_release(row.name) == row.release);
     }
-    for (const char* text : {"", "7", "17", "15r5", " 14"})
+    CHECK(parse_release("17") == Release::v16);
+    for (const char* text : {"", "7", "18", "15r5", " 14"})
         CHECK_THROWS_AS(parse_release(text), UsageError);
 }
 
