@@ -72,6 +72,14 @@ void require_answer(const Device& device, Status status) {
                         "boot with SELinux, or run a manager that does not set "
                         "FLAT_BINDER_FLAG_TXN_SECURITY_CTX",
                         status);
+    // The Rust driver of some kernels never gives a cause.
+    if (cause == 0)
+        throw CallError(fmt::format("the driver fails calls to the service manager of {}, and does "
+                                    "not say why",
+                                    path),
+                        "run `condroid-bpf status` on the host: containers are refused until a new "
+                        "manager is attached; and Android's own manager needs SELinux",
+                        status);
     throw CallError(fmt::format("the driver fails calls to the service manager of {}", path),
                     "see the kernel log and `condroid-bpf doctor`", status);
 }

@@ -34,12 +34,16 @@ Error not_protected(const Device& device, std::string_view cause) {
 
 /// The call stays pending until its reply is read, and nothing ever reads a decoy.
 void start_call(Device& decoy) {
+    // Not every driver has an extended error, but each stops writing at a call that fails. So a
+    // command that changes nothing follows the call.
     Commands commands;
-    commands.put(BC_TRANSACTION, binder_transaction_data{.code = ping_code});
+    commands.put(BC_TRANSACTION, binder_transaction_data{.code = ping_code}).put(BC_EXIT_LOOPER);
     binder_write_read io{.write_size = commands.size(),
                          .write_buffer = address_of(commands.data())};
     if (condroid_write_read(decoy.fd(), &io) < 0)
         throw os_error("talk to " + decoy.path());
+    if (io.write_consumed != io.write_size)
+        throw not_protected(decoy, "a ping has not reached its present manager");
 }
 
 /// A child process that is the device's manager while this object lives.

@@ -4,7 +4,9 @@
 #include "binder/probe.h"
 #include "loader/handshake.h"
 #include "manager/containers/handover.h"
+#include "manager/containers/manager_device.h"
 #include "tests/guest/lib/containers.h"
+#include "tests/guest/lib/no_extended_error.h"
 
 #include <sys/mount.h>
 #include <sys/sysmacros.h>
@@ -349,4 +351,26 @@ TEST_CASE_FIXTURE(Containers, "only a two-way call from the host's root controls
     });
     CHECK(user.wait() == 0);
     CHECK(handshake(default_device));
+}
+
+TEST_CASE_FIXTURE(Containers, "a failed call is noticed also if the driver gives no cause") {
+    ::kill(manager.pid(), SIGKILL);
+    REQUIRE(eventually([&] { return ping_manager(device, std::nullopt) == Status::dead_object; }));
+    const auto failure_of = [](auto action) {
+        auto& cause = shared<std::array<char, 256>>();
+        Child([&](auto ready) {
+            hide_extended_errors();
+            outcome_of(action).copy(cause.data(), cause.size() - 1);
+            ready();
+        }).wait();
+        return std::string(cause.data());
+    };
+    CHECK(failure_of([] {
+              Device own;
+              constexpr std::uint32_t no_such_handle = 99;
+              require_answer(own, own.call(no_such_handle, ping_code, {}).status());
+          }).ends_with("does not say why"));
+    CHECK(failure_of([] {
+              manager::ManagerDevice(default_device).protect();
+          }).ends_with("a ping has not reached its present manager"));
 }

@@ -4,6 +4,7 @@
 #include "kmod-container/condroid_container.h"
 #include "manager/containers/service_manager.h"
 #include "manager/relay/relay_pool.h"
+#include "tests/guest/lib/no_extended_error.h"
 #include "tests/guest/lib/world.h"
 
 #include <algorithm>
@@ -171,6 +172,13 @@ struct Relayed : World {
             join(owner);
             offer({"camera", "camera2"}, ready);
         });
+    }
+
+    void replace_manager(const std::function<void()>& ready) const {
+        manager::run_container_manager(
+            default_device, dialect, ready,
+            [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); },
+            {.replace = true});
     }
 
     BinderRef find(int container, const std::string& name = "camera") {
@@ -369,6 +377,14 @@ TEST_CASE_FIXTURE(Relayed, "an object is released when the other side drops it")
 }
 
 TEST_CASE_FIXTURE(Relayed, "one-way calls keep their order, and none that was accepted is lost") {
+    std::optional<Child> successor;
+    SUBCASE("the driver says that the receiver is full") {}
+    SUBCASE("the driver gives no cause") {
+        successor.emplace([&](auto ready) {
+            hide_extended_errors();
+            replace_manager(ready);
+        });
+    }
     const BinderRef service = find(1);
     // Together they are more than the service's buffer holds, and it is slow.
     const std::vector<std::byte> padding(32 << 10);
@@ -567,12 +583,7 @@ TEST_CASE_FIXTURE(Relayed, "relays live through a replacement, and the new manag
     switch_to(1);
     const BinderRef service = find(1);
     std::optional<Child> other = start_client(1, [](const BinderRef&) {});
-    const Child successor([&](auto ready) {
-        manager::run_container_manager(
-            default_device, dialect, ready,
-            [](const Error& error) { std::fprintf(stderr, "%s\n", error.what()); },
-            {.replace = true});
-    });
+    const Child successor([&](auto ready) { replace_manager(ready); });
     CHECK(manager.wait() == 0);
     CHECK(hear(service) == "service");
     CHECK(find(1) == service);

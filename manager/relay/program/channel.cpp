@@ -93,9 +93,11 @@ void Channel::reply(const binder_transaction_data& record) {
     await(false);
 }
 
-bool Channel::receiver_was_full() const {
+// The Rust driver of some kernels never gives a cause.
+bool Channel::receiver_may_be_full() const {
     binder_extended_error error{};
-    return ::ioctl(device_, BINDER_GET_EXTENDED_ERROR, &error) == 0 && error.param == -ENOSPC;
+    ::ioctl(device_, BINDER_GET_EXTENDED_ERROR, &error);
+    return error.param == -ENOSPC || error.param == 0;
 }
 
 void Channel::serve() {

@@ -65,8 +65,8 @@ public:
     /// Calls that are nested in this one are handled meanwhile, on this thread.
     Outcome call(std::uint32_t handle, binder_transaction_data request);
     void reply(const binder_transaction_data& record);
-    /// Whether the last call has failed because the receiver's buffer was full.
-    bool receiver_was_full() const;
+    /// After a call has failed: false if the driver gives another cause than a full buffer.
+    bool receiver_may_be_full() const;
     [[noreturn]] void serve();
 
 private:

@@ -150,7 +150,7 @@ void reply_status(Channel& channel, Status status) {
 void pass_one_way(Channel& channel, std::uint32_t handle, const Passing& request) {
     constexpr auto pause = 5ms;
     for (auto waited = 0ms; channel.call(handle, request.record()).event == BR_FAILED_REPLY &&
-                            channel.receiver_was_full() && waited < one_way_timeout;
+                            channel.receiver_may_be_full() && waited < one_way_timeout;
          waited += pause)
         std::this_thread::sleep_for(pause);
 }
