@@ -3,7 +3,6 @@
 
 #include "android/property_request.h"
 #include "base/file.h"
-#include "base/text.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -19,7 +18,7 @@ void require_not_the_hosts(const Fd& node) {
     if (!ours && errno != ENOENT)
         throw os_error(fmt::format("examine {}", property_socket));
     if (ours && is_same_file(ours, node))
-        throw Error(fmt::format("{} is the host's, so no lazy service is started", property_socket),
+        throw Error(fmt::format("{} is the host's, so no service is started", property_socket),
                     "give the container an init and a /dev/socket of its own");
 }
 
@@ -37,13 +36,13 @@ Fd connect_to_init(const Fd& node) {
     return socket;
 }
 
-/// `action` is for messages, as in "start 'gsi'".
-void set_property(const Root& root, std::string_view property, const std::string& value,
+/// Returns false if the root has no init. `action` is for messages, as in "start 'gsi'".
+bool set_property(const Root& root, std::string_view property, const std::string& value,
                   std::string_view action, const char* if_refused) {
     const std::string message = set_property_request(property, value);
     const Fd node = root.socket(property_socket);
     if (!node)
-        return;
+        return false;
     require_not_the_hosts(node);
     const Fd socket = connect_to_init(node);
     std::uint32_t answer = 0;
@@ -55,6 +54,7 @@ void set_property(const Root& root, std::string_view property, const std::string
     if (answer != 0)
         throw Error(fmt::format("init did not {}: its answer was {:#x}", action, answer),
                     if_refused);
+    return true;
 }
 
 } // namespace
@@ -65,8 +65,9 @@ void start_interface(const Root& root, const std::string& name) {
 }
 
 void restart_service(const Root& root, const std::string& service) {
-    set_property(root, "ctl.restart", service, fmt::format("restart '{}'", printable(service)),
-                 "restart the container");
+    constexpr const char* fix = "restart the container";
+    if (!set_property(root, "ctl.restart", service, fmt::format("restart '{}'", service), fix))
+        throw Error(fmt::format("the container has no {}", property_socket), fix);
 }
 
 } // namespace condroid::android

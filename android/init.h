@@ -13,7 +13,7 @@ inline constexpr std::chrono::seconds init_timeout{5};
 /// has no lazy services, which is no fault. Throws Error, also if the root leads to the host's
 /// init.
 void start_interface(const Root& root, const std::string& name);
-/// Asks a system's init to restart one of its services, in the same way.
+/// Asks a system's init to restart one of its services. Throws Error, also if there is no init.
 void restart_service(const Root& root, const std::string& service);
 
 } // namespace condroid::android

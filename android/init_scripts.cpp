@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <algorithm>
+#include <fmt/core.h>
 #include <sstream>
 
 namespace condroid::android {
@@ -85,17 +86,22 @@ InitScripts read_init_scripts(Root& root) {
 
 // A process may rewrite its command line, and a service may name its program through a link. So the
 // files themselves are compared.
-std::optional<std::string> restartable_service(Root& root, const InitScripts& scripts,
-                                               const Fd& program) {
+std::string restartable_service(Root& root, const InitScripts& scripts, const Fd& program) {
+    constexpr const char* fix = "restart the container";
     std::optional<std::string> name;
     for (const InitService& service : scripts.services) {
         if (!service.program.starts_with('/') || !root.leads_to(service.program, program))
             continue;
-        if (service.reboots_on_failure || (name && name != service.name))
-            return std::nullopt;
+        if (service.reboots_on_failure)
+            throw Error(fmt::format("its service '{}' has reboot_on_failure", service.name), fix);
+        if (name && name != service.name)
+            throw Error(fmt::format("both '{}' and '{}' run its program", *name, service.name),
+                        fix);
         name = service.name;
     }
-    return name;
+    if (!name)
+        throw Error("no .rc file outside the APEXes has a service that runs its program", fix);
+    return *name;
 }
 
 } // namespace condroid::android

@@ -27,9 +27,8 @@ struct InitScripts {
 /// Reads the files of the partitions, but not those of the APEXes. Throws Error.
 InitScripts read_init_scripts(Root& root);
 
-/// The name of the service that runs `program`, an open file, if init can safely restart it.
-/// Returns nothing if no service runs that file, or several do. Throws Error.
-std::optional<std::string> restartable_service(Root& root, const InitScripts& scripts,
-                                               const Fd& program);
+/// The name of the one service that runs `program`, an open file. Throws Error with the reason if
+/// there is no such service, or if init cannot safely restart it.
+std::string restartable_service(Root& root, const InitScripts& scripts, const Fd& program);
 
 } // namespace condroid::android

@@ -41,6 +41,9 @@ Json to_json(const Status& status, const Policy& policy, const Recovery& recover
     for (const Error& gap : status.gaps)
         json["gaps"].push_back({{"cause", gap.what()}, {"fix", gap.fix()}});
     json["unrecovered"] = recovery.unrecovered;
+    json["needs_restart"] = Json::array();
+    for (const auto& [id, reason] : recovery.needs_restart)
+        json["needs_restart"].push_back({{"container", id}, {"cause", reason}});
     json["faults"] = Json::array();
     for (const Error& fault : recovery.faults())
         json["faults"].push_back({{"cause", fault.what()}, {"fix", fault.fix()}});

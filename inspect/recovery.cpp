@@ -37,18 +37,47 @@ std::string name_processes(const std::set<int>& pids) {
         named < pids.size() ? fmt::format(" and {} more", pids.size() - named) : "");
 }
 
+void add_lost_servers(Recovery& recovery, std::uint64_t device, const Policy& policy) {
+    const RestartFailures failures(device);
+    for (const auto& [id, servers] : read_lost_servers(device)) {
+        if (!policy.find(id))
+            continue;
+        recovery.unrecovered.insert(id);
+        for (const Process& server : servers) {
+            recovery.lost_pids.insert(server.pid);
+            if (const auto cause = failures.cause_for(id, server))
+                recovery.needs_restart.try_emplace(
+                    id, fmt::format("process {} cannot be restarted: {}", server.pid, *cause));
+        }
+    }
+}
+
 } // namespace
 
 std::vector<Error> Recovery::faults() const {
     std::vector<Error> all = failures;
-    if (!unrecovered.empty())
-        all.emplace_back(
-            fmt::format("the services of {} were lost when the manager ended{}",
-                        name_containers(unrecovered),
-                        lost_pids.empty() ? ""
-                                          : "; not registered again: " + name_processes(lost_pids)),
-            "once a manager runs, an Android that condroid-runtime has started restarts "
-            "them by itself; if this lasts, restart the container");
+    if (unrecovered.empty())
+        return all;
+
+    std::string cause = fmt::format("the services of {} were lost when the manager ended",
+                                    name_containers(unrecovered));
+    if (!lost_pids.empty())
+        cause += "; not registered again: " + name_processes(lost_pids);
+    constexpr std::size_t most_explained = 3;
+    std::set<int> to_restart;
+    for (const auto& [id, reason] : needs_restart) {
+        to_restart.insert(id);
+        if (to_restart.size() <= most_explained)
+            cause += fmt::format("; container {} needs a restart, since {}", id, reason);
+    }
+    if (to_restart.size() > most_explained)
+        cause += fmt::format("; `status --json` has {} more", to_restart.size() - most_explained);
+
+    all.emplace_back(cause,
+                     to_restart.empty()
+                         ? "once a manager runs, it tries to restart them in an Android that "
+                           "condroid-runtime has started; restart any other container"
+                         : "restart " + name_containers(to_restart));
     return all;
 }
 
@@ -62,12 +91,7 @@ Recovery read_recovery(const Status& status, const Policy& policy) {
             if (loaded.judges) {
                 binder::Device device(loaded.path);
                 report = binder::read_report(device, inspection_timeout);
-                for (const auto& [id, processes] : read_lost_servers(device.number()))
-                    if (policy.find(id)) {
-                        recovery.unrecovered.insert(id);
-                        for (const Process& process : processes)
-                            recovery.lost_pids.insert(process.pid);
-                    }
+                add_lost_servers(recovery, device.number(), policy);
             }
         } catch (const Error& error) {
             recovery.failures.push_back(error);

@@ -5,6 +5,7 @@
 #include "loader/status.h"
 #include "policy/policy.h"
 
+#include <map>
 #include <set>
 
 /// Whether containers have recovered from the loss of their manager's registrations.
@@ -15,6 +16,8 @@ struct Recovery {
     std::set<int> unrecovered;
     /// The pids of their processes that are known not to have registered their services again.
     std::set<int> lost_pids;
+    /// The containers that will not recover by themselves, each with a reason.
+    std::map<int, std::string> needs_restart;
     /// The managers that could not be asked, so that nothing is known of their containers.
     std::vector<Error> failures;
 

@@ -16,6 +16,26 @@ using ContainerProcesses = std::map<int, std::vector<Process>>;
 /// since. `device` is the number of the binder device. Throws Error.
 ContainerProcesses read_lost_servers(std::uint64_t device);
 
+/// Why lost servers cannot be restarted. The manager writes this, and the commands read it. Any
+/// thread may use a copy.
+///
+/// A record is a symbolic link in the folder `unrestartable`, beside those of ServerRecords. Its
+/// name is `CONTAINER.PID.START_TIME`, and its target is the cause.
+class RestartFailures {
+public:
+    explicit RestartFailures(std::uint64_t device);
+
+    /// The cause must not be empty, and must be shorter than PATH_MAX. Throws Error.
+    void record(int container, const Process& server, const std::string& cause) const;
+    /// Returns nothing if the server may yet be restarted. Throws Error.
+    std::optional<std::string> cause_for(int container, const Process& server) const;
+    /// Removes the records of all processes but these. Throws Error.
+    void keep_only(const ContainerProcesses& lost) const;
+
+private:
+    std::string folder_;
+};
+
 /// Which processes of containers have registered services. This is kept in files, so that after a
 /// crash the next manager knows whose registrations are lost.
 ///
@@ -35,6 +55,7 @@ public:
 
     /// The lost servers of each container. Some may have ended since.
     const ContainerProcesses& lost() const noexcept { return lost_; }
+    const RestartFailures& restart_failures() const noexcept { return restart_failures_; }
     void remove_container(int container) noexcept;
 
 private:
@@ -42,6 +63,7 @@ private:
     struct Record;
 
     const std::string folder_;
+    const RestartFailures restart_failures_;
     std::map<Key, std::weak_ptr<Record>> registered_;
     ContainerProcesses lost_;
 };

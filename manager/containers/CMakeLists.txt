@@ -13,6 +13,7 @@ add_library(condroid_containers STATIC
   quotas.cpp
   rate_limited_log.cpp
   registry_identity.cpp
+  server_restarter.cpp
   service_manager.cpp
   worker_pool.cpp
   ../relay/launcher.cpp

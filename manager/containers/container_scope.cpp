@@ -133,21 +133,12 @@ Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     return charge;
 }
 
-InitClient::FindBinding ContainerScope::binding_finder(int container) const {
-    return [policy = enforcer_.policy(), container] { return policy->binding_of(container); };
-}
-
-void ContainerScope::restart_lost_servers(int container) {
-    if (const auto lost = servers_.lost().find(container); lost != servers_.lost().end())
-        inits_.restart(container, lost->second, binding_finder(container));
-}
-
 void ContainerScope::start(const std::string& key, const Caller& caller) {
     if (relays_.is_hidden(caller.container, key))
         return;
     const auto [plain, owner] = split_registered_name(key);
     if (const auto& policy = enforcer_.policy(); policy && policy->cell_of(owner))
-        inits_.start_with(owner, plain, binding_finder(owner));
+        inits_.start_with(owner, plain, [policy, id = owner] { return policy->binding_of(id); });
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {

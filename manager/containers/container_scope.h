@@ -23,8 +23,6 @@ public:
     std::pair<condroid_verdict, int> resolve(Request& request) const;
     /// Whether check_quota() has refused anything since this was last called.
     bool take_quota_refusal() noexcept { return std::exchange(quota_refusal_, false); }
-    /// Asks a container's init to restart the processes whose registrations a crash has lost.
-    void restart_lost_servers(int container);
 
     int owner_of_key(std::string_view key) const override;
     std::vector<KeyRange> visible_ranges(int container) const override;
@@ -59,7 +57,6 @@ public:
     std::vector<std::string> declared(const Caller& caller, const Filter& wanted) override;
 
 private:
-    InitClient::FindBinding binding_finder(int container) const;
     const Declaration* declared_by(int container, const std::string& name) const;
 
     PolicyEnforcer& enforcer_;

@@ -7,7 +7,6 @@
 #include "manager/containers/container_init.h"
 #include "policy/policy_store.h"
 
-#include <fmt/core.h>
 #include <thread>
 
 namespace condroid::manager {
@@ -16,20 +15,18 @@ namespace {
 /// Stands for a restart among the names that are being started. No service has this name.
 const std::string restart_request;
 
+/// `scripts` are read when they are first needed.
 void restart_process(const Process& process, const Process& init, android::Root& root,
-                     const android::InitScripts& scripts) {
+                     std::optional<android::InitScripts>& scripts) {
     const bool is_child = status_field(process.pid, "PPid") == std::to_string(init.pid);
     const Fd program = program_of(process);
     if (!program)
         return;
-    const auto service =
-        is_child ? android::restartable_service(root, scripts, program) : std::nullopt;
-    if (!service)
-        throw Error(
-            fmt::format("process {} has lost its services, and init cannot safely restart it",
-                        process.pid),
-            "restart that process, or the container");
-    android::restart_service(root, *service);
+    if (!is_child)
+        throw Error("it is not a child of init", "restart the container");
+    if (!scripts)
+        scripts = android::read_init_scripts(root);
+    android::restart_service(root, android::restartable_service(root, *scripts, program));
 }
 
 } // namespace
@@ -99,16 +96,17 @@ void InitClient::start(int container, const std::string& name) {
     });
 }
 
-void InitClient::restart(int container, std::vector<Process> processes, FindBinding find_binding) {
+void InitClient::restart(int container, std::vector<Process> processes, FindBinding find_binding,
+                         RestartFailed failed) {
     send(container, restart_request, std::move(find_binding),
-         [shared = shared_, container, processes = std::move(processes)](const Process& init,
-                                                                         android::Root& root) {
-             const android::InitScripts scripts = android::read_init_scripts(root);
+         [processes = std::move(processes), failed = std::move(failed)](const Process& init,
+                                                                        android::Root& root) {
+             std::optional<android::InitScripts> scripts;
              for (const Process& process : processes) {
                  try {
                      restart_process(process, init, root, scripts);
                  } catch (const Error& error) {
-                     shared->log.note(container, error);
+                     failed(process, error.what());
                  }
              }
          });

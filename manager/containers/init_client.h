@@ -28,9 +28,12 @@ public:
     /// The same, with the binding that the stored policy has.
     void start(int container, const std::string& name);
 
+    /// Is told, on another thread, why a process cannot be restarted.
+    using RestartFailed = std::function<void(const Process&, std::string_view cause)>;
     /// Restarts the services that these processes are, on another thread. A process that is no
-    /// service of init's, or that init cannot safely restart, is logged and left alone.
-    void restart(int container, std::vector<Process> processes, FindBinding find_binding);
+    /// service of init's, or that init cannot safely restart, is left alone.
+    void restart(int container, std::vector<Process> processes, FindBinding find_binding,
+                 RestartFailed failed);
 
 private:
     using Request = std::function<void(const Process& init, android::Root&)>;

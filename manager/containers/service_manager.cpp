@@ -11,6 +11,7 @@
 #include "manager/containers/handover.h"
 #include "manager/containers/manager_device.h"
 #include "manager/containers/registry_identity.h"
+#include "manager/containers/server_restarter.h"
 #include "manager/system_transactions.h"
 #include "policy/lock.h"
 
@@ -50,6 +51,7 @@ public:
         : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), manager_device_(device),
           dialect_(dialect), log_(log),
           enforcer_(device_.path(), [this](int container) { remove_container(container); }),
+          restarter_(servers_, enforcer_, log),
           scope_(enforcer_, container_info_, relays_, servers_, log_, log) {
         directory_.add_manager(*this, dialect.header);
     }
@@ -61,6 +63,7 @@ public:
             enforcer_.classify(::getpid(), false); // Notices the containers that have ended.
             relays_.follow_policy();
             directory_.review_clients();
+            restarter_.review(client_review_interval, identity_.orphaned);
         });
     }
 
@@ -236,9 +239,8 @@ private:
     Status serve_ping(Call& call, const Sender& sender, Parcel& reply) {
         // The words of a RegistryPing, and then those of a RegistryReply.
         if (call.data.word() == registry_ping_magic) {
-            // By the time that its stub starts again, init has run the image's `onrestart` lines.
             if (call.data.boolean() && identity_.orphaned.erase(sender.container) > 0)
-                scope_.restart_lost_servers(sender.container);
+                restarter_.restart(sender.container);
             write_u64(reply.word(registry_ping_magic).word(0), identity_.id);
         }
         enforcer_.record(call.data.view().data.data(), sender,
@@ -306,6 +308,7 @@ private:
     ContainerInfoCache container_info_{dialect_, enforcer_, workers_, log_};
     RelayedShares relays_{device_, enforcer_, workers_, directory_, log_};
     ServerRecords servers_{device_.number()};
+    ServerRestarter restarter_;
     ContainerScope scope_;
     Directory directory_{scope_};
     RegistryIdentity identity_ = RegistryIdentity::create();

@@ -40,6 +40,7 @@ expect_match $'\n1 +- +running, unrecovered' condroid-bpf container ls
 expect_json '.level == "error" and (.message | contains("container 1 "))' finding recovery
 stop "$first"
 serve 1 phone one
+first=$started
 expect_json '.unrecovered == [] and .faults == []' condroid-bpf status --json
 expect_json '.level == "ok"' finding recovery
 
@@ -78,7 +79,19 @@ expect_json '.level == "ok"' finding replacement
 step "after a crash of this version, they also name the processes that have not registered again"
 kill -KILL "$(manager_pid)"
 eventually has_state refusing
+echo 1 >/sys/fs/cgroup/three/cgroup.freeze
 replace
 expect_json ".unrecovered == [1, 2, 3] and (.faults[0].cause |
-    test(\"not registered again: processes [0-9]+, [0-9]+, $init$\"))" condroid-bpf status --json
+    test(\"not registered again: processes [0-9]+, [0-9]+, $init(;|$)\"))" condroid-bpf status --json
+
+step "a container without a stub needs a restart, unless it is only paused"
+needs_restart() { condroid-bpf status --json | jq -c '.needs_restart | map(.container)'; }
+has_given_up() { [[ $(needs_restart) == '[1,2]' ]]; }
+eventually has_given_up
+reason='needs a restart, since process [0-9]+ .*cannot be restarted: no stub servicemanager'
+expect_match "container 1 $reason.*container 2 $reason.*fix: +restart containers 1, 2" condroid-bpf status
+expect_json ".level == \"error\" and (.message | test(\"container 1 $reason\"))" finding recovery
+expect_match "container 1: it $reason" cat "$work/err"
+stop "$first"
+expect '[2]' needs_restart
 kill -KILL "$(manager_pid)"

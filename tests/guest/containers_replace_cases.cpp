@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // The replacement of a manager that knows containers, and its crash.
+#include "android/root.h"
 #include "binder/manager_control.h"
 #include "binder/probe.h"
 #include "binder/registry_id.h"
@@ -337,12 +338,39 @@ TEST_CASE_FIXTURE(Replaceable, "init is asked to restart the servers that `onres
         registry_id(1, true);
     };
 
-    restart_stub_with(service + "    reboot_on_failure reboot,installd-failed\n");
-    CHECK(logs(fmt::format("container 1: process {} has lost its services", server.load())));
-    CHECK_FALSE(has_request(socket));
+    const auto recorded_cause = [&](int container, pid_t pid) {
+        return RestartFailures(device.number()).cause_for(container, Process::find(pid).value());
+    };
+    const auto gives_up = [&](const std::string& cause) {
+        return logs(fmt::format("container 1: it needs a restart, since process {} has lost its "
+                                "services and cannot be restarted: {}",
+                                server.load(), cause)) &&
+               recorded_cause(1, server).value_or("").starts_with(cause);
+    };
+    const std::string expected = "\1\0\2\0\x0b\0\0\0ctl.restart\x09\0\0\0installer"s;
 
     restart_stub_with(service);
-    const std::string expected = "\1\0\2\0\x0b\0\0\0ctl.restart\x09\0\0\0installer"s;
     CHECK(answer_as_init(socket, expected.size()) == expected);
+    // This init has not ended the server, so a successor asks again.
+    replace();
+    CHECK(answer_as_init(socket, expected.size(), 0x20) == expected);
+    CHECK(gives_up("init did not restart 'installer': its answer was 0x20"));
+
+    restart_stub_with("service v\x1bold /system/bin/installd\n    reboot_on_failure reboot\n");
+    CHECK(gives_up("its service 'v\\x1bold' has reboot_on_failure"));
+    replace();
+    CHECK(gives_up("its service"));
+    restart_stub_with("");
+    CHECK(gives_up("no .rc file"));
+    restart_stub_with(std::string(android::max_file_size + 1, '#'));
+    CHECK(gives_up("/system/etc/init/installd.rc is larger than"));
+    CHECK_FALSE(has_request(socket));
+
+    std::filesystem::remove(eleven.path + "/dev/socket/property_service");
+    serve(1, {"orphan"}, "no child");
+    restart_stub_with(service);
+    CHECK(gives_up("the container has no /dev/socket/property_service"));
+    CHECK(eventually(
+        [&] { return recorded_cause(1, services.back().pid()) == "it is not a child of init"; }));
     ::umount2(program.c_str(), MNT_DETACH);
 }

@@ -135,14 +135,19 @@ TEST_CASE_FIXTURE(System, "a program is restarted only as the one service that s
     const auto service_in = [&](const std::string& script) {
         write("/system/etc/init/a.rc", "service b /bin/b\n    reboot_on_failure reboot\n" + script);
         android::Root root(open_file(path, O_PATH));
-        return restartable_service(root, read_init_scripts(root),
-                                   open_file(path + "/bin/a64", O_PATH))
-            .value_or("none");
+        try {
+            return restartable_service(root, read_init_scripts(root),
+                                       open_file(path + "/bin/a64", O_PATH));
+        } catch (const Error& error) {
+            return std::string(error.what());
+        }
     };
     CHECK(service_in("service first /bin/a\nservice absent /bin/c\n") == "first");
-    CHECK(service_in("") == "none");
-    CHECK(service_in("service first /bin/a\nservice second /bin/a64 --other\n") == "none");
-    CHECK(service_in("service first /bin/a\n    reboot_on_failure reboot\n") == "none");
+    CHECK(service_in("").starts_with("no .rc file outside the APEXes"));
+    CHECK(service_in("service first /bin/a\nservice second /bin/a64 --other\n") ==
+          "both 'first' and 'second' run its program");
+    CHECK(service_in("service first /bin/a\n    reboot_on_failure reboot\n") ==
+          "its service 'first' has reboot_on_failure");
 }
 
 TEST_CASE("a server is borrowed only if someone else shares all of its names") {

@@ -109,11 +109,11 @@ inline bool has_request(const Fd& listener) {
 }
 
 /// Takes one request from init's socket, answers it, and returns its bytes.
-inline std::string answer_as_init(const Fd& listener, std::size_t size) {
+inline std::string answer_as_init(const Fd& listener, std::size_t size, std::uint32_t answer = 0) {
     const Fd peer(::accept(listener.get(), nullptr, nullptr));
     std::string request(size, '\0');
     ::recv(peer.get(), request.data(), size, MSG_WAITALL);
-    write_all(peer.get(), std::string(4, '\0'), "a socket");
+    write_all(peer.get(), {reinterpret_cast<const char*>(&answer), sizeof answer}, "a socket");
     return request;
 }
 
