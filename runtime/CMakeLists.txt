@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 
-embed_program(servicemanager_stub servicemanager_stub.cpp)
-embed_program(idle_stub idle_stub.c)
-target_compile_options(idle_stub PRIVATE -fno-stack-protector)
-target_link_options(idle_stub PRIVATE -nostartfiles)
+embed_program(servicemanager_stub servicemanager_stub.cpp stub_log.cpp ../android/signals.c)
+target_link_libraries(servicemanager_stub PRIVATE Threads::Threads)
+embed_program(idle_stub idle_stub.c ../android/signals.c)
+target_compile_options(idle_stub PRIVATE -ffreestanding -fno-stack-protector)
+target_link_options(idle_stub PRIVATE -nostdlib)
 
 add_library(condroid_runtime STATIC
   device_lease.cpp

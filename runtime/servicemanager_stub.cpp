@@ -7,35 +7,30 @@
 // It runs in a root that has none of the host's libraries, and there is a copy for each container.
 // So it is linked statically, and calls the driver without our binder library.
 #include "android/property_request.h"
+#include "android/signals.h"
 #include "base/fd.h"
 #include "binder/protocol.h"
 #include "binder/registry_id.h"
+#include "runtime/stub_log.h"
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstdio>
 #include <cstring>
 #include <fcntl.h>
 #include <optional>
+#include <pthread.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <utility>
 
 namespace condroid {
 namespace {
 
-/// init discards a service's standard error. Android's own manager logs to the kernel too.
-void report(const std::string& message) {
-    const std::string line = "servicemanager (condroid-bpf): " + message + "\n";
-    std::fputs(line.c_str(), stderr);
-    if (const Fd log(::open("/dev/kmsg", O_WRONLY | O_CLOEXEC)); log)
-        ::dprintf(log.get(), "%s", line.c_str());
-}
-
 [[noreturn]] void fail(const std::string& action) {
-    report("cannot " + action + ": " + std::strerror(errno));
+    log_in_container("cannot " + action + ": " + std::strerror(errno));
     ::_exit(1);
 }
 
@@ -135,6 +130,7 @@ private:
 std::uint64_t await_manager(const char* path, bool starting,
                             std::optional<Connection>& connection) {
     constexpr useconds_t longest_pause = 500'000;
+    bool logged = false;
     for (useconds_t pause = 10'000;; pause = std::min(2 * pause, longest_pause)) {
         connection.emplace(path);
         // The first ping shows that there is a manager to watch. The second comes after the watch,
@@ -144,6 +140,8 @@ std::uint64_t await_manager(const char* path, bool starting,
             if (connection->ping(starting) == first)
                 return *first;
         }
+        if (pause == longest_pause && !std::exchange(logged, true))
+            log_in_container(std::string("waiting for the host's manager of ") + path);
         ::usleep(pause);
     }
 }
@@ -158,7 +156,7 @@ void announce_readiness() {
     if (::connect(init.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) < 0 ||
         ::send(init.get(), request.data(), request.size(), MSG_NOSIGNAL) < 0 ||
         ::recv(init.get(), &answer, sizeof answer, MSG_WAITALL) != sizeof answer || answer != 0)
-        report("init has not set servicemanager.ready, which Android 14 and later need");
+        log_in_container("init has not set servicemanager.ready, which Android 14 and later need");
 }
 
 /// The service is `critical`, and init gives up after five exits. So this returns only when the
@@ -173,12 +171,28 @@ void await_lost_registrations(const char* path, bool announce) {
     while (await_manager(path, false, connection) == registry && registry != 0);
 }
 
+/// A thread of its own answers, so that neither a dump nor the watch on the manager waits for the
+/// other.
+void start_answering_dump_requests() {
+    const auto answer = [](void*) -> void* {
+        answer_dump_requests("This is a stub of condroid-bpf. The service manager runs on the "
+                             "host, where `condroid-bpf status` shows its state.");
+    };
+    pthread_t thread{};
+    if (const int error = ::pthread_create(&thread, nullptr, answer, nullptr))
+        log_in_container(std::string("cannot answer stack dumps: ") + std::strerror(error));
+}
+
 } // namespace
 } // namespace condroid
 
 // Like Android's own manager, it takes another device as its argument. vndservicemanager has one.
 int main(int argc, char** argv) {
+    queue_dump_requests();
+    ignore_android_signals();
+    condroid::start_answering_dump_requests();
     condroid::await_lost_registrations(argc > 1 ? argv[1] : "/dev/binder", argc <= 1);
-    condroid::report("the host's manager has restarted, and has lost this system's services");
+    condroid::log_in_container(
+        "the host's manager has restarted, and has lost this system's services");
     return 1;
 }

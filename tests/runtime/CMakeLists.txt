@@ -9,7 +9,7 @@ add_test(NAME unit.runtime COMMAND runtime_test)
 set_tests_properties(unit.runtime PROPERTIES LABELS unit)
 
 # Programs of the test image.
-foreach(name IN ITEMS property_service unshare_cgroup)
+foreach(name IN ITEMS debuggerd logd property_service unshare_cgroup)
   add_executable(${name} ${name}.cpp)
   target_link_options(${name} PRIVATE -static)
 endforeach()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# A container starts no server whose names are all shared with it, under runc, crun and LXC.
+# A container starts no server whose names are all shared with it, under runc, crun and LXC. Both
+# stubs live through what Android does to its own programs.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -16,6 +17,7 @@ for program in system/bin/{cameraserver,mediaextractor} vendor/bin/leds64; do
     chmod +x "$image/$program"
 done
 ln -s leds64 $image/vendor/bin/leds
+cp "$CONDROID_BUILD"/tests/bin/{debuggerd,logd} $image/bin
 # Reports which servers are the image's own. Any other has to sleep until it is stopped.
 cat >$image/init <<'EOC'
 #!/bin/sh
@@ -70,6 +72,51 @@ expect_servers five "$idle mediaextractor $idle"
 printf '[[container]]\nid = 9\nkeep_own = true\n' >>/etc/condroid/condroid.toml
 oci six '.annotations = {"condroid.id": "9"}'
 expect_servers six 'cameraserver mediaextractor leds64'
+
+step "both stubs live through Android's signals, and answer its requests for a dump"
+inside=(nsenter --mount --target "$(condroid-runtime state five | jq .pid)")
+as_system=("${inside[@]}" --setuid 1000 --setgid 1000)
+"${inside[@]}" /bin/mkdir /dev/socket
+"${inside[@]}" /bin/logd >"$work/logcat"
+# From Android 14 on, init opens the kernel's log for the manager.
+ANDROID_FILE__dev_kmsg=7 "${as_system[@]}" /system/bin/servicemanager 7>/dev/kmsg 2>/dev/null &
+manager_stub=$!
+"${as_system[@]}" /system/bin/cameraserver &
+idle_stub=$!
+is_waiting_for_a_request() { grep -q sigtimedwait "/proc/$1"/task/*/wchan; }
+has_no_signal_pending() { grep -q '^ShdPnd:\s0*$' "/proc/$1/status"; }
+eventually grep -q servicemanager.ready "$work/logcat"
+for stub in $manager_stub $idle_stub; do
+    eventually is_waiting_for_a_request "$stub"
+    # tombstoned does not run yet, so the dump that signal 35 asks for fails.
+    for signal in QUIT USR1 PIPE STOP CONT {32..64}; do kill -s "$signal" "$stub"; done
+    eventually has_no_signal_pending "$stub"
+    eventually is_waiting_for_a_request "$stub"
+    descriptors=$(ls "/proc/$stub/fd")
+    expect '' "${inside[@]}" /bin/debuggerd hang-up "$stub"
+    expect '' "${inside[@]}" /bin/debuggerd stop-reading "$stub"
+    for kind in backtrace tombstone; do
+        expect_match "^.----- pid $stub at .*stub of condroid-bpf.*----- end $stub -----$" \
+            "${inside[@]}" /bin/debuggerd $kind "$stub"
+    done
+    expect "$descriptors" ls "/proc/$stub/fd"
+done
+expect_end() {
+    local found=0
+    wait "$2" || found=$?
+    expect "$1" echo $found
+}
+kill -TERM $idle_stub
+expect_end 143 $idle_stub
+
+step "the manager's stub still sees a crash, and its messages reach both logs"
+stop "$manager"
+eventually grep -q "^main E servicemanager: .*waiting for the host's manager" "$work/logcat"
+start condroid-bpf manager --containers
+expect_end 1 $manager_stub
+eventually grep -q "^main E servicemanager: .*has lost this system's services" "$work/logcat"
+expect_match '' grep "servicemanager: .*has lost this system's services" <(dmesg)
+
 for name in one five six; do condroid-runtime delete --force $name; done
 eventually is_tidy
 expect '' diff <(echo "$untouched") <(fingerprint $image)
