@@ -6,6 +6,7 @@
 #include "binder/write_read.h"
 
 #include <fcntl.h>
+#include <filesystem>
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -22,23 +23,38 @@ constexpr std::size_t largest_spent_buffer = 4096;
 constexpr int claim_attempts = 50;
 constexpr std::chrono::milliseconds claim_interval{20};
 
+std::string ask_doctor(const std::string& path) {
+    return fmt::format("`condroid-bpf doctor --device {}` says how to get it", shell_word(path));
+}
+
+/// Both drivers keep a device for the user id of its first manager, for as long as the device
+/// exists. The guard denies a container's claim with the same errno.
+std::string how_to_be_allowed_to_manage(const std::string& path) {
+    std::error_code unknown;
+    const std::filesystem::path node = std::filesystem::canonical(path, unknown);
+    return fmt::format(
+        "if this is a container, run it on the host. Otherwise the driver keeps the device for "
+        "another user who has managed it, as Android's own manager does with uid 1000; so {}",
+        node.parent_path() == "/dev/binderfs"
+            ? fmt::format("make it anew with `rm {} && condroid-bpf setup --device {}`",
+                          shell_word(node.native()), shell_word(path))
+            : "reboot and start this manager before any Android, or name another device to the "
+              "manager and to `condroid-bpf load --device`");
+}
+
 Fd open_binder(const std::string& path) {
     Fd fd(::open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOCTTY));
     if (!fd && errno == ENOENT)
-        throw Error(
-            fmt::format("there is no binder device {}", path),
-            fmt::format("`condroid-bpf doctor --device {}` says how to get it", shell_word(path)),
-            ENOENT);
+        throw Error(fmt::format("there is no binder device {}", path), ask_doctor(path), ENOENT);
     if (!fd && errno == EACCES)
         throw os_error("open " + path, EACCES,
                        fmt::format("run as root, or allow all users with `chmod 666 {}`", path));
-    if (!fd)
+    if (!fd && errno != EISDIR && errno != ENODEV && errno != ENXIO)
         throw os_error("open " + path);
 
     binder_version version{};
-    if (::ioctl(fd.get(), BINDER_VERSION, &version) < 0)
-        throw Error(fmt::format("{} is not a binder device", path),
-                    "give the path of one, such as /dev/binder");
+    if (!fd || ::ioctl(fd.get(), BINDER_VERSION, &version) < 0)
+        throw Error(fmt::format("{} is not a binder device", path), ask_doctor(path));
     if (version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
         throw Error(fmt::format("{} speaks binder protocol {}", path, version.protocol_version),
                     "use a kernel with the 64-bit binder protocol, version 8");
@@ -111,7 +127,7 @@ void Device::become_manager(std::shared_ptr<Object> object) {
             throw Error(fmt::format("{} has a service manager already", path_),
                         "use that one, stop it first, or choose another device", cause);
         throw os_error("become the service manager of " + path_, cause,
-                       "run on the host, as the user who ran the device's first manager");
+                       cause == EPERM ? how_to_be_allowed_to_manage(path_) : "");
     }
 }
 

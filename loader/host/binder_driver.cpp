@@ -111,12 +111,28 @@ std::optional<std::string> node_serving_as(const std::string& name, const Names&
     return std::nullopt;
 }
 
+/// Whether a binder device belongs at this path, by its folder and its name.
+bool is_place_of_device(const std::string& path) {
+    const std::string name = name_of_node(path);
+    return name.find("binder") != std::string::npos && name != "binderfs" &&
+           name != "binder-control" && name != "binder_logs" &&
+           (path == "/dev/" + name || path == host_binderfs + ('/' + name));
+}
+
+/// The nodes that a message may offer in place of `path`.
+Names other_nodes(const std::string& path) {
+    Names nodes = binder_nodes();
+    std::erase_if(nodes, [&](const std::string& node) {
+        return node == path || is_spare(name_of_node(node));
+    });
+    return nodes;
+}
+
 /// How to get a device at a path where there is nothing.
 std::string how_to_make_device(const std::string& path, const Names& nodes) {
     const std::string name = name_of_node(path);
     const std::string word = shell_word(path);
-    const bool plausible = name.find("binder") != std::string::npos &&
-                           (path == "/dev/" + name || path == host_binderfs + ('/' + name));
+    const bool plausible = is_place_of_device(path);
     if (has_sysfs() && !has_binder_driver())
         return how_to_load_driver(path);
     if (plausible && has_binderfs())
@@ -137,8 +153,7 @@ Error missing_device(const std::string& path) {
     const std::string target = std::filesystem::read_symlink(path, no_link);
     std::string cause = no_link ? "there is no binder device " + path
                                 : fmt::format("{} is a dangling link to {}", path, target);
-    Names nodes = binder_nodes();
-    std::erase_if(nodes, [](const std::string& node) { return is_spare(name_of_node(node)); });
+    const Names nodes = other_nodes(path);
     if (!nodes.empty())
         cause += fmt::format(
             ", but this system has {}{}",
@@ -150,6 +165,31 @@ Error missing_device(const std::string& path) {
             (no_link ? "" : fmt::format("run `rm {}`; then ", shell_word(path))) +
                 how_to_make_device(path, nodes),
             ENOENT};
+}
+
+/// The fix removes only what is in a device's place, and deletes no data.
+Error not_a_device(const std::string& path) {
+    namespace fs = std::filesystem;
+    std::error_code unknown;
+    const bool is_folder = fs::is_directory(path, unknown);
+    const std::string cause = path + " is not a binder device" + (is_folder ? " but a folder" : "");
+    const Names nodes = other_nodes(path);
+    if (!is_place_of_device(path))
+        return {cause, nodes.empty() ? "name one that is; `condroid-bpf setup` makes /dev/binder"
+                                     : "name one that is, such as " + nodes.front()};
+    if (std::ranges::count(mounts(), path, &Mount::folder) > 0)
+        return {cause + ", which is mounted there",
+                "if this is a container, run `condroid-bpf doctor` on the host, and then start the "
+                "container again; otherwise unmount it"};
+
+    const std::string word = shell_word(path);
+    std::string removal = fmt::format("mv {} {}", word, shell_word(path + ".old"));
+    if (fs::is_symlink(path, unknown) || device_number(path))
+        removal = "rm " + word;
+    else if (is_folder && fs::is_empty(path, unknown))
+        removal = "rmdir " + word;
+    return {cause + (is_folder ? ", as `docker run -v` makes one for a path that is missing" : ""),
+            fmt::format("run `{}`; then {}", removal, how_to_make_device(path, nodes))};
 }
 
 } // namespace
@@ -195,21 +235,27 @@ std::string how_to_add_devices(const Names& paths) {
                        std::max(spares, spare_count));
 }
 
+void require_place_for_node(const std::string& path) {
+    if (is_present(path) && !device_number(path))
+        throw not_a_device(path);
+}
+
 void require_binder_node(const std::string& path) {
     if (!is_present(path) && errno == ENOENT)
         throw missing_device(path);
+    require_place_for_node(path);
 }
 
 Fd open_binder_device(const std::string& path) {
     require_binder_node(path);
-    struct stat status {};
-    if (::stat(path.c_str(), &status) < 0)
+    Fd fd(::open(path.c_str(), O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
+    // No driver has the number of a node that fails with one of these.
+    if (!fd && errno != ENODEV && errno != ENXIO)
         throw os_error("open the binder device " + path);
-    Fd fd = S_ISCHR(status.st_mode) ? open_file(path, O_RDWR | O_NONBLOCK | O_NOCTTY) : Fd();
     binder_version version{};
     if (!fd || ::ioctl(fd.get(), BINDER_VERSION, &version) < 0 ||
         version.protocol_version != BINDER_CURRENT_PROTOCOL_VERSION)
-        throw Error(path + " is not a binder device", "name one that is, such as /dev/binder");
+        throw not_a_device(path);
     return fd;
 }
 

@@ -25,7 +25,9 @@ void load_binder_driver(const std::vector<std::string>& paths);
 /// load.
 std::string how_to_add_devices(const std::vector<std::string>& paths);
 
-/// Throws Error if there is nothing at the path. Its fix holds for every command and every user.
+/// Throws Error if the path has something other than a device node, such as a folder.
+void require_place_for_node(const std::string& path);
+/// Throws Error unless the path has a device node. Its fix holds for every command and every user.
 void require_binder_node(const std::string& path);
 /// Opens a device node and makes sure that it is binder's. Throws Error.
 Fd open_binder_device(const std::string& path);
