@@ -11,6 +11,7 @@ add_library(condroid_config STATIC
   relay_options.cpp
   share_file.cpp
   share_notes.cpp
+  toml_file.cpp
 )
 target_link_libraries(condroid_config
   PUBLIC condroid_android condroid_loader

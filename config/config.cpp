@@ -3,11 +3,11 @@
 
 #include "base/text.h"
 #include "config/relay_options.h"
+#include "config/toml_file.h"
 
 #include <algorithm>
 #include <filesystem>
 #include <fmt/format.h>
-#include <toml++/toml.h>
 #include <unistd.h>
 
 namespace condroid {
@@ -118,29 +118,6 @@ private:
     std::string_view key_;
     const toml::node* node_;
 };
-
-/// toml++ recurses once for each part of a dotted key, and no key of ours has more than two.
-void refuse_deep_keys(const TextFile& file) {
-    constexpr std::ptrdiff_t most_dots = 256;
-    for (const TextFile::Line& line : file.entries()) {
-        const std::string_view key =
-            std::string_view(line.text).substr(0, line.text.find_first_of("=,"));
-        if (std::ranges::count(key, '.') > most_dots)
-            throw line.where.error("this key has too many parts",
-                                   "check that this is the right file");
-    }
-}
-
-toml::table parse_toml(const TextFile& file) {
-    refuse_deep_keys(file);
-    try {
-        return toml::parse(file.text);
-    } catch (const toml::parse_error& error) {
-        throw FileLine{file.name, error.source().begin.line}.error(
-            error.description(),
-            "correct the TOML there; text needs straight quotes, \"like this\"");
-    }
-}
 
 void check_version(const Value& root) {
     const Value version = root.require("version", std::to_string(config_version));
