@@ -118,16 +118,22 @@ std::string output_of(const std::vector<std::string>& command, const std::string
     return output;
 }
 
-std::optional<std::string> find_program(const std::string& name) {
+std::vector<std::string> find_programs(const std::string& name) {
     const char* inherited = std::getenv("PATH");
     const std::string folders =
         fmt::format("/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin:{}",
                     inherited ? inherited : "");
+    std::vector<std::string> paths;
     for (const std::string_view folder : split(folders, ':'))
         if (std::string path = fmt::format("{}/{}", folder, name);
             folder.starts_with('/') && ::access(path.c_str(), X_OK) == 0)
-            return path;
-    return std::nullopt;
+            paths.push_back(std::move(path));
+    return paths;
+}
+
+std::optional<std::string> find_program(const std::string& name) {
+    const std::vector<std::string> paths = find_programs(name);
+    return paths.empty() ? std::nullopt : std::optional(paths.front());
 }
 
 } // namespace condroid

@@ -36,5 +36,7 @@ std::string output_of(const std::vector<std::string>& command, const std::string
 /// The path of an installed program. The system's folders are searched before those of PATH,
 /// because engines change PATH from call to call.
 std::optional<std::string> find_program(const std::string& name);
+/// Every path at which that search finds the program, in its order.
+std::vector<std::string> find_programs(const std::string& name);
 
 } // namespace condroid

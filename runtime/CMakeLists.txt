@@ -6,10 +6,16 @@ embed_program(idle_stub idle_stub.c ../android/signals.c)
 target_compile_options(idle_stub PRIVATE -ffreestanding -fno-stack-protector)
 target_link_options(idle_stub PRIVATE -nostdlib)
 
+find_package(tomlplusplus REQUIRED)
+
 add_library(condroid_runtime STATIC
   device_lease.cpp
   engine_checks.cpp
   engine_name.cpp
+  engines/containerd.cpp
+  engines/docker.cpp
+  engines/drop_ins.cpp
+  engines/settings.cpp
   hook.cpp
   hook_input.cpp
   hook_main.cpp
@@ -18,13 +24,16 @@ add_library(condroid_runtime STATIC
   lxc.cpp
   mount_plan.cpp
   oci_spec.cpp
+  real_runtime.cpp
   runc_arguments.cpp
   skip_servers.cpp
   spare_devices.cpp
+  sysctls.cpp
   waydroid.cpp
 )
 target_link_libraries(condroid_runtime
-  PUBLIC condroid_config nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image)
+  PUBLIC condroid_config nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image
+  PRIVATE tomlplusplus::tomlplusplus)
 
 add_executable(condroid-runtime main.cpp)
 target_link_libraries(condroid-runtime PRIVATE condroid_runtime)

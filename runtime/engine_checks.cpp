@@ -3,11 +3,14 @@
 
 #include "base/child_process.h"
 #include "base/file.h"
-#include "base/text_file.h"
+#include "base/process.h"
+#include "base/text.h"
 #include "binder/device.h"
 #include "loader/host/binder_driver.h"
 #include "policy/pins.h"
+#include "runtime/engines/engines.h"
 #include "runtime/host.h"
+#include "runtime/real_runtime.h"
 #include "runtime/waydroid.h"
 
 #include <algorithm>
@@ -18,80 +21,65 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Reads an engine's settings, without comments and blanks.
-std::string settings_in(const std::vector<std::string>& files, const std::string& drop_ins) {
-    std::vector<std::string> paths = files;
-    std::error_code absent;
-    for (const fs::directory_entry& entry : fs::directory_iterator(drop_ins, absent))
-        paths.push_back(entry.path());
-
-    std::string settings;
-    for (const std::string& path : paths) {
-        try {
-            for (const TextFile::Line& line : TextFile::read(path).entries())
-                settings += line.text + "\n";
-        } catch (const Error&) {
-            // A file that cannot be read does not register the runtime, which the check reports.
-        }
-    }
-    std::erase_if(settings, [](char letter) { return letter == ' ' || letter == '\t'; });
-    return settings;
-}
-
-bool mentions(const std::string& settings, std::string_view text) {
-    return settings.find(text) != std::string::npos;
-}
-
-std::string docker_lines(const std::string& program, const std::string&) {
-    return fmt::format(R"({{"runtimes": {{"condroid": {{"path": "{}"}}}}}})", program);
-}
-
-std::string podman_lines(const std::string& program, const std::string&) {
-    return fmt::format("[engine.runtimes]\ncondroid = [\"{}\"]", program);
-}
-
-std::string crio_lines(const std::string& program, const std::string&) {
-    return fmt::format("[crio.runtime.runtimes.condroid]\nruntime_path = \"{}\"", program);
-}
-
-/// The cgroup driver must be that of the node's other runtimes.
-std::string containerd_lines(const std::string& program, const std::string& settings) {
-    return fmt::format("[plugins.\"{0}\".containerd.runtimes.condroid]\n"
-                       "runtime_type = \"io.containerd.runc.v2\"\n"
-                       "pod_annotations = [\"condroid.*\"]\n"
-                       "options = {{ BinaryName = \"{1}\", SystemdCgroup = {2} }}",
-                       mentions(settings, "version=3\n") ? "io.containerd.cri.v1.runtime"
-                                                         : "io.containerd.grpc.v1.cri",
-                       program, mentions(settings, "SystemdCgroup=true"));
-}
-
-struct Engine {
-    const char* check;
+struct KnownEngine {
+    const char* name;
     const char* program;
-    const char* file;
-    const char* drop_ins;
-    const char* purpose;
-    std::string (*lines)(const std::string& program, const std::string& settings);
+    std::string (*check)(const Engine&);
+    bool is_daemon = true;
 };
 
-constexpr auto engines = std::to_array<Engine>({
-    {"docker", "dockerd", "/etc/docker/daemon.json", "", "`docker run --runtime`", docker_lines},
-    {"podman", "podman", "/etc/containers/containers.conf", "/etc/containers/containers.conf.d",
-     "`podman run --runtime`", podman_lines},
-    {"containerd", "containerd", "/etc/containerd/config.toml", "/etc/containerd/conf.d",
-     "Kubernetes", containerd_lines},
-    {"crio", "crio", "/etc/crio/crio.conf", "/etc/crio/crio.conf.d", "Kubernetes", crio_lines},
+constexpr auto engines = std::to_array<KnownEngine>({
+    {"docker", "dockerd", check_docker},
+    {"podman", "podman", check_podman, false},
+    {"containerd", "containerd", check_containerd},
+    {"crio", "crio", check_crio},
 });
 
-Finding examine_engine(const Engine& engine) {
-    const std::string settings = settings_in({engine.file}, engine.drop_ins);
-    if (mentions(settings, "condroid-runtime"))
-        return {.check = engine.check, .message = "it has the runtime condroid"};
-    return {.check = engine.check,
-            .level = Finding::Level::warning,
-            .message = fmt::format("it lacks the runtime condroid, which {} needs", engine.purpose),
-            .fix = fmt::format("add this to {}, and restart the engine:\n{}", engine.file,
-                               engine.lines(sibling_program("condroid-runtime"), settings))};
+/// The arguments of the program's daemon on the host, which may name other files than the usual
+/// ones. A daemon of a container or of a user is in another mount namespace, and a containerd that
+/// Docker has started serves only Docker.
+std::vector<std::string> daemon_arguments(const std::string& program) {
+    for (const std::string& name : list_subfolders("/proc")) {
+        const auto pid = static_cast<int>(parse_number(name).value_or(0));
+        std::error_code hidden;
+        if (pid == 0 ||
+            fs::read_symlink(fs::path("/proc") / name / "ns/mnt", hidden) !=
+                fs::read_symlink("/proc/self/ns/mnt", hidden) ||
+            status_field(pid, "Name") != program)
+            continue;
+        const auto parent = parse_number(status_field(pid, "PPid").value_or("")).value_or(0);
+        if (status_field(static_cast<int>(parent), "Name") == "dockerd")
+            continue;
+        const std::string line = try_read_file(fmt::format("/proc/{}/cmdline", pid)).value_or("");
+        const auto words = split(line, '\0');
+        return {words.begin(), words.end()};
+    }
+    return {};
+}
+
+std::string check_engine(const KnownEngine& known, const std::string& path,
+                         const std::string& wrapper) {
+    // dockerd's validation looks for docker-proxy, which a user's PATH may not reach.
+    const char* inherited = std::getenv("PATH");
+    const std::string folders =
+        fmt::format("{}:{}", fs::path(path).parent_path().native(), inherited ? inherited : "/bin");
+    ::setenv("PATH", folders.c_str(), 1);
+
+    Engine engine{.wrapper = wrapper};
+    engine.run = [&](std::vector<std::string> arguments) {
+        arguments.insert(arguments.begin(), path);
+        return output_of(arguments, "install the engine again");
+    };
+    if (known.is_daemon)
+        engine.arguments = daemon_arguments(known.program);
+    return known.check(engine);
+}
+
+std::string require_oci_runtime(const std::string& wrapper) {
+    if (::access(wrapper.c_str(), X_OK) < 0)
+        throw Error(fmt::format("there is no {}, which the engines need", wrapper),
+                    "install the package condroid-bpf, which has it");
+    return "condroid-runtime hands its commands to " + real_runtime(wrapper);
 }
 
 /// Throws Error if Waydroid cannot start, or would start with the host's services.
@@ -113,6 +101,7 @@ void require_working(const Waydroid& waydroid) {
     std::vector<std::string> missing =
         enabled ? std::vector{waydroid.device()} : waydroid.devices();
     std::erase_if(missing, device_number);
+    std::ranges::for_each(missing, require_place_for_node);
     if (!missing.empty() && !binder_nodes().empty())
         throw Error(fmt::format("Waydroid cannot start, since {} is missing", missing.front()),
                     has_binderfs() ? "run `condroid-bpf setup`, which adds its devices to binderfs"
@@ -141,10 +130,16 @@ std::optional<Finding> examine_waydroid() {
 } // namespace
 
 std::vector<Finding> examine_engines() {
-    std::vector<Finding> findings;
-    for (const Engine& engine : engines)
-        if (find_program(engine.program))
-            findings.push_back(examine_engine(engine));
+    const std::string wrapper = sibling_program("condroid-runtime");
+    Report report;
+    for (const KnownEngine& engine : engines)
+        if (const auto path = find_program(engine.program))
+            report.run(engine.name, Finding::Level::warning,
+                       [&] { return check_engine(engine, *path, wrapper); });
+    if (!report.findings.empty())
+        report.run("oci_runtime", Finding::Level::warning,
+                   [&] { return require_oci_runtime(wrapper); });
+    std::vector<Finding> findings = std::move(report.findings);
     if (auto finding = examine_waydroid())
         findings.push_back(std::move(*finding));
     return findings;

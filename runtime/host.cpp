@@ -7,6 +7,7 @@
 #include "loader/status.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
+#include "runtime/sysctls.h"
 #include "runtime/waydroid.h"
 
 #include <algorithm>
@@ -22,6 +23,10 @@ constexpr const char* start_services =
 
 void set_up_host(const std::vector<std::string>& paths) {
     const Lock lock;
+    // The driver makes its nodes only once, and leaves out any whose place is taken.
+    std::ranges::for_each(paths, require_place_for_node);
+    record_sysctls();
+
     // Waydroid makes its devices only if the host has none. If it finds some but not all of them,
     // it mounts a new binderfs over the host's, and our /dev/binder would lead to another device.
     std::vector<std::string> wanted = paths;

@@ -11,6 +11,7 @@
 #include "policy/policy_store.h"
 #include "runtime/device_lease.h"
 #include "runtime/host.h"
+#include "runtime/sysctls.h"
 
 #include <algorithm>
 #include <fcntl.h>
@@ -128,6 +129,7 @@ std::vector<Finding> examine_room_for_container() {
     report.run("private_devices", has_runtime ? Level::error : Level::warning,
                require_private_devices, root && has_binder_driver());
     report.run("inotify", Level::error, require_inotify_room, root);
+    report.run("sysctls", Level::warning, require_own_sysctls, root);
     return std::move(report.findings);
 }
 

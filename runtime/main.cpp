@@ -8,7 +8,9 @@
 #include "runtime/hook.h"
 #include "runtime/host.h"
 #include "runtime/oci_spec.h"
+#include "runtime/real_runtime.h"
 #include "runtime/runc_arguments.h"
+#include "runtime/sysctls.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -19,25 +21,6 @@ namespace condroid::runtime {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The user chooses the runtime with a link, because engines do not give a runtime the same options
-/// or environment in every call.
-constexpr const char* chosen_runtime = "/etc/condroid/runtime";
-
-std::string real_runtime() {
-    std::error_code absent;
-    if (fs::exists(fs::symlink_status(chosen_runtime, absent))) {
-        if (fs::equivalent(chosen_runtime, "/proc/self/exe", absent) || absent)
-            throw Error(fmt::format("{} does not lead to another runtime", chosen_runtime),
-                        "make it a link to runc or crun, or remove it");
-        return fs::canonical(chosen_runtime);
-    }
-    for (const char* name : {"runc", "crun"})
-        if (auto path = find_program(name))
-            return std::move(*path);
-    throw Error("neither runc nor crun is installed",
-                fmt::format("install one, or make {} a link to it", chosen_runtime));
-}
 
 void save_spec(const OciSpec& spec, const std::string& path) {
     struct stat before {};
@@ -64,6 +47,7 @@ int create(const RuncArguments& arguments, const std::vector<std::string>& comma
     spec.add_hooks(sibling_program("condroid-bpf"),
                    lease ? std::optional(lease->name()) : std::nullopt);
     save_spec(spec, path);
+    record_sysctls();
 
     // Not every failure is followed by the poststop hook.
     const int status = spawn_and_wait(command);
@@ -94,7 +78,7 @@ void report(const Error& error, const RuncArguments& arguments) {
 int wrap(std::vector<std::string> words) {
     const RuncArguments arguments = RuncArguments::parse(words);
     try {
-        words.insert(words.begin(), real_runtime());
+        words = real_runtime_command(std::move(words));
         if (!arguments.creates)
             exec(words);
         return create(arguments, words);

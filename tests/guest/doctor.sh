@@ -30,6 +30,18 @@ expect_status 1 "error +private_devices +.* 0 of the host's 0 are free.*binder-s
 mv /dev/spare1 /dev/binder-spare1
 mv /dev/spare2 /dev/binder-spare2
 
+step "what is in a device's place"
+node=/dev/anbox-binder
+for make in mkdir 'mkdir -p "$0/data"; :' touch 'ln -s /tmp' 'mknod "$0" c 10 254; :'; do
+    sh -ec "$make \"\$0\"" $node
+    expect_error 1 "$node is not a binder device" condroid-bpf load --device $node
+    follow
+    follow 2
+    expect_error 1 'no service manager' service list --device $node
+    rm -rf $node $node.old
+done
+expect_error 1 'but a folder'$'\n''  fix: name one that is, such as /dev/binder$' service list --device /tmp
+
 step "the manager"
 expect_fault manager 'no service manager is running on /dev/binder'
 start inspect_traffic selinux-manager
@@ -73,7 +85,7 @@ mount -t tmpfs none "$modules"
 cp "$CONDROID_BUILD/kmod/$CONDROID_GUEST/condroid_container.ko" "$modules"
 depmod 2>/dev/null
 output=$fix follow
-expect_json '.ok and (.checks | length == 19 and all(.level == "ok" and .fix == null))' \
+expect_json '.ok and (.checks | length == 20 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 
 step "after loading"

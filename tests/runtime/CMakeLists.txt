@@ -2,11 +2,13 @@
 # The other scripts of this folder are for scripts/check-engines and scripts/bench.
 find_package(doctest REQUIRED)
 
-add_executable(runtime_test runtime_test.cpp)
-target_compile_options(runtime_test PRIVATE -O0)
-target_link_libraries(runtime_test PRIVATE unit_main condroid_runtime)
-add_test(NAME unit.runtime COMMAND runtime_test)
-set_tests_properties(unit.runtime PROPERTIES LABELS unit)
+foreach(name IN ITEMS runtime engines)
+  add_executable(${name}_test ${name}_test.cpp)
+  target_compile_options(${name}_test PRIVATE -O0)
+  target_link_libraries(${name}_test PRIVATE unit_main condroid_runtime)
+  add_test(NAME unit.${name} COMMAND ${name}_test)
+  set_tests_properties(unit.${name} PROPERTIES LABELS unit)
+endforeach()
 
 # Programs of the test image.
 foreach(name IN ITEMS debuggerd logd property_service unshare_cgroup)

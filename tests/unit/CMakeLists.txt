@@ -30,6 +30,7 @@ target_compile_definitions(wire_test PRIVATE
 unit_test(android condroid_android)
 unit_test(fragment condroid_android)
 unit_test(engine_name condroid_runtime)
+unit_test(sysctls condroid_runtime)
 unit_test(layer_adjuster container)
 unit_test(window_order condroid_display)
 unit_test(servers condroid_config)
