@@ -578,6 +578,15 @@ TEST_CASE_FIXTURE(Relayed, "a stopped relay holds up only its own client, and is
     CHECK(hear(service) == "dead");
 }
 
+TEST_CASE_FIXTURE(Relayed, "a relay lives through the signals of the owner's Android") {
+    const BinderRef service = find(1);
+    const Process relay = only_relay();
+    // They are those of ART, debuggerd, the native and the Java profilers, and fdtrack.
+    for (const int signal : {SIGQUIT, 35, 36, 38, 39})
+        REQUIRE(::kill(relay.pid, signal) == 0);
+    CHECK(hear(service) == "service");
+}
+
 TEST_CASE_FIXTURE(Relayed, "relays live through a replacement, and the new manager ends them") {
     share_relayed("camera", {.front = true});
     switch_to(1);

@@ -1,2 +1,3 @@
 # SPDX-License-Identifier: Apache-2.0
-embed_program(relay channel.cpp confine.cpp forwarder.cpp main.cpp permission_gate.cpp)
+embed_program(relay channel.cpp confine.cpp forwarder.cpp main.cpp permission_gate.cpp
+              ../../../android/signals.c)
