@@ -9,6 +9,10 @@ namespace {
 using enum binder::Release;
 using enum ServiceRow::Verdict;
 
+constexpr std::uint32_t root_uid = 0;
+/// Android's AID_NOBODY. It is below the uids of apps, and has no package and no permission.
+constexpr std::uint32_t nobody_uid = 9999;
+
 constexpr ReleaseRange from(binder::Release first) {
     return {.first = first};
 }
@@ -36,7 +40,7 @@ std::vector<ServiceRow> make_table() {
         {camera, "cameraserver", up_to(v15), relayed,
          "cameraserver judges a borrower's app by the permissions, the foreground state and the "
          "app-ops of the owner's app with the same uid",
-         "", "android.permission.CAMERA"},
+         "", root_uid, "android.permission.CAMERA"},
         // ICameraService.connectDevice() takes an AttributionSourceState.
         {camera, "cameraserver", from(v15r6), unsuitable,
          "a request names the app's uid and pid itself, which a relay cannot change, and "
@@ -45,9 +49,20 @@ std::vector<ServiceRow> make_table() {
          "keeps its own cameraserver"},
 
         // AudioFlinger::registerClient().
-        {audio, "audioserver", up_to(v15), relayed,
+        {audio, "audioserver", up_to(v9), relayed,
          "audioserver tells clients apart by pid, and sees pid 0 for every process of a sibling "
          "container, so one app's exit ends another's session"},
+        // OpPlayAudioMonitor::createIfNeeded() never mutes a service's uid that has no package.
+        // Root will not do: from 12L on, createTrack() then uses the uid that the request names.
+        {.names = audio,
+         .program = "audioserver",
+         .releases = {v10, v15},
+         .verdict = relayed,
+         .reason = "audioserver tells clients apart by pid, which is 0 for every process of a "
+                   "sibling container, and it mutes an app that the owner does not have",
+         .uid = nobody_uid,
+         .limit = "the borrower can neither record nor set the volume, and its apps pass as system "
+                  "components where audioserver asks for no permission"},
         // NativePermissionController::populatePackagesForUids().
         {audio, "audioserver", from(v15r6), unsuitable,
          "the borrower's system_server replaces audioserver's table of packages, which harms the "
@@ -58,7 +73,8 @@ std::vector<ServiceRow> make_table() {
          "mediaserver",
          {},
          limited,
-         "it plays through the owner's audio"},
+         "it plays through the owner's audioserver, which from Android 10 on mutes an app that the "
+         "owner does not have"},
         {{{"media.extractor"}},
          "mediaextractor",
          {},

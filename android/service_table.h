@@ -3,6 +3,7 @@
 
 #include "binder/protocol.h"
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -42,9 +43,15 @@ struct ServiceRow {
     std::string_view reason;
     /// What to do instead; may be empty.
     std::string_view advice = {};
-    /// For a relayed row: the permission that guards the service, if one does. Such a service is to
-    /// follow the front container, and to see root as its caller.
+
+    // These are for a relayed row.
+    /// The uid that the service is to see, if the app's own will not do.
+    std::optional<std::uint32_t> uid = {};
+    /// The permission that guards the service, if one does. Such a service is to follow the front
+    /// container.
     std::string_view permission = {};
+    /// What the right share still does not do; may be empty.
+    std::string_view limit = {};
 };
 
 const char* to_string(ServiceRow::Verdict verdict);

@@ -87,7 +87,9 @@ Json row_json(const android::ServiceRow& row) {
             {"verdict", to_string(row.verdict)},
             {"reason", row.reason},
             {"advice", text(row.advice)},
-            {"permission", text(row.permission)}};
+            {"as", row.uid ? Json(*row.uid) : Json()},
+            {"permission", text(row.permission)},
+            {"limit", text(row.limit)}};
 }
 
 std::string row_text(const android::ServiceRow& row) {
@@ -105,7 +107,9 @@ std::string row_text(const android::ServiceRow& row) {
     add("verdict:", to_string(row.verdict));
     add("reason:", row.reason);
     add("advice:", row.advice);
+    add("as:", row.uid ? std::to_string(*row.uid) : "");
     add("permission:", row.permission);
+    add("limit:", row.limit);
     return text;
 }
 

@@ -19,6 +19,15 @@ bool overlap(std::string_view one, std::string_view other) {
     return pattern_matches(one, other) || pattern_matches(other, one);
 }
 
+/// Whether the table asks for this share's uid and for no permission. The row's limit then says
+/// what apps gain by that uid.
+bool has_advised_uid(const Share& share) {
+    return std::ranges::any_of(android::service_table(), [&](const ServiceRow& row) {
+        return row.uid == share.relay->uid && row.permission.empty() &&
+               std::ranges::count(row.names, share.pattern, &ServiceRow::Name::pattern) > 0;
+    });
+}
+
 /// The shares from one owner that touch one row of the table.
 class RowShares {
 public:
@@ -46,8 +55,7 @@ public:
         case Verdict::safe:
             return std::nullopt;
         case Verdict::limited:
-            return fmt::format("{} works when shared, but {}{}{}", subject, row_->reason,
-                               missing().empty() ? "" : "; ", missing());
+            return works_but(subject, row_->reason);
         case Verdict::one_client:
             return fmt::format("{} takes one client: {}; {}", subject, row_->reason, row_->advice);
         case Verdict::unsuitable:
@@ -59,6 +67,8 @@ public:
         if (!std::ranges::all_of(shares_, [&](const Share& share) { return is_enough(share); }))
             return fmt::format("{} will not work for apps like this: {}; instead, run `{}`",
                                subject, row_->reason, right_command());
+        if (!row_->limit.empty())
+            return works_but(subject, row_->limit);
         return missing().empty() ? std::nullopt
                                  : std::optional(fmt::format("{}: {}", subject, missing()));
     }
@@ -83,8 +93,17 @@ private:
                1;
     }
 
+    std::string works_but(std::string_view subject, std::string_view limit) const {
+        return fmt::format("{} works when shared, but {}{}{}", subject, limit,
+                           missing().empty() ? "" : "; ", missing());
+    }
+
     bool is_enough(const Share& share) const {
-        return share.relay && (row_->permission.empty() || share.relay->uid);
+        if (!share.relay || !row_->uid)
+            return share.relay.has_value();
+        // Other uids than root's have a permission too, such as system's.
+        return row_->permission.empty() ? share.relay->uid == row_->uid
+                                        : share.relay->uid.has_value();
     }
 
     std::vector<std::string_view> names() const {
@@ -117,9 +136,9 @@ private:
         for (const Share& share : shares_)
             recipients.insert(share.to);
         const int from = shares_.front().from;
-        Share right{.relay = RelayOptions(), .keep_own = shares_.front().keep_own};
-        if (!row_->permission.empty())
-            right.relay = {true, 0, std::string(row_->permission)};
+        const Share right{.relay = RelayOptions{!row_->permission.empty(), row_->uid,
+                                                std::string(row_->permission)},
+                          .keep_own = shares_.front().keep_own};
         return fmt::format("condroid-bpf share {}{}{} {}", fmt::join(names(), " "),
                            from == CONDROID_HOST ? "" : fmt::format(" --from {}", from),
                            recipients.contains(CONDROID_EVERYONE)
@@ -169,7 +188,8 @@ std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector
 
     std::set<std::uint32_t> unguarded;
     for (const Share& share : shares)
-        if (share.relay && share.relay->uid && share.relay->permission.empty())
+        if (share.relay && share.relay->uid && share.relay->permission.empty() &&
+            !has_advised_uid(share))
             unguarded.insert(*share.relay->uid);
     for (const std::uint32_t uid : unguarded)
         notes.push_back(

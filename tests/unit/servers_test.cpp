@@ -73,8 +73,32 @@ TEST_CASE("a direct share of the camera gets the line that makes it right") {
     CHECK(of_any[1].find("Android from 15r6") != std::string::npos);
 }
 
+TEST_CASE("an audio share that would mute apps gets the line that plays") {
+    const auto audio = [](const RelayOptions& options, Release release) {
+        return notes_on({relayed("media.audio_flinger", options),
+                         relayed("media.audio_policy", options), relayed("media.aaudio", options)},
+                        release);
+    };
+    for (const Release release : {Release::v11, Release::v14, Release::v15}) {
+        for (const RelayOptions& options : {RelayOptions(), {.uid = 0}, {.uid = 1000}}) {
+            const std::string note = audio(options, release).at(0);
+            CHECK(note.find("mutes") != std::string::npos);
+            CHECK(note.ends_with("`condroid-bpf share media.audio_flinger media.audio_policy "
+                                 "media.aaudio --from 1 --relay --as 9999`"));
+        }
+        const Notes right = audio({.uid = 9999}, release);
+        REQUIRE(right.size() == 1);
+        CHECK(right[0].find("works when shared, but the borrower can neither record") !=
+              std::string::npos);
+    }
+    CHECK(audio({}, Release::v9).at(0).ends_with("share media.sound_trigger_hw too"));
+    CHECK(audio({.uid = 9999}, Release::v15r6).at(0).find("does not work") != std::string::npos);
+}
+
 TEST_CASE("notes name what goes together, and stay silent on what works") {
-    const Notes audio = notes_on({relayed("media.audio_flinger"), relayed("media.audio_policy")});
+    const RelayOptions nobody{.uid = 9999};
+    const Notes audio =
+        notes_on({relayed("media.audio_flinger", nobody), relayed("media.audio_policy", nobody)});
     REQUIRE(audio.size() == 1);
     CHECK(audio[0].ends_with("share media.aaudio too"));
     CHECK(notes_on({{"media.*"}}).size() == 3);
@@ -89,6 +113,7 @@ TEST_CASE("a uid for every app is warned of") {
     const Notes notes = notes_on({relayed("a", {.uid = 1000}), relayed("b", {.uid = 1000})});
     REQUIRE(notes.size() == 1);
     CHECK(notes[0].find("every app") != std::string::npos);
+    CHECK(notes_on({relayed("a", {.uid = 9999})}).size() == 1);
     CHECK(notes_on({relayed("a", {.uid = 1000, .permission = "P"})}).empty());
 }
 
