@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // Podman and CRI-O read a series of TOML files. The last one that has a runtime defines all of it.
+#include "base/child_process.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "runtime/engines/settings.h"
@@ -176,8 +177,10 @@ std::string check_crio(const Engine& engine) {
                 : fmt::format("write this to {}, and restart CRI-O:\n{}", new_drop_in(folder),
                               lines));
     // Without a path, CRI-O searches for a program of the runtime's name.
-    const std::string program = text_of(field(found->runtime, {"runtime_path"}));
-    if (const auto fault = fault_of_program(program.empty() ? runtime_name : program, engine))
+    std::string program = text_of(field(found->runtime, {"runtime_path"}));
+    if (program.empty())
+        program = find_program(runtime_name).value_or("");
+    if (const auto fault = fault_of_program(program, engine))
         throw Error(*fault, fmt::format("replace the runtime in {} with this, and restart "
                                         "CRI-O:\n{}",
                                         found->file, lines));

@@ -295,7 +295,7 @@ TEST_CASE("CRI-O: every file below its folder counts, and replaces the whole run
     CHECK_FINDS(host, good);
     const std::string table = "[crio.runtime.runtimes.condroid]\nruntime_root = '/run/x'";
     host.write(crio_folder + "/later/notes.txt", table);
-    CHECK_FINDS(host, "is condroid, which does not exist");
+    CHECK_FINDS(host, "names no program");
     host.follow(table);
     CHECK_FINDS(host, good);
     fs::create_symlink("/gone", host.engine.root + crio_folder + "/link");

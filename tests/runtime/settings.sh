@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# Usage: settings.sh TREE. doctor reads the settings of Debian's engines as they do.
+# Usage: settings.sh TREE. doctor reads the settings of Debian's engines as they do. The cases
+# that need no guest are in engines_test.cpp.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -14,9 +15,6 @@ expect_agreement() {
     podman --runtime condroid ps >/dev/null 2>&1 || level=warning
     expect_json ".level == \"$level\"" finding podman
 }
-
-step "Docker and containerd take the advice"
-run_cases env CONDROID_ENGINES="$1" engines_test --test-suite=real
 
 use_packages "$1"
 install_programs
