@@ -36,7 +36,8 @@ with_apt() {
     ) >&2 9>"$cache/apt.lock"
 }
 
-# need_packages GROUP...: installs what is missing of scripts/packages/GROUP.
+# need_packages GROUP...: installs what is missing of scripts/packages/GROUP. A GROUP may also be the
+# absolute path of such a list.
 need_packages() {
     local wanted missing
     command -v dpkg-query >/dev/null ||

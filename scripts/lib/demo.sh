@@ -40,28 +40,28 @@ run condroid-bpf service call phone
 run condroid-bpf run 1 -- condroid-bpf service call phone
 run condroid-bpf run 2 -- condroid-bpf service call phone
 
-say "The host's camera is invisible to them, except while it is shared."
-start condroid-bpf service echo media.camera host-camera
-fails condroid-bpf run 1 -- condroid-bpf service call media.camera
-run condroid-bpf share media.camera
-run condroid-bpf run 1 -- condroid-bpf service call media.camera
-run condroid-bpf run 2 -- condroid-bpf service call media.camera
+say "The host's clipboard is invisible to them, except while it is shared."
+start condroid-bpf service echo clipboard host-clipboard
+fails condroid-bpf run 1 -- condroid-bpf service call clipboard
+run condroid-bpf share clipboard
+run condroid-bpf run 1 -- condroid-bpf service call clipboard
+run condroid-bpf run 2 -- condroid-bpf service call clipboard
 run condroid-bpf services
-run condroid-bpf unshare media.camera
-fails condroid-bpf run 1 -- condroid-bpf service call media.camera
+run condroid-bpf unshare clipboard
+fails condroid-bpf run 1 -- condroid-bpf service call clipboard
 
 say "One container at a time is in front."
 run insmod condroid_container.ko
 run condroid-bpf switch 1
 run condroid-bpf stack
 
-say "The camera follows the front container."
-run condroid-bpf share media.camera --front
-run condroid-bpf run 1 -- condroid-bpf service call media.camera
-fails condroid-bpf run 2 -- condroid-bpf service call media.camera
+say "The clipboard follows the front container."
+run condroid-bpf share clipboard --front
+run condroid-bpf run 1 -- condroid-bpf service call clipboard
+fails condroid-bpf run 2 -- condroid-bpf service call clipboard
 run condroid-bpf switch 2
-fails condroid-bpf run 1 -- condroid-bpf service call media.camera
-run condroid-bpf run 2 -- condroid-bpf service call media.camera
+fails condroid-bpf run 1 -- condroid-bpf service call clipboard
+run condroid-bpf run 2 -- condroid-bpf service call clipboard
 
 say "What the tracer saw. Each command begins by detecting the manager's release."
 show "kill $tracer; cat /tmp/trace"

@@ -15,7 +15,7 @@ kernel_flavour() {
     6.1-arm64) echo arm64 ;;
     6.12-arm64) echo 6.12-arm64 ;;
     *) die "there is no stock kernel $1" \
-        "choose 6.1, 6.12, newest, newest-rt, binderfs, rust, 6.1-arm64 or 6.12-arm64" ;;
+        "choose 6.1, 6.12, newest, newest-rt, binderfs, rust, gki, 6.1-arm64 or 6.12-arm64" ;;
     esac
 }
 
@@ -96,16 +96,19 @@ fetch_shell() {
     mv "$2.draft" "$2"
 }
 
-# make_bare_root ARCH FOLDER: static shells, the binder driver, the guest tests and the build's programs.
+# make_bare_root ARCH FOLDER SERIES: static shells, the binder driver, the guest tests and the build's
+# programs.
 make_bare_root() {
     local shell=${cache:?}/shell-$1 modules=$2/lib/modules/$kernel_release part
     [[ -d $shell ]] || with_apt fetch_shell "$1" "$shell"
     install -D "$shell/bin/busybox" "$2/bin/busybox"
     install "$shell/bin/bash-static" "$2/bin/bash"
     mkdir -p "$modules" "$2$PWD"
-    xz -dcf "$(modinfo -b "$kernel_dir" -k "$kernel_release" -n binder_linux)" \
-        >"$modules/binder_linux.ko"
-    echo binder_linux.ko: >"$modules/modules.dep"
+    if ! is_built_from_source "$3"; then
+        xz -dcf "$(modinfo -b "$kernel_dir" -k "$kernel_release" -n binder_linux)" \
+            >"$modules/binder_linux.ko"
+        echo binder_linux.ko: >"$modules/modules.dep"
+    fi
     for part in "${root:?}/tests/guest" "${build:?}"/{bin,tests/bin,kmod/*/*.ko}; do
         [[ ! -e $part ]] || cp -rL --parents --no-preserve=ownership "$part" "$2"
     done

@@ -2,12 +2,19 @@
 # shellcheck shell=bash
 # Guest kernels that Debian does not ship, built from its newest linux-source package. Their binder
 # driver is built in and has only binderfs: `binderfs` has the C driver, and `rust` the Rust one.
+# `gki` has the C driver, and the options of Android's generic kernel.
 
-is_built_from_source() { [[ $1 == binderfs || $1 == rust ]]; }
+is_built_from_source() { [[ $1 == binderfs || $1 == rust || $1 == gki ]]; }
 
 # kernel_options SERIES: what that kernel adds to `make tinyconfig`.
 kernel_options() {
-    cat "${root:?}/scripts/lib/kernel.config"
+    local common=${root:?}/scripts/lib/kernel.config phone=$root/scripts/lib/gki.config
+    if [[ $1 == gki ]]; then
+        grep -vwFf <(grep -o 'CONFIG_[A-Z0-9_]*' "$phone") "$common"
+        cat "$phone"
+    else
+        cat "$common"
+    fi
     if [[ $1 == rust ]]; then
         echo CONFIG_ANDROID_BINDER_IPC_RUST=y
     else
@@ -35,15 +42,19 @@ fetch_kernel_source() {
     mv "$draft" "$1"
 }
 
-# configure_kernel TREE OPTIONS: Kconfig drops an option in silence if a dependency is not met.
+# configure_kernel TREE OPTIONS: Kconfig drops an option in silence if a dependency is not met, and
+# sets one in silence if another selects it.
 configure_kernel() {
-    local source=$1/usr/src/linux dropped
+    local source=$1/usr/src/linux dropped selected
     make_in_tree "$1" "$source" -s tinyconfig >/dev/null
     echo "$2" >>"$source/.config"
     make_in_tree "$1" "$source" -s olddefconfig 2>&1 | { grep -v 'override:' || true; }
     dropped=$(grep '^CONFIG_' <<<"$2" | grep -vxFf "$source/.config" | xargs) || true
-    [[ -z $dropped ]] ||
-        die "this kernel's configuration does not take $dropped" "correct scripts/lib/kernel.config"
+    selected=$(sed -n 's/^# \(CONFIG_.*\) is not set$/\1=y/p' <<<"$2" | grep -xFf - "$source/.config" |
+        xargs) || true
+    [[ -z $dropped$selected ]] ||
+        die "this kernel's configuration lacks '$dropped', and has '$selected'" \
+            "correct scripts/lib/kernel.config or scripts/lib/gki.config"
 }
 
 # is_up_to_date SERIES FOLDER: whether FOLDER has that kernel, built with the present options.
@@ -74,7 +85,7 @@ build_kernel() {
     mv "$draft" "$2"
 }
 
-# need_built_kernel SERIES FOLDER: one at a time, since both kernels are built in one tree.
+# need_built_kernel SERIES FOLDER: one at a time, since all are built in one tree.
 need_built_kernel() {
     ! is_up_to_date "$@" || return 0
     mkdir -p "$cache"

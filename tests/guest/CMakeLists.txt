@@ -3,9 +3,10 @@
 # Runs NAME.sh in a guest of each of KERNELS, as the tests guest.NAME[.VARIANT].KERNEL. Those of
 # LONG run only with `ctest -C long`, which keeps CI short.
 # OPTIONS go to scripts/guest. MODULE has the kernel module built first, for lib/stack.sh.
+# RELEASE names a commit, whose program is built first and is the script's argument.
 # RACES gives the guest a second processor, which makes a round trip several times slower.
 function(guest_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT" "KERNELS;LONG;OPTIONS;FIXTURES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "MODULE;RACES" "VARIANT;RELEASE" "KERNELS;LONG;OPTIONS;FIXTURES")
   foreach(kernel IN LISTS arg_KERNELS arg_LONG)
     string(JOIN . test guest ${name} ${arg_VARIANT} ${kernel})
     set(only_when)
@@ -16,10 +17,15 @@ function(guest_test name)
     if(arg_MODULE)
       list(APPEND fixtures module.${kernel})
     endif()
+    set(old_program)
+    if(arg_RELEASE)
+      list(APPEND fixtures release.${arg_RELEASE})
+      set(old_program ${PROJECT_BINARY_DIR}/releases/${arg_RELEASE}/condroid-bpf)
+    endif()
     add_test(NAME ${test} ${only_when}
       COMMAND ${PROJECT_SOURCE_DIR}/scripts/guest --kernel ${kernel} --build ${PROJECT_BINARY_DIR}
               --needs peers --cpus $<IF:$<BOOL:${arg_RACES}>,2,1> ${arg_OPTIONS}
-              -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)
+              -- bash ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh ${old_program})
     set(labels guest)
     if(kernel MATCHES "^(binderfs|rust)$")
       list(APPEND labels binderfs)
@@ -94,7 +100,7 @@ add_executable(denial_cases denial_cases.cpp)
 target_link_libraries(denial_cases PRIVATE unit_main world)
 guest_test(denial RACES KERNELS 6.12 LONG 6.1 newest rust)
 guest_test(denial RACES VARIANT nolsm OPTIONS --append lsm=yama LONG 6.1)
-guest_test(containers_replace FIXTURES release KERNELS 6.12 LONG 6.1 newest rust)
+guest_test(containers_replace RELEASE da777dd KERNELS 6.12 LONG 6.1 newest rust)
 guest_test(containers_faults KERNELS 6.12 LONG 6.1 newest rust)
 guest_test(containers_systemd OPTIONS --needs install LONG 6.12)
 guest_test(containers_scale OPTIONS --timeout 3600 --memory 4096 LONG 6.12)
@@ -107,16 +113,27 @@ guest_test(gaps KERNELS 6.1 LONG 6.12) # The newest refuses to turn the function
 guest_test(replaced KERNELS newest LONG 6.1)
 guest_test(no_btf KERNELS newest LONG 6.1)
 
-foreach(commit IN ITEMS c86151a c791d33)
-  add_test(NAME release.${commit}
+# Upgrades. Only those from the latest release run without `-C long`.
+foreach(commit IN ITEMS c86151a c791d33 da777dd)
+  set(only_when CONFIGURATIONS long)
+  if(commit STREQUAL da777dd)
+    set(only_when)
+  endif()
+  add_test(NAME release.${commit} ${only_when}
     COMMAND ${PROJECT_SOURCE_DIR}/scripts/build-release ${commit} ${PROJECT_BINARY_DIR})
   set_tests_properties(release.${commit} PROPERTIES
-    LABELS guest FIXTURES_SETUP release SKIP_RETURN_CODE ${skip_status})
+    LABELS guest FIXTURES_SETUP release.${commit} SKIP_RETURN_CODE ${skip_status})
 endforeach()
 # The first release's hooks fail open under load from Linux 7.0 on, so traffic would prove nothing.
-guest_test(release MODULE RACES FIXTURES release KERNELS 6.1 LONG 6.12)
-guest_test(release_c791d33 FIXTURES release KERNELS 6.12 LONG 6.1 newest)
+guest_test(release MODULE RACES RELEASE c86151a LONG 6.1 6.12)
+guest_test(release_c791d33 RELEASE c791d33 LONG 6.1 6.12 newest)
+guest_test(release_da777dd MODULE RELEASE da777dd KERNELS 6.12 LONG 6.1 newest)
 guest_test(demo MODULE KERNELS 6.12 LONG 6.1 newest)
+
+# The static program, on a kernel with the options of Android's.
+add_test(NAME static.gki CONFIGURATIONS long COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-static gki)
+set_tests_properties(static.gki PROPERTIES
+  LABELS guest TIMEOUT 10800 ENVIRONMENT CONDROID_BUILD=${PROJECT_BINARY_DIR})
 
 # The built-in manager and its client.
 add_executable(binder_client binder_client.cpp)
@@ -154,5 +171,6 @@ add_library(android_kernel MODULE android_kernel.cpp)
 guest_test(hosts MODULE KERNELS 6.1)
 guest_test(relay MODULE RACES KERNELS 6.12 LONG 6.1 newest)
 guest_test(relay_driver RACES LONG rust)
-guest_test(restart FIXTURES release KERNELS 6.12 LONG 6.1 newest)
+guest_test(restart KERNELS 6.12 LONG 6.1 newest)
+guest_test(restart VARIANT upgrade RELEASE c791d33 LONG 6.12)
 guest_test(runtimes KERNELS 6.1 LONG 6.12 newest)

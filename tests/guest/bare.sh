@@ -5,7 +5,7 @@
 source "$(dirname "$0")/lib/names.sh"
 
 echo 2 >/proc/sys/kernel/randomize_va_space # as on a real host
-modprobe binder_linux
+load_binder
 step "manifests, by the static program's reader"
 run_cases android_test
 

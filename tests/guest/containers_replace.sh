@@ -4,30 +4,22 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-old=$CONDROID_BUILD/releases/c791d33/condroid-bpf
+old=${1:?the program of the previous release}
 [[ -x $old ]] || skip "there is no build of the previous release"
 
 manager_pid() { condroid-bpf status --json | jq '.devices[0].manager_pid'; }
 replace() { condroid-bpf manager --containers --replace --detach "$@" >"$work/out" 2>"$work/err"; }
 has_ended() { [[ ! -e /proc/$1/fd/0 ]]; }
-finding() { { condroid-bpf doctor --json || true; } | jq ".checks[] | select(.check == \"$1\")"; }
 
 load_binder
 expect_error 2 'add --containers' condroid-bpf manager --replace
 
-step "the manager of the previous release cannot hand over, and goes on"
+step "after a crash of the previous release, the commands name each container until it has been restarted"
 start "$old" manager --containers
 manager=$started
 condroid-bpf load >/dev/null
 serve 1 phone one
 first=$started
-expect_error 1 'cannot hand over, and goes on' condroid-bpf manager --containers --replace --detach
-expect one ask 1 phone
-expect_json '.level == "warning" and
-    (.message | endswith("restart will drop all 1 registered names, with those of container 1"))' \
-    finding replacement
-
-step "after a crash, the commands name each container until it has been restarted"
 stop_manager "$manager"
 expect_json '.unrecovered == [1]' condroid-bpf status --json
 replace --android 12

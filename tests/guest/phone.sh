@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# Renaming and shares in a bare guest that imitates an Android host as closely as it can.
+# Renaming and shares in a bare guest that is laid out as an Android host is. A kernel that has more
+# than Android's is made to hide that from the program.
 mkdir -p /data/local/tmp /system/bin /namespaces
 touch /namespaces/{cgroup,mnt,net,uts}
 mount -t tmpfs data /data/local/tmp
@@ -9,27 +10,34 @@ export TMPDIR=/data/local/tmp
 source "$(dirname "$0")/lib/names.sh"
 
 step "a read-only root, no /run, and no pid namespaces, file handles or function tracer"
-modprobe binder_linux devices=binder
-mkdir /dev/binderfs
-mv /dev/binder /dev/binderfs
+load_binder
+if ! has_binderfs; then
+    mkdir /dev/binderfs
+    mv /dev/binder /dev/binderfs
+    ln -s binderfs/binder /dev/binder
+fi
 chmod 666 /dev/binderfs/binder
-ln -s binderfs/binder /dev/binder
 mkdir -p /sys/fs/bpf/netd_shared "/sys/fs/cgroup/uid_0/pid_$$"
 echo $$ >"/sys/fs/cgroup/uid_0/pid_$$/cgroup.procs"
 umount /sys/kernel/debug /sys/kernel/security
 
 echo 2 >/proc/sys/kernel/randomize_va_space
-echo 0 >/proc/sys/user/max_pid_namespaces
-mkdir "$work/sysctl"
-cp /proc/sys/kernel/{arch,osrelease,version} "$work/sysctl"
-mount --bind "$work/sysctl" /proc/sys/kernel
-cat >/system/bin/condroid-bpf <<EOF
+if [[ $CONDROID_GUEST == gki ]]; then
+    expect_status 1 '^$' grep -E '^CONFIG_(PID_NS|FHANDLE|FUNCTION_TRACER)=' <(zcat /proc/config.gz)
+else
+    echo 0 >/proc/sys/user/max_pid_namespaces
+    mkdir "$work/sysctl"
+    cp /proc/sys/kernel/{arch,osrelease,version} "$work/sysctl"
+    mount --bind "$work/sysctl" /proc/sys/kernel
+    cat >/system/bin/condroid-bpf <<EOF
 #!/bin/sh
 mount --bind /namespaces /proc/\$\$/ns
 exec without_handles $(command -v condroid-bpf) "\$@"
 EOF
-chmod +x /system/bin/condroid-bpf
-PATH=/system/bin:$PATH
+    chmod +x /system/bin/condroid-bpf
+    PATH=/system/bin:$PATH
+fi
+rm -rf /run/condroid
 rmdir /run
 mount -o remount,ro /
 expect_status 1 'Read-only' mkdir /run

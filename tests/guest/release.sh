@@ -6,7 +6,7 @@ source "$(dirname "$0")/lib/names.sh"
 # shellcheck source=lib/stack.sh
 source "$(dirname "$0")/lib/stack.sh"
 
-old=$CONDROID_BUILD/releases/c86151a/condroid-bpf
+old=${1:?the program of that release}
 [[ -x $old ]] || skip "this checkout has no history to build the first release from"
 modprobe binder_linux devices=binder,vndbinder
 load_stack_module

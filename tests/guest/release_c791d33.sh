@@ -4,7 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-old=$CONDROID_BUILD/releases/c791d33/condroid-bpf
+old=${1:?the program of that release}
 [[ -x $old ]] || skip "this checkout has no history to build the second release from"
 load_binder
 
@@ -72,3 +72,13 @@ for option in --containers --android=14; do
     expect '' condroid-bpf unload
     stop_manager "$manager"
 done
+
+step "the old manager cannot hand over, and goes on"
+start "$old" manager --containers
+condroid-bpf load >/dev/null
+serve 1 phone one
+expect_error 1 'cannot hand over, and goes on' condroid-bpf manager --containers --replace --detach
+expect one ask 1 phone
+expect_json '.level == "warning" and
+    (.message | endswith("restart will drop all 1 registered names, with those of container 1"))' \
+    finding replacement

@@ -4,7 +4,7 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
-old=$CONDROID_BUILD/releases/c791d33/condroid-bpf
+old=${1:-} # the program of version 0.2, for the last step
 file=/etc/condroid/condroid.toml
 declare -A inits_of
 
@@ -158,6 +158,7 @@ expect_match "'statusbar' from 3 to host replaces .* from 1 to host" echo "$note
 down c
 down b2
 
+[[ -n $old ]] || exit 0
 step "version 0.2's manager and programs miss too, and its commands read the table"
 [[ -x $old ]] || skip "this checkout has no history to build version 0.2 from"
 for kind in --containers --android=14; do

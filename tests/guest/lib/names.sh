@@ -24,6 +24,8 @@ expect_unknown() { expect_error 1 "no service '$2'" ask "$@"; }
 expect_own_names() { expect 'all is right' inside 1 odd_client check-names; }
 
 has_state() { [[ $(condroid-bpf status --json | jq -r '.devices[0].state') == "$1" ]]; }
+# finding CHECK: that entry of what `doctor` reports.
+finding() { { condroid-bpf doctor --json || true; } | jq ".checks[] | select(.check == \"$1\")"; }
 has_no_manager() { [[ $(service list 2>&1 || true) == *'no service manager'* ]]; }
 # stop_manager PID...: also waits for the driver, which releases a manager a little after its end.
 stop_manager() {
