@@ -9,6 +9,7 @@
 #include "base/shell.h"
 #include "base/text.h"
 #include "loader/host/binder_nodes.h"
+#include "runtime/apparmor.h"
 #include "runtime/mount_plan.h"
 
 #include <algorithm>
@@ -152,6 +153,7 @@ void prepare_lxc_container(int pid) {
     const LxcContainer container(pid);
     if (!container.is_android())
         return;
+    leave_apparmor_profile();
     const MountPlan plan(container);
     run_in_child([&] {
         container.require_allowed(plan.binds());

@@ -3,6 +3,8 @@
 # The hook, under real container runtimes: crun, runc and LXC.
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
+# shellcheck source=lib/apparmor.sh
+source "$(dirname "$0")/lib/apparmor.sh"
 
 program=$(command -v condroid-bpf)
 # Not under $work, which a user namespace could not enter.
@@ -57,7 +59,6 @@ lxc() {
     cat >"/var/lib/lxc/$1/config" <<END
 lxc.rootfs.path = $rootfs
 lxc.net.0.type = none
-lxc.apparmor.profile = unchanged
 lxc.mount.auto = proc
 lxc.mount.entry = /usr usr none rbind
 lxc.mount.entry = /dev/binder dev/binder none bind,create=file
@@ -84,6 +85,7 @@ modprobe binder_linux
 chmod 666 /dev/binder
 busybox syslogd -O "$work/syslog"
 make_rootfs
+confine_lxc
 start condroid-bpf manager
 for name in phone camera gps; do start condroid-bpf service echo $name host-$name; done
 

@@ -32,6 +32,7 @@ expect_android two
 expect '1 2' ids
 expect two docker exec two condroid-bpf service call phone
 expect one service call phone.c1
+expect 'docker-default (enforce)' profile_of "$(docker inspect --format '{{.State.Pid}}' two)"
 changes=$(docker diff one)
 [[ $changes != *system* ]] || fail "the image was written to: $changes"
 # Docker has annotations from release 24 on.

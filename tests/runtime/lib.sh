@@ -3,6 +3,8 @@
 # A host and an image of Android's shape, for tests of container engines.
 # shellcheck source=../guest/lib/names.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/names.sh"
+# shellcheck source=../guest/lib/apparmor.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/apparmor.sh"
 
 here=$CONDROID_ROOT/tests/runtime
 # Not under $work, which a user namespace could not enter.
@@ -21,9 +23,11 @@ is_tidy() {
 # Without the top folder's time, since LXC itself makes and removes a file there.
 fingerprint() { find "$1" -mindepth 1 -printf '%P %y %s %T@\n' | sort; }
 
-# use_packages TREE: lays packages that were unpacked by need_tree over the guest's own.
+# use_packages TREE: lays packages that were unpacked by need_tree over the guest's own, and loads
+# the AppArmor profiles that they have for runtimes. An engine loads those of its containers itself.
 use_packages() {
-    local folder
+    local folder profile
+    [[ -e $1/usr/sbin/apparmor_parser ]] || fail "$1 lacks AppArmor; delete it to unpack it again"
     for folder in etc usr; do
         mkdir -p /run/layers/$folder/{upper,work}
         mount -t overlay -o "lowerdir=$1/$folder:/$folder" \
@@ -36,6 +40,9 @@ use_packages() {
         mount -t tmpfs storage /var/lib/$folder
     done
     hash -r
+    for profile in crun podman runc; do
+        [[ ! -e /etc/apparmor.d/$profile ]] || load_profiles $profile
+    done
 }
 
 # Engines give a runtime a PATH of their own.
@@ -132,7 +139,7 @@ oci() { bundle "$@" && launch "$1"; }
 lxc() {
     mkdir -p "/var/lib/lxc/$1"
     printf '%s\n' "lxc.rootfs.path = $image" 'lxc.net.0.type = none' 'lxc.mount.auto = proc' \
-        'lxc.apparmor.profile = unchanged' "lxc.mount.entry = $data data none bind" \
+        "lxc.mount.entry = $data data none bind" \
         "lxc.init.cmd = /init $1" "lxc.hook.start-host = /usr/local/bin/condroid-bpf hook $2" \
         'lxc.hook.post-stop = /usr/local/bin/condroid-bpf hook' "${@:3}" >"/var/lib/lxc/$1/config"
     start_lxc "$1"
@@ -140,6 +147,7 @@ lxc() {
 
 # start_lxc NAME: if it fails, this prints what the hook has said.
 start_lxc() {
+    confine_lxc
     rm -f "$work/lxc.log"
     lxc-start "$1" -l debug -o "$work/lxc.log" 2>/dev/null ||
         { sed -n 's/.*produced output: //p; /^  fix: /p; / ERROR /p' "$work/lxc.log" && return 1; }

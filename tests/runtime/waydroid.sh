@@ -29,6 +29,9 @@ use_packages "$1"
 install_programs
 make_image
 make_waydroid_images
+confine_lxc
+load_profiles adbd android_app
+busybox syslogd -O "$work/syslog"
 load_driver 4
 modprobe -a bridge ext4 loop veth
 busybox ip link add waydroid0 type bridge
@@ -67,6 +70,7 @@ while [[ ! -s $work/answer ]]; do
 done
 expect 'copied on the host, after statusbar:1 waydroidplatform:1' cat "$work/answer"
 expect_android waydroid
+expect_match '^lxc-waydroid ' profile_of "$(lxc-info -Hp -P $state/lxc waydroid)"
 expect_json '.containers | map(.name) == ["waydroid"]' condroid-bpf container ls --json
 expect_match '^nothing to change' condroid-bpf apply
 expect_unknown 2 waydroidclipboard

@@ -55,6 +55,7 @@ expect "$before" leases
 step "LXC gives the same, and spare devices run out"
 lxc three '' 'lxc.mount.entry = /dev/hwbinder dev/hwbinder none bind,create=file'
 expect_android three
+has_binderfs || expect_match '^lxc-container-default.*enforce' profile_of "$(lxc-info -Hp three)"
 bundle four
 if ! has_binderfs; then
     expect_status 1 "needs 2 spare binder devices, and 1 of the host's 7 are free" launch four
