@@ -22,6 +22,7 @@ add_library(condroid_runtime STATIC
   hook_main.cpp
   host.cpp
   host_checks.cpp
+  joined_container.cpp
   lxc.cpp
   mount_plan.cpp
   oci_spec.cpp

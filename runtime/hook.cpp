@@ -8,6 +8,7 @@
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
+#include "runtime/joined_container.h"
 #include "runtime/skip_servers.h"
 
 #include <algorithm>
@@ -34,17 +35,9 @@ std::string require_cgroup_of(int pid) {
 }
 
 /// Prefers the container's own pid namespace, which no process can leave, to its cgroup.
-Binding binding_of(int pid, const Policy& policy) {
-    if (pid_namespace_of(pid) != own_pid_namespace()) {
-        Binding shared = Binding::of_pid_namespace(pid);
-        if (shared.init.pid == pid)
-            return shared;
-        for (const auto& [id, other] : policy.containers())
-            if (other.binding.same_as(shared))
-                throw Error(
-                    fmt::format("this container joins the pid namespace of container {}", id),
-                    "give it a pid namespace of its own, or no condroid.id");
-    }
+Binding binding_of(int pid) {
+    if (pid_namespace_of(pid) != own_pid_namespace() && innermost_pid(pid) == 1)
+        return Binding::of_pid_namespace(pid);
     const std::string cgroup = require_cgroup_of(pid);
     if (cgroup == "/" || (require_cgroup_of(::getpid()) + "/").starts_with(cgroup + "/"))
         throw Error("this container has neither a pid namespace nor a cgroup of its own",
@@ -161,23 +154,47 @@ void add_share(const Share& wanted, const Config& config, Policy& policy,
         policy.share(wanted);
 }
 
+/// Kubernetes gives a debug container the annotations of its pod, so a container may ask for the
+/// id and the name of the one that it joins.
+void check_joining(const HookEvent& event, const Container& joined) {
+    const auto refusal = [&](std::string_view what, std::string_view wanted) {
+        return Error(fmt::format("this container joins the pid namespace of container {} and is a "
+                                 "part of that, so it cannot have the {} '{}'",
+                                 joined.id, what, wanted),
+                     fmt::format("ask for no {}, or give it a pid namespace of its own", what));
+    };
+    const HookRequest& request = event.request;
+    if (const std::string id(trim(request.id.value_or("auto")));
+        id != "auto" && parse_container_id(id) != joined.id)
+        throw refusal("id", id);
+    if (const std::string name(trim(request.name.value_or("")));
+        !name.empty() && name != joined.name)
+        throw refusal("name", name);
+    if (!trim(request.share.value_or("")).empty())
+        report_note(event, fmt::format("this container is a part of container {}, so it has the "
+                                       "shares of that, and none of its own",
+                                       joined.id));
+}
+
+} // namespace
+
 // Some runtimes throw away what a hook prints.
-void report(const HookEvent& event, const std::string& note) {
+void report_note(const HookEvent& event, const std::string& note) {
     std::fprintf(stderr, "condroid-bpf: %s\n", printable(note).c_str());
     ::syslog(LOG_DAEMON | LOG_WARNING, "hook for %s: %s", printable(event.tag).c_str(),
              printable(note).c_str());
 }
 
-} // namespace
-
 void admit_container(const HookEvent& event, const Config& config, bool skip_servers) {
     pins::require_loaded();
+    if (const auto joined = runtime::container_around(runtime::joined_pid_namespace_of(event.pid)))
+        return check_joining(event, *joined);
     std::vector<std::string> notes;
     int id = 0;
     const Policy result = edit_policy([&](Policy& policy) {
         mark_left_overs_absent(policy);
         Container started{.name = std::string(trim(event.request.name.value_or(""))),
-                          .binding = binding_of(event.pid, policy),
+                          .binding = binding_of(event.pid),
                           .origin = Origin::hook,
                           .tag = event.tag,
                           .workload = event.workload};
@@ -212,7 +229,7 @@ void admit_container(const HookEvent& event, const Config& config, bool skip_ser
         }
     }
     for (const std::string& note : notes)
-        report(event, note);
+        report_note(event, note);
 }
 
 void release_container(const HookEvent& event) {

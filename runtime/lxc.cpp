@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "loader/host/binder_nodes.h"
 #include "runtime/apparmor.h"
+#include "runtime/joined_container.h"
 #include "runtime/mount_plan.h"
 
 #include <algorithm>
@@ -44,6 +45,8 @@ public:
     }
 
     bool chooses_devices() const override { return true; }
+
+    Fd joined_pid_namespace() const override { return joined_pid_namespace_of(pid_); }
 
     std::optional<unsigned> host_id(IdKind kind, unsigned id) const override {
         return IdMap::of_process(pid_, kind == IdKind::user ? "uid_map" : "gid_map").outside(id);

@@ -5,6 +5,7 @@
 #include "binder/device.h"
 #include "loader/host/binder_driver.h"
 #include "runtime/host.h"
+#include "runtime/joined_container.h"
 #include "runtime/stub_images.h"
 
 #include <algorithm>
@@ -58,7 +59,7 @@ Fd detached_mount(const BindMount& bind) {
 
 MountPlan::MountPlan(const ContainerView& container) {
     const std::string binder = ready_binder(container.device_at(binder::default_device));
-    if (!container.is_android()) {
+    if (!container.is_android() || container_around(container.joined_pid_namespace())) {
         add_device(binder, "binder");
         return;
     }

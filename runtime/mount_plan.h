@@ -32,6 +32,8 @@ public:
     /// Whether it has a device of the host only if its configuration asks for that very device.
     /// An OCI engine gives a privileged container all of them.
     virtual bool chooses_devices() const = 0;
+    /// Opens the pid namespace that it joins, or returns no descriptor if it joins none.
+    virtual Fd joined_pid_namespace() const = 0;
     /// The host's id for a user or a group of the container; nothing if the id is not mapped.
     virtual std::optional<unsigned> host_id(IdKind kind, unsigned id) const = 0;
 
@@ -40,7 +42,8 @@ public:
 
 /// The mounts that a container gets. Every container gets the host's binder device. An Android
 /// container also gets a hwbinder and a vndbinder of its own, and a program in place of its
-/// servicemanager: see servicemanager_stub.cpp.
+/// servicemanager: see servicemanager_stub.cpp. One that joins the pid namespace of another runs no
+/// Android of its own, whatever its image is.
 class MountPlan {
 public:
     /// Throws Error if the host is not ready, or has too few devices that apps can open.

@@ -191,6 +191,14 @@ std::optional<dev_t> OciSpec::device_at(const std::string& path) const {
     return number;
 }
 
+Fd OciSpec::joined_pid_namespace() const {
+    for (const Json& entry : field(field(*json_, "linux"), "namespaces"))
+        if (const std::string path = text_of(field(entry, "path"));
+            field(entry, "type") == "pid" && !path.empty())
+            return open_file(path, O_RDONLY | O_NONBLOCK);
+    return {};
+}
+
 std::optional<unsigned> OciSpec::host_id(IdKind kind, unsigned id) const {
     const Json& ranges =
         field(field(*json_, "linux"), kind == IdKind::user ? "uidMappings" : "gidMappings");

@@ -27,6 +27,7 @@ public:
     bool has_file(const std::string& path) const override;
     std::optional<dev_t> device_at(const std::string& path) const override;
     bool chooses_devices() const override { return false; }
+    Fd joined_pid_namespace() const override;
     std::optional<unsigned> host_id(IdKind kind, unsigned id) const override;
 
     /// Removes the nodes and the allow rules of the devices whose numbers are `unwanted`.

@@ -136,6 +136,20 @@ expect_reach six 'six host-camera -'
 expect five service call phone.c9
 expect '1 2 3 9 30 40' ids
 
+step "a container that joins another's pid namespace is a part of that"
+joining_two=".linux.namespaces[0].path = \"/proc/$(runc state two | jq .pid)/ns/pid\" |
+    .process.args = [\"sleep\", \"1000\"]"
+before=$(known && condroid-bpf shares --json)
+for runtime in runc crun; do
+    oci $runtime debugger '{"condroid.id": "auto"}' "$joining_two"
+    expect two $runtime exec debugger /opt/condroid-bpf service call phone
+    expect "$before" sh -c 'condroid-bpf container ls --json && condroid-bpf shares --json'
+    $runtime delete --force debugger
+done
+expect_status 1 "part of that, so it cannot have the id '5'" \
+    oci runc debugger '{"condroid.id": "5"}' "$joining_two"
+expect "$before" sh -c 'condroid-bpf container ls --json && condroid-bpf shares --json'
+
 step "a stop or a kill removes the container and the shares that it asked for"
 lxc-stop five
 lxc-stop --kill six

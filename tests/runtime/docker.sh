@@ -44,6 +44,12 @@ if [[ $(docker run --help) == *--annotation* ]]; then
     docker rm --force three >/dev/null
 fi
 
+step "a container in another's pid namespace is a part of that"
+expect two docker run --runtime condroid --rm --network none --pid container:two android \
+    condroid-bpf service call phone
+expect '1 2' ids
+expect two service call phone.c2
+
 step "without the runtime, the image's own manager runs, and fails"
 expect_status 1 '/dev/binder .*manager' \
     docker run --rm --privileged --network none android /system/bin/servicemanager

@@ -35,6 +35,13 @@ expect_android one
 expect_android two host-gps
 expect '1 2' ids
 expect two podman exec two condroid-bpf service call phone
+expect_match '^containers-default.*enforce' profile_of "$(podman inspect --format '{{.State.Pid}}' two)"
+
+step "a container in another's pid namespace is a part of that"
+expect two podman run --runtime condroid --rm --network none --pid container:two android \
+    condroid-bpf service call phone
+expect '1 2' ids
+expect two service call phone.c2
 
 step "the hook file alone"
 expect host-camera podman run --rm --network none --hooks-dir "$work/hooks" --device /dev/binder \

@@ -43,6 +43,19 @@ expect_match ' /system/etc ' condroid-runtime exec two cat /proc/1/mountinfo
 expect $'a\xc2\xa0b' condroid-runtime exec one sh -c 'echo "$PW"'
 expect_json '.future == {big: 4294967296, list: [null]}' cat /run/bundles/one/config.json
 
+step "a container that joins one's pid namespace, or one inside that, is a part of it"
+before=$(leases)
+condroid-runtime exec two unshare -pf sleep 1001 &
+eventually pgrep -xf 'sleep 1001'
+for pid in "$output" "$(condroid-runtime state two | jq .pid)"; do
+    bundle debugger '.linux.namespaces[0].path = "/proc/'"$pid"'/ns/pid" |
+        .process.args = ["/usr/local/bin/condroid-bpf", "service", "call", "phone"]'
+    expect two condroid-runtime run -b /run/bundles/debugger debugger
+done
+expect '1 2' ids
+expect "$before" leases
+expect two service call phone.c2
+
 step "a failed create leaves nothing"
 before=$(leases)
 expect_status 1 'no such file' oci missing '.process.args = ["/missing"]'
