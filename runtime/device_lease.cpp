@@ -28,6 +28,7 @@ constexpr const char* nodes_folder = "/dev";
 constexpr const char* programs_folder = "/bin";
 constexpr const char* holder_file = "/holder";
 constexpr const char* spares_file = "/spares";
+constexpr const char* claimed_file = "/claimed";
 
 std::vector<std::string> all_leases() {
     std::vector<std::string> folders;
@@ -52,6 +53,11 @@ bool is_held(const std::string& folder) {
 
 void set_holder(const std::string& folder, const Process& holder) {
     replace_file(folder + holder_file, fmt::format("{} {}\n", holder.pid, holder.start_time));
+}
+
+std::set<dev_t> read_numbers(const std::string& path) {
+    std::istringstream text(try_read_file(path).value_or(""));
+    return {std::istream_iterator<dev_t>(text), {}};
 }
 
 void release(const std::string& folder) noexcept {
@@ -145,6 +151,17 @@ std::string DeviceLease::add_node(const std::string& name, dev_t number) const {
     return path;
 }
 
+std::optional<Process> DeviceLease::claim(dev_t number) const {
+    const Lock lock;
+    for (const std::string& folder : all_leases())
+        if (read_numbers(folder + claimed_file).contains(number) && is_held(folder))
+            return holder_of(folder);
+    std::set<dev_t> claimed = read_numbers(folder_ + claimed_file);
+    claimed.insert(number);
+    replace_file(folder_ + claimed_file, fmt::format("{}\n", fmt::join(claimed, "\n")));
+    return std::nullopt;
+}
+
 std::string DeviceLease::add_program(const std::string& name, std::string_view image) const {
     std::string path = fmt::format("{}{}/{}", folder_, programs_folder, name);
     replace_file(path, image, 0555);
@@ -176,11 +193,9 @@ void DeviceLease::collect() {
 
 std::set<dev_t> DeviceLease::leased_spares() {
     std::set<dev_t> leased;
-    for (const std::string& folder : all_leases()) {
-        std::istringstream numbers(try_read_file(folder + spares_file).value_or(""));
+    for (const std::string& folder : all_leases())
         if (is_held(folder))
-            leased.insert(std::istream_iterator<dev_t>(numbers), {});
-    }
+            leased.merge(read_numbers(folder + spares_file));
     return leased;
 }
 

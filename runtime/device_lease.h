@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/process.h"
 #include "runtime/spare_devices.h"
 
 namespace condroid::runtime {
@@ -29,6 +30,9 @@ public:
     /// Makes a node of mode 0666 for a device that exists, on a kernel without binderfs. The host's
     /// node keeps its mode. Returns the new node's path.
     std::string add_node(const std::string& name, dev_t number) const;
+    /// Adds a device that the user has given the container to this lease. If a lease has that
+    /// device already, this returns its holder instead.
+    std::optional<Process> claim(dev_t number) const;
     /// Stores an executable where the container can run it, and returns its path.
     std::string add_program(const std::string& name, std::string_view image) const;
 

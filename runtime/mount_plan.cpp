@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <fcntl.h>
 #include <filesystem>
+#include <fmt/core.h>
 #include <sys/mount.h>
 
 namespace condroid::runtime {
@@ -86,8 +87,11 @@ MountPlan::MountPlan(const ContainerView& container) {
         add_device(lease.device(name), name);
     // Something that is no binder device, such as /dev/null, must not gain a device rule.
     for (const auto& [name, number] : kept)
-        if (const auto source = host_node_of(number); source || is_registered_by_driver(number))
+        if (const auto source = host_node_of(number); source || is_registered_by_driver(number)) {
             add_device_for_apps(number, source, name);
+            if (!is_loaded_device(number))
+                claim(binds_.back());
+        }
     // To mount on a file that is missing, a runtime would create it in the image.
     for (const std::string& path : replaced)
         if (container.has_file(path))
@@ -102,6 +106,23 @@ void MountPlan::add_device(const std::string& source, const std::string& name) {
         throw Error(source + " is not a device here",
                     "start the engine in the host's mount namespace");
     binds_.push_back({source, "/dev/" + name, number});
+}
+
+// The container will run a manager of its own on the device, and a device has only one.
+void MountPlan::claim(const BindMount& given) const {
+    // The manager of a container that has just ended fails the call once the driver releases it.
+    constexpr std::chrono::seconds release_timeout{5};
+    const auto in_use = [&](std::string_view how) {
+        return Error(
+            fmt::format("the device that this container is given as {} {}", given.destination, how),
+            fmt::format("give it no device at {}, and it gets a private one", given.destination));
+    };
+    if (const auto holder = lease_->claim(given.device.value_or(0)))
+        throw in_use(*holder == Process::self()
+                         ? "is also its /dev/hwbinder"
+                         : fmt::format("is in use by the container of process {}", holder->pid));
+    if (has_manager(given.source, release_timeout))
+        throw in_use("has a manager already");
 }
 
 // A device of binderfs can be opened only through its one node, whose mode is the host's to choose.

@@ -46,7 +46,8 @@ public:
 /// Android of its own, whatever its image is.
 class MountPlan {
 public:
-    /// Throws Error if the host is not ready, or has too few devices that apps can open.
+    /// Throws Error if the host is not ready, or has too few devices that apps can open, or if a
+    /// device that the container was given is in use.
     explicit MountPlan(const ContainerView& container);
 
     const std::vector<BindMount>& binds() const { return binds_; }
@@ -55,6 +56,7 @@ public:
 
 private:
     void add_device(const std::string& source, const std::string& name);
+    void claim(const BindMount& given) const;
     void add_device_for_apps(dev_t number, const std::optional<std::string>& source,
                              const std::string& name);
 

@@ -38,13 +38,6 @@ Assignments read_assignments() {
     return assignments;
 }
 
-/// A spare device has a manager if someone has given it to a container by hand.
-bool has_manager(const std::string& path) {
-    binder::Device device(path);
-    return binder::ping_manager(device, std::chrono::milliseconds(100)) !=
-           binder::Status::dead_object;
-}
-
 } // namespace
 
 std::map<dev_t, std::string> spare_nodes() {
@@ -57,32 +50,54 @@ std::map<dev_t, std::string> spare_nodes() {
     return spares;
 }
 
+bool has_manager(const std::string& path, std::chrono::milliseconds timeout) {
+    binder::Device device(path);
+    return binder::ping_manager(device, timeout) != binder::Status::dead_object;
+}
+
+Error SpareCounts::shortage(std::size_t needed) const {
+    const std::size_t total = free + leased + managed + other_users;
+    std::string cause = fmt::format("this Android container needs {} spare binder devices, and {} "
+                                    "of the host's {} are free for it",
+                                    needed, free, total);
+    if (total < needed)
+        return {cause, how_to_add_devices({})};
+    if (managed > 0)
+        cause += fmt::format("; {} have a manager that was started by hand", managed);
+    if (other_users > 0)
+        cause += fmt::format("; the driver keeps {} for the other user ids that have managed them",
+                             other_users);
+    if (free + leased >= needed)
+        return {cause, "stop a container with the same user ids; a kernel with binderfs has no "
+                       "such limit"};
+    return {cause, "reboot, since the driver never forgets who has managed a device; or give the "
+                   "container unused binder devices as /dev/hwbinder and /dev/vndbinder"};
+}
+
 std::vector<dev_t> find_spares(std::size_t count, ManagerUids users,
                                const std::set<dev_t>& leased) {
+    constexpr std::chrono::milliseconds ping_timeout{100};
     const std::map<dev_t, std::string> spares = spare_nodes();
     const Assignments assignments = read_assignments();
     std::vector<dev_t> found;
+    SpareCounts counts;
     for (const bool used_before : {true, false})
         for (const auto& [number, path] : spares) {
-            const auto assigned = assignments.find(number);
-            const bool fits = assigned == assignments.end()
-                                  ? !used_before
-                                  : used_before && assigned->second == users;
-            if (fits && found.size() < count && !leased.contains(number) && !has_manager(path))
+            if (found.size() == count || assignments.contains(number) != used_before)
+                continue;
+            if (used_before && assignments.at(number) != users)
+                ++counts.other_users;
+            else if (leased.contains(number))
+                ++counts.leased;
+            else if (has_manager(path, ping_timeout))
+                ++counts.managed;
+            else
                 found.push_back(number);
         }
-    if (found.size() == count)
-        return found;
-
-    std::string cause = fmt::format("this Android container needs {} spare binder devices, and {} "
-                                    "of the host's {} are free for it",
-                                    count, found.size(), spares.size());
-    if (spares.size() < count)
-        throw Error(cause, how_to_add_devices({}));
-    if (leased.size() + found.size() < spares.size())
-        cause += "; the driver keeps the others for the user ids that have managed them";
-    throw Error(cause, "stop a container with the same user ids, or reboot; a kernel with binderfs "
-                       "has no such limit");
+    counts.free = found.size();
+    if (counts.free < count)
+        throw counts.shortage(count);
+    return found;
 }
 
 void assign_spares(const std::vector<dev_t>& numbers, ManagerUids users) {

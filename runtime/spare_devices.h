@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/error.h"
+
+#include <chrono>
 #include <map>
 #include <set>
 #include <string>
@@ -25,6 +28,20 @@ struct ManagerUids {
 
 /// The paths of the spare devices, by their numbers.
 std::map<dev_t, std::string> spare_nodes();
+
+/// Whether a process manages the device. One that does not answer in time counts as a manager.
+bool has_manager(const std::string& path, std::chrono::milliseconds timeout);
+
+/// How the host's spare devices stand for a container with certain user ids.
+struct SpareCounts {
+    std::size_t free = 0;
+    std::size_t leased = 0;      ///< to running containers with the same user ids
+    std::size_t managed = 0;     ///< by a process that has no lease
+    std::size_t other_users = 0; ///< tied to other user ids, whether they are in use or not
+
+    /// The error for a container that needs more devices than are free.
+    Error shortage(std::size_t needed) const;
+};
 
 /// Finds `count` spare devices that are not `leased`, and that these users can manage. Devices
 /// that they have managed before come first. Throws Error if there are too few.

@@ -14,7 +14,7 @@ stop_lxc() {
 
 install_programs
 make_image
-load_driver 7
+load_driver 7 own1,own2
 start_host
 
 step "a node that apps cannot open"
@@ -40,6 +40,39 @@ eventually is_tidy
 start_lxc listed
 expect_android listed
 stop_lxc listed
+
+step "a device that two containers are given"
+given() { echo ".mounts += [{destination: \"/dev/$1\", source: \"/dev/$2\", options: [\"bind\"]}]"; }
+# The first has not started its manager yet, as when both are started at once.
+bundle first "$(given hwbinder own1)"
+condroid-runtime create -b /run/bundles/first first </dev/null >/dev/null 2>&1
+holder=$(condroid-runtime state first | jq .pid)
+expect_status 1 "as /dev/hwbinder is in use by the container of process $holder.*fix: give it no" \
+    oci second "$(given hwbinder own1)"
+expect_status 1 'as /dev/hwbinder is in use' \
+    lxc second '' 'lxc.mount.entry = /dev/own1 dev/hwbinder none bind,create=file'
+condroid-runtime start first
+expect_android first
+condroid-runtime delete --force first
+launch second
+expect_android second
+condroid-runtime delete --force second
+expect_status 1 'as /dev/vndbinder is also its /dev/hwbinder' \
+    oci twice "$(given hwbinder own1) | $(given vndbinder own1)"
+start condroid-bpf manager --device /dev/own2
+expect_status 1 'as /dev/vndbinder has a manager already' oci late "$(given vndbinder own2)"
+eventually is_tidy
+
+step "an LXC container that joins another's pid namespace"
+lxc whole ''
+expect_android whole
+before=$(leases)
+lxc part '' 'lxc.namespace.share.pid = whole' 'lxc.init.cmd = /bin/sleep 1000'
+expect whole lxc-attach part -- /usr/local/bin/condroid-bpf service call phone
+lxc-stop --kill part
+expect 1 ids
+expect "$before" leases
+stop_lxc whole
 
 step "two maps that differ in the user who runs Android's managers"
 lxc split '' 'lxc.idmap = '{u,g}' '{'0 100000 1000','1000 1000 1','1001 101001 64534'}

@@ -5,6 +5,7 @@
 #include "base/utf16.h"
 #include "runtime/oci_spec.h"
 #include "runtime/runc_arguments.h"
+#include "runtime/spare_devices.h"
 #include "runtime/waydroid.h"
 
 #include <doctest/doctest.h>
