@@ -34,8 +34,9 @@ void print_edits(const std::vector<Waydroid::Edit>& edits) {
 
 /// The hook chooses the container's device by the same rule.
 std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid) {
-    return waydroid.enabling(runtime::sibling_program("condroid-bpf"),
-                             runtime::ready_binder(device_number(waydroid.device())));
+    const std::string device = runtime::ready_binder(device_number(waydroid.device()));
+    runtime::require_served(waydroid.protocols(), device);
+    return waydroid.enabling(runtime::sibling_program("condroid-bpf"), device);
 }
 
 int switch_waydroid(bool enable, bool dry_run) {

@@ -32,6 +32,7 @@ add_library(condroid_runtime STATIC
   spare_devices.cpp
   sysctls.cpp
   waydroid.cpp
+  waydroid_protocol.cpp
 )
 target_link_libraries(condroid_runtime
   PUBLIC condroid_config nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image

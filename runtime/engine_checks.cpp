@@ -106,6 +106,8 @@ void require_working(const Waydroid& waydroid) {
         throw Error(fmt::format("Waydroid cannot start, since {} is missing", missing.front()),
                     has_binderfs() ? "run `condroid-bpf setup`, which adds its devices to binderfs"
                                    : how_to_add_devices(missing));
+    if (enabled)
+        require_served(waydroid.protocols(), waydroid.device());
 }
 
 std::optional<Finding> examine_waydroid() {

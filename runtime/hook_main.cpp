@@ -8,6 +8,7 @@
 #include "runtime/lxc.h"
 #include "runtime/waydroid.h"
 
+#include <fmt/core.h>
 #include <syslog.h>
 
 namespace condroid::runtime {
@@ -18,6 +19,17 @@ HookEvent read_oci_event(const HookRequest& request) {
         throw UsageError("this command is for container runtimes to run",
                          "see HOOKS in `man condroid-bpf`");
     return oci_event(read_all(STDIN_FILENO, "standard input", max_text_file), request);
+}
+
+/// Waydroid has just written its protocols, which are unknown before an image's first start.
+/// Android itself runs without Waydroid's tools, so a mismatch stops nothing.
+void check_waydroid_tools(const HookEvent& event) {
+    try {
+        if (const auto waydroid = Waydroid::find())
+            require_served(waydroid->protocols(), waydroid->device());
+    } catch (const Error& error) {
+        report_note(event, fmt::format("{}; fix: {}", error.what(), error.fix()));
+    }
 }
 
 } // namespace
@@ -39,6 +51,8 @@ void run_hook(const HookArguments& options) {
             // Without the wrapper, an OCI hook mounts nothing.
             const bool mounts = from_lxc ? !options.as_is : options.lease.has_value();
             admit_container(event, config, mounts && !options.keep_own);
+            if (options.waydroid)
+                check_waydroid_tools(event);
         } else {
             release_container(event);
         }

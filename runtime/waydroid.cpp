@@ -201,6 +201,15 @@ std::string Waydroid::mounted_device() const {
     return source ? part_of(nodes, *source) : device();
 }
 
+WaydroidProtocols Waydroid::protocols() const {
+    const std::string settings = read_file(settings_);
+    const auto value_of = [&](std::string_view key) {
+        const auto setting = find_setting(settings, key);
+        return setting ? std::optional(part_of(settings, setting->value)) : std::nullopt;
+    };
+    return {value_of("binder_protocol"), value_of("service_manager_protocol")};
+}
+
 bool Waydroid::is_enabled() const {
     return find_block(read_file(lxc_config_), lxc_config_).has_value();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/hook_input.h"
+#include "runtime/waydroid_protocol.h"
 
 #include <filesystem>
 
@@ -35,6 +36,8 @@ public:
     /// The host's device that its container has as /dev/binder. LXC's configuration keeps what the
     /// settings said at the last `waydroid init` or `waydroid upgrade`.
     std::string mounted_device() const;
+    /// What its tools on the host have spoken since the container last started.
+    WaydroidProtocols protocols() const;
     /// Whether its container runs our hook.
     bool is_enabled() const;
 

@@ -188,6 +188,36 @@ TEST_CASE("Android is recognized in the root or in a volume, and never by a link
                      R"({"destination":"/system","source":"android/system","type":"bind"})"));
 }
 
+TEST_CASE("a shortage of spare devices advises a stop only if that would help") {
+    const auto fix = [](SpareCounts counts) { return counts.shortage(2).fix(); };
+    CHECK(fix({.free = 1, .leased = 2, .other_users = 4}).starts_with("stop a container"));
+    CHECK(fix({.free = 1, .other_users = 6}).starts_with("reboot"));
+    CHECK(fix({.leased = 1, .managed = 6}).starts_with("reboot"));
+}
+
+TEST_CASE_FIXTURE(WaydroidFiles, "the manager's release must serve the protocol of the tools") {
+    using binder::Release;
+    const auto advice = [&](const std::string& lines, Release manager) -> std::string {
+        put(settings, "[waydroid]\n" + lines);
+        try {
+            require_served(Waydroid(path).protocols(), manager);
+            return "";
+        } catch (const Error& error) {
+            return error.fix();
+        }
+    };
+    CHECK(advice("", Release::v8).empty());
+    const std::string newest = "binder_protocol = aidl3\r\nService_Manager_Protocol: aidl6 \r\n";
+    CHECK(advice(newest, Release::v16).empty());
+    CHECK(Contains("--android 16`").checkWith(advice(newest, Release::v14).c_str()));
+    CHECK(Contains("--android 15r20`")
+              .checkWith(advice("service_manager_protocol = aidl5", Release::v15).c_str()));
+    CHECK(Contains("--android 12`")
+              .checkWith(advice("binder_protocol = aidl4", Release::v14).c_str()));
+    CHECK(Contains("upgrade").checkWith(
+        advice("service_manager_protocol = aidl7", Release::v16).c_str()));
+}
+
 TEST_CASE_FIXTURE(WaydroidFiles, "disable gives back Waydroid's files byte for byte") {
     for (const char* text :
          {"[waydroid]\nbinder = bonder\nvendor_type = MAINLINE\n\n[properties]\nbinder = x\n",

@@ -3,6 +3,8 @@
 # Usage: waydroid.sh TREE. Debian's Waydroid, with images of Android's shape.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
+# shellcheck source=../guest/lib/doctor.sh
+source "$(dirname "$0")/../guest/lib/doctor.sh"
 
 state=/var/lib/waydroid templates=/usr/lib/waydroid/data/configs
 files() { md5sum $state/waydroid.cfg $state/lxc/waydroid/config $templates/config_*; }
@@ -76,9 +78,30 @@ expect_match '^nothing to change' condroid-bpf apply
 expect_unknown 2 waydroidclipboard
 condroid-bpf container rm 2
 
-step "a stop leaves nothing, and disable undoes what the upgrade has built"
+step "a stop leaves nothing"
 lxc-stop -P $state/lxc -n waydroid -k
 eventually is_tidy
+
+step "the tools of each release's image are served, or both commands name the option that does it"
+for sdk in 27 29 31 35 36 33; do
+    python3 "$here/waydroid_tools.py" choose $sdk
+    expect_status 1 'error +waydroid +Waydroid.s tools use .* --android ' condroid-bpf doctor
+    expect_status 1 '' python3 "$here/waydroid_tools.py" check
+    expect_error 1 'can neither add nor find.* --android ' condroid-bpf waydroid enable
+    follow
+    expect_mended waydroid
+    expect 'nothing to change' condroid-bpf waydroid enable
+    expect '' python3 "$here/waydroid_tools.py" check
+done
+
+step "the hook says so too, since the first start of an image chooses the protocol"
+python3 "$here/waydroid_tools.py" choose 36
+lxc-start -P $state/lxc -n waydroid
+eventually grep -q 'hook for lxc:waydroid.*aidl6.*--android 16' "$work/syslog"
+lxc-stop -P $state/lxc -n waydroid -k
+eventually is_tidy
+
+step "disable undoes what the upgrade has built"
 expect_match 'takes effect' condroid-bpf waydroid disable
 expect "$(grep -v waydroid.cfg <<<"$original")" grep -v waydroid.cfg <(files)
 expect 'binder = anbox-binder' grep -E '^binder |condroid' $state/waydroid.cfg
