@@ -9,6 +9,7 @@
 #include "policy/freezer.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "policy/start_container.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -40,10 +41,7 @@ int add(const ContainerArguments& options) {
     edit_policy([&](Policy& policy) {
         container.binding = options.cgroup ? Binding::of_cgroup(*options.cgroup)
                                            : Binding::of_pid_namespace(*options.pid);
-        for (const auto& [other_id, other] : Policy::Containers(policy.containers()))
-            if (container.is_restart_of(other) && other.binding.state() == Binding::State::gone)
-                policy.mark_absent(other_id);
-        policy.add_container(container);
+        start_container(policy, container);
     });
     return 0;
 }

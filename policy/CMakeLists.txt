@@ -14,6 +14,7 @@ add_library(condroid_policy STATIC
   relay_records.cpp
   server_records.cpp
   stack_sync.cpp
+  start_container.cpp
 )
 target_link_libraries(condroid_policy
   PUBLIC condroid_base condroid_binder PkgConfig::libbpf

@@ -9,6 +9,7 @@
 #include "policy/lock.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
+#include "policy/start_container.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -39,13 +40,9 @@ Container find_or_create(const std::string& which) {
     if (known && (known->origin != Origin::run || known->binding.state() != Binding::State::gone))
         return *known;
 
-    const Binding binding = create_cgroup_for(id);
-    return *edit_policy([&](Policy& edited) {
-                if (known)
-                    edited.rebind(id, binding);
-                else
-                    edited.add_container({id, "", binding, Origin::run, ""});
-            }).find(id);
+    Container started = known ? *known : Container{.id = id, .origin = Origin::run};
+    started.binding = create_cgroup_for(id);
+    return *edit_policy([&](Policy& edited) { start_container(edited, started); }).find(id);
 }
 
 /// Moves this process into a cgroup, given its cgroup.procs below `folder`. Returns 0 or an errno.

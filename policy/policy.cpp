@@ -97,8 +97,9 @@ bool Container::is_restart_of(const Container& earlier) const {
     };
     // An engine may reuse a cgroup's path for any container.
     const bool by_user = origin != Origin::hook && earlier.origin != Origin::hook;
+    const bool by_run = origin == Origin::run && earlier.origin == Origin::run;
     return same(name, earlier.name) || same(tag, earlier.tag) || same(workload, earlier.workload) ||
-           (by_user && same(binding.path, earlier.binding.path));
+           (by_user && same(binding.path, earlier.binding.path)) || (by_run && id == earlier.id);
 }
 
 const Container* Policy::find(int id) const {
@@ -138,13 +139,6 @@ int Policy::id_of(std::string_view text) const {
 
 int Policy::id_or_host(std::string_view text) const {
     return text == host_name || text == "0" ? CONDROID_HOST : id_of(text);
-}
-
-std::optional<int> Policy::first_free_id() const {
-    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (!containers_.contains(id) && !absent_.contains(id))
-            return id;
-    return std::nullopt;
 }
 
 std::optional<int> Policy::unneeded_absent() const {
@@ -276,13 +270,6 @@ void Policy::prune_absent() {
         if (waits(share))
             awaited.insert({share.to, share.from});
     std::erase_if(absent_, [&](const auto& entry) { return !awaited.contains(entry.first); });
-}
-
-void Policy::rebind(int id, Binding binding) {
-    Container moved = require(id);
-    moved.binding = std::move(binding);
-    check_unique(moved);
-    containers_.at(id) = std::move(moved);
 }
 
 void Policy::remove_container(int id) {

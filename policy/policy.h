@@ -39,7 +39,7 @@ struct Container {
     const std::string& shown_name() const { return name.empty() ? engine_name : name; }
 
     /// Whether this is a new start of `earlier`: it has the same name, it is the same container of
-    /// an engine, or a user has bound it to the same cgroup path.
+    /// an engine or of `run`, or a user has bound it to the same cgroup path.
     bool is_restart_of(const Container& earlier) const;
 };
 
@@ -109,11 +109,11 @@ public:
     int id_of(std::string_view text) const;
     /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;
-    std::optional<int> first_free_id() const;
     /// An absent container that can be removed to free an id, because no name is shared from it
     /// with anyone who is present.
     std::optional<int> unneeded_absent() const;
 
+    /// Adds a container that is there already; one that starts goes through start_container().
     /// Adding a container again with the same binding only gives it the new name and release.
     void add_container(Container container);
     /// Adds a container as absent. Its id must not be that of a present one.
@@ -122,8 +122,6 @@ public:
     void mark_absent(int id);
     /// Forgets the absent containers that no share waits for.
     void prune_absent();
-    /// Moves a container to other processes and keeps its shares.
-    void rebind(int id, Binding binding);
     /// Removes a present or absent container, and the shares to and from it.
     void remove_container(int id);
 

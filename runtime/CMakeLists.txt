@@ -9,6 +9,7 @@ target_link_options(idle_stub PRIVATE -nostdlib)
 find_package(tomlplusplus REQUIRED)
 
 add_library(condroid_runtime STATIC
+  admission.cpp
   apparmor.cpp
   device_lease.cpp
   engine_checks.cpp

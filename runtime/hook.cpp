@@ -3,11 +3,11 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "config/share_notes.h"
 #include "loader/host/checks.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
+#include "runtime/admission.h"
 #include "runtime/joined_container.h"
 #include "runtime/skip_servers.h"
 
@@ -45,115 +45,6 @@ Binding binding_of(int pid) {
     return Binding::of_cgroup(cgroup_mount() + cgroup);
 }
 
-/// A restarted container gets its earlier id if it can, since watches of its services stay on that.
-int choose_id(const HookRequest& request, const Container& started, const Config& config,
-              Policy& policy) {
-    const std::string wanted(trim(request.id.value_or("auto")));
-    if (wanted != "auto")
-        return parse_container_id(wanted);
-    if (const auto declared = config.id_named(started.name))
-        return *declared;
-    for (const auto& [id, earlier] : policy.absent())
-        if (started.is_restart_of(earlier) && !config.containers.contains(id))
-            return id;
-    for (int id = 1; id <= CONDROID_MAX_ID; ++id)
-        if (!policy.find(id) && !policy.absent().contains(id) && !config.containers.contains(id))
-            return id;
-    while (const auto id = policy.unneeded_absent()) {
-        policy.remove_container(*id);
-        if (!config.containers.contains(*id))
-            return *id;
-    }
-    throw Error(fmt::format("all {} container ids are taken, declared or awaited by shares",
-                            CONDROID_MAX_ID),
-                "stop a container, or remove one with `condroid-bpf container rm`");
-}
-
-std::string choose_name(int id, const HookRequest& request, const Config& config) {
-    std::string wanted(trim(request.name.value_or("")));
-    if (const auto owner = config.id_named(wanted); owner && owner != id)
-        throw config.containers.at(*owner).where.error(
-            fmt::format("the name '{}' belongs to container {}", wanted, *owner),
-            "ask for that id, or for another name");
-
-    const auto declared = config.containers.find(id);
-    if (declared == config.containers.end())
-        return wanted;
-    const Config::ContainerEntry& entry = declared->second;
-    if (!entry.cgroup.empty())
-        throw entry.where.error(fmt::format("container {} is declared as a cgroup", id),
-                                "ask for another id, or remove that line");
-    if (!wanted.empty() && !entry.name.empty() && wanted != entry.name)
-        throw entry.where.error(fmt::format("container {} is named '{}'", id, entry.name),
-                                "ask for that name, for none, or for another id");
-    return wanted.empty() ? entry.name : wanted;
-}
-
-std::vector<Share> requested_shares(int id, const HookRequest& request, const Config& config) {
-    std::vector<Share> shares;
-    const std::string list = request.share.value_or("");
-    for (const std::string_view item : split(list, ',')) {
-        const std::string pattern(trim(item));
-        if (pattern.empty())
-            continue;
-        check_share_pattern(pattern);
-        if (!config.allows(id, pattern))
-            throw Error(fmt::format("container {} may not ask for '{}'", id, pattern),
-                        fmt::format("add it to `allow`, of that container or under [hook], in the "
-                                    "host's configuration ({} by default)",
-                                    default_config_path));
-        shares.push_back({pattern, id, CONDROID_HOST, Origin::hook});
-    }
-    for (const std::string& name : request.from_host)
-        shares.push_back({name, id, CONDROID_HOST, Origin::hook});
-    for (const std::string& name : request.to_host)
-        shares.push_back({name, CONDROID_TO_HOST, id, Origin::hook});
-    return shares;
-}
-
-/// The configuration's shares to and from the container, and those to all whose owner is not
-/// running. Without the latter, the container would find its own service by that name.
-std::vector<Share> declared_shares(int id, const Config& config, const Policy& policy) {
-    std::vector<Share> shares;
-    for (const auto& [where, share] : config.shares)
-        if (share.involves(id) || (share.to == CONDROID_EVERYONE && share.from != CONDROID_HOST &&
-                                   !policy.find(share.from)))
-            shares.push_back(share);
-    return shares;
-}
-
-/// What a user has shared by hand wins over the configuration, and that over a container's request.
-/// Between two requests the first wins, unless its container has stopped.
-bool may_replace(const Share& wanted, const Share& present, const Policy& policy) {
-    if (wanted.origin == Origin::file)
-        return present.origin != Origin::command;
-    return present.origin == Origin::hook && policy.waits(present);
-}
-
-void add_share(const Share& wanted, const Config& config, Policy& policy,
-               std::vector<std::string>& notes) {
-    const auto present = policy.shares().find({wanted.pattern, wanted.to});
-    const bool add =
-        present == policy.shares().end() || may_replace(wanted, present->second, policy);
-    // Two shares of the configuration differ only in which id their absent owner had.
-    if (const Share* other = clashing_share(policy, wanted);
-        other &&
-        !(other->origin == Origin::file && wanted.origin == Origin::file && policy.waits(*other)))
-        notes.push_back(
-            add ? fmt::format("{} replaces {}", describe_share(wanted), describe_share(*other))
-                : fmt::format(
-                      "{} was not made, since it clashes with {}; to replace that, run "
-                      "`condroid-bpf share --from {}{} '{}'`",
-                      describe_share(wanted), describe_share(*other), describe_owner(wanted.from),
-                      wanted.to == CONDROID_EVERYONE ? ""
-                                                     : " --to " + describe_recipient(wanted.to),
-                      wanted.pattern));
-    if (add && wanted.origin == Origin::file)
-        add_declared_share(policy, config, wanted);
-    else if (add)
-        policy.share(wanted);
-}
-
 /// Kubernetes gives a debug container the annotations of its pod, so a container may ask for the
 /// id and the name of the one that it joins.
 void check_joining(const HookEvent& event, const Container& joined) {
@@ -189,47 +80,24 @@ void admit_container(const HookEvent& event, const Config& config, bool skip_ser
     pins::require_loaded();
     if (const auto joined = runtime::container_around(runtime::joined_pid_namespace_of(event.pid)))
         return check_joining(event, *joined);
-    std::vector<std::string> notes;
-    int id = 0;
+    runtime::Admission admission;
     const Policy result = edit_policy([&](Policy& policy) {
-        mark_left_overs_absent(policy);
-        Container started{.name = std::string(trim(event.request.name.value_or(""))),
-                          .binding = binding_of(event.pid),
-                          .origin = Origin::hook,
-                          .tag = event.tag,
-                          .workload = event.workload};
-        if (is_valid_container_name(event.engine_name))
-            started.engine_name = event.engine_name;
-        id = started.id = choose_id(event.request, started, config, policy);
-        started.name = choose_name(id, event.request, config);
-        if (const auto declared = config.containers.find(id); declared != config.containers.end()) {
-            started.release = declared->second.release;
-            // Whoever claims a declared id gets the configuration's shares afresh.
-            if (const Container* earlier = policy.find_absent(std::to_string(id));
-                earlier && !started.is_restart_of(*earlier))
-                for (const auto& [key, share] : Policy::Shares(policy.shares()))
-                    if (share.origin == Origin::file && share.involves(id))
-                        policy.unshare(share.pattern, share.to);
-        }
-        policy.add_container(started);
-        for (const Share& share : declared_shares(id, config, policy))
-            add_share(share, config, policy, notes);
-        for (const Share& share : requested_shares(id, event.request, config))
-            add_share(share, config, policy, notes);
+        admission = runtime::admit(policy, event, binding_of(event.pid), config);
     });
+    const int id = admission.id;
+    for (const std::string& note : admission.notes)
+        report_note(event, note);
     // This reads the container's files, and so must not hold the lock.
     if (const auto declared = config.containers.find(id);
         skip_servers && (declared == config.containers.end() || !declared->second.keep_own)) {
         try {
             runtime::skip_borrowed_servers(event, result.containers().at(id), result);
         } catch (const Error& error) {
-            notes.push_back(
-                fmt::format("container {} may start servers that it borrows: {}; fix: {}", id,
-                            error.what(), error.fix()));
+            report_note(event,
+                        fmt::format("container {} may start servers that it borrows: {}; fix: {}",
+                                    id, error.what(), error.fix()));
         }
     }
-    for (const std::string& note : notes)
-        report_note(event, note);
 }
 
 void release_container(const HookEvent& event) {

@@ -47,7 +47,6 @@ TEST_CASE("a container is one id, one name and one binding") {
     Policy policy = two_containers();
     CHECK(policy.id_of("work") == 1);
     CHECK(policy.id_or_host("host") == CONDROID_HOST);
-    CHECK(policy.first_free_id() == 3);
     CHECK_THROWS_AS(policy.id_of("3"), Error);
     CHECK_THROWS_AS(policy.add_container({1, "", {.id = 102}}), Error);
     CHECK_THROWS_AS(policy.add_container({3, "", {.id = 101}}), Error);
@@ -79,7 +78,6 @@ TEST_CASE("a share waits for its owner, and passes only to a restart of it") {
     CHECK_FALSE(policy.find(3));
     CHECK(policy.waits(policy.shares().at({"gps", CONDROID_EVERYONE})));
     CHECK(PolicyTable(policy).resolve("gps", 1).value().registered == "gps.c3");
-    CHECK(policy.first_free_id() == 4);
 
     Container next{7, "", {.id = 200}, Origin::hook, "oci:b"};
     SUBCASE("by name") {

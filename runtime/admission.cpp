@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "runtime/admission.h"
+
+#include "base/text.h"
+#include "config/share_notes.h"
+#include "policy/start_container.h"
+
+#include <fmt/core.h>
+
+namespace condroid::runtime {
+namespace {
+
+/// The id that the container asks for, or that the configuration declares for its name, or any_id.
+int requested_id(const HookRequest& request, const Config& config) {
+    if (const std::string wanted(trim(request.id.value_or("auto"))); wanted != "auto")
+        return parse_container_id(wanted);
+    return config.id_named(trim(request.name.value_or(""))).value_or(any_id);
+}
+
+std::set<int> declared_ids(const Config& config) {
+    std::set<int> ids;
+    for (const auto& [id, entry] : config.containers)
+        ids.insert(id);
+    return ids;
+}
+
+std::string choose_name(int id, const HookRequest& request, const Config& config) {
+    std::string wanted(trim(request.name.value_or("")));
+    if (const auto owner = config.id_named(wanted); owner && owner != id)
+        throw config.containers.at(*owner).where.error(
+            fmt::format("the name '{}' belongs to container {}", wanted, *owner),
+            "ask for that id, or for another name");
+
+    const auto declared = config.containers.find(id);
+    if (declared == config.containers.end())
+        return wanted;
+    const Config::ContainerEntry& entry = declared->second;
+    if (!entry.cgroup.empty())
+        throw entry.where.error(fmt::format("container {} is declared as a cgroup", id),
+                                "ask for another id, or remove that line");
+    if (!wanted.empty() && !entry.name.empty() && wanted != entry.name)
+        throw entry.where.error(fmt::format("container {} is named '{}'", id, entry.name),
+                                "ask for that name, for none, or for another id");
+    return wanted.empty() ? entry.name : wanted;
+}
+
+std::vector<Share> requested_shares(int id, const HookRequest& request, const Config& config) {
+    std::vector<Share> shares;
+    const std::string list = request.share.value_or("");
+    for (const std::string_view item : split(list, ',')) {
+        const std::string pattern(trim(item));
+        if (pattern.empty())
+            continue;
+        check_share_pattern(pattern);
+        if (!config.allows(id, pattern))
+            throw Error(fmt::format("container {} may not ask for '{}'", id, pattern),
+                        fmt::format("add it to `allow`, of that container or under [hook], in the "
+                                    "host's configuration ({} by default)",
+                                    default_config_path));
+        shares.push_back({pattern, id, CONDROID_HOST, Origin::hook});
+    }
+    for (const std::string& name : request.from_host)
+        shares.push_back({name, id, CONDROID_HOST, Origin::hook});
+    for (const std::string& name : request.to_host)
+        shares.push_back({name, CONDROID_TO_HOST, id, Origin::hook});
+    return shares;
+}
+
+/// The configuration's shares to and from the container, and those to all whose owner is not
+/// running. Without the latter, the container would find its own service by that name.
+std::vector<Share> declared_shares(int id, const Config& config, const Policy& policy) {
+    std::vector<Share> shares;
+    for (const auto& [where, share] : config.shares)
+        if (share.involves(id) || (share.to == CONDROID_EVERYONE && share.from != CONDROID_HOST &&
+                                   !policy.find(share.from)))
+            shares.push_back(share);
+    return shares;
+}
+
+/// What a user has shared by hand wins over the configuration, and that over a container's request.
+/// Between two requests the first wins, unless its container has stopped.
+bool may_replace(const Share& wanted, const Share& present, const Policy& policy) {
+    if (wanted.origin == Origin::file)
+        return present.origin != Origin::command;
+    return present.origin == Origin::hook && policy.waits(present);
+}
+
+void add_share(const Share& wanted, const Config& config, Policy& policy,
+               std::vector<std::string>& notes) {
+    const auto present = policy.shares().find({wanted.pattern, wanted.to});
+    const bool add =
+        present == policy.shares().end() || may_replace(wanted, present->second, policy);
+    // Two shares of the configuration differ only in which id their absent owner had.
+    if (const Share* other = clashing_share(policy, wanted);
+        other &&
+        !(other->origin == Origin::file && wanted.origin == Origin::file && policy.waits(*other)))
+        notes.push_back(
+            add ? fmt::format("{} replaces {}", describe_share(wanted), describe_share(*other))
+                : fmt::format(
+                      "{} was not made, since it clashes with {}; to replace that, run "
+                      "`condroid-bpf share --from {}{} '{}'`",
+                      describe_share(wanted), describe_share(*other), describe_owner(wanted.from),
+                      wanted.to == CONDROID_EVERYONE ? ""
+                                                     : " --to " + describe_recipient(wanted.to),
+                      wanted.pattern));
+    if (add && wanted.origin == Origin::file)
+        add_declared_share(policy, config, wanted);
+    else if (add)
+        policy.share(wanted);
+}
+
+/// Whoever claims a declared id gets the configuration's shares afresh. So they must not go on
+/// waiting for the container that had the id before.
+void drop_declared_shares_of_earlier(Policy& policy, const Container& started) {
+    const Container* earlier = policy.find(started.id);
+    if (!earlier)
+        earlier = policy.find_absent(std::to_string(started.id));
+    if (earlier && !started.is_restart_of(*earlier))
+        for (const auto& [key, share] : Policy::Shares(policy.shares()))
+            if (share.origin == Origin::file && share.involves(started.id))
+                policy.unshare(share.pattern, share.to);
+}
+
+} // namespace
+
+Admission admit(Policy& policy, const HookEvent& event, const Binding& binding,
+                const Config& config) {
+    const int wanted = requested_id(event.request, config);
+    Container started{.id = wanted,
+                      .name = choose_name(wanted, event.request, config),
+                      .binding = binding,
+                      .origin = Origin::hook,
+                      .tag = event.tag,
+                      .workload = event.workload};
+    if (is_valid_container_name(event.engine_name))
+        started.engine_name = event.engine_name;
+    if (const auto declared = config.containers.find(wanted); declared != config.containers.end()) {
+        started.release = declared->second.release;
+        drop_declared_shares_of_earlier(policy, started);
+    }
+
+    Admission admission{start_container(policy, started, declared_ids(config))};
+    for (const Share& share : declared_shares(admission.id, config, policy))
+        add_share(share, config, policy, admission.notes);
+    for (const Share& share : requested_shares(admission.id, event.request, config))
+        add_share(share, config, policy, admission.notes);
+    return admission;
+}
+
+} // namespace condroid::runtime
