@@ -41,8 +41,9 @@ ContainerNames::ContainerNames() : names_{{CONTAINER_HOST_ID, std::string(host_n
         return;
     try {
         const Policy policy = read_policy();
-        for (const auto& [id, container] : policy.containers())
-            names_[id] = container.shown_name();
+        for (const Policy::Containers* group : {&policy.containers(), &policy.absent()})
+            for (const auto& [id, container] : *group)
+                names_[id] = container.shown_name();
     } catch (const Error&) {
         // Names are optional, so `stack --watch` goes on with numbers while the policy is
         // unreadable.

@@ -25,6 +25,10 @@ void store(const Container& container, json& entry) {
         entry["workload"] = container.workload;
     if (!container.engine_name.empty())
         entry["engine_name"] = container.engine_name;
+    if (container.holds_position)
+        entry["holds_position"] = true;
+    if (container.is_new)
+        entry["new"] = true;
     if (!binding.path.empty() || binding.kind == Binding::Kind::cgroup)
         entry["path"] = binding.path;
     if (binding.kind == Binding::Kind::cgroup) {
@@ -50,6 +54,8 @@ Container container_of(const json& entry) {
         container.release = binder::parse_release(entry.at("android").get<std::string>());
     container.workload = entry.value("workload", "");
     container.engine_name = entry.value("engine_name", "");
+    container.holds_position = entry.value("holds_position", false);
+    container.is_new = entry.value("new", false);
     return container;
 }
 

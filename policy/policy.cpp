@@ -220,7 +220,9 @@ void Policy::move_absent_aside(int id) {
         if (free_id == id)
             return;
     }
-    absent_.emplace(free_id, absent_.at(id)).first->second.id = free_id;
+    Container& moved = absent_.emplace(free_id, absent_.at(id)).first->second;
+    moved.id = free_id;
+    moved.holds_position = false;
     move_shares(id, free_id);
     absent_.erase(id);
 }
@@ -261,7 +263,13 @@ void Policy::mark_absent(int id) {
     std::erase_if(shares_, [&](const auto& entry) {
         return entry.second.to == id && entry.second.origin == Origin::hook;
     });
+    stopped.holds_position = true;
     add_absent(std::move(stopped));
+}
+
+void Policy::release_positions(std::optional<int> kept) {
+    for (auto& [id, container] : absent_)
+        container.holds_position &= id == kept;
 }
 
 void Policy::prune_absent() {
@@ -269,7 +277,9 @@ void Policy::prune_absent() {
     for (const auto& [key, share] : shares_)
         if (waits(share))
             awaited.insert({share.to, share.from});
-    std::erase_if(absent_, [&](const auto& entry) { return !awaited.contains(entry.first); });
+    std::erase_if(absent_, [&](const auto& entry) {
+        return !entry.second.holds_position && !awaited.contains(entry.first);
+    });
 }
 
 void Policy::remove_container(int id) {

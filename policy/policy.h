@@ -34,6 +34,10 @@ struct Container {
     /// What the engine's users call it, or "". It need not be unique, and gives no right to a
     /// share.
     std::string engine_name;
+    /// Of an absent container: it has stopped, and keeps its position in the stack for a restart.
+    bool holds_position = false;
+    /// It is no restart of the container that last had its id, and so does not get that position.
+    bool is_new = false;
 
     /// The name for tables; empty if it has none of either kind.
     const std::string& shown_name() const { return name.empty() ? engine_name : name; }
@@ -118,9 +122,12 @@ public:
     void add_container(Container container);
     /// Adds a container as absent. Its id must not be that of a present one.
     void add_absent(Container container);
-    /// Makes a container absent. What it asked its hook for is dropped, since it will ask again.
+    /// Makes a container absent, and has it hold its position. What it asked its hook for is
+    /// dropped, since it will ask again.
     void mark_absent(int id);
-    /// Forgets the absent containers that no share waits for.
+    /// Takes every absent container out of the stack, but for `kept`.
+    void release_positions(std::optional<int> kept);
+    /// Forgets the absent containers that hold no position, and that no share waits for.
     void prune_absent();
     /// Removes a present or absent container, and the shares to and from it.
     void remove_container(int id);

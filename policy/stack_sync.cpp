@@ -59,12 +59,14 @@ void change(const Fd& device, unsigned long request, int id) {
         throw sync_error(fmt::format("update container {}", id));
 }
 
-/// A binding that another program made stays, unless the policy needs its id or its target.
+/// A binding stays if another program made it, or if its container has stopped and holds its
+/// position. Neither stays if the policy needs its id or its target.
 bool may_unbind(const container_binding& bound, const Policy& policy) {
-    const auto& containers = policy.containers();
-    return bound.cookie == our_cookie || policy.find(bound.id) ||
-           std::any_of(containers.begin(), containers.end(),
-                       [&](const auto& entry) { return same_target(bound, entry.second); });
+    const auto absent = policy.absent().find(bound.id);
+    const bool held = absent != policy.absent().end() && absent->second.holds_position;
+    return (bound.cookie == our_cookie && !held) || policy.find(bound.id) ||
+           std::ranges::any_of(policy.containers(),
+                               [&](const auto& entry) { return same_target(bound, entry.second); });
 }
 
 /// An id is registered before it is bound and unregistered before it is unbound. So whatever a
@@ -133,8 +135,9 @@ void sync_stack_bindings(const Policy& policy) {
             continue;
         if (!may_unbind(bound, policy))
             continue;
-        // A container that has only moved to other processes keeps its position.
-        if (!container || !container->binding.open())
+        // A container that has restarted, or moved to other processes, keeps its position.
+        if (!container || !container->binding.open() ||
+            (container->is_new && bound.cookie == our_cookie))
             change(device, CONTAINER_UNREGISTER, bound.id);
         change(device, CONTAINER_UNBIND, bound.id);
     }

@@ -19,7 +19,8 @@ std::optional<int> front_container(const Fd& stack);
 std::optional<int> front_container();
 
 /// Makes the module's bindings match the policy. Does nothing if the module is absent.
-/// An id enters the stack when it is bound, and leaves when it is removed. Call it under the lock.
+/// An id enters the stack when it is bound, and leaves when the policy neither has it nor holds its
+/// position. Call it under the lock.
 void sync_stack_bindings(const Policy& policy);
 
 /// Binds the containers that the module lacks, as it does if it was loaded after they were added.

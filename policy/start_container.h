@@ -15,7 +15,8 @@ inline constexpr int any_id = 0;
 /// the policy if this throws Error.
 ///
 /// A restart takes over the shares of the earlier container, whether or not anyone has seen that
-/// one end. With any_id it also gets the earlier id, since watches of its services stay on that.
+/// one end. With any_id it also gets the earlier id, since watches of its services stay on that,
+/// and under the earlier id it keeps its position in the stack.
 /// Any other container with any_id gets the lowest id that is free. Neither gets a `reserved` one.
 int start_container(Policy& policy, Container started, const std::set<int>& reserved = {});
 

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
-# Shares while their owner or their recipient restarts.
+# Shares while their owner or their recipient restarts, and positions in the stack.
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
+# shellcheck source=lib/stack.sh
+source "$(dirname "$0")/lib/stack.sh"
 
 old=${1:-} # the program of version 0.2, for the last step
 file=/etc/condroid/condroid.toml
@@ -157,6 +159,38 @@ up c --waydroid --name second
 expect_match "'statusbar' from 3 to host replaces .* from 1 to host" echo "$notes"
 down c
 down b2
+
+step "a restart keeps the position in the stack, and nobody else is in front meanwhile"
+expect_stack() { expect_json "[.stack[].id] == $1" condroid-bpf stack --json; }
+load_stack_module
+up one --id 11
+up two --id 12
+up three --id 13
+condroid-bpf switch 12
+down two
+down one
+expect_stack '[12, 11, 13]'
+up one
+up two
+expect_stack '[12, 11, 13]'
+
+step "a new container ends that for the stopped ones behind the front, and inherits nothing"
+down one
+down two
+up four --id 14
+expect_stack '[12, 13, 14]'
+up five --id 12
+expect_stack '[13, 14, 12]'
+down three
+condroid-bpf container rm 13
+expect_stack '[14, 12]'
+down four
+down five
+up six --id 16
+expect_stack '[16]'
+down six
+condroid-bpf container rm 16
+unload_stack_module
 
 [[ -n $old ]] || exit 0
 step "version 0.2's manager and programs miss too, and its commands read the table"

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "policy/containers_json.h"
 #include "policy/start_container.h"
 #include "runtime/admission.h"
 
@@ -60,8 +61,24 @@ TEST_CASE_FIXTURE(Host,
     CHECK(start("c", {.id = "1"}) == 1);
     CHECK(start("d") == 3);
     end(2);
-    CHECK(start("e") == 4);
-    CHECK(start("f") == 2);
+    CHECK(start("e") == 2);
+}
+
+TEST_CASE_FIXTURE(Host, "stopped containers hold their ids and positions until a new one starts") {
+    for (const char* tag : {"a", "b", "c"})
+        CHECK(policy.find(start(tag))->is_new);
+    for (const int id : {1, 2, 3})
+        end(id);
+    CHECK(start("c") == 3);
+    CHECK_FALSE(policy.find(3)->is_new);
+    CHECK(policy.absent().at(1).holds_position);
+
+    policy = containers_from_json(containers_to_json(policy), "f");
+    CHECK(start("b") == 2);
+    CHECK(start("d") == 1);
+    CHECK(policy.find(1)->is_new);
+    CHECK(policy.absent().empty());
+    CHECK(start("a") == 4);
 }
 
 TEST_CASE_FIXTURE(Host, "a request that contradicts the configuration or a container is refused") {
