@@ -57,7 +57,6 @@ Plan apply_config(const Config& config, const ApplyOptions& options) {
             unload(true);
         throw;
     }
-    cgroups.keep();
     return plan;
 }
 

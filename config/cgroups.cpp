@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/cgroups.h"
 
+#include "policy/pins.h"
+#include "policy/policy_store.h"
+
+#include <algorithm>
 #include <sys/stat.h>
 
 namespace condroid {
@@ -12,11 +16,27 @@ bool is_missing(const fs::path& folder) {
     return ::access(folder.c_str(), F_OK) != 0;
 }
 
+bool is_bound(const fs::path& folder, const Policy& policy) {
+    const Binding cgroup = Binding::of_cgroup(folder);
+    return std::ranges::any_of(policy.containers(), [&](const auto& entry) {
+        return entry.second.binding.same_as(cgroup);
+    });
+}
+
 } // namespace
 
 Cgroups::~Cgroups() {
-    for (; !created_.empty(); created_.pop_back())
-        ::rmdir(created_.back().c_str());
+    if (created_.empty())
+        return;
+    try {
+        const Policy policy = pins::in_force() ? read_policy() : parked_policy();
+        for (; !created_.empty(); created_.pop_back())
+            if (!is_bound(created_.back(), policy))
+                ::rmdir(created_.back().c_str()); // This fails for the parent of one that stays.
+    } catch (const std::exception&) {
+        // An empty cgroup that stays does no harm, whereas a container whose cgroup is made anew
+        // would count as the host.
+    }
 }
 
 Binding Cgroups::bind(const Config::ContainerEntry& entry) {

@@ -8,7 +8,7 @@
 namespace condroid {
 
 /// Finds the cgroups that a configuration names, and creates those that it asks for. The
-/// destructor removes the created ones again, unless keep() was called.
+/// destructor removes the created ones again, unless the stored policy binds them by then.
 class Cgroups {
 public:
     /// In a dry run nothing is created, and bind() returns a placeholder.
@@ -18,7 +18,6 @@ public:
     ~Cgroups();
 
     Binding bind(const Config::ContainerEntry& entry);
-    void keep() noexcept { created_.clear(); }
 
 private:
     void create(const std::filesystem::path& folder);

@@ -190,6 +190,19 @@ up six --id 16
 expect_stack '[16]'
 down six
 condroid-bpf container rm 16
+
+step "apply keeps the cgroups that it has made if it fails after the policy is in force, and only then"
+write 'container = [{ id = 20, cgroup = "/made/twenty", create = true }]'
+for ((call = 1; ; call++)); do
+    expect_status 1 'condroid-bpf: ' strace -o /dev/null -P /dev/container \
+        -e inject=ioctl:error=EIO:when=$call condroid-bpf apply
+    [[ $output != *'out of step'* ]] || break
+    expect '' test ! -e /sys/fs/cgroup/made
+done
+((call > 1)) || fail "apply never failed before the policy was in force"
+expect_json '.containers | map([.id, .state]) == [[20, "empty"]]' condroid-bpf container ls --json
+write
+condroid-bpf apply >/dev/null
 unload_stack_module
 
 [[ -n $old ]] || exit 0
