@@ -3,6 +3,8 @@
 # Usage: docker.sh TREE. Debian's Docker.
 # shellcheck source=lib.sh
 source "$(dirname "$0")/lib.sh"
+# shellcheck source=../guest/lib/stack.sh
+source "$(dirname "$0")/../guest/lib/stack.sh"
 
 # android NAME [OPTION]...
 android() {
@@ -60,6 +62,15 @@ docker kill one >/dev/null
 eventually has_ids 2
 docker start one >/dev/null
 expect_android one
+
+if ! has_binderfs; then
+    step "docker restart keeps the position in the stack"
+    load_stack_module
+    condroid-bpf switch two
+    docker restart --time 0 two >/dev/null
+    expect_android two
+    expect_json '[.stack[].name] == ["two", "one"]' condroid-bpf stack --json
+fi
 
 step "an engine that is killed and started again"
 stop "$dockerd"
