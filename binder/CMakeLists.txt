@@ -16,3 +16,5 @@ add_library(condroid_binder STATIC
   write_read.cpp
 )
 target_link_libraries(condroid_binder PUBLIC condroid_base)
+# Without this, position-independent code inlines none of the small functions that every call runs.
+target_compile_options(condroid_binder PRIVATE -fno-semantic-interposition)

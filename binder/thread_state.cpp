@@ -35,6 +35,37 @@ ParcelView view_of(const binder_transaction_data& record) noexcept {
              static_cast<std::size_t>(record.offsets_size / sizeof(binder_size_t))}};
 }
 
+/// Publishes the local objects of a parcel while it is being sent. The driver tells only the
+/// sending thread of the receiver's reference, and another looper can get a call for the object
+/// before that thread has read this.
+class ThreadState::Sending {
+public:
+    Sending(Device& device, std::span<const BinderRef> objects) : Sending(device) {
+        for (std::size_t count = 1; const BinderRef& sent : objects) {
+            if (const binder_uintptr_t cookie = cookie_of(sent))
+                device_.hold(*pointer_to<Object>(cookie));
+            held_ = objects.first(count++);
+        }
+    }
+    Sending(const Sending&) = delete;
+    /// Every call runs this, and most have no object.
+    [[gnu::always_inline]] ~Sending() {
+        for (const BinderRef& sent : held_)
+            if (const binder_uintptr_t cookie = cookie_of(sent))
+                device_.let_go(cookie);
+    }
+
+private:
+    /// Once this has run, the destructor runs even if the other constructor throws.
+    explicit Sending(Device& device) noexcept : device_(device) {}
+
+    /// It is 0 for the object of another process.
+    static binder_uintptr_t cookie_of(const BinderRef& sent) { return sent->flatten().cookie; }
+
+    Device& device_;
+    std::span<const BinderRef> held_;
+};
+
 template <typename T>
 T ThreadState::take() noexcept {
     T value;
@@ -113,6 +144,7 @@ Reply ThreadState::await(bool wants_reply, Deadline deadline) {
 
 Reply ThreadState::call(std::uint32_t handle, std::uint32_t code, ParcelView request,
                         const CallOptions& options) {
+    const Sending sending(device_, request.objects);
     binder_transaction_data record = record_of(request, options.flags);
     record.target.handle = handle;
     record.code = code;
@@ -184,6 +216,7 @@ void ThreadState::answer(const binder_transaction_data& request) {
     const std::shared_ptr<Object> target = device_.local(request.cookie);
     const Status status = target ? target->dispatch(call, reply) : Status::dead_object;
     const bool wants_reply = !(request.flags & TF_ONE_WAY);
+    const Sending sending(device_, reply.view().objects);
 
     if (!call.keep_buffer && style_ != ReplyStyle::free_later)
         out_.put(BC_FREE_BUFFER, request.data.ptr.buffer);

@@ -84,6 +84,8 @@ public:
 private:
     using Deadline = std::optional<std::chrono::steady_clock::time_point>;
 
+    class Sending;
+
     bool transfer(bool read);
     bool wait_until(std::chrono::steady_clock::time_point deadline);
     Reply await(bool wants_reply, Deadline deadline);

@@ -154,6 +154,58 @@ TEST_CASE("calls carry statuses and objects, and may call back") {
     CHECK(eventually([&] { return relay->call(1, {}, one_way).ok() && weak.expired(); }));
 }
 
+TEST_CASE("an object in a request can be called before the sender has read from the driver") {
+    const Child manager = start_manager();
+    // A call from another thread is not nested, so it goes to a looper while the sender sleeps.
+    const Child service = start_service("caller", [](Call& call, Parcel& reply) {
+        const BinderRef back = call.data.object();
+        reply.string(
+            std::async(std::launch::async, [&] { return back->call(1, {}).string(); }).get());
+        return Status::ok;
+    });
+    Device device;
+    const ThreadPool pool(device);
+    const BinderRef caller = ServiceManager(device).check("caller");
+    CHECK(caller->call(1, Parcel().object(make_object("", answer("early")))).string() == "early");
+}
+
+TEST_CASE("an object in a reply can be called before the replying thread runs again") {
+    const Child manager = start_manager();
+    Child client([](auto ready) {
+        // On one processor, a thread of the idle class waits while any other can run.
+        cpu_set_t first{};
+        CPU_SET(0, &first);
+        if (::sched_setaffinity(0, sizeof first, &first) < 0)
+            return;
+        const auto reply_when_idle = [](Call&, Parcel& reply) {
+            const sched_param no_priority{};
+            reply.object(make_object("", answer("early")));
+            return ::sched_setscheduler(0, SCHED_IDLE, &no_priority) == 0 ? Status::ok
+                                                                          : Status::bad_value;
+        };
+        Device device;
+        int answered = 0;
+        constexpr int rounds = 10;
+        for (int round = 0; round < rounds; ++round) {
+            const Child service = start_service("factory", reply_when_idle);
+            const BinderRef made = ServiceManager(device).check("factory")->call(1, {}).object();
+            answered += made && made->call(1, {}).string() == "early";
+        }
+        ready();
+        ::_exit(rounds - answered);
+    });
+    CHECK(client.wait() == 0);
+}
+
+TEST_CASE("an object that was not delivered is not kept") {
+    Device device;
+    BinderRef object = make_object("", answer(""));
+    const std::weak_ptr<Binder> weak = object;
+    CHECK(device.call(999, 1, Parcel().object(object)).status() == Status::failed_transaction);
+    object.reset();
+    CHECK(weak.expired());
+}
+
 TEST_CASE("threads can share a device, and references come and go") {
     const Child manager = start_manager();
     const Child service = start_service("phone", answer("ring"));
