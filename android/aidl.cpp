@@ -94,14 +94,24 @@ private:
     std::string_view next_;
 };
 
+/// Interfaces ignores a descriptor that is too long, so no more of a name is kept than shows that.
+/// The time for each type and member then does not grow with the names around it.
+std::string qualified_name(std::string_view scope, std::string_view name) {
+    constexpr std::size_t too_long = Interfaces::max_name + 1;
+    std::string whole(scope.substr(0, too_long));
+    if (!whole.empty())
+        whole += '.';
+    return whole.append(name.substr(0, too_long));
+}
+
 class Parser {
 public:
     Parser(const TextFile& file, Interfaces& interfaces) : tokens_(file), interfaces_(interfaces) {}
 
     void parse_file() {
-        std::string package;
+        std::string_view package;
         if (tokens_.accept("package")) {
-            package = std::string(tokens_.take_name()) + '.';
+            package = tokens_.take_name();
             tokens_.expect(";");
         }
         while (tokens_.accept("import"))
@@ -141,14 +151,14 @@ private:
     }
 
     /// Returns false, having read nothing, if no type is declared here.
-    bool parse_type(const std::string& scope, std::string_view descriptor, int depth) {
+    bool parse_type(std::string_view scope, std::string_view descriptor, int depth) {
         const std::string_view kind = tokens_.peek();
         if (kind != "interface" && kind != "parcelable" && kind != "union" && kind != "enum")
             return false;
         if (depth == max_nesting)
             throw tokens_.error(fmt::format("types are nested more than {} deep", max_nesting));
         tokens_.take();
-        const std::string name = scope + std::string(tokens_.take_name());
+        const std::string name = qualified_name(scope, tokens_.take_name());
         // A declaration may have type parameters, name a C++ header, or have no body.
         while (!tokens_.accept("{")) {
             if (tokens_.peek().empty())
@@ -163,7 +173,7 @@ private:
 
         std::uint32_t position = 0;
         while (!tokens_.accept("}")) {
-            if (tokens_.accept(";") || parse_type(name + '.', parse_modifiers(), depth + 1))
+            if (tokens_.accept(";") || parse_type(name, parse_modifiers(), depth + 1))
                 continue;
             if (kind != "interface" || tokens_.peek() == "const")
                 skip_past(";");

@@ -7,7 +7,8 @@
 namespace condroid::android {
 
 /// Adds the interfaces that an .aidl source declares, nested ones too. It checks the syntax only as
-/// far as the codes depend on it. Throws Error with the line.
+/// far as the codes depend on it, and takes time in proportion to the file's size. Throws Error
+/// with the line.
 void read_aidl(const TextFile& file, Interfaces& interfaces);
 
 /// Does that for each .aidl file in a folder and below it. Throws Error, also if none of them has

@@ -4,6 +4,7 @@
 #include "android/jar_cache.h"
 #include "tests/guest/lib/image.h"
 
+#include <atomic>
 #include <cstring>
 #include <doctest/doctest.h>
 #include <fcntl.h>
@@ -12,6 +13,24 @@ using namespace condroid;
 using namespace condroid::android;
 using doctest::Contains;
 using test::Image;
+
+/// Unlike a clock, this measures work in the same way on every machine.
+static std::atomic<std::size_t> allocated_bytes;
+
+void* operator new(std::size_t size) {
+    allocated_bytes += size;
+    if (void* memory = std::malloc(size))
+        return memory;
+    throw std::bad_alloc();
+}
+
+void operator delete(void* memory) noexcept {
+    std::free(memory);
+}
+
+void operator delete(void* memory, std::size_t) noexcept {
+    std::free(memory);
+}
 
 namespace {
 
@@ -235,6 +254,37 @@ TEST_CASE("a fault in AIDL is given with its line") {
     for (int level = 0; level < 100000; ++level)
         deep += "union A {";
     CHECK_THROWS_WITH(from_aidl(deep), Contains("nested more than 32"));
+}
+
+TEST_CASE("an AIDL descriptor that is too long is left out, and never cut short") {
+    const auto with_package = [](std::size_t size) {
+        return from_aidl("package " + std::string(size, 'p') +
+                         "; interface I { void f(); interface J { void g(); } }");
+    };
+    const std::size_t longest = Interfaces::max_name - std::string_view(".I").size();
+    CHECK(with_package(longest) == std::string(longest, 'p') + ".I 1 f;");
+    for (const std::size_t size : {longest + 1, longest + 3, 100 * longest})
+        CHECK(with_package(size).empty());
+}
+
+TEST_CASE("a huge name in AIDL is not copied for each member") {
+    const std::string huge(100'000, 'a');
+    std::string methods;
+    std::string types;
+    for (int count = 0; count < 2000; ++count) {
+        methods += "void f();";
+        types += "parcelable P;";
+    }
+    const std::string last = R"(@Descriptor(value="IShort") interface J { void g(); })";
+    for (const std::string& source :
+         {"package " + huge + "; interface I {" + methods + last + "}",
+          "package " + huge + ";" + types + last,
+          "interface " + huge + " {" + methods + types + last + "}",
+          "@Descriptor(value=\"" + huge + "\") interface I {" + methods + last + "}"}) {
+        allocated_bytes = 0;
+        CHECK(from_aidl(source) == "IShort 1 g;");
+        CHECK(allocated_bytes < 50 * source.size());
+    }
 }
 
 TEST_CASE("a folder of AIDL must hold a method") {
