@@ -31,10 +31,16 @@ triplet_of() {
     esac
 }
 
+target_libraries=(libbpf-dev libcapstone-dev libelf-dev libminizip-dev libpugixml-dev libseccomp-dev
+    libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev)
+
+# is_current_toolchain FOLDER: whether it was unpacked for today's list of libraries.
+is_current_toolchain() { [[ -f $1/libraries && $(<"$1/libraries") == "${target_libraries[*]}" ]]; }
+
 # The compiler, with its C and C++ libraries, and the other libraries in target/.
 fetch_toolchain() {
     local draft=$2.draft triplet
-    [[ ! -d $2 ]] || return 0 # another script was first
+    ! is_current_toolchain "$2" || return 0 # another script was first
     triplet=$(triplet_of "$1")
     echo "Unpacking a toolchain for $1 into $2"
     new_tree "$draft"
@@ -49,10 +55,11 @@ fetch_toolchain() {
     if [[ $1 != armhf ]]; then
         use_architecture "$1"
         mkdir "$draft/target"
-        unpack_packages "$draft/target" libbpf-dev libcapstone-dev libelf-dev libminizip-dev \
-            libpugixml-dev libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev
+        unpack_packages "$draft/target" "${target_libraries[@]}"
         rm "$draft/target/usr/lib/$triplet"/*.so
     fi
+    echo "${target_libraries[*]}" >"$draft/libraries"
+    rm -rf "$2"
     mv "$draft" "$2"
 }
 
@@ -61,7 +68,7 @@ need_toolchain() {
     triplet_of "$1" >/dev/null
     need_packages build static
     toolchain=${cache:?}/toolchain-$1
-    [[ -d $toolchain ]] || with_apt fetch_toolchain "$1" "$toolchain"
+    is_current_toolchain "$toolchain" || with_apt fetch_toolchain "$1" "$toolchain"
 }
 
 # build_static ARCH FOLDER BUILD_TYPE TARGET...: builds targets of static/CMakeLists.txt in FOLDER.

@@ -44,11 +44,12 @@ endforeach()
 # The name space.
 add_library(world STATIC lib/world.cpp)
 target_compile_options(world PUBLIC -O0)
-target_link_libraries(world PUBLIC condroid_containers)
+target_link_libraries(world PUBLIC condroid_containers ${seccomp_archive})
 foreach(name IN ITEMS boundary faults phone protocol relay upgrade)
   add_executable(${name}_cases ${name}_cases.cpp)
   target_link_libraries(${name}_cases PRIVATE unit_main world)
 endforeach()
+target_sources(relay_cases PRIVATE ${PROJECT_SOURCE_DIR}/manager/relay/program/confine.cpp)
 add_library(containers_code OBJECT
   containers_cases.cpp containers_quota_cases.cpp containers_replace_cases.cpp)
 target_link_libraries(containers_code PUBLIC unit_main world)

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "kmod-container/condroid_container.h"
 #include "manager/containers/service_manager.h"
+#include "manager/relay/program/confine.h"
 #include "manager/relay/relay_pool.h"
 #include "tests/guest/lib/no_extended_error.h"
 #include "tests/guest/lib/world.h"
@@ -15,6 +16,7 @@
 #include <random>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 
 using namespace condroid;
 using namespace condroid::test;
@@ -327,6 +329,38 @@ TEST_CASE_FIXTURE(Relayed, "a relay has no right that it does not need") {
     struct stat memory {};
     REQUIRE(::stat(fmt::format("/proc/{}/mem", only_relay().pid).c_str(), &memory) == 0);
     CHECK(memory.st_uid == 0);
+}
+
+TEST_CASE("a relay's filter refuses all but its own system calls") {
+    const Device own;
+    const Device other;
+    const auto is_refused = [&](long call, std::array<long, 5> arguments = {}) {
+        Child child([&](auto ready) {
+            ready();
+            if (!relay::restrict_system_calls(own.fd()))
+                ::_exit(2);
+            const auto [a, b, c, d, e] = arguments;
+            ::_exit(::syscall(call, a, b, c, d, e, 0L) < 0 && errno == ENOSYS);
+        });
+        const int status = child.wait();
+        REQUIRE((WIFEXITED(status) && WEXITSTATUS(status) < 2));
+        return WEXITSTATUS(status) == 1;
+    };
+    // The kernel fails each of these calls too, but with another errno.
+    CHECK_FALSE(is_refused(SYS_ioctl, {own.fd(), BINDER_WRITE_READ}));
+    CHECK_FALSE(is_refused(SYS_ioctl, {own.fd(), BINDER_GET_EXTENDED_ERROR}));
+    CHECK(is_refused(SYS_ioctl, {other.fd(), BINDER_WRITE_READ}));
+    CHECK(is_refused(SYS_ioctl, {other.fd(), BINDER_GET_EXTENDED_ERROR}));
+    CHECK(is_refused(SYS_ioctl, {own.fd(), BINDER_VERSION}));
+    CHECK_FALSE(is_refused(SYS_clone, {CLONE_THREAD}));
+    CHECK(is_refused(SYS_clone, {CLONE_SIGHAND}));
+    CHECK_FALSE(is_refused(SYS_mmap, {0, 0, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1}));
+    CHECK(is_refused(SYS_mmap, {0, 0, PROT_READ, MAP_PRIVATE, -1}));
+    CHECK_FALSE(is_refused(SYS_close, {-1}));
+    for (const long call : {SYS_read, SYS_write, SYS_openat, SYS_execve, SYS_socket, SYS_clone3}) {
+        CAPTURE(call);
+        CHECK(is_refused(call, {-1}));
+    }
 }
 
 TEST_CASE_FIXTURE(Relayed, "the manager cannot be called through a relay") {

@@ -1,36 +1,29 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/relay/program/confine.h"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstddef>
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
 #include <fcntl.h>
 #include <grp.h>
 #include <linux/android/binder.h>
-#include <linux/audit.h>
 #include <linux/capability.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
+#include <malloc.h>
+#include <memory>
 #include <sched.h>
+#include <seccomp.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-#include <vector>
 
 namespace condroid::relay {
 namespace {
-
-#if defined(__x86_64__)
-constexpr std::uint32_t architecture = AUDIT_ARCH_X86_64;
-#elif defined(__aarch64__)
-constexpr std::uint32_t architecture = AUDIT_ARCH_AARCH64;
-#endif
 
 /// The most that the driver gives. A relay holds a request and its reply at the same time.
 constexpr std::size_t buffer_size = 4 << 20;
@@ -83,53 +76,50 @@ void drop_privileges(uid_t uid) {
             "drop the capabilities");
 }
 
-/// A relay may run as uid 0, and holds whatever descriptors pass through it. So it is allowed only
-/// the system calls of threads and of memory, close(), and its exchange with the driver.
-bool restrict_system_calls(int device) {
-    constexpr std::uint32_t refusal = SECCOMP_RET_ERRNO | ENOSYS;
-    constexpr sock_filter allow = BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW);
-    constexpr sock_filter refuse = BPF_STMT(BPF_RET | BPF_K, refusal);
-    const auto load = [](std::uint32_t offset) -> sock_filter {
-        return BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offset);
-    };
-    const auto load_argument = [&](std::uint32_t index) {
-        return load(offsetof(seccomp_data, args) + index * sizeof(__u64));
-    };
-    const auto skip_unless = [](std::uint16_t test, std::uint32_t value, std::uint8_t count) {
-        return sock_filter{static_cast<std::uint16_t>(BPF_JMP | test | BPF_K), 0, count, value};
-    };
-
-    // clang-format off
-    std::vector<sock_filter> filter{
-        load(offsetof(seccomp_data, arch)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, architecture, 1, 0), refuse,
-        load(offsetof(seccomp_data, nr)),
-
-        skip_unless(BPF_JEQ, SYS_ioctl, 8),
-        load_argument(0), skip_unless(BPF_JEQ, device, 5),
-        load_argument(1), skip_unless(BPF_JEQ, BINDER_WRITE_READ, 1), allow,
-        skip_unless(BPF_JEQ, BINDER_GET_EXTENDED_ERROR, 1), allow, refuse,
-
-        // The C library tries clone3() first, and falls back on this.
-        skip_unless(BPF_JEQ, SYS_clone, 4),
-        load_argument(0), skip_unless(BPF_JSET, CLONE_THREAD, 1), allow, refuse,
-
-        skip_unless(BPF_JEQ, SYS_mmap, 4),
-        load_argument(3), skip_unless(BPF_JSET, MAP_ANONYMOUS, 1), allow, refuse,
-    };
-    // clang-format on
-    for (const std::uint32_t number :
-         {SYS_close, SYS_futex, SYS_brk, SYS_munmap, SYS_mprotect, SYS_madvise, SYS_rt_sigaction,
-          SYS_rt_sigprocmask, SYS_set_robust_list, SYS_rseq, SYS_clock_gettime, SYS_clock_nanosleep,
-          SYS_restart_syscall, SYS_exit, SYS_exit_group})
-        filter.insert(filter.end(), {skip_unless(BPF_JEQ, number, 1), allow});
-    filter.push_back(refuse);
-
-    const sock_fprog program{static_cast<unsigned short>(filter.size()), filter.data()};
-    return ::prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
-}
-
 } // namespace
+
+bool restrict_system_calls(int device) {
+    constexpr std::uint32_t refusal = SCMP_ACT_ERRNO(ENOSYS);
+    // At this level the library needs only prctl(), and does not probe the kernel for more.
+    ::seccomp_api_set(1);
+    const std::unique_ptr<void, void (*)(scmp_filter_ctx)> filter(::seccomp_init(refusal),
+                                                                  ::seccomp_release);
+    const auto allow = [&](int call, std::initializer_list<scmp_arg_cmp> conditions = {}) {
+        return ::seccomp_rule_add_array(filter.get(), SCMP_ACT_ALLOW, call, conditions.size(),
+                                        conditions.begin()) == 0;
+    };
+    const auto equals = [](unsigned argument, scmp_datum_t value) {
+        return scmp_arg_cmp{argument, SCMP_CMP_EQ, value};
+    };
+    const auto has_flag = [](unsigned argument, scmp_datum_t flag) {
+        return scmp_arg_cmp{argument, SCMP_CMP_MASKED_EQ, flag, flag};
+    };
+    constexpr std::array with_any_arguments{SCMP_SYS(close),
+                                            SCMP_SYS(futex),
+                                            SCMP_SYS(brk),
+                                            SCMP_SYS(munmap),
+                                            SCMP_SYS(mprotect),
+                                            SCMP_SYS(madvise),
+                                            SCMP_SYS(rt_sigaction),
+                                            SCMP_SYS(rt_sigprocmask),
+                                            SCMP_SYS(set_robust_list),
+                                            SCMP_SYS(rseq),
+                                            SCMP_SYS(clock_gettime),
+                                            SCMP_SYS(clock_nanosleep),
+                                            SCMP_SYS(restart_syscall),
+                                            SCMP_SYS(exit),
+                                            SCMP_SYS(exit_group)};
+
+    return filter && ::seccomp_attr_set(filter.get(), SCMP_FLTATR_ACT_BADARCH, refusal) == 0 &&
+           // Every relayed call runs the filter for its ioctls, so those are compared first.
+           ::seccomp_syscall_priority(filter.get(), SCMP_SYS(ioctl), UINT8_MAX) == 0 &&
+           allow(SCMP_SYS(ioctl), {equals(0, device), equals(1, BINDER_WRITE_READ)}) &&
+           allow(SCMP_SYS(ioctl), {equals(0, device), equals(1, BINDER_GET_EXTENDED_ERROR)}) &&
+           // The C library tries clone3() first, and falls back on this.
+           allow(SCMP_SYS(clone), {has_flag(0, CLONE_THREAD)}) &&
+           allow(SCMP_SYS(mmap), {has_flag(3, MAP_ANONYMOUS)}) &&
+           std::ranges::all_of(with_any_arguments, allow) && ::seccomp_load(filter.get()) == 0;
+}
 
 int start_confined(const char* device_path, uid_t uid) {
     // The owner's processes will see the child, and must not be able to trace it.
@@ -159,6 +149,7 @@ int start_confined(const char* device_path, uid_t uid) {
         ::read(manager_socket, &recorded, 1) != 1 || ::close_range(0, device - 1, 0) < 0 ||
         ::close_range(device + 1, ~0U, 0) < 0 || !restrict_system_calls(device))
         ::_exit(1);
+    ::malloc_trim(0); // The pages in which the filter was built go back to the kernel.
     return device;
 }
 
