@@ -38,6 +38,7 @@ enum Code : std::uint32_t {
     count_up,
     echo,
     write_to_descriptor,
+    ask_as_manager,
 };
 
 /// What the service tells the test, in shared memory.
@@ -90,6 +91,14 @@ private:
             binder_fd_object object{};
             std::memcpy(&object, call.data.view().data.data(), sizeof object);
             write_all(Fd(static_cast<int>(object.fd)).get(), "written", "a pipe");
+            break;
+        }
+        case ask_as_manager: {
+            Parcel request;
+            request.token({}, manager_descriptor).word(dump_priority_all);
+            const std::uint32_t code = code_of(default_release, Method::list_services).value();
+            reply.int32(
+                static_cast<std::int32_t>(call.data.object()->call(code, request).status()));
             break;
         }
         default:
@@ -367,11 +376,19 @@ TEST_CASE_FIXTURE(Relayed, "the manager cannot be called through a relay") {
     const BinderRef service = find(1);
     const BinderRef manager_service = find(1, "manager");
     REQUIRE(manager_service);
-    // The service calls method 1 of the object, which for a manager would be a lookup as the relay.
-    const std::uint64_t before = counted(host, CONDROID_MALFORMED);
-    Reply reply = service->call(call_back, Parcel().object(manager_service));
-    CHECK((!reply.ok() || reply.string() == "dead"));
-    CHECK(counted(host, CONDROID_MALFORMED) == before);
+    // The service asks the object for a list of names. If the relay passes that on, the manager
+    // takes the relay for the sender, whose cgroup is the host's.
+    const auto answer_to = [](const BinderRef& asker, const BinderRef& object) -> std::string {
+        Reply reply = asker->call(ask_as_manager, Parcel().object(object));
+        const auto status = static_cast<Status>(reply.int32());
+        return !reply.ok() ? "not passed" : status == Status::ok ? "answered" : "refused";
+    };
+    const BinderRef handle_zero = device.remote(manager_handle);
+    REQUIRE(answer_to(find(owner), manager_service) == "answered");
+    REQUIRE(answer_to(find(owner), handle_zero) == "answered");
+
+    CHECK(answer_to(service, manager_service) == "refused");
+    CHECK(answer_to(service, handle_zero) == "not passed");
     CHECK(hear(service) == "service");
 }
 
