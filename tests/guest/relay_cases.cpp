@@ -244,6 +244,7 @@ struct Permissions {
                          while (answer == silence)
                              std::this_thread::sleep_for(10ms);
                          reply.no_exception().boolean(well_formed && answer == yes);
+                         ++answered;
                          return Status::ok;
                      }));
             for (ready();;)
@@ -252,6 +253,7 @@ struct Permissions {
     }
 
     std::atomic<Answer> answer;
+    std::atomic<int> answered;
     std::atomic<pid_t> pid;
     std::atomic<uid_t> uid;
 };
@@ -596,8 +598,15 @@ TEST_CASE_FIXTURE(Relayed,
     const Child permissions = first.start(dialect, 1);
     CHECK(service->call(speak, {}).status() == Status::failed_transaction);
     CHECK(first.pid == ::getpid());
+    // Had the first one-way call passed, it would have arrived before the second.
+    const int answered = first.answered;
+    service->call(count_up, Parcel().word(99), one_way);
+    CHECK(eventually([&, &first = first] { return first.answered > answered; }));
     first.answer = Permissions::yes;
+    service->call(count_up, Parcel().word(0), one_way);
+    CHECK(eventually([&] { return observed.counted > 0; }));
     CHECK(hear(service) == "service");
+    CHECK_FALSE(observed.out_of_order);
 
     const Child app = start_client(
         1,
