@@ -13,7 +13,9 @@
 #include <fcntl.h>
 #include <filesystem>
 #include <fmt/core.h>
+#include <poll.h>
 #include <random>
+#include <sys/inotify.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -548,7 +550,17 @@ TEST_CASE_FIXTURE(Relayed, "a watcher gets a relay too, also if the share was di
 TEST_CASE_FIXTURE(Relayed, "only the front has the name, and a switch ends the old handles first") {
     share_relayed("camera", {.front = true});
     switch_to(1);
+    // A relay of container 2 would be killed at once. None may even start, and so be recorded.
+    const Fd changes(::inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
+    REQUIRE(::inotify_add_watch(changes.get(), make_relays_folder().c_str(), IN_CREATE) >= 0);
+    const auto has_recorded_relay = [&] {
+        pollfd event{changes.get(), POLLIN};
+        return ::poll(&event, 1, 0) > 0;
+    };
     CHECK(find(2) == nullptr);
+    CHECK_FALSE(has_recorded_relay());
+    CHECK(hear(find(1)) == "service");
+    CHECK(has_recorded_relay());
     CHECK(list(2).empty());
     CHECK(list(1) == Names{"camera"});
 
