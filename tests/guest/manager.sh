@@ -12,7 +12,7 @@ expect_error 1 'no binder device /dev/binder.*condroid-bpf setup' service list
 load_binder vndbinder
 expect_error 1 'no service manager is running' service list
 expect_error 1 'not a binder device' condroid-bpf manager --device /dev/null
-expect_error 2 "'17' is not a known Android release" condroid-bpf manager --android 17
+expect_error 2 "'18' is not a known Android release" condroid-bpf manager --android 18
 expect_error 2 'timeout is out of range' service wait phone --timeout nan
 
 step "the library, on every release"
