@@ -5,6 +5,7 @@ add_library(condroid_inspect STATIC
   devices.cpp
   doctor.cpp
   event.cpp
+  lookup_rules.cpp
   method_names.cpp
   missing_names.cpp
   observer.cpp

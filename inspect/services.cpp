@@ -3,12 +3,9 @@
 
 #include "binder/manager_control.h"
 #include "inspect/devices.h"
-#include "inspect/observer.h"
-#include "policy/policy_table.h"
-#include "policy/stack_sync.h"
+#include "inspect/lookup_rules.h"
 
 #include <algorithm>
-#include <fmt/core.h>
 #include <set>
 
 namespace condroid {
@@ -28,75 +25,53 @@ bool knows_containers(const std::string& device) {
     return status && status->attached() && status->judges;
 }
 
-/// Under `manager --containers`, every container finds the service `manager` without a share.
-bool is_own_manager_service(const std::string& device, const std::string& name) {
-    return name == binder::manager_name && knows_containers(device);
-}
-
-/// The containers whose lookups may lead to a service: its owner, and those that a share names.
+/// The containers whose lookups may lead to a service, so that not all need be tried: its owner,
+/// and those that a share names. Any may find the manager itself.
 std::set<int> possible_viewers(const RegisteredService& service,
                                std::span<const Share> owners_shares, const Policy& policy) {
     std::set<int> viewers{service.owner};
-    for (const Share& share : owners_shares) {
-        if (!pattern_matches(share.pattern, service.plain_name))
-            continue;
-        viewers.insert(share.to);
-        if (share.to == CONDROID_EVERYONE)
-            for (const auto& [id, container] : policy.containers())
-                viewers.insert(id);
-    }
+    bool all = service.name == binder::manager_name;
+    for (const Share& share : owners_shares)
+        if (pattern_matches(share.pattern, service.plain_name)) {
+            viewers.insert(share.to);
+            all |= share.to == CONDROID_EVERYONE;
+        }
+    if (all)
+        for (const auto& [id, container] : policy.containers())
+            viewers.insert(id);
     std::erase_if(viewers, [&](int id) { return !policy.find(id); });
     return viewers;
 }
 
-bool is_relayed(const std::optional<Share>& share, int container) {
-    return share && share->relay && share->from != container;
+const char* name_of(condroid_verdict verdict) {
+    return std::ranges::find(all_counters(), verdict, &Counter::index)->name;
 }
 
-/// What decides whether a container finds a relayed share. It is read once for a whole command.
-struct RelayConditions {
-    explicit RelayConditions(const std::string& device)
-        : has_relays(knows_containers(device)), front(front_container()) {}
-
-    /// Says what keeps a container from the share's service, if anything does.
-    std::optional<std::string> obstacle(const Share& share, int container) const {
-        if (!has_relays)
-            return "the share is relayed, and only `manager --containers` starts relays";
-        if (share.relay.value().front && front != container)
-            return fmt::format("only the front container finds it; run `condroid-bpf switch {}`",
-                               container);
-        return std::nullopt;
-    }
-
-    bool has_relays;
-    std::optional<int> front;
-};
-
-Explanation refusal(const char* reason) {
-    return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = reason};
+Explanation refusal(condroid_verdict reason) {
+    return {.rule = Explanation::Rule::refusal, .verdict = "refused", .reason = name_of(reason)};
 }
 
-Explanation apply_rules(LoadState load_state, const Policy& policy, const std::string& name,
-                        int container) {
+Explanation apply_rules(LookupRules& rules, const std::string& name, int container) {
     using Rule = Explanation::Rule;
     if (container == CONDROID_HOST)
         return {.rule = Rule::host, .verdict = "host", .resolved = name};
-    if (load_state == LoadState::none)
+    if (rules.load_state() == LoadState::none)
         return {.rule = Rule::not_loaded, .verdict = "unchanged", .resolved = name};
-    if (load_state == LoadState::detached)
-        return refusal("not_attached");
+    if (rules.load_state() == LoadState::detached)
+        return refusal(CONDROID_NOT_ATTACHED);
 
-    const auto found = PolicyTable(policy).resolve(name, container);
-    if (!found) {
-        const bool ascii = std::ranges::all_of(name, [](char c) { return (c & 0x80) == 0; });
-        return refusal(ascii && !name.empty() ? "name_too_long" : "bad_name");
-    }
-    return {.rule = found->share ? Rule::share : Rule::own,
-            .share = found->share,
-            .verdict = found->owner == container             ? "private"
-                       : is_relayed(found->share, container) ? "relayed"
-                                                             : "shared",
-            .resolved = found->registered};
+    const Lookup found = rules.resolve(name, container);
+    if (found.is_refused())
+        return refusal(found.verdict);
+    // The manager's own service is shown as if the host shared it.
+    const auto share = found.share                ? rules.table().share_in(*found.share)
+                       : found.owner != container ? Share{name}
+                                                  : std::optional<Share>();
+    return {.rule = share ? Rule::share : Rule::own,
+            .share = share,
+            .verdict = name_of(found.verdict),
+            .resolved = found.registered,
+            .obstacle = rules.obstacle(found, container)};
 }
 
 } // namespace
@@ -142,35 +117,29 @@ std::string_view empty_list_caveat(binder::ServiceManager& manager) {
 std::vector<RegisteredService> list_services(const std::string& device, const Policy& policy) {
     ManagerClient client(device);
     const std::vector<std::string> names = client.list();
-    const bool renamed = load_state_of(device) != LoadState::none;
-    const PolicyTable table(policy);
+    LookupRules rules(device, policy);
 
     std::map<int, std::vector<Share>> shares_from;
     for (const auto& [key, share] : policy.shares())
         shares_from[share.from].push_back(share);
 
-    std::optional<RelayConditions> conditions;
     std::vector<RegisteredService> services;
     for (const std::string& name : names) {
         RegisteredService service{name, name};
-        if (renamed)
-            std::tie(service.plain_name, service.owner) = split_registered_name(name);
-        if (!renamed || is_own_manager_service(device, name))
+        if (rules.load_state() == LoadState::none) {
             for (const auto& [id, container] : policy.containers())
                 service.visible_to.push_back(id);
-        else
-            for (const int id : possible_viewers(service, shares_from[service.owner], policy))
-                if (const auto found = table.resolve(service.plain_name, id);
-                    found && found->registered == name) {
-                    const bool relayed = is_relayed(found->share, id);
-                    if (relayed && !conditions)
-                        conditions.emplace(device);
-                    if (relayed && conditions.value().obstacle(found->share.value(), id))
-                        continue;
-                    service.visible_to.push_back(id);
-                    if (relayed)
-                        service.relayed_to.push_back(id);
-                }
+        } else {
+            std::tie(service.plain_name, service.owner) = split_registered_name(name);
+            for (const int id : possible_viewers(service, shares_from[service.owner], policy)) {
+                const Lookup found = rules.resolve(service.plain_name, id);
+                if (found.registered != name || rules.obstacle(found, id))
+                    continue;
+                service.visible_to.push_back(id);
+                if (found.relayed)
+                    service.relayed_to.push_back(id);
+            }
+        }
         services.push_back(std::move(service));
     }
     return services;
@@ -184,29 +153,22 @@ const char* to_string(Explanation::Rule rule) {
 Explanation explain_lookup(const std::string& device, const Policy& policy, const std::string& name,
                            int container) {
     ManagerClient client(device);
-    const LoadState load_state = load_state_of(device);
-    Explanation result = apply_rules(load_state, policy, name, container);
-    if (container != CONDROID_HOST && is_own_manager_service(device, name))
-        result = {.rule = Explanation::Rule::share,
-                  .share = Share{name},
-                  .verdict = "shared",
-                  .resolved = name};
+    LookupRules rules(device, policy);
+    Explanation result = apply_rules(rules, name, container);
     if (!result.resolved)
         return result;
-    if (const auto fallback = PolicyTable(policy).resolve(name, CONDROID_TO_HOST);
-        container == CONDROID_HOST && load_state == LoadState::attached && fallback &&
-        fallback->share && std::ranges::count(client.list(), name) == 0)
+    if (const auto fallback = host_fallback(rules.table().shares(), name);
+        container == CONDROID_HOST && rules.load_state() == LoadState::attached && fallback &&
+        std::ranges::count(client.list(), name) == 0)
         result = {.rule = Explanation::Rule::share,
-                  .share = fallback->share,
+                  .share = rules.table().share_in(*fallback->share),
                   .verdict = "host",
                   .resolved = fallback->registered};
     result.exists = client.manager.check(*result.resolved) != nullptr;
-    if (load_state != LoadState::none)
+    if (rules.load_state() != LoadState::none)
         result.owner = split_registered_name(*result.resolved).second;
     if (const Container* owner = policy.find(result.owner))
         result.freeze = freeze_of(owner->binding);
-    if (is_relayed(result.share, container))
-        result.obstacle = RelayConditions(device).obstacle(result.share.value(), container);
     result.exists &= !result.obstacle;
     if (result.exists || result.obstacle)
         return result;

@@ -12,6 +12,7 @@ add_library(condroid_policy STATIC
   policy_store.cpp
   policy_table.cpp
   relay_records.cpp
+  resolve.cpp
   server_records.cpp
   stack_sync.cpp
   start_container.cpp

@@ -67,9 +67,7 @@ condroid_cell share_cell(const Share& share) {
 }
 
 Share share_of(const condroid_cell& cell) {
-    return {std::string(cell.text.bytes, cell.length) +
-                (cell.kind == CONDROID_CELL_PREFIX ? "*" : ""),
-            cell.to, cell.id, static_cast<Origin>(cell.origin)};
+    return {pattern_in(cell), cell.to, cell.id, static_cast<Origin>(cell.origin)};
 }
 
 /// Returns false if this seed gives two entries one key, or if the entry needs too many probes.
@@ -144,18 +142,11 @@ Share PolicyTable::share_in(const condroid_cell& cell) const {
 }
 
 std::optional<Resolution> PolicyTable::resolve(std::string_view name, int container) const {
-    if (container == CONDROID_HOST)
-        return Resolution{CONDROID_HOST, std::string(name), std::nullopt};
-    if (!is_renamable(name))
+    Lookup found = condroid::resolve(shares(), name, container);
+    if (found.is_refused())
         return std::nullopt;
-
-    const condroid_cell* cell = find_share(cells_, name, container);
-    const auto share = cell ? std::optional(share_in(*cell)) : std::nullopt;
-    const int owner = share ? share->from : container;
-    Resolution result{owner, registered_name(name, owner), share};
-    if (result.registered.size() > CONDROID_MAX_NAME)
-        return std::nullopt;
-    return result;
+    return Resolution{found.owner, std::move(found.registered),
+                      found.share ? std::optional(share_in(*found.share)) : std::nullopt};
 }
 
 const condroid_cell* find_share(std::span<const condroid_cell> cells, std::string_view name,
@@ -187,6 +178,11 @@ bool is_same_container(const condroid_cell& earlier, const condroid_cell& later)
 
 bool is_share(const condroid_cell& cell) {
     return cell.kind == CONDROID_CELL_NAME || cell.kind == CONDROID_CELL_PREFIX;
+}
+
+std::string pattern_in(const condroid_cell& cell) {
+    return std::string(cell.text.bytes, cell.length) +
+           (cell.kind == CONDROID_CELL_PREFIX ? "*" : "");
 }
 
 std::optional<binder::Release> release_in(const condroid_cell& cell) {

@@ -2,19 +2,14 @@
 #pragma once
 
 #include "bpf/rules/name.h"
-#include "policy/policy.h"
+#include "policy/resolve.h"
 
 #include <span>
 #include <vector>
 
 namespace condroid {
 
-/// The `id` in the cell of a relayed share. It is no container's, so the probes and a manager
-/// without relays miss, and never hand out the service itself. The real owner is in the table's
-/// text.
-inline constexpr int relayed_owner = CONDROID_TO_HOST + 1;
-
-/// What a container's lookup of a name leads to.
+/// A Lookup that is not refused, with its share decoded.
 struct Resolution {
     int owner = CONDROID_HOST;
     std::string registered;     ///< the name that the manager is asked for
@@ -29,7 +24,8 @@ public:
                          std::span<const condroid_cell> earlier = {});
 
     std::span<const condroid_cell> cells() const { return cells_; }
-    /// Runs the BPF programs' own code. Returns nothing if they would refuse the name.
+    ShareTable shares() const { return {cells_, with_options_}; }
+    /// What condroid::resolve() gives behind the probes. Returns nothing if the name is refused.
     std::optional<Resolution> resolve(std::string_view name, int container) const;
 
     /// The share in a cell of this table, or of another that was built from the same policy.
@@ -51,6 +47,8 @@ Binding binding_in(const condroid_cell& cell);
 /// between, or was removed and added again.
 bool is_same_container(const condroid_cell& earlier, const condroid_cell& later);
 bool is_share(const condroid_cell& cell);
+/// The name, or the prefix and `*`, in a share's cell.
+std::string pattern_in(const condroid_cell& cell);
 /// The release that the user has set for the container in this cell, if any.
 std::optional<binder::Release> release_in(const condroid_cell& cell);
 /// Whether a container may use these characters in a service name. The length is not checked.
