@@ -4,6 +4,7 @@ add_library(condroid_manager STATIC
   clients.cpp
   directory.cpp
   directory_records.cpp
+  directory_watches.cpp
   legacy_manager.cpp
   manager.cpp
   readiness.cpp

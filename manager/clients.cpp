@@ -25,7 +25,8 @@ void report_clients(const Service& service, const Callback& callback) {
 
 void Clients::watch(const Request& request, Service& service, Charge charge) {
     const Callback& callback =
-        callbacks_.add(request.key, request.caller, request.objects[1], std::move(charge));
+        callbacks_.add(request.key, request.caller, request.objects[1], std::move(charge))
+            .second.back();
     if (service.has_clients)
         report_clients(service, callback);
     review(request.key, service, false);
@@ -38,7 +39,7 @@ void Clients::guarantee_client(const std::string& key, Service& service) {
 }
 
 bool Clients::release(const std::string& key, Service& service) {
-    if (service.guarantee_client || callbacks_.of(key).empty())
+    if (service.guarantee_client || !callbacks_.find(key))
         return false;
     review(key, service, false);
     service.guarantee_client = service.has_clients;
@@ -46,18 +47,18 @@ bool Clients::release(const std::string& key, Service& service) {
 }
 
 void Clients::review_all(Registry& registry) {
-    for (const auto& [key, callbacks] : callbacks_.all())
+    for (const auto& [key, callbacks] : callbacks_)
         if (Service* service = registry.find(key))
             review(key, *service, true);
 }
 
 void Clients::review(const std::string& key, Service& service, bool on_timer) {
-    const std::span<const Callback> callbacks = callbacks_.of(key);
-    if (callbacks.empty())
+    const auto* callbacks = callbacks_.find(key);
+    if (!callbacks)
         return;
     const auto change_to = [&](bool has_clients) {
         if (std::exchange(service.has_clients, has_clients) != has_clients)
-            for (const Callback& callback : callbacks)
+            for (const Callback& callback : callbacks->second)
                 report_clients(service, callback);
     };
     const bool in_use = is_in_use(service, on_timer);

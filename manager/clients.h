@@ -17,7 +17,7 @@ public:
     bool release(const std::string& key, Service& service);
     /// To be called every five seconds. Only this tells a service that it has no clients.
     void review_all(Registry& registry);
-    bool empty() const noexcept { return callbacks_.all().empty(); }
+    bool empty() const noexcept { return callbacks_.empty(); }
     Callbacks& callbacks() noexcept { return callbacks_; }
 
 private:

@@ -23,13 +23,6 @@ void write_strings(const std::vector<std::string>& texts, Parcel& reply) {
         reply.string(text);
 }
 
-void write_notification(const std::string& name, const Service& service, const Callback& callback) {
-    Parcel message;
-    message.token(callback.caller.dialect, service_callback_descriptor).string(name);
-    callback.send(
-        message.binder(callback.caller.dialect.release, service.binder, service.stability));
-}
-
 } // namespace
 
 void Directory::add_manager(Binder& self, Header header) {
@@ -61,7 +54,7 @@ bool Directory::answer_legacy(const Request& request, Parcel& reply) {
         return true;
     }
 
-    const auto& names = newest_first(request.caller.container, request.words[1]);
+    const auto& names = newest_first(request.caller, request.words[1]);
     if (request.words[0] >= names.size())
         return false;
     // Android's manager sends the name as a C string, and only its length if it does not fit.
@@ -139,14 +132,15 @@ void Directory::answer_from_manifests(const Request& request, Parcel& reply) {
         reply.word(0);
 }
 
-std::optional<Service> Directory::hand_out(const Caller& caller, const std::string& key) {
+std::optional<Service> Directory::hand_out(const Caller& caller, const std::string& key,
+                                           Progress* progress) {
     Service* service = registry_.find(key);
     if (!service || (!service->allow_isolated && scope_.is_isolated(caller)))
         return std::nullopt;
     clients_.guarantee_client(key, *service);
     Service given = *service;
     if (scope_.is_relayed(caller.container, key))
-        given.binder = scope_.relay(caller, key, given);
+        given.binder = scope_.relay(caller, key, given, progress);
     return given.binder ? std::optional(std::move(given)) : std::nullopt;
 }
 
@@ -157,7 +151,7 @@ std::optional<Service> Directory::look_up(const Request& request) {
 
 std::optional<Service> Directory::hand_out_or_start(const Request& request,
                                                     const std::string& key) {
-    std::optional<Service> service = hand_out(request.caller, key);
+    std::optional<Service> service = hand_out(request.caller, key, request.progress);
     const bool starts =
         request.method == Method::get_service || request.method == Method::get_service2;
     if (!service && starts && !key.empty() && !registry_.find(key))
@@ -207,7 +201,7 @@ Directory::Outcome Directory::add(const Request& request) {
         scope_.add_refused(request, refusal->message);
         return refusal;
     }
-    if (!present && !scope_.check_quota(request.caller, Resource::names))
+    if (!present && !scope_.check_quota(request, Resource::names))
         return Refusal{Exception::illegal_state, "The quota of service names is used up."};
 
     Service& service = registry_.add(scope_.owner_of_key(key), key,
@@ -218,15 +212,7 @@ Directory::Outcome Directory::add(const Request& request) {
                                       .adder = request.caller,
                                       .has_clients = present && present->has_clients},
                                      scope_.charge(request.caller, Resource::names));
-    if (!watches_.of(key).empty())
-        clients_.guarantee_client(key, service);
-    for (const Callback& callback : watches_.of(key))
-        announce(key, service, callback);
-
-    if (const auto alias = scope_.host_alias(key); alias && !registry_.find(*alias))
-        for (const Callback& callback : watches_.of(*alias))
-            if (callback.caller.container == 0)
-                write_notification(*alias, service, callback);
+    announce_added(key, service);
     return std::nullopt;
 }
 
@@ -236,26 +222,28 @@ void Directory::remove_container(int container) noexcept {
     clients_.callbacks().remove_container(container);
 }
 
-Directory::Listing Directory::visible_to(int container) {
+Directory::Listing Directory::visible_to(const Caller& caller) {
+    const int container = caller.container;
     Listing listing;
     for (const Registry::Entry* entry : container == 0
                                             ? registry_.select_all()
                                             : registry_.select(scope_.visible_ranges(container)))
-        if (auto name = scope_.visible_name(container, std::string(entry->key)))
+        if (auto name = scope_.visible_name(caller, std::string(entry->key)))
             listing.emplace_back(std::move(*name), entry);
     return listing;
 }
 
 // Up to Android 10, a manager does not list itself.
-const std::vector<std::string>& Directory::newest_first(int container,
+const std::vector<std::string>& Directory::newest_first(const Caller& caller,
                                                         std::uint32_t dump_priority) {
+    const int container = caller.container;
     const std::pair now(registry_.version(), scope_.version());
     if (std::exchange(listed_, now) != now || listings_.size() > max_listings)
         listings_.clear();
     if (const auto known = listings_.find({container, dump_priority}); known != listings_.end())
         return known->second;
 
-    Listing listing = visible_to(container);
+    Listing listing = visible_to(caller);
     std::ranges::sort(listing, std::greater(),
                       [](const auto& one) { return one.second->sequence; });
     std::vector<std::string> names;
@@ -267,7 +255,7 @@ const std::vector<std::string>& Directory::newest_first(int container,
 
 void Directory::list(const Request& request, Parcel& reply) {
     std::vector<std::string> names;
-    for (auto& [name, entry] : visible_to(request.caller.container))
+    for (auto& [name, entry] : visible_to(request.caller))
         if (entry->service.dump_priority & request.words[0])
             names.push_back(std::move(name));
     write_strings(names, reply);
@@ -276,7 +264,7 @@ void Directory::list(const Request& request, Parcel& reply) {
 // A pid of the host means nothing in a container.
 void Directory::debug_info(const Caller& caller, Parcel& reply) {
     std::vector<std::pair<std::string, pid_t>> entries;
-    for (auto& [name, entry] : visible_to(caller.container)) {
+    for (auto& [name, entry] : visible_to(caller)) {
         const Caller& adder = entry->service.adder;
         const pid_t inner_pid = caller.container == adder.container ? adder.own_pid : 0;
         entries.emplace_back(std::move(name), caller.container == 0 ? adder.pid : inner_pid);
@@ -284,62 +272,6 @@ void Directory::debug_info(const Caller& caller, Parcel& reply) {
     reply.word(static_cast<std::uint32_t>(entries.size()));
     for (const auto& entry : entries)
         reply.parcelable([&] { reply.string(entry.first).int32(entry.second); });
-}
-
-Directory::Outcome Directory::watch(const Request& request) {
-    if (request.caller.dialect.release >= Release::v14 && scope_.is_isolated(request.caller))
-        return Refusal{Exception::security, "isolated app"};
-    if (!is_valid_service_name(request.key))
-        return Refusal{Exception::illegal_argument, "Invalid service name."};
-    if (!scope_.check_quota(request.caller, Resource::watches))
-        return Refusal{Exception::illegal_state, "The quota of notifications is used up."};
-
-    const Callback& callback = watches_.add(request.key, request.caller, request.objects[0],
-                                            scope_.charge(request.caller, Resource::watches));
-    if (const Service* service = registry_.find(request.key))
-        announce(request.key, *service, callback);
-    else if (const Service* other = registry_.find(request.fallback))
-        write_notification(request.name, *other, callback);
-    return std::nullopt;
-}
-
-void Directory::announce(const std::string& key, const Service& service, const Callback& callback) {
-    const int container = callback.caller.container;
-    const auto name = scope_.visible_name(container, key);
-    if (!name)
-        scope_.withheld(container);
-    else if (!scope_.is_relayed(container, key))
-        write_notification(*name, service, callback);
-    else
-        scope_.defer(container, [this, key, caller = callback.caller, object = callback.binder] {
-            announce_relayed(key, caller, object);
-        });
-}
-
-// The watch, the service and the policy may all have changed since announce(), and may change again
-// while the relay starts.
-void Directory::announce_relayed(const std::string& key, const Caller& caller,
-                                 const BinderRef& object) {
-    const std::optional<Service> service = hand_out(caller, key);
-    const std::span<const Callback> callbacks = watches_.of(key);
-    const auto callback = std::ranges::find_if(callbacks, [&](const Callback& one) {
-        return one.binder == object && one.caller.container == caller.container;
-    });
-    if (callback == callbacks.end())
-        return;
-    if (const auto name = scope_.visible_name(caller.container, key); name && service)
-        write_notification(*name, *service, *callback);
-    else
-        scope_.withheld(caller.container);
-}
-
-void Directory::announce_again(int container,
-                               const std::function<bool(const std::string&)>& wanted) {
-    for (const auto& [key, callbacks] : watches_.all())
-        if (const Service* service = registry_.find(key); service && wanted(key))
-            for (const Callback& callback : callbacks)
-                if (callback.caller.container == container)
-                    announce(key, *service, callback);
 }
 
 BinderRef Directory::find(const std::string& key) {
@@ -356,7 +288,7 @@ Directory::Outcome Directory::watch_clients(const Request& request) {
                        "Only service can register client callback for itself."};
     if (service->binder != request.objects[0])
         return Refusal{Exception::illegal_argument, "Service mismatch."};
-    if (!scope_.check_quota(request.caller, Resource::client_callbacks))
+    if (!scope_.check_quota(request, Resource::client_callbacks))
         return Refusal{Exception::illegal_state, "The quota of client callbacks is used up."};
     clients_.watch(request, *service, scope_.charge(request.caller, Resource::client_callbacks));
     return std::nullopt;

@@ -14,7 +14,8 @@ public:
 
     /// Registers the manager's own object, as Android's does from 11 on.
     void add_manager(binder::Binder& self, binder::Header header);
-    /// Any status but ok is sent instead of the reply.
+    /// Any status but ok is sent instead of the reply. If the request has to wait, it has changed
+    /// nothing, and the reply is void.
     binder::Status answer(const Request& request, binder::Parcel& reply);
 
     void review_clients() { clients_.review_all(registry_); }
@@ -23,16 +24,23 @@ public:
     const Registry& registry() const noexcept { return registry_; }
     /// The service that is registered under a key, or null.
     binder::BinderRef find(const std::string& key);
-    /// Tells a container's watchers of the registered keys that `wanted` accepts, as if they were
-    /// new.
-    void announce_again(int container, const std::function<bool(const std::string&)>& wanted);
     /// Drops the names, the watches and the client callbacks of a container that has ended.
     void remove_container(int container) noexcept;
+
+    // The next three are in directory_watches.cpp.
+    /// Owes the watchers that `wanted` accepts a notification, if their key is registered.
+    void announce_again(const std::function<bool(const std::string&, const Caller&)>& wanted);
+    /// The notifications that have become owed, for the manager to take out and to send. Each
+    /// expires with its watch.
+    std::list<std::weak_ptr<OwedNotice>>& new_owed() noexcept { return new_owed_; }
+    /// Sends such a notification, unless it has to wait or is no longer due. `watcher` is who its
+    /// watcher is by now.
+    void send_owed(const OwedNotice& notice, const Caller& watcher, Progress& progress);
 
     // These two are in directory_records.cpp.
     void save(RecordWriter& records);
     /// Takes a record of save()'s and notifies nobody. Returns false if it is of another kind.
-    bool restore(RecordKind kind, binder::Reader& fields);
+    bool restore(RecordKind kind, Fields& fields);
 
 private:
     struct Refusal {
@@ -47,20 +55,21 @@ private:
     Outcome answer_aidl(const Request& request, binder::Parcel& reply);
     void answer_from_manifests(const Request& request, binder::Parcel& reply);
 
-    std::optional<Service> hand_out(const Caller& caller, const std::string& key);
+    std::optional<Service> hand_out(const Caller& caller, const std::string& key,
+                                    Progress* progress);
     std::optional<Service> look_up(const Request& request);
     std::optional<Service> hand_out_or_start(const Request& request, const std::string& key);
     void write_service(const Request& request, binder::Parcel& reply);
     Outcome check_add(const Request& request, const Service* present);
     Outcome add(const Request& request);
-    Listing visible_to(int container);
-    const std::vector<std::string>& newest_first(int container, std::uint32_t dump_priority);
+    Listing visible_to(const Caller& caller);
+    const std::vector<std::string>& newest_first(const Caller& caller, std::uint32_t dump_priority);
     void list(const Request& request, binder::Parcel& reply);
     void debug_info(const Caller& caller, binder::Parcel& reply);
     Outcome watch(const Request& request);
-    void announce(const std::string& key, const Service& service, const Callback& callback);
-    void announce_relayed(const std::string& key, const Caller& caller,
-                          const binder::BinderRef& object);
+    void announce(const std::string& key, const Service& service, Callback& watch);
+    void announce_added(const std::string& key, Service& service);
+    void owe(const std::string& key, Callback& watch);
     Outcome watch_clients(const Request& request);
     Outcome try_unregister(const Request& request);
 
@@ -69,6 +78,7 @@ private:
     binder::BinderRef manager_;
     Registry registry_;
     Callbacks watches_;
+    std::list<std::weak_ptr<OwedNotice>> new_owed_;
     Clients clients_;
     /// The lists that are read by index, by container and priority. They hold for the versions of
     /// the registry and of the scope that are in `listed_`.

@@ -32,11 +32,12 @@ void Directory::save(RecordWriter& records) {
             });
     }
 
-    const auto write_all = [&](RecordKind kind, const Callbacks& callbacks) {
-        for (const auto& list : callbacks.all())
+    const auto write_all = [&](RecordKind kind, Callbacks& callbacks) {
+        for (const auto& list : callbacks)
             for (const Callback& callback : list.second)
                 records.write(kind, [&](Parcel& parcel) {
-                    write_head(parcel, list.first, callback.caller, callback.binder);
+                    write_head(parcel, list.first, callback.caller, callback.binder)
+                        .boolean(callback.owed != nullptr);
                 });
     };
     write_all(RecordKind::watch, watches_);
@@ -44,7 +45,7 @@ void Directory::save(RecordWriter& records) {
 }
 
 // No quota is checked, since what an earlier manager has accepted must not be lost.
-bool Directory::restore(RecordKind kind, Reader& fields) {
+bool Directory::restore(RecordKind kind, Fields& fields) {
     if (kind != RecordKind::service && kind != RecordKind::watch &&
         kind != RecordKind::client_callback)
         return false;
@@ -67,8 +68,16 @@ bool Directory::restore(RecordKind kind, Reader& fields) {
         if (fields.ok())
             registry_.add(scope_.owner_of_key(key), key, std::move(service),
                           scope_.charge(caller, Resource::names));
-    } else if (fields.ok() && kind == RecordKind::watch) {
-        watches_.add(key, caller, object, scope_.charge(caller, Resource::watches));
+        return true;
+    }
+
+    const auto is_owed = fields.has_more() ? std::optional(fields.boolean()) : std::nullopt;
+    if (fields.ok() && kind == RecordKind::watch) {
+        auto& [stored_key, watches] =
+            watches_.add(key, caller, object, scope_.charge(caller, Resource::watches));
+        // Version 0.3 does not say which notifications of relayed shares it has yet to send.
+        if (is_owed ? *is_owed : scope_.is_relayed(caller.container, key))
+            owe(stored_key, watches.back());
     } else if (fields.ok()) {
         clients_.callbacks().add(key, caller, object,
                                  scope_.charge(caller, Resource::client_callbacks));

@@ -15,9 +15,12 @@ void RecordWriter::flush() {
     parcel_.clear();
 }
 
-void read_records(Reader& data, const std::function<bool(RecordKind, Reader&)>& read_fields) {
-    while (data.remaining() > 0) {
+void read_records(const Reader& parcel, const Fields::Read& read_fields) {
+    for (Fields data(parcel); data.remaining() > 0;) {
         const std::uint32_t kind = data.word();
+        Reader skipped = data;
+        skipped.parcelable([] {});
+        data.after_ = skipped.remaining();
         bool known = false;
         data.parcelable([&] { known = read_fields(static_cast<RecordKind>(kind), data); });
         if (!known || !data.ok())

@@ -43,10 +43,25 @@ private:
     binder::Parcel parcel_;
 };
 
+/// The fields of one record.
+class Fields : public binder::Reader {
+public:
+    using Read = std::function<bool(RecordKind, Fields&)>;
+
+    /// Whether the record goes on. That of an earlier version ends before the fields added since.
+    bool has_more() const noexcept { return remaining() > after_; }
+
+private:
+    friend void read_records(const binder::Reader&, const Read&);
+    explicit Fields(const binder::Reader& data) : Reader(data) {}
+
+    /// The bytes of the parcel that follow this record.
+    std::size_t after_ = 0;
+};
+
 /// Calls `read_fields` for each record of a parcel. It returns false for a kind that it does not
 /// know. Throws Error for that, and for a malformed record.
-void read_records(binder::Reader& data,
-                  const std::function<bool(RecordKind, binder::Reader&)>& read_fields);
+void read_records(const binder::Reader& parcel, const Fields::Read& read_fields);
 
 void write_caller(binder::Parcel& parcel, const Caller& caller);
 Caller read_caller(binder::Reader& data);

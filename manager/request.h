@@ -5,6 +5,8 @@
 
 namespace condroid::manager {
 
+class Progress;
+
 /// The process that a request is from.
 struct Caller {
     binder::Dialect dialect;
@@ -32,6 +34,8 @@ struct Request {
     std::string key;
     /// What a lookup or a watch gets while nothing is registered under `key`; may be empty.
     std::string fallback;
+    /// Null in a manager whose requests never wait.
+    Progress* progress = nullptr;
 };
 
 } // namespace condroid::manager

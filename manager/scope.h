@@ -21,26 +21,25 @@ public:
     virtual int owner_of_key(std::string_view /*key*/) const { return 0; }
     /// Ranges that hold at least every key for which visible_name() gives a container a name.
     virtual std::vector<KeyRange> visible_ranges(int /*container*/) const { return {{}}; }
-    /// The name by which a container's lookup leads to this key, if any does.
-    virtual std::optional<std::string> visible_name(int /*container*/, const std::string& key) {
+    /// The name by which the caller's lookup leads to this key, if any does.
+    virtual std::optional<std::string> visible_name(const Caller&, const std::string& key) {
         return key;
     }
     /// Differs whenever visible_name() may.
-    virtual std::uint64_t version() const { return 0; }
+    virtual std::uint64_t version() { return 0; }
     /// The name under which the key is the host's fallback, if it is.
     virtual std::optional<std::string> host_alias(const std::string& /*key*/) { return {}; }
     /// Called when the policy keeps a notification from the container that had asked for it.
-    virtual void withheld(int /*container*/) {}
+    virtual void withheld(int /*container*/, const std::string& /*key*/) {}
 
     /// Whether a container gets the service under this key only through a relay.
     virtual bool is_relayed(int /*container*/, const std::string& /*key*/) { return false; }
-    /// The object of the caller's relay for such a service, or null. Other requests are answered
-    /// meanwhile, so no pointer into the directory outlasts this call.
-    virtual binder::BinderRef relay(const Caller&, const std::string& /*key*/, const Service&) {
+    /// The object of the caller's relay for such a service. Returns null if the caller gets none,
+    /// or has to wait for it.
+    virtual binder::BinderRef relay(const Caller&, const std::string& /*key*/, const Service&,
+                                    Progress*) {
         return nullptr;
     }
-    /// Runs a task that calls relay() later, so that the present request does not wait for it.
-    virtual void defer(int /*container*/, const std::function<void()>& task) { task(); }
 
     /// `present` is the service that the add would replace, or null.
     virtual bool may_add(const Request& request, const Service* /*present*/) {
@@ -51,7 +50,7 @@ public:
     virtual void add_refused(const Request&, std::string_view /*why*/) {}
 
     /// Returns whether the caller may have one more. If not, its request is refused.
-    virtual bool check_quota(const Caller&, Resource) { return true; }
+    virtual bool check_quota(const Request&, Resource) { return true; }
     virtual Charge charge(const Caller&, Resource) { return {}; }
 
     /// Called when a getService has found nothing.

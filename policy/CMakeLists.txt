@@ -11,6 +11,7 @@ add_library(condroid_policy STATIC
   policy.cpp
   policy_store.cpp
   policy_table.cpp
+  policy_view.cpp
   relay_records.cpp
   resolve.cpp
   server_records.cpp

@@ -52,13 +52,13 @@ RelayRecord parse_record(const std::string& text, const std::string& path) {
 
 } // namespace
 
-bool RelayRecord::is_allowed_by(const Policy& policy, const PolicyTable& table) const {
+bool RelayRecord::is_allowed_by(const Policy& policy, const ShareTable& table) const {
     const Container* container = policy.find(route.container);
     return container && container->binding.id == binding &&
            std::ranges::all_of(names, [&](const std::string& name) {
-               const auto found = table.resolve(name, route.container);
-               return found && found->share && found->owner == route.owner &&
-                      found->share->relay == route.options && !policy.waits(*found->share);
+               const Lookup found = resolve(table, name, route.container);
+               return found.relayed && found.owner == route.owner &&
+                      found.relayed->relay == route.options && !policy.waits(*found.relayed);
            });
 }
 
@@ -85,8 +85,12 @@ void RelayRecord::save() const {
     replace_file(file_of(relay), stored.dump());
 }
 
-void RelayRecord::remove() const {
-    ::unlink(file_of(relay).c_str());
+void RelayRecord::remove() const noexcept {
+    try {
+        ::unlink(file_of(relay).c_str());
+    } catch (const std::bad_alloc&) {
+        // The next call of running_relays() removes it.
+    }
 }
 
 std::string make_relays_folder() {
@@ -95,19 +99,24 @@ std::string make_relays_folder() {
     return folder;
 }
 
-std::vector<RelayRecord> running_relays() {
+std::vector<RelayRecord> recorded_relays() {
     std::vector<RelayRecord> records;
     for (const std::string& name : list_folder(relays_folder())) {
         const std::string path = fmt::format("{}/{}", relays_folder(), name);
-        const auto text = name.ends_with(".json") ? try_read_file(path) : std::nullopt;
-        if (!text)
-            continue;
-        if (RelayRecord record = parse_record(*text, path); record.relay.alive())
-            records.push_back(std::move(record));
-        else
-            record.remove();
+        if (const auto text = name.ends_with(".json") ? try_read_file(path) : std::nullopt)
+            records.push_back(parse_record(*text, path));
     }
     return records;
+}
+
+std::vector<RelayRecord> running_relays() {
+    std::vector<RelayRecord> running;
+    for (RelayRecord& record : recorded_relays())
+        if (record.relay.alive())
+            running.push_back(std::move(record));
+        else
+            record.remove();
+    return running;
 }
 
 void kill_relay(const Fd& process) {
@@ -119,8 +128,8 @@ void end_withdrawn_relays(const Policy& policy) {
     if (records.empty())
         return;
     const PolicyTable table(policy);
-    std::erase_if(records,
-                  [&](const RelayRecord& one) { return one.is_allowed_by(policy, table); });
+    std::erase_if(
+        records, [&](const RelayRecord& one) { return one.is_allowed_by(policy, table.shares()); });
     for (const RelayRecord& record : records)
         kill_relay(record.relay.open());
     for (const RelayRecord& record : records) {

@@ -33,15 +33,17 @@ struct RelayRecord {
     std::vector<std::uint32_t> permission_request;
 
     /// Whether the policy still relays each of the names on this route.
-    bool is_allowed_by(const Policy& policy, const PolicyTable& table) const;
+    bool is_allowed_by(const Policy& policy, const ShareTable& table) const;
     /// Creates or replaces the file. Throws Error.
     void save() const;
-    void remove() const;
+    void remove() const noexcept;
 };
 
 /// The folder is made if it is missing. Throws Error.
 std::string make_relays_folder();
 
+/// Every record, also of a relay that has ended. Throws Error.
+std::vector<RelayRecord> recorded_relays();
 /// The relays that are running. The files of the others are removed. Throws Error.
 std::vector<RelayRecord> running_relays();
 

@@ -1,24 +1,29 @@
 # SPDX-License-Identifier: Apache-2.0
+# The manager's state and rules, which reach the kernel only through system.h.
+add_library(condroid_container_manager STATIC
+  container_info_cache.cpp
+  container_manager.cpp
+  container_manager_control.cpp
+  container_scope.cpp
+  current_policy.cpp
+  handover.cpp
+  owed_notices.cpp
+  registry_identity.cpp
+  relayed_shares.cpp
+)
+target_link_libraries(condroid_container_manager PUBLIC condroid_loader condroid_relays)
+
+# What stands behind that header on a real host.
 add_library(condroid_containers STATIC
   container_freezer.cpp
-  container_info_cache.cpp
-  container_init.cpp
-  container_scope.cpp
   descriptor_closer.cpp
-  handover.cpp
+  handover_host.cpp
   init_client.cpp
   manager_device.cpp
   policy_enforcer.cpp
-  policy_view.cpp
-  quotas.cpp
-  rate_limited_log.cpp
-  registry_identity.cpp
+  root_reader.cpp
   server_restarter.cpp
   service_manager.cpp
   worker_pool.cpp
-  ../relay/launcher.cpp
-  ../relay/relay_pool.cpp
-  ../relay/relayed_shares.cpp
 )
-target_link_libraries(condroid_containers
-  PUBLIC condroid_android condroid_loader condroid_manager relay_image)
+target_link_libraries(condroid_containers PUBLIC condroid_container_manager)

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "android/vintf.h"
-#include "manager/containers/container_init.h"
-#include "manager/containers/policy_enforcer.h"
-#include "manager/containers/worker_pool.h"
+#include "manager/common/rate_limited_log.h"
+#include "manager/containers/current_policy.h"
 #include "manager/request.h"
 
 #include <unordered_map>
@@ -14,21 +12,20 @@ namespace condroid::manager {
 /// What the manager has read of each container's init, and of the host: the uid map, the Android
 /// release and the manifests.
 ///
-/// The functions that read drop the manager's lock meanwhile. A failure is never cached. It is
-/// logged if an earlier reading can be used in its place, and thrown otherwise.
+/// A failure is never cached. It is logged if an earlier reading can be used in its place, and
+/// thrown otherwise.
 class ContainerInfoCache {
 public:
-    ContainerInfoCache(binder::Dialect own, const PolicyEnforcer& enforcer, WorkerPool& workers,
-                       RateLimitedLog& log)
-        : own_(own), enforcer_(enforcer), workers_(workers), log_(log) {}
+    ContainerInfoCache(binder::Dialect own, const CurrentPolicy& policy, ContainerReader& reader,
+                       Backlog& backlog, RateLimitedLog& log)
+        : own_(own), policy_(policy), reader_(reader), backlog_(backlog), log_(log) {}
 
-    /// Returns nothing for a process of a container that load_caller() has not seen yet.
-    std::optional<Caller> find_caller(const Sender& sender, uid_t uid) const;
-    /// Reads what is needed to answer a new process of a container.
-    Caller load_caller(const Sender& sender, uid_t uid);
+    /// Returns nothing if the request has to wait, as the first of a container's process does.
+    std::optional<Caller> identify(const Sender& sender, uid_t uid, Progress& progress);
 
-    /// Reads the manifests of the sender's container and of the host, if they have changed.
-    void refresh_manifests(const Sender& sender, binder::Release release);
+    /// Whether the manifests of the sender's container and of the host have been checked since the
+    /// request came. If not, it has to wait.
+    bool check_manifests(const Sender& sender, const Caller& caller, Progress& progress);
     /// As they were last read; null if they never were.
     const android::Vintf* manifests_of(int container) const;
 
@@ -36,37 +33,27 @@ public:
     void forget(int container) noexcept;
 
 private:
-    /// What is read from a container's init. It does not change while that lives.
-    struct InitInfo {
-        std::optional<Process> process;
-        IdMap uids;
-        std::optional<binder::Release> release;
-    };
-    struct ContainerInfo {
-        std::shared_ptr<const InitInfo> init;
-        std::shared_ptr<const android::Vintf> manifests;
-    };
     struct ProcessInfo {
         std::uint64_t start_time = 0;
         int container = CONDROID_HOST;
         std::shared_ptr<const InitInfo> init;
         pid_t own_pid = 0;
     };
+    class ProcessReading;
+    class ManifestReading;
 
     std::shared_ptr<ContainerInfo> entry_of(int container);
+    binder::Release release_of(const Sender& sender, const InitInfo& init) const;
     Caller caller_of(const Sender& sender, uid_t uid, const ProcessInfo& process) const;
 
-    // These two run without the lock, on a copy of an entry.
-    void update_init(ContainerInfo& info, const PolicyView& policy, const Sender& sender) const;
-    void update_manifests(ContainerInfo& info, int container, binder::Release release) const;
-
     const binder::Dialect own_;
-    const PolicyEnforcer& enforcer_;
-    WorkerPool& workers_;
+    const CurrentPolicy& policy_;
+    ContainerReader& reader_;
+    Backlog& backlog_;
     RateLimitedLog& log_;
     std::unordered_map<pid_t, ProcessInfo> processes_;
-    /// A thread that is reading holds the entry that it will update. If the container ends
-    /// meanwhile, the next holder of its id has another.
+    /// A job that is reading holds the entry that it will update. If the container ends meanwhile,
+    /// the next holder of its id has another.
     std::map<int, std::shared_ptr<ContainerInfo>> containers_;
 };
 

@@ -15,35 +15,22 @@ constexpr uid_t first_desktop_uid = 1000;
 } // namespace
 
 std::pair<condroid_verdict, int> ContainerScope::resolve(Request& request) const {
-    const int container = request.caller.container;
+    const Caller& caller = request.caller;
     const Argument kind = row_of(request.method).first;
-    const std::string& name = request.name;
-    if (container == CONDROID_HOST) {
-        request.key = name;
-        if (const int owner = kind == Argument::sought_name ? enforcer_.host_fallback(name) : 0)
-            request.fallback = registered_name(name, owner);
+    const bool seeks = kind == Argument::sought_name;
+    if (caller.container == CONDROID_HOST) {
+        request.key = request.name;
+        if (auto fallback = seeks ? host_fallback(policy_->shares(), request.name) : std::nullopt)
+            request.fallback = std::move(fallback->registered);
         return {CONDROID_FROM_HOST, CONDROID_HOST};
     }
-    if (kind != Argument::sought_name && kind != Argument::owned_name)
+    if (!seeks && kind != Argument::owned_name)
         return {kind == Argument::none ? CONDROID_FILTERED : CONDROID_UNCHANGED, CONDROID_HOST};
 
-    if (!is_renamable(name))
-        return {CONDROID_BAD_NAME, CONDROID_HOST};
-    const int owner =
-        kind == Argument::owned_name ? container : enforcer_.owner_of(name, container);
-    std::string key = registered_name(name, owner);
-    if (key.size() > max_name_length)
-        return {CONDROID_NAME_TOO_LONG, CONDROID_HOST};
-    // From Android 11 on, a manager is also a service. Every container gets this manager's.
-    if (name == manager_name && kind == Argument::sought_name &&
-        !is_legacy(request.caller.dialect.release)) {
-        request.key = name;
-        return {CONDROID_SHARED, CONDROID_HOST};
-    }
-    request.key = std::move(key);
-    if (owner == container)
-        return {CONDROID_PRIVATE, owner};
-    return {relays_.share_of(container, request.key) ? CONDROID_RELAYED : CONDROID_SHARED, owner};
+    Lookup found =
+        seeks ? look_up(caller, request.name) : resolve_own(request.name, caller.container);
+    request.key = std::move(found.registered);
+    return {found.verdict, found.owner};
 }
 
 int ContainerScope::owner_of_key(std::string_view key) const {
@@ -53,35 +40,39 @@ int ContainerScope::owner_of_key(std::string_view key) const {
 std::vector<KeyRange> ContainerScope::visible_ranges(int container) const {
     std::vector<KeyRange> ranges{{container}, {CONDROID_HOST, std::string(manager_name), false}};
     for (const int to : {container, CONDROID_EVERYONE})
-        for (const condroid_cell* share : enforcer_.policy()->shares_to(to)) {
+        for (const condroid_cell* share : policy_->shares_to(to)) {
             const std::string_view text(share->text.bytes, share->length);
             const bool is_prefix = share->kind == CONDROID_CELL_PREFIX;
-            const int owner = enforcer_.policy()->owner_in(*share);
+            const int owner = policy_->shares().owner_in(*share);
             ranges.push_back(
                 {owner, is_prefix ? std::string(text) : registered_name(text, owner), is_prefix});
         }
     return ranges;
 }
 
-std::optional<std::string> ContainerScope::visible_name(int container, const std::string& key) {
-    if (container == CONDROID_HOST || key == manager_name)
+std::optional<std::string> ContainerScope::visible_name(const Caller& caller,
+                                                        const std::string& key) {
+    if (caller.container == CONDROID_HOST)
         return key;
-    auto [plain, owner] = split_registered_name(key);
-    if (plain == manager_name || !is_renamable(plain) ||
-        enforcer_.owner_of(plain, container) != owner || relays_.is_hidden(container, key))
+    std::string plain = split_registered_name(key).first;
+    const Lookup found = look_up(caller, plain);
+    if (found.registered != key || relays_.is_hidden(found.relayed, caller.container))
         return std::nullopt;
-    return std::move(plain);
+    return plain;
 }
 
 std::optional<std::string> ContainerScope::host_alias(const std::string& key) {
     auto [plain, owner] = split_registered_name(key);
-    if (owner == CONDROID_HOST || enforcer_.host_fallback(plain) != owner)
+    const auto fallback = host_fallback(policy_->shares(), plain);
+    if (owner == CONDROID_HOST || !fallback || fallback->owner != owner)
         return std::nullopt;
     return std::move(plain);
 }
 
-void ContainerScope::withheld(int container) {
-    enforcer_.count(container, CONDROID_CALLBACK_DROPPED);
+// A watcher that is not in front loses nothing: it is notified when it comes there.
+void ContainerScope::withheld(int container, const std::string& key) {
+    if (!relays_.is_hidden(relays_.share_of(container, key), container))
+        system_.boundary.count(container, CONDROID_CALLBACK_DROPPED);
 }
 
 // Any user of the host may add a service, as Waydroid's session does. A desktop user may not
@@ -112,11 +103,12 @@ void ContainerScope::add_refused(const Request& request, std::string_view why) {
               RateLimitedLog::Topic::refusal);
 }
 
-bool ContainerScope::check_quota(const Caller& caller, Resource resource) {
+bool ContainerScope::check_quota(const Request& request, Resource resource) {
+    const Caller& caller = request.caller;
     const Account account = Account::of(caller.container, caller.uid);
     if (quotas_.has_room(account, resource))
         return true;
-    quota_refusal_ = true;
+    request.progress->shortfall = Progress::Shortfall::quota;
     log_.note(caller.container, quota_error(account, resource));
     return false;
 }
@@ -126,7 +118,8 @@ Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     Charge charge = quotas_.charge(Account::of(caller.container, caller.uid), resource);
     try {
         if (resource == Resource::names && caller.container != CONDROID_HOST)
-            charge.keep(servers_.record(caller.container, {caller.pid, caller.start_time}));
+            charge.keep(
+                system_.inits.record_server(caller.container, {caller.pid, caller.start_time}));
     } catch (const Error& error) {
         log_.note(caller.container, error);
     }
@@ -134,11 +127,11 @@ Charge ContainerScope::charge(const Caller& caller, Resource resource) {
 }
 
 void ContainerScope::start(const std::string& key, const Caller& caller) {
-    if (relays_.is_hidden(caller.container, key))
+    if (relays_.is_hidden(relays_.share_of(caller.container, key), caller.container))
         return;
     const auto [plain, owner] = split_registered_name(key);
-    if (const auto& policy = enforcer_.policy(); policy && policy->cell_of(owner))
-        inits_.start_with(owner, plain, [policy, id = owner] { return policy->binding_of(id); });
+    if (policy_->cell_of(owner))
+        system_.inits.start_service(owner, plain);
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {
@@ -154,17 +147,15 @@ const Declaration* ContainerScope::declaration(const Caller& caller, const std::
     const Declaration* own = declared_by(caller.container, name);
     if (own || caller.container == CONDROID_HOST)
         return own;
-    return declared_by(enforcer_.owner_of(name, caller.container), name);
+    const Lookup found = look_up(caller, name);
+    return found.share ? declared_by(found.owner, name) : nullptr;
 }
 
 std::optional<std::string> ContainerScope::accessor(const Request& request) {
-    const int container = request.caller.container;
-    const Declaration* entry = declared_by(container, request.name);
+    const Declaration* entry = declared_by(request.caller.container, request.name);
     if (!entry || entry->accessor.empty())
         return std::nullopt;
-    return registered_name(entry->accessor, container == CONDROID_HOST
-                                                ? CONDROID_HOST
-                                                : enforcer_.owner_of(entry->accessor, container));
+    return look_up(request.caller, entry->accessor).registered;
 }
 
 std::vector<std::string> ContainerScope::declared(const Caller& caller, const Filter& wanted) {
@@ -180,7 +171,7 @@ std::vector<std::string> ContainerScope::declared(const Caller& caller, const Fi
     };
     gather(caller.container);
     if (caller.container != CONDROID_HOST)
-        for (const int owner : enforcer_.policy()->share_owners())
+        for (const int owner : policy_->share_owners())
             if (owner != caller.container)
                 gather(owner);
     return names;

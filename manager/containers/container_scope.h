@@ -2,52 +2,42 @@
 #pragma once
 
 #include "manager/containers/container_info_cache.h"
-#include "manager/containers/init_client.h"
-#include "manager/containers/quotas.h"
-#include "manager/relay/relayed_shares.h"
+#include "manager/containers/relayed_shares.h"
 #include "manager/scope.h"
-#include "policy/server_records.h"
 
 namespace condroid::manager {
 
-/// The names, rights, quotas, manifests and inits of containers, under the enforcer's policy.
-class ContainerScope : public Scope {
+/// The names, rights, quotas, manifests and inits of containers, under the present policy.
+class ContainerScope final : public Scope {
 public:
-    ContainerScope(PolicyEnforcer& enforcer, ContainerInfoCache& container_info,
-                   RelayedShares& relays, ServerRecords& servers, RateLimitedLog& log,
-                   RateLimitedLog::Sink sink)
-        : enforcer_(enforcer), container_info_(container_info), relays_(relays), servers_(servers),
-          log_(log), inits_(std::move(sink)) {}
+    ContainerScope(const System& system, const CurrentPolicy& policy,
+                   const ContainerInfoCache& container_info, RelayedShares& relays,
+                   RateLimitedLog& log)
+        : system_(system), policy_(policy), container_info_(container_info), relays_(relays),
+          log_(log) {}
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
     std::pair<condroid_verdict, int> resolve(Request& request) const;
-    /// Whether check_quota() has refused anything since this was last called.
-    bool take_quota_refusal() noexcept { return std::exchange(quota_refusal_, false); }
 
     int owner_of_key(std::string_view key) const override;
     std::vector<KeyRange> visible_ranges(int container) const override;
-    std::optional<std::string> visible_name(int container, const std::string& key) override;
-    std::uint64_t version() const override {
-        return enforcer_.version() << 16 | relays_.front_version();
-    }
+    std::optional<std::string> visible_name(const Caller& caller, const std::string& key) override;
+    std::uint64_t version() override { return policy_.version() << 16 | relays_.front_version(); }
     std::optional<std::string> host_alias(const std::string& key) override;
-    void withheld(int container) override;
+    void withheld(int container, const std::string& key) override;
 
     bool is_relayed(int container, const std::string& key) override {
         return relays_.share_of(container, key);
     }
-    binder::BinderRef relay(const Caller& caller, const std::string& key,
-                            const Service& service) override {
-        return relays_.connect(caller, key, service);
-    }
-    void defer(int container, const std::function<void()>& task) override {
-        relays_.defer(container, task);
+    binder::BinderRef relay(const Caller& caller, const std::string& key, const Service& service,
+                            Progress* progress) override {
+        return relays_.connect(caller, key, service, *progress);
     }
 
     bool may_add(const Request& request, const Service* present) override;
     bool is_isolated(const Caller& caller) const override;
     void add_refused(const Request& request, std::string_view why) override;
-    bool check_quota(const Caller& caller, Resource resource) override;
+    bool check_quota(const Request& request, Resource resource) override;
     Charge charge(const Caller& caller, Resource resource) override;
     void start(const std::string& key, const Caller& caller) override;
 
@@ -57,16 +47,17 @@ public:
     std::vector<std::string> declared(const Caller& caller, const Filter& wanted) override;
 
 private:
+    Lookup look_up(const Caller& caller, std::string_view name) const {
+        return condroid::resolve(policy_->shares(), name, caller.container, caller.dialect.release);
+    }
     const Declaration* declared_by(int container, const std::string& name) const;
 
-    PolicyEnforcer& enforcer_;
-    ContainerInfoCache& container_info_;
+    const System& system_;
+    const CurrentPolicy& policy_;
+    const ContainerInfoCache& container_info_;
     RelayedShares& relays_;
-    ServerRecords& servers_;
     RateLimitedLog& log_;
-    InitClient inits_;
     Quotas quotas_;
-    bool quota_refusal_ = false;
 };
 
 } // namespace condroid::manager

@@ -7,12 +7,6 @@
 
 namespace condroid::manager {
 
-bool DescriptorCloser::has_work(const binder::Call& call) noexcept {
-    bool found = false;
-    return !call.data.view().offsets.empty() &&
-           (for_each_descriptor(call.data.view(), [&](int) { found = true; }) || found);
-}
-
 bool DescriptorCloser::has_room(Account account) {
     const std::lock_guard lock(mutex_);
     const auto queue = queues_.find(account);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "binder/device.h"
-#include "manager/containers/quotas.h"
+#include "manager/containers/system.h"
 
 #include <deque>
 
@@ -10,17 +10,12 @@ namespace condroid::manager {
 
 /// Closes the descriptors that requests bring. close() waits for the server of a FUSE file, which
 /// may be the sender. So it is called on a thread for each account, which exists while it has work.
-class DescriptorCloser {
+class DescriptorCloser : public Descriptors {
 public:
     explicit DescriptorCloser(binder::Device& device) : device_(device) {}
 
-    /// Whether a request brings descriptors.
-    static bool has_work(const binder::Call& call) noexcept;
-    /// Whether fewer of the account's descriptors than its quota are waiting.
-    bool has_room(Account account);
-    /// Takes the descriptors of a request that has been read, and its buffer if that must not be
-    /// freed yet.
-    void take(Account account, binder::Call& call) noexcept;
+    bool has_room(Account account) override;
+    void take(Account account, binder::Call& call) noexcept override;
 
 private:
     /// One of the two.

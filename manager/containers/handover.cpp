@@ -1,22 +1,22 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/handover.h"
 
-#include "binder/probe.h"
 #include "loader/handshake.h"
-#include "policy/lock.h"
 #include "policy/pins.h"
-#include "policy/policy_store.h"
 
+#include <algorithm>
 #include <fmt/core.h>
 
 namespace condroid::manager {
 namespace {
 
 using namespace binder;
-using Clock = std::chrono::steady_clock;
+using namespace std::chrono_literals;
 
-/// A request that waits longer than this for its container's files fails with the old manager.
-constexpr std::chrono::seconds drain_timeout{2};
+/// How long a transfer waits for a request that waits for files. Their server may be frozen.
+constexpr auto files_timeout = 2s;
+/// How long it waits for any other, which is then refused.
+constexpr auto requests_timeout = 8s;
 
 Error handover_error(std::string_view cause) {
     return {fmt::format("the replacement has failed, and the old manager goes on: {}", cause),
@@ -46,42 +46,45 @@ void HandoverSender::call_successor(std::uint32_t code, const Parcel& request) c
         throw handover_error("a call to the new one ended with: " + to_string(status));
 }
 
-void HandoverSender::answer_transfer(const Call& call, Parcel& reply,
+/// Returns false if no request that came before the transfer is left. A container never forgives a
+/// request that finds the manager dead, so one that takes too long is refused instead.
+bool HandoverSender::await_earlier_requests(Progress& transfer) {
+    const Clock::time_point now = backlog_.now();
+    const Clock::duration waited = now - successor_.asked.emplace(successor_.asked.value_or(now));
+    const std::list<Progress*>& waiting = backlog_.waiting();
+    const auto later = std::ranges::find(waiting, &transfer);
+    if (later == waiting.begin())
+        return false;
+    for (auto at = waiting.begin(); at != later; ++at)
+        if (Progress& request = **at;
+            waited >=
+            (Work::reads_files(request.awaited()->kind) ? files_timeout : requests_timeout))
+            request.cancel(std::make_exception_ptr(
+                Error("a request was refused, since it kept a replacement waiting",
+                      "check the file systems in its root, and its relays")));
+    extend_offer();
+    transfer.await(backlog_.next_answer(), now + 1s);
+    return true;
+}
+
+void HandoverSender::answer_transfer(const Call& call, Parcel& reply, Progress& progress,
                                      const std::function<void(RecordWriter&)>& save) {
     if (!offered_ || call.pid != successor_.pid) {
         reply.string(handover_error("the offer has expired").what());
         return;
     }
-    offered_ = false;
     try {
-        workers_.finish_other_requests(drain_timeout);
+        if (await_earlier_requests(progress))
+            return;
+        offered_ = false;
         RecordWriter records([&](const Parcel& some) { call_successor(records_code, some); });
         save(records);
         records.flush();
         call_successor(commit_code, {});
-        device_.disconnect();
+        host_.leave();
     } catch (const std::exception& error) {
         abandon(error);
         reply.string(error.what());
-        return;
-    }
-    exit_once_replaced();
-}
-
-// The status tells a supervisor whether to start another manager. The manager's lock is never
-// released, since the other threads must not read their requests from the mapping that has gone.
-void HandoverSender::exit_once_replaced() noexcept {
-    try {
-        const Lock lock; // The successor holds it until it serves or has ended.
-        thaw_containers();
-        Device device(device_.path());
-        if (ping_manager(device, handover_timeout) != Status::dead_object)
-            std::_Exit(0);
-        throw Error("the new manager has ended just after this one had closed the device",
-                    "start a manager");
-    } catch (const std::exception& error) {
-        log_.note(CONDROID_HOST, error);
-        std::_Exit(1);
     }
 }
 
@@ -97,19 +100,19 @@ void HandoverSender::abandon(const std::exception& why) noexcept {
 }
 
 void HandoverSender::check_progress() {
-    if (offered_ && Clock::now() > successor_.deadline) {
+    if (offered_ && backlog_.now() > successor_.deadline) {
         offered_ = false;
         must_thaw_ = true;
         log_.note(CONDROID_HOST, handover_error("the new one has stalled"));
     }
     if (must_thaw_)
-        thaw_containers();
+        host_.thaw();
     must_thaw_ = false;
 }
 
 /// The object that receives the records shares this, and lives as long as the device.
-struct HandoverReceiver::Progress {
-    Restore restore;
+struct HandoverReceiver::Received {
+    Fields::Read restore;
     bool complete = false;
     std::exception_ptr failure;
 
@@ -129,43 +132,40 @@ struct HandoverReceiver::Progress {
     }
 };
 
-HandoverReceiver::HandoverReceiver(Device& device, Restore restore)
-    : device_(device), progress_(std::make_shared<Progress>(Progress{std::move(restore)})) {
+HandoverReceiver::HandoverReceiver(SuccessorHost& host, Fields::Read restore)
+    : host_(host), received_(std::make_shared<Received>(Received{std::move(restore)})) {
     const auto receiver =
-        make_object("condroid.IHandover", [progress = progress_](Call& call, Parcel&) {
-            return progress->receive(call);
+        make_object("condroid.IHandover", [received = received_](Call& call, Parcel&) {
+            return received->receive(call);
         });
-    Reply reply = device.call(manager_handle, offer_code, Parcel().object(receiver),
-                              {.timeout = handover_timeout});
+    Reply reply = host.call_manager(offer_code, Parcel().object(receiver), handover_timeout);
     if (reply.status() == Status::dead_object)
         return;
-    require_answer(device, reply.status());
     if (reply.word() != offer_code)
-        throw Error(fmt::format("the manager of {} cannot hand over, and goes on", device.path()),
-                    "restart it when its containers can be restarted too; `condroid-bpf doctor` "
-                    "says what that costs");
+        throw Error(
+            fmt::format("the manager of {} cannot hand over, and goes on", host.device_path()),
+            "restart it when its containers can be restarted too; `condroid-bpf doctor` says what "
+            "that costs");
     const int predecessor = reply.int32();
     if (reply.string() != namespace_fingerprint())
         throw Error(fmt::format("the manager of {} sees other processes or another {} than this "
                                 "one would",
-                                device.path(), pins::bpffs),
+                                host.device_path(), pins::bpffs),
                     "run both in the host's pid and mount namespaces");
-    freezer_.emplace(pins::loaded() ? read_policy() : Policy(),
-                     std::initializer_list<int>{predecessor, ::getpid()});
+    host.prepare(predecessor);
+    has_predecessor_ = true;
 }
 
 bool HandoverReceiver::transfer() {
-    freezer_.value().freeze();
-    Reply reply =
-        device_.call(manager_handle, transfer_code, {}, {.timeout = 6 * handover_timeout});
-    if (progress_->failure)
-        std::rethrow_exception(progress_->failure);
+    host_.freeze();
+    Reply reply = host_.call_manager(transfer_code, {}, 6 * handover_timeout);
+    if (received_->failure)
+        std::rethrow_exception(received_->failure);
     if (reply.status() != Status::dead_object) {
-        require_answer(device_, reply.status());
         const std::string cause = reply.string();
         throw reply.ok() ? Error(cause, "try again") : handover_error(to_string(reply.status()));
     }
-    return progress_->complete;
+    return received_->complete;
 }
 
 } // namespace condroid::manager

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/device.h"
-#include "manager/containers/container_freezer.h"
-#include "manager/containers/worker_pool.h"
+#include "manager/common/rate_limited_log.h"
+#include "manager/containers/system.h"
 #include "manager/records.h"
 
 /// How a running manager is replaced. A registration is a handle, which only the driver can copy to
@@ -11,7 +10,8 @@
 ///
 /// 1. The successor calls `offer_code`, with an object of its own that receives records.
 /// 2. It freezes the containers, and calls `transfer_code`. That call is queued behind theirs.
-/// 3. Within that call, the old manager finishes its other requests and sends its records.
+/// 3. That call waits until the requests before it have been answered. The old manager goes on
+///    serving meanwhile, since those may wait for a relay's. Then it sends its records.
 /// 4. It asks whether the successor has them all, and closes the device. That fails the call.
 /// 5. The successor claims the device, and thaws the containers.
 ///
@@ -31,18 +31,16 @@ inline constexpr std::chrono::seconds handover_timeout{10};
 /// The old manager's side. It is used under the manager's lock, for calls of the host's root.
 class HandoverSender {
 public:
-    HandoverSender(binder::Device& device, WorkerPool& workers, RateLimitedLog& log)
-        : device_(device), workers_(workers), log_(log) {}
+    HandoverSender(PredecessorHost& host, Backlog& backlog, RateLimitedLog& log)
+        : host_(host), backlog_(backlog), log_(log) {}
 
     void answer_offer(binder::Call& call, binder::Parcel& reply);
-    /// Ends the process, unless the handover fails before the device is closed.
-    void answer_transfer(const binder::Call& call, binder::Parcel& reply,
+    /// Leaves the device, unless the request has to wait or the handover fails.
+    void answer_transfer(const binder::Call& call, binder::Parcel& reply, Progress& progress,
                          const std::function<void(RecordWriter&)>& save);
     /// Gives the successor its time again, for a request by which it prepares itself.
-    void extend_offer() noexcept {
-        successor_.deadline = std::chrono::steady_clock::now() + 3 * handover_timeout;
-    }
-    /// To be called every few seconds. Gives up on a successor that has stalled after its offer.
+    void extend_offer() noexcept { successor_.deadline = backlog_.now() + 3 * handover_timeout; }
+    /// To be called every second. Gives up on a successor that has stalled after its offer.
     void check_progress();
 
 private:
@@ -50,40 +48,56 @@ private:
         pid_t pid = 0;
         binder::BinderRef receiver;
         binder::DeathWatch watch;
-        std::chrono::steady_clock::time_point deadline;
+        Clock::time_point deadline;
+        /// When it asked for the records.
+        std::optional<Clock::time_point> asked;
     };
 
     void call_successor(std::uint32_t code, const binder::Parcel& request) const;
+    bool await_earlier_requests(Progress& transfer);
     void abandon(const std::exception& why) noexcept;
-    [[noreturn]] void exit_once_replaced() noexcept;
 
-    binder::Device& device_;
-    WorkerPool& workers_;
+    PredecessorHost& host_;
+    Backlog& backlog_;
     RateLimitedLog& log_;
     Successor successor_;
     bool offered_ = false;
     bool must_thaw_ = false;
 };
 
-/// The successor's side. The caller holds the Lock. The containers stay frozen while this lives.
+/// What a successor does to the host. The containers stay frozen until this is destroyed.
+class SuccessorHost {
+public:
+    virtual ~SuccessorHost() = default;
+
+    virtual const std::string& device_path() const = 0;
+    /// Calls handle 0, and answers the calls that are nested in that. Throws Error if the call is
+    /// neither answered nor finds the manager dead.
+    virtual binder::Reply call_manager(std::uint32_t code, binder::ParcelView request,
+                                       std::chrono::milliseconds timeout) = 0;
+    /// Finds out what is to be frozen. Throws Error.
+    virtual void prepare(pid_t predecessor) = 0;
+    /// Returns once no container's process runs. Throws Error.
+    virtual void freeze() = 0;
+};
+
+/// The successor's side.
 class HandoverReceiver {
 public:
-    using Restore = std::function<bool(RecordKind, binder::Reader&)>;
-
     /// Makes the offer, if the device has a manager. Throws Error if that cannot hand over.
-    HandoverReceiver(binder::Device& device, Restore restore);
+    HandoverReceiver(SuccessorHost& host, Fields::Read restore);
 
-    bool has_predecessor() const { return freezer_.has_value(); }
+    bool has_predecessor() const { return has_predecessor_; }
     /// Gets the records. The device has no manager afterwards. Returns false if the old manager
     /// ended before it had sent them all. Throws Error if it goes on.
     bool transfer();
 
 private:
-    struct Progress;
+    struct Received;
 
-    binder::Device& device_;
-    std::shared_ptr<Progress> progress_;
-    std::optional<ContainerFreezer> freezer_;
+    SuccessorHost& host_;
+    std::shared_ptr<Received> received_;
+    bool has_predecessor_ = false;
 };
 
 } // namespace condroid::manager

@@ -4,7 +4,7 @@
 #include "android/init.h"
 #include "android/init_scripts.h"
 #include "binder/protocol.h"
-#include "manager/containers/container_init.h"
+#include "manager/common/container_init.h"
 #include "policy/policy_store.h"
 
 #include <thread>

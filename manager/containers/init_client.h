@@ -2,7 +2,7 @@
 #pragma once
 
 #include "android/root.h"
-#include "manager/containers/rate_limited_log.h"
+#include "manager/common/rate_limited_log.h"
 #include "policy/policy.h"
 
 #include <memory>

@@ -19,7 +19,7 @@ using namespace binder;
 
 /// The driver uses no more of a mapping than this.
 constexpr std::size_t buffer_size = 4 << 20;
-constexpr std::size_t range_size = 16 << 10;
+constexpr std::size_t range_size = max_padding;
 /// The driver's smallest allocation.
 constexpr std::size_t separator_size = 8;
 constexpr std::size_t decoy_buffer_size = 4096;
@@ -111,14 +111,6 @@ private:
 };
 
 } // namespace
-
-Status answer_padding(Call& call, Parcel& reply) {
-    const std::size_t size = call.data.word();
-    if (!call.data.ok() || size > range_size)
-        return Status::bad_value;
-    reply.bytes(std::vector<std::byte>(size));
-    return Status::ok;
-}
 
 ManagerDevice::ManagerDevice(const std::string& path)
     : older_decoy_(path, decoy_buffer_size), device_(path, buffer_size),

@@ -2,14 +2,11 @@
 #pragma once
 
 #include "binder/device.h"
+#include "manager/containers/padding.h"
 
 #include <vector>
 
 namespace condroid::manager {
-
-/// Asks the process on handle 0 for a reply of a given size. No manager of Android's knows it.
-inline constexpr std::uint32_t padding_code = B_PACK_CHARS('_', 'C', 'P', 'D');
-binder::Status answer_padding(binder::Call& call, binder::Parcel& reply);
 
 /// The binder descriptor of a manager that all containers depend on. It has two protections, which
 /// the driver itself enforces, so they cost no hook and no second thread can race them.

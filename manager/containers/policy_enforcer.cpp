@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "manager/containers/policy_enforcer.h"
 
-#include "base/file.h"
 #include "bpf/rules/block.h"
 #include "loader/attach.h"
 #include "loader/guard.h"
@@ -21,19 +20,6 @@ bool is_loaded() {
     return pins::loaded() && pins::format() == CONDROID_FORMAT;
 }
 
-/// After `unload`, the last policy still tells which containers have ended by the next `load`. A
-/// mapping of the table itself would keep that in the kernel.
-std::shared_ptr<const PolicyView> copy_of(const PolicyView& policy) {
-    const auto cells = policy.cells();
-    const Fd memory(::memfd_create("policy", MFD_CLOEXEC));
-    if (!memory)
-        throw os_error("copy the policy");
-    write_all(memory.get(), {reinterpret_cast<const char*>(cells.data()), cells.size_bytes()},
-              "a copy of the policy");
-    return std::make_shared<const PolicyView>(
-        Mapped<const condroid_cell>(memory.get(), cells.size()));
-}
-
 } // namespace
 
 struct PolicyEnforcer::Connection {
@@ -44,9 +30,7 @@ struct PolicyEnforcer::Connection {
     condroid_device* device = nullptr;
 };
 
-PolicyEnforcer::PolicyEnforcer(std::string path, std::function<void(int)> container_ended)
-    : path_(std::move(path)), container_ended_(std::move(container_ended)), self_(Process::self()) {
-}
+PolicyEnforcer::PolicyEnforcer(std::string path) : path_(std::move(path)), self_(Process::self()) {}
 
 PolicyEnforcer::~PolicyEnforcer() = default;
 
@@ -96,12 +80,13 @@ void PolicyEnforcer::connect() {
             return;
         }
     }
-    if (!is_enforcing() && std::exchange(connection_, nullptr))
-        policy_ = copy_of(*policy_);
+    if (!is_enforcing()) {
+        connection_.reset();
+        policy_.reset();
+    }
 }
 
 void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
-    ++version_;
     reply.word(handshake_code).string(namespace_fingerprint());
     try {
         connect();
@@ -111,14 +96,8 @@ void PolicyEnforcer::answer_handshake(binder::Parcel& reply) {
     }
 }
 
-// The view is replaced last. After a failure the old one is still out of date, so this runs again.
 void PolicyEnforcer::switch_policy(const Connection& connection) {
-    auto fresh = std::make_shared<const PolicyView>(map_table(connection.policy.get()));
-    for (int id = 1; policy_ && id <= CONDROID_MAX_ID; ++id)
-        if (policy_->has_ended_by(*fresh, id))
-            container_ended_(id);
-    policy_ = std::move(fresh);
-    ++version_;
+    policy_ = std::make_shared<const PolicyView>(map_table(connection.policy.get()));
 }
 
 Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
@@ -157,18 +136,6 @@ Sender PolicyEnforcer::classify(pid_t pid, bool one_way) {
             container,
             std::nullopt,
             cell ? release_in(*cell) : std::nullopt};
-}
-
-int PolicyEnforcer::owner_of(std::string_view name, int container) const {
-    if (!connection_ || container == CONDROID_SELF_TEST)
-        return container;
-    const condroid_cell* share = find_share(policy_->cells(), name, container);
-    return share ? policy_->owner_in(*share) : container;
-}
-
-int PolicyEnforcer::host_fallback(std::string_view name) const {
-    const int owner = owner_of(name, CONDROID_TO_HOST);
-    return owner == CONDROID_TO_HOST ? CONDROID_HOST : owner;
 }
 
 std::set<int> PolicyEnforcer::containers_with_requests() const {

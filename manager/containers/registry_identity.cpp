@@ -15,22 +15,26 @@ RegistryIdentity RegistryIdentity::create() {
     return {std::uniform_int_distribution<std::uint64_t>(1)(random), Process::self().start_time};
 }
 
-void RegistryIdentity::save(RecordWriter& records) const {
+void RegistryIdentity::save(RecordWriter& records, std::optional<int> front) const {
     records.write(RecordKind::registry_identity, [&](Parcel& parcel) {
         write_u64(parcel, id);
         write_u64(parcel, start_time);
+        if (front)
+            parcel.int32(*front);
     });
     for (const int container : orphaned)
         records.write(RecordKind::orphaned_container,
                       [&](Parcel& parcel) { parcel.int32(container); });
 }
 
-bool RegistryIdentity::restore(RecordKind kind, Reader& fields) {
+bool RegistryIdentity::restore(RecordKind kind, Fields& fields, std::optional<int>& front) {
     if (kind == RecordKind::orphaned_container) {
         orphaned.insert(fields.int32());
     } else if (kind == RecordKind::registry_identity) {
         id = read_u64(fields);
         start_time = read_u64(fields);
+        if (fields.has_more())
+            front = fields.int32();
     } else {
         return false;
     }

@@ -13,9 +13,10 @@ struct RegistryIdentity {
     /// That of a registry which begins now. Throws Error.
     static RegistryIdentity create();
 
-    void save(RecordWriter& records) const;
+    /// Its record also holds the front container, as the manager has last seen it.
+    void save(RecordWriter& records, std::optional<int> front) const;
     /// Returns false if the record is of another kind.
-    bool restore(RecordKind kind, binder::Reader& fields);
+    bool restore(RecordKind kind, Fields& fields, std::optional<int>& front);
 
     /// Random. A container's stub servicemanager exits when it changes.
     std::uint64_t id = 0;

@@ -40,7 +40,7 @@ std::vector<Process> ServerRestarter::pending_in(int container) const {
 
 void ServerRestarter::restart(int container, std::vector<Process> servers) {
     progress_[container] = {.has_asked_init = true};
-    if (const auto policy = enforcer_.policy(); policy && !servers.empty())
+    if (const auto policy = boundary_.policy(); policy && !servers.empty())
         inits_.restart(
             container, std::move(servers),
             [policy, container] { return policy->binding_of(container); },
@@ -59,7 +59,7 @@ void ServerRestarter::give_up(int container, bool is_orphaned) const {
 }
 
 void ServerRestarter::review(std::chrono::seconds elapsed, const std::set<int>& orphaned) {
-    const auto& policy = enforcer_.policy();
+    const auto& policy = boundary_.policy();
     for (const auto& [container, servers] : servers_.lost()) {
         Progress& progress = progress_[container];
         if (progress.waited >= timeout || !policy)

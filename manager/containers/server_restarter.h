@@ -2,7 +2,7 @@
 #pragma once
 
 #include "manager/containers/init_client.h"
-#include "manager/containers/policy_enforcer.h"
+#include "manager/containers/system.h"
 #include "policy/server_records.h"
 
 namespace condroid::manager {
@@ -15,9 +15,9 @@ public:
     /// and init starts a service again within five.
     static constexpr std::chrono::seconds timeout{20};
 
-    ServerRestarter(const ServerRecords& servers, const PolicyEnforcer& enforcer,
+    ServerRestarter(const ServerRecords& servers, const Boundary& boundary,
                     const RateLimitedLog::Sink& log)
-        : servers_(servers), enforcer_(enforcer), log_(std::make_shared<RateLimitedLog>(log)),
+        : servers_(servers), boundary_(boundary), log_(std::make_shared<RateLimitedLog>(log)),
           inits_(log) {}
 
     /// For a container whose stub has started again. By then init has run the `onrestart` lines.
@@ -40,7 +40,7 @@ private:
     InitClient::RestartFailed failure_handler(int container) const;
 
     const ServerRecords& servers_;
-    const PolicyEnforcer& enforcer_;
+    const Boundary& boundary_;
     /// The threads that ask an init can outlive this object.
     std::shared_ptr<RateLimitedLog> log_;
     InitClient inits_;

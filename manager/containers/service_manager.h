@@ -2,7 +2,7 @@
 #pragma once
 
 #include "binder/protocol.h"
-#include "manager/containers/rate_limited_log.h"
+#include "manager/common/rate_limited_log.h"
 
 namespace condroid::manager {
 

@@ -3,53 +3,51 @@
 
 #include "bpf/condroid.h"
 
-#include <fmt/core.h>
+#include <sys/ioctl.h>
 
 namespace condroid::manager {
 namespace {
-
-using Clock = std::chrono::steady_clock;
 
 /// Keeps a device that fails every call from taking a whole processor.
 constexpr std::chrono::milliseconds retry_interval{10};
 
 } // namespace
 
-std::unique_lock<std::mutex> WorkerPool::start() {
+void WorkerPool::AheadOfReader::lock() {
+    ++pool.contenders_;
+    pool.mutex_.lock();
+    if (--pool.contenders_ == 0)
+        pool.uncontended_.notify_all();
+}
+
+std::unique_lock<std::mutex> WorkerPool::start(std::function<void()> monitor) {
     std::unique_lock lock(mutex_);
     std::thread(&WorkerPool::serve, this).detach();
+    std::thread([this, monitor = std::move(monitor)] {
+        for (run_locked([] {});;)
+            monitor();
+    }).detach();
     // The caller may fork next. A thread that is still starting can hold a lock, such as that of
     // AddressSanitizer's allocator, which the child would wait for without end.
-    while (contenders_ == 0)
+    while (contenders_ < 2)
         std::this_thread::yield();
     return lock;
 }
 
-// A mutex is not fair. Under steady traffic the reader would retake it before another thread ran.
-std::unique_lock<std::mutex> WorkerPool::lock_ahead_of_reader() {
-    ++contenders_;
-    std::unique_lock lock(mutex_);
-    if (--contenders_ == 0)
-        uncontended_.notify_all();
-    return lock;
-}
-
-void WorkerPool::repeat(std::chrono::seconds interval, const std::function<void()>& task) {
-    for (;;) {
-        std::this_thread::sleep_for(interval);
-        const std::unique_lock lock = lock_ahead_of_reader();
-        try {
-            task();
-            report_stuck_containers(2 * interval);
-        } catch (const std::exception& error) {
-            log_.note(CONDROID_HOST, error);
-        }
+void WorkerPool::run_locked(const std::function<void()>& task) noexcept {
+    const std::lock_guard lock(ahead_);
+    try {
+        task();
+    } catch (const std::exception& error) {
+        log_.note(CONDROID_HOST, error);
     }
+    after_step_();
 }
 
 // Each new process of a container needs another reader for a moment, so one spare thread is kept.
 void WorkerPool::serve() noexcept {
-    std::unique_lock lock = lock_ahead_of_reader();
+    ahead_.lock();
+    std::unique_lock lock(mutex_, std::adopt_lock);
     binder::Looper looper(device_);
     const auto has_no_reader = [&] { return reader_ == std::thread::id(); };
     while (has_no_reader() || !has_spare_) {
@@ -83,7 +81,8 @@ void WorkerPool::serve_once(binder::Looper& looper, std::unique_lock<std::mutex>
     // One read can bring several commands. The failure of one must not lose those after it.
     for (;;) {
         try {
-            return looper.work();
+            looper.work();
+            return after_step_();
         } catch (const std::exception& error) {
             log_.note(CONDROID_HOST, error);
         }
@@ -100,45 +99,48 @@ void WorkerPool::pass_on_reading() {
     reader_ = {};
 }
 
-void WorkerPool::run_unlocked(int container, const std::function<void()>& job) {
-    Unlocked& unlocked = unlocked_[container];
-    if (unlocked.threads == max_unlocked_each || unlocked_total_ == max_unlocked)
-        throw Error("too many requests are waiting for files",
-                    "check the file systems in its root");
-    pass_on_reading();
-    if (unlocked.threads++ == 0)
-        unlocked.progress = Clock::now();
-    ++unlocked_total_;
-
-    mutex_.unlock();
-    std::exception_ptr failure;
+void WorkerPool::wait(Progress& request) noexcept {
     try {
-        job();
-    } catch (...) {
-        failure = std::current_exception();
+        pass_on_reading();
+    } catch (const std::exception&) {
+        return request.cancel(std::current_exception());
     }
-    lock_ahead_of_reader().release();
-
-    unlocked = {unlocked.threads - 1, Clock::now()};
-    --unlocked_total_;
-    job_returned_.notify_all();
-    if (failure)
-        std::rethrow_exception(failure);
+    after_step_();
+    const WorkRef work = request.awaited();
+    const auto can_resume = [&] { return request.can_resume(now()); };
+    if (request.until() == Clock::time_point::max())
+        work->changed.wait(ahead_, can_resume);
+    else
+        work->changed.wait_until(ahead_, request.until(), can_resume);
 }
 
-// A thread whose job has returned keeps the lock until it has answered, or begins another job.
-void WorkerPool::finish_other_requests(std::chrono::milliseconds limit) {
-    std::unique_lock lock(mutex_, std::adopt_lock);
-    job_returned_.wait_for(lock, limit, [&] { return unlocked_total_ == 0; });
-    lock.release();
+void WorkerPool::start(std::shared_ptr<Job> job) {
+    if (jobs_.size() == free_runners_) {
+        std::thread(&WorkerPool::run_jobs, this).detach();
+        ++free_runners_;
+    }
+    jobs_.push_back(std::move(job));
+    job_added_.notify_one();
 }
 
-void WorkerPool::report_stuck_containers(std::chrono::seconds limit) {
-    for (const auto& [container, unlocked] : unlocked_)
-        if (unlocked.threads > 0 && Clock::now() > unlocked.progress + limit)
-            log_.note(container,
-                      Error(fmt::format("its files have not answered for {} s", limit.count()),
-                            "check the file systems in its root"));
+// One thread stays when there are no jobs, so that a single job need not wait for a new one.
+void WorkerPool::run_jobs() noexcept {
+    const std::lock_guard lock(ahead_);
+    while (!jobs_.empty() || free_runners_ == 1) {
+        job_added_.wait(ahead_, [&] { return !jobs_.empty(); });
+        const std::shared_ptr<Job> job = std::move(jobs_.front());
+        jobs_.pop_front();
+        --free_runners_;
+        ahead_.unlock();
+        job->run();
+        ahead_.lock();
+        ++free_runners_;
+        job->complete();
+        after_step_();
+    }
+    --free_runners_;
+    // The driver keeps a record of each thread that has made a call.
+    ::ioctl(device_.fd(), BINDER_THREAD_EXIT, 0);
 }
 
 } // namespace condroid::manager

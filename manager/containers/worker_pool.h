@@ -2,72 +2,66 @@
 #pragma once
 
 #include "binder/looper.h"
-#include "manager/containers/rate_limited_log.h"
-
-#include <condition_variable>
+#include "manager/common/backlog.h"
+#include "manager/common/rate_limited_log.h"
 
 namespace condroid::manager {
 
 /// The threads of a manager, and the one lock under which they use its state.
 ///
-/// The driver takes a reply only from the thread that received the request. So a thread that has to
-/// wait for a container's files keeps its request, and another becomes the reader. Only the reader
-/// waits in the driver: a second thread there would be woken for a request while the first still
-/// holds the lock, which costs a third context switch.
-class WorkerPool {
+/// The driver takes a reply only from the thread that received the request. So a thread whose
+/// request has to wait keeps it, and another becomes the reader. Only the reader waits in the
+/// driver: a second thread there would be woken for a request while the first still holds the lock,
+/// which costs a third context switch.
+class WorkerPool : public Executor {
 public:
-    /// The threads that may be in run_unlocked() for one container, and for all.
-    static constexpr unsigned max_unlocked_each = 16;
-    static constexpr unsigned max_unlocked = 1024;
+    /// `after_step` is called whenever a thread is about to release the lock.
+    WorkerPool(binder::Device& device, RateLimitedLog& log, std::function<void()> after_step)
+        : device_(device), log_(log), after_step_(std::move(after_step)) {}
 
-    WorkerPool(binder::Device& device, RateLimitedLog& log) : device_(device), log_(log) {}
+    /// Starts the first reader, and a thread that calls `monitor` again and again without the lock.
+    /// Neither does anything until the lock that is returned is released. Throws std::system_error.
+    [[nodiscard]] std::unique_lock<std::mutex> start(std::function<void()> monitor);
+    /// Runs `task` under the lock, and logs what it throws.
+    void run_locked(const std::function<void()>& task) noexcept;
 
-    /// Starts the first thread. It handles nothing until the lock that is returned is released.
-    /// Throws std::system_error.
-    [[nodiscard]] std::unique_lock<std::mutex> start();
-    /// Calls `task` under the lock at that interval, for good.
-    [[noreturn]] void repeat(std::chrono::seconds interval, const std::function<void()>& task);
+    /// For a thread that is handling a request. Releases the lock until that can resume.
+    void wait(Progress& request) noexcept;
 
-    /// Runs `task` under the lock, on a thread that is not the pool's. The task may do all that a
-    /// request's thread may.
-    void run_locked(const std::function<void()>& task) {
-        const std::unique_lock lock = lock_ahead_of_reader();
-        task();
-    }
-
-    // The rest is for a thread that is handling a request.
-
-    /// Runs `job` without the lock, so it must share nothing with other threads. Passes on what it
-    /// throws. Throws Error without running it if the container occupies too many threads.
-    void run_unlocked(int container, const std::function<void()>& job);
-    /// Waits until every other request that was received has been answered, but for at most
-    /// `limit`. No new one is received meanwhile.
-    void finish_other_requests(std::chrono::milliseconds limit);
+    void start(std::shared_ptr<Job> job) override;
+    Clock::time_point now() const override { return Clock::now(); }
 
 private:
-    struct Unlocked {
-        unsigned threads = 0;
-        /// When one of them last returned, or the first left.
-        std::chrono::steady_clock::time_point progress;
+    /// The mutex, for every thread but the reader. A mutex is not fair, so under steady traffic the
+    /// reader would retake it before another thread ran.
+    struct AheadOfReader {
+        void lock();
+        void unlock() { pool.mutex_.unlock(); }
+
+        WorkerPool& pool;
     };
 
-    std::unique_lock<std::mutex> lock_ahead_of_reader();
     void serve() noexcept;
     void serve_once(binder::Looper& looper, std::unique_lock<std::mutex>& lock) noexcept;
     void pass_on_reading();
-    void report_stuck_containers(std::chrono::seconds limit);
+    void run_jobs() noexcept;
 
     binder::Device& device_;
     RateLimitedLog& log_;
+    const std::function<void()> after_step_;
     std::mutex mutex_;
+    AheadOfReader ahead_{*this};
+    std::atomic<unsigned> contenders_ = 0; ///< the threads in AheadOfReader::lock()
+    std::condition_variable uncontended_;
+
     std::thread::id reader_; ///< none while a thread is on its way to become it
     bool has_spare_ = false; ///< a thread waits for `reader_left_`
     std::condition_variable reader_left_;
-    std::condition_variable job_returned_;
-    std::atomic<unsigned> contenders_ = 0; ///< the threads in lock_ahead_of_reader()
-    std::condition_variable uncontended_;
-    unsigned unlocked_total_ = 0;
-    std::map<int, Unlocked> unlocked_;
+
+    std::deque<std::shared_ptr<Job>> jobs_;
+    /// The threads that will take a job without having to finish another first.
+    std::size_t free_runners_ = 0;
+    std::condition_variable_any job_added_;
 };
 
 } // namespace condroid::manager

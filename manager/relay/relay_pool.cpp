@@ -2,339 +2,333 @@
 #include "manager/relay/relay_pool.h"
 
 #include "binder/relay_protocol.h"
-#include "kmod-container/condroid_container.h"
-#include "manager/relay/launcher.h"
-#include "policy/stack_sync.h"
 
 #include <algorithm>
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/epoll.h>
-#include <sys/eventfd.h>
-#include <sys/ioctl.h>
 
 namespace condroid::manager {
 namespace {
 
-using namespace std::chrono_literals;
+using binder::BinderRef;
 
-/// A relay that takes longer to attach or to answer is killed. The owner's root can stop one.
-constexpr auto answer_timeout = 10s;
-/// A killed relay passes no call, so the next front container does not wait longer for its end.
-constexpr auto exit_timeout = 5s;
-constexpr int tick_ms = 1000;
+/// A relay can end through nobody's fault: a command or a switch kills it, or another of its
+/// services dies. So a request gives up only when this many have failed it.
+constexpr unsigned max_failures = 3;
 
-// An epoll token is a relay's process id and one of these.
-constexpr std::uint64_t other_event = 0;
-constexpr std::uint64_t relay_ended = 1ULL << 32;
-constexpr std::uint64_t client_ended = 2ULL << 32;
-
-/// Releases a lock for as long as it lives.
-class Unlocked {
-public:
-    explicit Unlocked(std::unique_lock<std::mutex>& guard) : guard_(guard) { guard_.unlock(); }
-    Unlocked(const Unlocked&) = delete;
-    Unlocked& operator=(const Unlocked&) = delete;
-    ~Unlocked() { guard_.lock(); }
-
-private:
-    std::unique_lock<std::mutex>& guard_;
-};
+/// It is made once, so that no lack of memory keeps a relay's end from being handled.
+const std::exception_ptr relay_lost =
+    std::make_exception_ptr(Error("a relay has ended, or does not answer",
+                                  "see whether a process of the share's owner stops or kills it"));
 
 } // namespace
 
-RelayPool::RelayPool(binder::Device& device, std::function<void(int)> on_front)
-    : device_(device), device_number_(device.number()), on_front_(std::move(on_front)) {}
+struct RelayPool::Relay {
+    explicit Relay(RelayRecord wanted) : records{std::move(wanted)} {}
 
-void RelayPool::adopt_running() {
-    const Guard guard(mutex_);
-    for (RelayRecord& record : running_relays())
-        if (record.device == device_number_ && !by_pid_.contains(record.relay.pid)) {
-            const RelayPtr relay = std::make_shared<Relay>(Relay{std::move(record)});
-            start_watching(relay);
-            relays_.push_back(relay);
-            follows_front_ |= relay->record.route.options.front;
+    RelayRecord& record() { return records.front(); }
+    const RelayRecord& record() const { return records.front(); }
+
+    /// It holds the one record, which can pass from here into the news without an allocation.
+    std::list<RelayRecord> records;
+    /// There is none while the relay is being launched.
+    std::unique_ptr<RelayProcess> process;
+    BinderRef control;
+    binder::DeathWatch watch;
+
+    std::shared_ptr<Job> launch;
+    /// The calls of the manager's that it has not answered.
+    std::list<std::shared_ptr<Call>> calls;
+    /// This is done when the relay has attached, or has been killed.
+    const WorkRef started = std::make_shared<Work>(Work::Kind::relay_start);
+    const WorkRef ended = std::make_shared<Work>(Work::Kind::relay_end);
+
+    /// Since when a request has waited for it to attach.
+    std::optional<Clock::time_point> awaited;
+    std::optional<Clock::time_point> killed;
+    bool has_served = false;
+};
+
+class RelayPool::Launch : public Job {
+public:
+    Launch(RelayPool& pool, const RelayRef& relay, RelayOrder order)
+        : Job(Kind::relay_start), pool_(pool), relay_(relay), order_(std::move(order)) {}
+
+private:
+    void perform() override { process_ = pool_.host_.launch(order_); }
+
+    void apply(const std::exception_ptr& failure) override {
+        const RelayRef relay = relay_.lock();
+        if (!relay || relay->killed)
+            return;
+        try {
+            relay->launch.reset();
+            if (failure)
+                std::rethrow_exception(failure);
+            // No relay may work before a command can find its record.
+            relay->record().relay = process_->process();
+            pool_.host_.save(relay->record());
+            relay->awaited = pool_.backlog_.now();
+            pool_.begin(relay, std::move(process_));
+        } catch (const std::exception&) {
+            pool_.fail(*relay, std::current_exception());
         }
-}
-
-/// Has the monitor watch a relay whose process is known. If this throws, it is not watched.
-void RelayPool::start_watching(const RelayPtr& relay) {
-    start_monitor();
-    const RelayRecord& record = relay->record;
-    Fd process = record.relay.open();
-    Fd client = record.route.client.open();
-    if (!process) {
-        relay->killed = Clock::now();
-        return;
     }
-    watch(process, relay_ended | record.relay.pid);
-    if (client)
-        watch(client, client_ended | record.relay.pid);
-    by_pid_[record.relay.pid] = relay;
-    has_relays_ = true;
-    relay->process = std::move(process);
-    relay->client = std::move(client);
-    if (!relay->client)
-        kill(*relay);
-    ::eventfd_write(waker_.get(), 1);
-}
 
-void RelayPool::kill(Relay& relay) {
-    if (!relay.killed)
-        relay.killed = Clock::now();
-    kill_relay(relay.process);
-    changed_.notify_all();
-}
+    RelayPool& pool_;
+    const std::weak_ptr<Relay> relay_;
+    const RelayOrder order_;
+    std::unique_ptr<RelayProcess> process_;
+};
 
-RelayPool::RelayPtr RelayPool::find_or_start(Guard& guard, const Order& order) {
-    const RelayRoute& route = order.record.route;
-    std::size_t count = 0;
-    for (const RelayPtr& relay : relays_) {
-        if (!relay->killed && relay->record.route == route)
-            return relay;
-        count += relay->record.route.container == route.container;
+/// Asks a relay for its object that stands for a service. The pool does not keep the answer, or a
+/// lazy service would never be without a client.
+class RelayPool::Call : public Job {
+public:
+    Call(RelayPool& pool, const RelayRef& to, BinderRef wanted)
+        : Job(Kind::relay_call), relay(to), service(std::move(wanted)), pool_(pool),
+          control_(to->control) {}
+
+    const std::weak_ptr<Relay> relay;
+    const BinderRef service;
+    BinderRef object;
+
+private:
+    void perform() override {
+        object = control_->call(binder::relay_code, binder::Parcel().object(service)).object();
     }
-    if (count >= max_per_container)
-        throw Error(fmt::format("container {} has reached its limit of {} relays", route.container,
-                                max_per_container),
-                    "end some of its processes; `condroid-bpf ps` lists the relays");
 
-    // The entry comes first, so that another thread of the client waits for this same relay.
-    RelayPtr relay = relays_.emplace_back(std::make_shared<Relay>(Relay{order.record}));
-    relay->record.device = device_number_;
+    void apply(const std::exception_ptr& failure) override {
+        const RelayRef called = relay.lock();
+        if (called && !called->killed && (failure || !object))
+            pool_.fail(*called, failure ? failure : relay_lost);
+        else if (called)
+            called->calls.remove_if([&](const auto& call) { return call.get() == this; });
+    }
+
+    RelayPool& pool_;
+    const BinderRef control_;
+};
+
+template <typename Visit>
+void RelayPool::for_each_relay(Visit visit) {
+    for (auto next = relays_.begin(); next != relays_.end();) {
+        const RelayRef relay = next++->second;
+        visit(*relay);
+    }
+}
+
+void RelayPool::adopt_recorded() {
+    for (auto& [record, process] : host_.recorded()) {
+        const RelayRef relay = std::make_shared<Relay>(std::move(record));
+        relay->has_served = true;
+        relays_.emplace(relay->record().route.container, relay);
+        try {
+            process ? begin(relay, std::move(process)) : forget(*relay);
+        } catch (const std::exception&) {
+            kill(*relay);
+        }
+    }
+}
+
+void RelayPool::begin(const RelayRef& relay, std::unique_ptr<RelayProcess> process) {
     try {
-        start_monitor();
-        ::eventfd_write(waker_.get(), 1);
-        StartingRelay starting = [&] {
-            const Unlocked unlocked(guard);
-            return StartingRelay(device_.path(), order.owner_pid, order.uid,
-                                 !route.options.permission.empty());
-        }();
-        relay->record.relay = starting.process();
-        relay->record.save();
-        start_watching(relay);
-        if (!relay->killed)
-            starting.begin();
+        by_pid_[process->process().pid] = relay;
+        process->begin();
     } catch (...) {
-        kill(*relay);
+        process->kill();
         throw;
     }
+    relay->process = std::move(process);
+}
+
+RelayPool::RelayRef RelayPool::find_or_start(const RelayOrder& order) {
+    const RelayRoute& route = order.record.route;
+    std::size_t count = 0;
+    for (auto [at, end] = relays_.equal_range(route.container); at != end; ++at, ++count)
+        if (!at->second->killed && at->second->record().route == route)
+            return at->second;
+    if (count >= max_per_container)
+        throw QuotaError(fmt::format("container {} has reached its limit of {} relays",
+                                     route.container, max_per_container),
+                         "end some of its processes; `condroid-bpf ps` lists the relays");
+
+    RelayRef relay = std::make_shared<Relay>(order.record);
+    relay->launch = std::make_shared<Launch>(*this, relay, order);
+    backlog_.submit({route.container}, relay->launch);
+    relays_.emplace(route.container, relay);
     return relay;
 }
 
-// A call with a timeout would cost this thread the client's transaction. So the call has none, and
-// the monitor kills a relay that does not answer.
-binder::BinderRef RelayPool::wrap(Guard& guard, Relay& relay, const binder::BinderRef& service) {
-    const binder::BinderRef control = relay.control;
-    binder::Parcel request;
-    request.object(service);
-    const auto call = relay.calls.insert(relay.calls.end(), Clock::now());
-    binder::BinderRef object;
-    {
-        const Unlocked unlocked(guard);
-        object = control->call(binder::relay_code, request).object();
+BinderRef RelayPool::wrap(const RelayRef& relay, const BinderRef& service, Progress& progress) {
+    const auto* past = static_cast<const Call*>(progress.past(Work::Kind::relay_call));
+    if (past && past->relay.lock() == relay && past->service == service) {
+        relay->has_served = true;
+        return past->object;
     }
-    relay.calls.erase(call);
-    return object;
+    auto call = std::ranges::find(relay->calls, service, &Call::service);
+    if (call == relay->calls.end()) {
+        std::list fresh{std::make_shared<Call>(*this, relay, service)};
+        backlog_.submit({relay->record().route.container}, fresh.front());
+        call = fresh.begin();
+        relay->calls.splice(relay->calls.end(), fresh);
+    }
+    progress.await(*call);
+    return nullptr;
 }
 
-binder::BinderRef RelayPool::connect(const Order& order) {
+// The record has the name before the attempt that hands the object out reads the policy. So a
+// command that withdraws the share either finds that record, or is seen by that attempt.
+BinderRef RelayPool::connect(const RelayOrder& order, const BinderRef& service,
+                             Progress& progress) {
     const RelayRoute& route = order.record.route;
-    const std::string& name = *order.record.names.begin();
-    Guard guard(mutex_);
-    const auto is_behind = [&] {
-        return route.options.front && front_container(stack_) != route.container;
-    };
-    if (route.options.front)
-        changed_.wait_for(guard, exit_timeout,
-                          [&] { return end_those_behind(front_container(stack_)); });
-
-    // A command may have killed the client's relay, and the monitor not have seen that yet.
-    for (int attempt = 0; attempt < 2; ++attempt) {
-        if (is_behind())
+    if (route.options.front) {
+        if (front() != route.container)
             return nullptr;
-        const RelayPtr relay = find_or_start(guard, order);
-        changed_.wait_for(guard, answer_timeout, [&] { return relay->control || relay->killed; });
-        if (relay->control && !relay->killed) {
-            if (!relay->record.names.contains(name)) {
-                RelayRecord extended = relay->record;
-                extended.names.insert(name);
-                extended.save();
-                relay->record = std::move(extended);
+        for (const auto& [container, other] : relays_)
+            if (other->killed && other->record().route.options.front && !other->ended->is_done()) {
+                progress.await(other->ended);
+                return nullptr;
             }
-            if (binder::BinderRef object = wrap(guard, *relay, order.service);
-                object && !relay->killed && !is_behind())
-                return object;
-        }
-        kill(*relay);
     }
-    // A relay also ends at once if the service or the client has just died.
-    if (is_behind() || !route.client.alive() || order.service->is_dead())
+    if (progress.failures() >= max_failures) {
+        const Work* start = progress.past(Work::Kind::relay_start);
+        std::rethrow_exception(start && start->failure() ? start->failure() : relay_lost);
+    }
+
+    const RelayRef relay = find_or_start(order);
+    if (!relay->started->is_done()) {
+        relay->awaited = relay->awaited.value_or(backlog_.now());
+        progress.await(relay->started);
         return nullptr;
-    throw Error(fmt::format("the relay for '{}' has ended, or does not answer", name),
-                "see whether a process of the owner stops or kills it");
+    }
+    if (const std::string& name = *order.record.names.begin();
+        !relay->record().names.contains(name)) {
+        RelayRecord extended = relay->record();
+        extended.names.insert(name);
+        host_.save(extended);
+        relay->record() = std::move(extended);
+    }
+    return wrap(relay, service, progress);
 }
 
-bool RelayPool::is_relay(const Process& process) const {
-    if (!has_relays_)
-        return false;
-    const Guard guard(mutex_);
+const RelayRecord* RelayPool::find_record(const Process& process) const {
     const auto found = by_pid_.find(process.pid);
-    return found != by_pid_.end() && found->second->record.relay == process;
+    return found != by_pid_.end() && found->second->record().relay == process
+               ? &found->second->record()
+               : nullptr;
 }
 
-std::optional<RelayRecord> RelayPool::record_of(const Process& process) const {
-    const Guard guard(mutex_);
-    const auto found = by_pid_.find(process.pid);
-    return found == by_pid_.end() ? std::nullopt : std::optional(found->second->record);
-}
-
-void RelayPool::attach(const Process& process, binder::BinderRef control) {
-    const Guard guard(mutex_);
-    if (const auto found = by_pid_.find(process.pid); found != by_pid_.end())
-        found->second->control = std::move(control);
-    changed_.notify_all();
-}
-
-void RelayPool::review(const Policy& policy, const PolicyTable& table) {
-    const Guard guard(mutex_);
-    for (const RelayPtr& relay : relays_)
-        if (!relay->record.is_allowed_by(policy, table))
-            kill(*relay);
-}
-
-void RelayPool::follow_front(bool wanted) {
-    const Guard guard(mutex_);
-    follows_front_ = wanted;
-    if (!wanted) {
-        stack_.reset();
-    } else if (!stack_) {
-        start_monitor();
-        open_stack();
-        announced_front_ = front_container(stack_);
-        ::eventfd_write(waker_.get(), 1);
-    }
-}
-
-/// Leaves the descriptor closed if the module is not loaded. No container is in front then.
-void RelayPool::open_stack() {
-    Fd stack(::open(CONTAINER_DEVICE_PATH, O_RDONLY | O_CLOEXEC));
-    epoll_event event{.events = EPOLLIN, .data = {.u64 = other_event}};
-    container_stack ignored{};
-    if (stack && ::ioctl(stack.get(), CONTAINER_GET_STACK, &ignored) == 0 &&
-        ::epoll_ctl(events_.get(), EPOLL_CTL_ADD, stack.get(), &event) == 0)
-        stack_ = std::move(stack);
-}
-
-std::optional<int> RelayPool::front() const {
-    const Guard guard(mutex_);
-    return front_container(stack_);
-}
-
-/// Kills the relays that follow the front and belong to another container. Returns true once they
-/// are all dead.
-bool RelayPool::end_those_behind(std::optional<int> front) {
-    bool dead = true;
-    for (const RelayPtr& relay : relays_)
-        if (const RelayRoute& route = relay->record.route;
-            route.options.front && route.container != front) {
-            if (!relay->killed)
-                kill(*relay);
-            dead &= !relay->process || Clock::now() > relay->killed.value() + exit_timeout;
-        }
-    return dead;
-}
-
-void RelayPool::watch(const Fd& descriptor, std::uint64_t token) const {
-    epoll_event event{.events = EPOLLIN | EPOLLET, .data = {.u64 = token}};
-    if (::epoll_ctl(events_.get(), EPOLL_CTL_ADD, descriptor.get(), &event) < 0)
-        throw os_error("watch a relay");
-}
-
-void RelayPool::start_monitor() {
-    if (events_)
-        return;
-    events_ = Fd(::epoll_create1(EPOLL_CLOEXEC));
-    waker_ = Fd(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
-    try {
-        watch(waker_, other_event);
-        std::thread([this] { monitor(); }).detach();
-    } catch (...) {
-        events_.reset();
-        throw;
-    }
-}
-
-// The driver releases a process's objects and references a moment after the process has ended. A
-// call to one of its objects fails only then.
-void RelayPool::reap(Guard& guard, const RelayPtr& relay) {
-    kill(*relay);
-    if (const binder::BinderRef control = relay->control) {
-        const Unlocked unlocked(guard);
-        control->call(binder::ping_code, {}, {.timeout = exit_timeout});
-    }
-    std::erase_if(by_pid_, [&](const auto& entry) { return entry.second == relay; });
-    has_relays_ = !by_pid_.empty();
-    relay->process.reset();
-    relay->client.reset();
-}
-
-void RelayPool::announce_front(Guard& guard) {
-    if (follows_front_ && !stack_)
-        open_stack();
-    // Reading the whole stack is what makes the descriptor readable at its next change.
-    container_stack stack{};
-    const bool known = ::ioctl(stack_.get(), CONTAINER_GET_STACK, &stack) == 0 && stack.count > 0;
-    const auto front = known ? std::optional(stack.ids[stack.count - 1]) : std::nullopt;
-    if (front != announced_front_)
-        announced_front_.reset();
-    if (!end_those_behind(front) || !front || announced_front_)
-        return;
-    announced_front_ = front;
-    const Unlocked unlocked(guard);
-    on_front_(*front);
-}
-
-void RelayPool::handle_event(Guard& guard, std::uint64_t token) {
-    const auto found = by_pid_.find(static_cast<pid_t>(token));
-    if (found == by_pid_.end())
-        return;
-    const RelayPtr relay = found->second;
-    if (token & relay_ended)
-        reap(guard, relay);
-    else
-        kill(*relay);
-}
-
-void RelayPool::expire_relays() {
-    relays_.remove_if([&](const RelayPtr& relay) {
-        if (!relay->calls.empty() && Clock::now() > relay->calls.front() + answer_timeout)
-            kill(*relay);
-        // Another holder is a thread in connect(), which may be about to start watching it.
-        const bool gone = relay->killed && !relay->process && relay.use_count() == 1;
-        if (gone)
-            relay->record.remove();
-        return gone;
+// The driver releases a process's objects a moment after the process has ended, and only then do
+// calls to them fail. So a relay that has attached is taken for ended when its object dies.
+void RelayPool::attach(const Process& process, const BinderRef& control) {
+    const RelayRef& relay = by_pid_.at(process.pid);
+    relay->watch = control->on_death([this, known = std::weak_ptr(relay)] {
+        const RelayRef dead = known.lock();
+        fail(*dead, relay_lost);
+        forget(*dead);
     });
-    changed_.notify_all();
+    relay->control = control;
+    backlog_.finish(*relay->started);
 }
 
-void RelayPool::monitor() {
-    Guard guard(mutex_);
-    std::array<epoll_event, 64> events{};
-    for (int count = 0;;) {
-        try {
-            for (const epoll_event& event : std::span(events).first(std::max(count, 0)))
-                handle_event(guard, event.data.u64);
-            expire_relays();
-            announce_front(guard);
-        } catch (const std::exception&) {
-            // Memory has run out, or the device has failed. The next tick tries again.
-        }
-        const bool ticks = !relays_.empty() || (follows_front_ && !stack_);
-        const Unlocked unlocked(guard);
-        count = ::epoll_wait(events_.get(), events.data(), events.size(), ticks ? tick_ms : -1);
+void RelayPool::on_relay_ended(pid_t pid) noexcept {
+    if (const auto found = by_pid_.find(pid); found != by_pid_.end()) {
+        const RelayRef relay = found->second;
+        fail(*relay, relay_lost);
+        if (!relay->control)
+            forget(*relay);
     }
+}
+
+void RelayPool::on_client_ended(pid_t pid) noexcept {
+    if (const auto found = by_pid_.find(pid); found != by_pid_.end()) {
+        found->second->has_served = false;
+        kill(*found->second);
+    }
+}
+
+void RelayPool::review(const Policy& policy, const ShareTable& table) {
+    for_each_relay([&](Relay& relay) {
+        if (!relay.killed && !relay.record().is_allowed_by(policy, table))
+            kill(relay);
+    });
+    host_.follow_front(std::ranges::any_of(policy.shares(), [](const auto& entry) {
+        return entry.second.relay && entry.second.relay->front;
+    }));
+}
+
+std::optional<int> RelayPool::front() {
+    const std::optional<int> now = host_.front();
+    if (std::exchange(front_, now) != now) {
+        news_.front = now;
+        backlog_.note_change();
+        end_those_behind();
+    }
+    return now;
+}
+
+void RelayPool::end_those_behind() noexcept {
+    for_each_relay([&](Relay& relay) {
+        if (const RelayRoute& route = relay.record().route;
+            route.options.front && route.container != front_)
+            kill(relay);
+    });
+}
+
+void RelayPool::check_timeouts() {
+    const auto has_passed = [now = backlog_.now()](auto start, auto limit) {
+        return start && now > *start + limit;
+    };
+    for_each_relay([&](Relay& relay) {
+        if (has_passed(relay.killed, exit_timeout) && !relay.ended->is_done())
+            backlog_.finish(*relay.ended);
+        bool is_late = relay.process && !relay.control && has_passed(relay.awaited, answer_timeout);
+        for (const std::shared_ptr<Call>& call : relay.calls)
+            is_late |= has_passed(call->start_time(), answer_timeout);
+        if (is_late)
+            fail(relay, relay_lost);
+    });
+    front();
+    end_those_behind();
+}
+
+/// Kills a relay, and counts that against the requests that wait for it.
+void RelayPool::fail(Relay& relay, const std::exception_ptr& why) noexcept {
+    backlog_.finish(*relay.started, why);
+    for (const std::shared_ptr<Call>& call : relay.calls)
+        backlog_.finish(*call, why);
+    kill(relay);
+}
+
+void RelayPool::kill(Relay& relay) noexcept {
+    if (relay.killed)
+        return;
+    relay.killed = backlog_.now();
+    backlog_.finish(*relay.started);
+    for (const std::shared_ptr<Call>& call : std::exchange(relay.calls, {}))
+        backlog_.finish(*call);
+    relay.launch.reset();
+    if (relay.process)
+        relay.process->kill();
+    else
+        forget(relay);
+}
+
+/// The caller holds a reference to the relay. The pool has none afterwards.
+void RelayPool::forget(Relay& relay) noexcept {
+    const auto is_this = [&](const auto& entry) { return entry.second.get() == &relay; };
+    const RelayRecord& record = relay.record();
+    if (const auto found = by_pid_.find(record.relay.pid);
+        found != by_pid_.end() && is_this(*found))
+        by_pid_.erase(found);
+    const auto [first, last] = relays_.equal_range(record.route.container);
+    relays_.erase(std::find_if(first, last, is_this));
+    if (record.relay.pid != 0)
+        host_.remove(record);
+    if (relay.has_served)
+        news_.ended.splice(news_.ended.end(), relay.records);
+    relay.watch.reset();
+    backlog_.finish(*relay.ended);
 }
 
 } // namespace condroid::manager

@@ -1,102 +1,93 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "binder/device.h"
-#include "policy/relay_records.h"
+#include "binder/binder.h"
+#include "manager/common/backlog.h"
+#include "manager/relay/relay_host.h"
 
-#include <condition_variable>
-#include <list>
-#include <thread>
 #include <unordered_map>
 
 namespace condroid::manager {
 
-/// The relays of one binder device. It starts them, and a thread of its own ends each when its
-/// client ends or leaves the front. Any thread may use it. It lives as long as the process.
+/// The relays of one binder device. It starts them, and ends each when its client ends, leaves the
+/// front or loses the share. It is used under the manager's lock, and never blocks.
 class RelayPool {
 public:
     /// Well above the number of processes in a real Android that use the camera or audio.
     static constexpr std::size_t max_per_container = 256;
+    /// A relay that takes longer to attach or to answer is killed. The owner's root can stop one.
+    static constexpr std::chrono::seconds answer_timeout{10};
+    /// A killed relay passes no call, so the next front container does not wait longer for its end.
+    static constexpr std::chrono::seconds exit_timeout{5};
 
-    struct Order {
-        /// Everything but the relay's process and the device, and with the one name that is wanted.
-        RelayRecord record;
-        binder::BinderRef service;
-        /// A process of the owner, in whose namespaces the relay is to be seen.
-        pid_t owner_pid = 0;
-        uid_t uid = 0; ///< as the owner numbers it
+    /// Whose watches have to be notified again, since they have no live handle.
+    struct News {
+        /// The container that has come to the front, if one has.
+        std::optional<int> front;
+        /// The relays that have ended after they had handed out a service.
+        std::list<RelayRecord> ended;
     };
 
-    /// `on_front` runs on the pool's thread when a container has come to the front, once the relays
-    /// of the one before are dead.
-    RelayPool(binder::Device& device, std::function<void(int)> on_front);
+    RelayPool(RelayHost& host, Backlog& backlog) : host_(host), backlog_(backlog) {}
 
     /// Takes over the relays that earlier managers of the device have left. Throws Error.
-    void adopt_running();
+    void adopt_recorded();
 
     /// Returns the object of the client's relay for a service, and starts that relay if need be.
-    /// Returns null if the share follows the front and the client is not there. It blocks, and
-    /// throws Error.
-    binder::BinderRef connect(const Order& order);
+    /// Returns null if the request has to wait, or if the share follows the front and the client is
+    /// not there. Throws Error, or QuotaError.
+    binder::BinderRef connect(const RelayOrder& order, const binder::BinderRef& service,
+                              Progress& progress);
 
-    bool is_relay(const Process& process) const;
-    /// The record of a process for which is_relay() holds.
-    std::optional<RelayRecord> record_of(const Process& process) const;
+    /// Null unless the process is a relay.
+    const RelayRecord* record_of(const Process& process) const {
+        return by_pid_.empty() ? nullptr : find_record(process);
+    }
     /// Stores the object through which a relay is called.
-    void attach(const Process& process, binder::BinderRef control);
+    void attach(const Process& relay, const binder::BinderRef& control);
 
     /// Kills the relays that the policy does not allow, and does not wait for them.
-    void review(const Policy& policy, const PolicyTable& table);
-    /// /dev/container is kept open only while a share needs it, so that the module can be unloaded.
-    void follow_front(bool wanted);
-    /// The container that is in front now; nothing if that is not known.
-    std::optional<int> front() const;
+    void review(const Policy& policy, const ShareTable& table);
+    /// The container that is in front now. If that is a new one, the others' relays are killed.
+    std::optional<int> front();
+    /// The front container as it was last seen, which a successor takes over.
+    std::optional<int>& known_front() noexcept { return front_; }
+
+    // The host calls these, each with a relay's pid.
+    void on_relay_ended(pid_t relay) noexcept;
+    void on_client_ended(pid_t relay) noexcept;
+    /// To be called every second. It gives up on relays that do not answer, or do not end.
+    void check_timeouts();
+
+    const News& news() const noexcept { return news_; }
+    void clear_news() noexcept { news_ = {}; }
 
 private:
-    using Clock = std::chrono::steady_clock;
-    struct Relay {
-        RelayRecord record;
-        Fd process; ///< a pidfd; there is none while the relay is being started
-        Fd client;
-        binder::BinderRef control;
-        std::optional<Clock::time_point> killed;
-        /// When each call of the manager's that it has not answered was made.
-        std::list<Clock::time_point> calls;
-    };
-    using RelayPtr = std::shared_ptr<Relay>;
-    using Guard = std::unique_lock<std::mutex>;
+    struct Relay;
+    class Launch;
+    class Call;
+    using RelayRef = std::shared_ptr<Relay>;
 
-    RelayPtr find_or_start(Guard& guard, const Order& order);
-    binder::BinderRef wrap(Guard& guard, Relay& relay, const binder::BinderRef& service);
-    void start_watching(const RelayPtr& relay);
-    void kill(Relay& relay);
-    bool end_those_behind(std::optional<int> front);
-    void open_stack();
+    const RelayRecord* find_record(const Process& process) const;
+    RelayRef find_or_start(const RelayOrder& order);
+    void begin(const RelayRef& relay, std::unique_ptr<RelayProcess> process);
+    binder::BinderRef wrap(const RelayRef& relay, const binder::BinderRef& service,
+                           Progress& progress);
+    void fail(Relay& relay, const std::exception_ptr& why) noexcept;
+    void kill(Relay& relay) noexcept;
+    void forget(Relay& relay) noexcept;
+    void end_those_behind() noexcept;
+    /// `visit` may kill the relay that it is given.
+    template <typename Visit>
+    void for_each_relay(Visit visit);
 
-    void start_monitor();
-    void watch(const Fd& descriptor, std::uint64_t token) const;
-    [[noreturn]] void monitor();
-    void handle_event(Guard& guard, std::uint64_t token);
-    void reap(Guard& guard, const RelayPtr& relay);
-    void expire_relays();
-    void announce_front(Guard& guard);
-
-    binder::Device& device_;
-    const std::uint64_t device_number_;
-    const std::function<void(int)> on_front_;
-
-    mutable std::mutex mutex_;
-    std::condition_variable changed_;
-    std::list<RelayPtr> relays_;
-    std::unordered_map<pid_t, RelayPtr> by_pid_;
-    /// Lets is_relay(), which every request passes, do without the lock while there are no relays.
-    std::atomic<bool> has_relays_ = false;
-
-    Fd events_; ///< an epoll descriptor
-    Fd waker_;
-    Fd stack_;
-    bool follows_front_ = false;
-    std::optional<int> announced_front_;
+    RelayHost& host_;
+    Backlog& backlog_;
+    /// By the client's container.
+    std::multimap<int, RelayRef> relays_;
+    std::unordered_map<pid_t, RelayRef> by_pid_;
+    std::optional<int> front_;
+    News news_;
 };
 
 } // namespace condroid::manager

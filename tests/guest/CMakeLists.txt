@@ -61,8 +61,10 @@ foreach(function IN ITEMS open openat open_by_handle_at read access stat fstat o
         readdir mmap bpf_obj_get bpf_map_get_fd_by_id bpf_map_lookup_elem syscall)
   target_link_options(containers_faults_cases PRIVATE LINKER:--wrap=${function})
 endforeach()
-sanitized_objects(containers_asan address,undefined condroid_containers)
-sanitized_objects(containers_tsan thread condroid_binder condroid_manager condroid_containers)
+set(manager_for_containers
+  condroid_manager_common condroid_relays condroid_container_manager condroid_containers)
+sanitized_objects(containers_asan address,undefined ${manager_for_containers})
+sanitized_objects(containers_tsan thread condroid_binder condroid_manager ${manager_for_containers})
 foreach(name IN ITEMS asan tsan)
   add_executable(containers_cases_${name} EXCLUDE_FROM_ALL)
   target_link_libraries(containers_cases_${name} PRIVATE

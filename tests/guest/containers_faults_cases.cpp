@@ -2,7 +2,7 @@
 // Each open, read and allocation on a path fails in turn. No unshared name may ever be found, no
 // failure may be taken for an absence, and everything must work again afterwards.
 #include "loader/handshake.h"
-#include "manager/containers/handover.h"
+#include "manager/containers/handover_host.h"
 #include "policy/lock.h"
 #include "runtime/hook.h"
 #include "tests/guest/lib/containers.h"
@@ -175,7 +175,8 @@ TEST_CASE_FIXTURE(Faulty, "handing over") {
         const std::string outcome = fault.during([&] {
             const Lock lock;
             Device own;
-            manager::HandoverReceiver(own, [](manager::RecordKind kind, Reader&) {
+            manager::DeviceSuccessor successor(own);
+            manager::HandoverReceiver(successor, [](manager::RecordKind kind, Reader&) {
                 return kind != manager::RecordKind::registry_identity;
             }).transfer();
         });

@@ -2,7 +2,7 @@
 // What one container can make the manager keep, and what its requests can do to it.
 #include "binder/manager_control.h"
 #include "binder/system_codes.h"
-#include "manager/containers/quotas.h"
+#include "manager/common/quotas.h"
 #include "tests/guest/lib/containers.h"
 #include "tests/guest/lib/mutate.h"
 

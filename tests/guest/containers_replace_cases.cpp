@@ -4,7 +4,7 @@
 #include "binder/manager_control.h"
 #include "binder/probe.h"
 #include "binder/registry_id.h"
-#include "manager/containers/handover.h"
+#include "manager/containers/handover_host.h"
 #include "policy/freezer.h"
 #include "policy/lock.h"
 #include "policy/server_records.h"
@@ -58,13 +58,14 @@ struct Replaceable : Containers {
 
     /// A successor whose handling of records is `restore`. It ends with 3 if the old manager goes
     /// on, and with 4 if that ends half way.
-    static Child start_successor(const manager::HandoverReceiver::Restore& restore) {
+    static Child start_successor(const manager::Fields::Read& restore) {
         return Child([&](auto ready) {
             int status = 3;
             outcome_of([&] {
                 const Lock lock;
                 Device own;
-                manager::HandoverReceiver receiver(own, restore);
+                manager::DeviceSuccessor successor(own);
+                manager::HandoverReceiver receiver(successor, restore);
                 ready();
                 status = receiver.transfer() ? 0 : 4;
             });
@@ -230,9 +231,9 @@ TEST_CASE_FIXTURE(Replaceable, "if the successor fails half way, the old manager
     SUBCASE("it is killed before it asks for the records") {
         Child([&](auto ready) {
             Device own;
-            const manager::HandoverReceiver receiver(own, {});
-            manager::ContainerFreezer freezer(read_policy(), {});
-            freezer.freeze();
+            manager::DeviceSuccessor frozen(own);
+            const manager::HandoverReceiver receiver(frozen, {});
+            frozen.freeze();
             for (ready();;)
                 ::pause();
         });

@@ -218,7 +218,7 @@ TEST_CASE("a container's list examines no name of the others") {
         std::vector<KeyRange> visible_ranges(int container) const override {
             return {{container}, {2, "2name7", false}, {2, "2name1999"}, {2, "2name19990", false}};
         }
-        std::optional<std::string> visible_name(int, const std::string& key) override {
+        std::optional<std::string> visible_name(const Caller&, const std::string& key) override {
             ++examined;
             return key;
         }

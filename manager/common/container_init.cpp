@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "manager/containers/container_init.h"
+#include "manager/common/container_init.h"
 
 #include "base/file.h"
 #include "policy/cgroup_processes.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "manager/containers/rate_limited_log.h"
+#include "manager/common/rate_limited_log.h"
 
 #include "bpf/condroid.h"
 

@@ -1,17 +1,25 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "manager/containers/policy_view.h"
+#include "policy/policy_view.h"
 
-namespace condroid::manager {
+namespace condroid {
 
-PolicyView::PolicyView(Mapped<const condroid_cell> table) : table_(std::move(table)) {
+PolicyView::PolicyView(Mapped<const condroid_cell> table)
+    : storage_(std::move(table)), cells_(std::get<0>(storage_).entries()) {
+    build_indexes();
+}
+
+PolicyView::PolicyView(std::span<const condroid_cell> cells)
+    : storage_(std::vector(cells.begin(), cells.end())), cells_(std::get<1>(storage_)) {
+    build_indexes();
+}
+
+void PolicyView::build_indexes() {
     for (const condroid_cell& cell : entries_of(cells())) {
         if (is_share(cell)) {
             shares_[cell.to].push_back(&cell);
-            if (cell.id == relayed_owner && !relayed_)
-                relayed_ = std::make_unique<Relayed>(Relayed{decode_policy(cells())});
-            if (cell.id == relayed_owner)
-                relayed_->shares.emplace(&cell, relayed_->table.share_in(cell));
-            share_owners_.insert(owner_in(cell));
+            if (cell.id == relayed_owner && !has_relayed_shares())
+                relayed_ = decode_policy(cells());
+            share_owners_.insert(shares().owner_in(cell));
         } else if (cell.kind != CONDROID_CELL_EMPTY) {
             containers_.at(cell.id) = &cell;
         }
@@ -45,4 +53,4 @@ std::optional<Binding> PolicyView::binding_of(int container) const {
     return binding;
 }
 
-} // namespace condroid::manager
+} // namespace condroid

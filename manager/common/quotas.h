@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "manager/progress.h"
 #include "manager/quota.h"
 #include "manager/request.h"
 
@@ -24,6 +25,17 @@ struct Account {
 /// command brings at most three descriptors, which are closed at once.
 constexpr std::size_t quota_of(Resource resource) {
     return resource == Resource::descriptors ? 256 : 4096;
+}
+
+/// A refusal whose cause is a quota, and not a failure.
+class QuotaError : public Error {
+public:
+    using Error::Error;
+};
+
+inline Progress::Shortfall shortfall_of(const std::exception& error) {
+    return dynamic_cast<const QuotaError*>(&error) ? Progress::Shortfall::quota
+                                                   : Progress::Shortfall::error;
 }
 
 /// The line for the log. It is the same for each refusal, so the log has it once.

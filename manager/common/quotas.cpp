@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "manager/containers/quotas.h"
+#include "manager/common/quotas.h"
 
 #include <fmt/core.h>
 

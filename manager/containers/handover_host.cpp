@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: Apache-2.0
+#include "manager/containers/handover_host.h"
+
+#include "binder/probe.h"
+#include "policy/lock.h"
+#include "policy/pins.h"
+#include "policy/policy_store.h"
+
+namespace condroid::manager {
+
+using namespace binder;
+
+// The status tells a supervisor whether to start another manager. The manager's lock is never
+// released, since the other threads must not read their requests from the mapping that has gone.
+void DevicePredecessor::leave() {
+    device_.disconnect();
+    try {
+        const Lock lock; // The successor holds it until it serves or has ended.
+        thaw_containers();
+        Device device(device_.path());
+        if (ping_manager(device, handover_timeout) != Status::dead_object)
+            std::_Exit(0);
+        throw Error("the new manager has ended just after this one had closed the device",
+                    "start a manager");
+    } catch (const std::exception& error) {
+        log_.note(CONDROID_HOST, error);
+        std::_Exit(1);
+    }
+}
+
+Reply DeviceSuccessor::call_manager(std::uint32_t code, ParcelView request,
+                                    std::chrono::milliseconds timeout) {
+    Reply reply = device_.call(manager_handle, code, request, {.timeout = timeout});
+    if (reply.status() != Status::dead_object)
+        require_answer(device_, reply.status());
+    return reply;
+}
+
+void DeviceSuccessor::prepare(pid_t predecessor) {
+    freezer_.emplace(pins::loaded() ? read_policy() : Policy(),
+                     std::initializer_list<int>{predecessor, ::getpid()});
+}
+
+} // namespace condroid::manager
