@@ -2,7 +2,7 @@
 #include "config/borrowed_servers.h"
 
 #include "base/file.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -14,13 +14,9 @@ namespace {
 
 using nlohmann::json;
 
-std::string servers_folder() {
-    return run_folder() + "/servers";
-}
-
 /// The next container with the id replaces the file. Until then `binding` shows that it is stale.
 std::string servers_file(int container) {
-    return fmt::format("{}/{}.json", servers_folder(), container);
+    return fmt::format("{}/{}.json", run_paths::image_servers(), container);
 }
 
 json binding_of(const Container& container) {
@@ -53,7 +49,7 @@ void record_servers(const Container& container, const std::vector<android::Serve
                         {"names", server.names},
                         {"skipped", skipped_programs.contains(server.program)}});
     std::error_code reported_below;
-    std::filesystem::create_directory(servers_folder(), reported_below);
+    std::filesystem::create_directory(run_paths::image_servers(), reported_below);
     replace_file(servers_file(container.id),
                  json{{"binding", binding_of(container)}, {"servers", list}}.dump(
                      -1, ' ', false, json::error_handler_t::replace));

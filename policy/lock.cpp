@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/process.h"
+#include "policy/run_paths.h"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -16,18 +17,12 @@ thread_local bool held = false;
 
 } // namespace
 
-// It must not matter whether /run is writable. Otherwise two commands could use different locks.
-std::string run_folder() {
-    return ::access("/run", F_OK) < 0 && errno == ENOENT ? "/dev/condroid" : "/run/condroid";
-}
-
 Lock::Lock() {
     if (held)
         return;
     require_root();
-    const std::string folder = run_folder();
-    make_folder(folder);
-    file_ = open_file(folder + "/lock", O_RDWR | O_CREAT, 0600);
+    make_folder(run_paths::folder());
+    file_ = open_file(run_paths::lock(), O_RDWR | O_CREAT, 0600);
     while (::flock(file_.get(), LOCK_EX) < 0)
         if (errno != EINTR)
             throw os_error("wait for other commands");

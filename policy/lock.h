@@ -7,10 +7,6 @@
 
 namespace condroid {
 
-/// The folder for files that last until a reboot: /run/condroid, or /dev/condroid on a host without
-/// /run, such as Android.
-std::string run_folder();
-
 /// Serializes the commands that change the loaded state. Readers need no lock. A thread that holds
 /// the lock may take it again. The constructor throws Error unless the caller is root.
 class Lock {

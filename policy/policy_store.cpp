@@ -9,6 +9,7 @@
 #include "policy/pins.h"
 #include "policy/policy_table.h"
 #include "policy/relay_records.h"
+#include "policy/run_paths.h"
 #include "policy/stack_sync.h"
 
 #include <algorithm>
@@ -18,10 +19,6 @@ namespace condroid {
 namespace {
 
 constexpr __u32 only_key = 0;
-
-std::string containers_file() {
-    return run_folder() + "/containers.json";
-}
 
 bpf_map_info info_of(int map) {
     bpf_map_info info{};
@@ -129,7 +126,7 @@ void await_programs() {
 }
 
 Policy parked_policy() {
-    const std::string path = containers_file();
+    const std::string path = run_paths::parked_containers();
     if (is_seen_only_by(1, path))
         throw hidden_by_mount_namespace(path, 1);
     return file_exists(path) ? containers_from_json(read_file(path), path) : Policy();
@@ -140,11 +137,11 @@ void park_policy(const Policy& policy) {
     Policy present;
     for (const auto& [id, container] : policy.containers())
         present.add_container(container);
-    replace_file(containers_file(), containers_to_json(present));
+    replace_file(run_paths::parked_containers(), containers_to_json(present));
 }
 
 void drop_parked_policy() {
-    ::unlink(containers_file().c_str());
+    ::unlink(run_paths::parked_containers().c_str());
 }
 
 } // namespace condroid

@@ -5,7 +5,7 @@
 #include "base/file.h"
 #include "policy/containers_json.h"
 #include "policy/json_document.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <algorithm>
 #include <csignal>
@@ -21,12 +21,8 @@ using nlohmann::json;
 /// A killed process can still wait in close() for a FUSE file that passed through it.
 constexpr int exit_timeout_ms = 30'000;
 
-std::string relays_folder() {
-    return run_folder() + "/relays";
-}
-
 std::string file_of(const Process& relay) {
-    return fmt::format("{}/{}-{}.json", relays_folder(), relay.pid, relay.start_time);
+    return fmt::format("{}/{}-{}.json", run_paths::relays(), relay.pid, relay.start_time);
 }
 
 RelayRecord parse_record(const std::string& text, const std::string& path) {
@@ -94,15 +90,15 @@ void RelayRecord::remove() const noexcept {
 }
 
 std::string make_relays_folder() {
-    std::string folder = relays_folder();
+    std::string folder = run_paths::relays();
     make_folder(folder);
     return folder;
 }
 
 std::vector<RelayRecord> recorded_relays() {
     std::vector<RelayRecord> records;
-    for (const std::string& name : list_folder(relays_folder())) {
-        const std::string path = fmt::format("{}/{}", relays_folder(), name);
+    for (const std::string& name : list_folder(run_paths::relays())) {
+        const std::string path = fmt::format("{}/{}", run_paths::relays(), name);
         if (const auto text = name.ends_with(".json") ? try_read_file(path) : std::nullopt)
             records.push_back(parse_record(*text, path));
     }

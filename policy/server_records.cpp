@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <array>
 #include <climits>
@@ -25,10 +25,6 @@ struct RecordPath {
 
     std::array<char, 96> text{};
 };
-
-std::string folder_of(std::uint64_t device) {
-    return fmt::format("{}/servers-{}", run_folder(), device);
-}
 
 std::string name_of_failure(int container, const Process& server) {
     return fmt::format("{}.{}.{}", container, server.pid, server.start_time);
@@ -75,11 +71,11 @@ ContainerProcesses read_running(const std::string& folder) {
 } // namespace
 
 ContainerProcesses read_lost_servers(std::uint64_t device) {
-    return read_running(folder_of(device) + "/lost");
+    return read_running(run_paths::registrants(device) + "/lost");
 }
 
 RestartFailures::RestartFailures(std::uint64_t device)
-    : folder_(folder_of(device) + "/unrestartable") {}
+    : folder_(run_paths::registrants(device) + "/unrestartable") {}
 
 void RestartFailures::record(int container, const Process& server, const std::string& cause) const {
     make_folder(folder_);
@@ -115,7 +111,7 @@ struct ServerRecords::Record {
 };
 
 ServerRecords::ServerRecords(std::uint64_t device)
-    : folder_(folder_of(device)), restart_failures_(device) {}
+    : folder_(run_paths::registrants(device)), restart_failures_(device) {}
 
 void ServerRecords::load(bool took_over) {
     const std::string registered = folder_ + "/registered";

@@ -9,6 +9,7 @@
 #include "loader/host/binderfs.h"
 #include "policy/binding.h"
 #include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <filesystem>
 #include <fmt/format.h>
@@ -33,10 +34,10 @@ constexpr const char* claimed_file = "/claimed";
 std::vector<std::string> all_leases() {
     std::vector<std::string> folders;
     std::error_code error;
-    for (const fs::directory_entry& entry : fs::directory_iterator(leases_folder(), error))
+    for (const fs::directory_entry& entry : fs::directory_iterator(run_paths::leases(), error))
         folders.push_back(entry.path());
     if (error && error.value() != ENOENT)
-        throw os_error("list " + leases_folder(), error.value());
+        throw os_error("list " + run_paths::leases(), error.value());
     return folders;
 }
 
@@ -70,15 +71,11 @@ void release(const std::string& folder) noexcept {
 } // namespace
 
 // The bundles of running containers have paths below this folder, so it keeps its name.
-std::string leases_folder() {
-    return run_folder() + "/loans";
-}
-
 DeviceLease::DeviceLease(const std::vector<std::string>& devices, gid_t group, ManagerUids managers)
-    : folder_(leases_folder() + "/XXXXXX") {
+    : folder_(run_paths::leases() + "/XXXXXX") {
     const Lock lock;
     collect();
-    const std::string leases = leases_folder();
+    const std::string leases = run_paths::leases();
     if ((::mkdir(leases.c_str(), 0) < 0 && errno != EEXIST) || ::chmod(leases.c_str(), 0711) < 0 ||
         !::mkdtemp(folder_.data()))
         throw os_error("create a folder in " + leases);
@@ -170,7 +167,7 @@ std::string DeviceLease::add_program(const std::string& name, std::string_view i
 
 void DeviceLease::hand_over(const std::string& name, int pid) {
     const Lock lock;
-    const std::string folder = fmt::format("{}/{}", leases_folder(), name);
+    const std::string folder = fmt::format("{}/{}", run_paths::leases(), name);
     if (name.find_first_of("./") != std::string::npos || !is_held(folder))
         throw Error("the lease of this container's private devices has ended",
                     "start it again with condroid-runtime");

@@ -6,10 +6,8 @@
 
 namespace condroid::runtime {
 
-std::string leases_folder();
-
 /// The binder devices and the files that one container has to itself, in a folder of
-/// leases_folder().
+/// run_paths::leases().
 ///
 /// A lease lasts as long as the process that holds it. That is at first the process that made it,
 /// and then the container's first process. So whichever process is killed, no device stays leased

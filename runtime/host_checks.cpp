@@ -6,9 +6,9 @@
 #include "base/text.h"
 #include "loader/host/binder_driver.h"
 #include "loader/status.h"
-#include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "policy/run_paths.h"
 #include "runtime/device_lease.h"
 #include "runtime/host.h"
 #include "runtime/sysctls.h"
@@ -25,7 +25,7 @@ namespace {
 using Level = Finding::Level;
 
 std::string require_writable_run_folder() {
-    const std::filesystem::path folder = run_folder();
+    const std::filesystem::path folder = run_paths::folder();
     const std::string nearest = std::filesystem::exists(folder) ? folder : folder.parent_path();
     struct statvfs status {};
     if (::statvfs(nearest.c_str(), &status) < 0)

@@ -4,6 +4,7 @@
 #include "android/root.h"
 #include "base/file.h"
 #include "base/text_file.h"
+#include "policy/run_paths.h"
 #include "runtime/hook_input.h"
 #include "runtime/host.h"
 
@@ -149,7 +150,7 @@ bool is_our_hook(const Json& hook) {
 OciSpec::OciSpec(const std::string& name, std::string_view bytes, fs::path bundle)
     : json_(std::make_unique<Json>(parse_spec(name, bytes))), bundle_(std::move(bundle)) {
     erase_from(*json_, "mounts", [](const Json& mount) {
-        return text_of(field(mount, "source")).starts_with(leases_folder() + "/");
+        return text_of(field(mount, "source")).starts_with(run_paths::leases() + "/");
     });
 }
 

@@ -6,7 +6,7 @@
 #include "base/open_in_root.h"
 #include "base/run_in_child.h"
 #include "config/borrowed_servers.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 #include "runtime/oci_spec.h"
 #include "runtime/stub_images.h"
 
@@ -39,10 +39,11 @@ Fd open_container_root(const HookEvent& event) {
 void mount_idle_stub(int pid, const std::vector<Fd>& programs) {
     const Fd container = open_file(fmt::format("/proc/{}/ns/mnt", pid), O_RDONLY);
     // The stub lies in a tmpfs that only the mounts below keep alive. /run may be noexec.
-    const std::string stub = run_folder() + "/idle";
+    const std::string stub = run_paths::idle_stub();
     if (::unshare(CLONE_NEWNS) < 0 ||
         ::mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) < 0 ||
-        ::mount("condroid", run_folder().c_str(), "tmpfs", MS_NOSUID | MS_NODEV, nullptr) < 0)
+        ::mount("condroid", run_paths::folder().c_str(), "tmpfs", MS_NOSUID | MS_NODEV, nullptr) <
+            0)
         throw os_error("mount a tmpfs for the program that stands in for a server");
     write_all(open_file(stub, O_WRONLY | O_CREAT).get(), idle_stub_image(), stub);
     fs::permissions(stub, static_cast<fs::perms>(0555));

@@ -7,7 +7,7 @@
 #include "binder/probe.h"
 #include "loader/host/binder_driver.h"
 #include "loader/host/binder_nodes.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <filesystem>
 #include <fmt/core.h>
@@ -18,21 +18,16 @@ namespace {
 
 using Assignments = std::map<dev_t, ManagerUids>;
 
-/// Each line has a device's number and the two user ids.
-std::string assignments_file() {
-    return run_folder() + "/spare-users";
-}
-
 // Version 0.2 keeps its record in spare-shifts, with the host's id for the container's group 0.
 // That tells the user ids only if it is 0, so any other device there is given to nobody.
 Assignments read_assignments() {
     constexpr ManagerUids unknown{static_cast<uid_t>(-1), static_cast<uid_t>(-1)};
     Assignments assignments;
     dev_t number = 0;
-    std::istringstream shifts(try_read_file(run_folder() + "/spare-shifts").value_or(""));
+    std::istringstream shifts(try_read_file(run_paths::spare_device_shifts()).value_or(""));
     for (gid_t shift = 0; shifts >> number >> shift;)
         assignments[number] = shift == 0 ? ManagerUids() : unknown;
-    std::istringstream lines(try_read_file(assignments_file()).value_or(""));
+    std::istringstream lines(try_read_file(run_paths::spare_device_users()).value_or(""));
     for (ManagerUids users; lines >> number >> users.root >> users.system;)
         assignments[number] = users;
     return assignments;
@@ -107,7 +102,7 @@ void assign_spares(const std::vector<dev_t>& numbers, ManagerUids users) {
     std::string lines;
     for (const auto& [number, assigned] : assignments)
         lines += fmt::format("{} {} {}\n", number, assigned.root, assigned.system);
-    replace_file(assignments_file(), lines);
+    replace_file(run_paths::spare_device_users(), lines);
 }
 
 } // namespace condroid::runtime

@@ -5,7 +5,7 @@
 #include "base/file.h"
 #include "base/shell.h"
 #include "base/text.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <algorithm>
 #include <array>
@@ -57,11 +57,6 @@ bool is_sign_of_android(const Sysctl& sysctl) {
     return sysctl.android && name != "kernel.panic_on_oops" && name != "vm.overcommit_memory";
 }
 
-/// Each line is NAME=VALUE.
-std::string record_file() {
-    return run_folder() + "/sysctls";
-}
-
 bool host_is_android() {
     return file_exists("/system/build.prop");
 }
@@ -78,7 +73,7 @@ Sysctls read_sysctls() {
 }
 
 std::optional<Sysctls> read_record() {
-    const auto text = try_read_file(record_file());
+    const auto text = try_read_file(run_paths::sysctls());
     if (!text)
         return std::nullopt;
     Sysctls values;
@@ -136,7 +131,7 @@ void record_sysctls() {
         std::string lines;
         for (const auto& [name, value] : own)
             lines += fmt::format("{}={}\n", name, value);
-        replace_file(record_file(), lines, 0600);
+        replace_file(run_paths::sysctls(), lines, 0600);
     } catch (const Error& error) {
         ::syslog(LOG_WARNING, "the host's sysctls are not recorded: %s", error.what());
     }
@@ -163,7 +158,7 @@ std::string require_own_sysctls() {
     if (record)
         throw Error(cause, fmt::format("run `{}`, and again after each start of such a container; "
                                        "or keep the new values with `rm {}`",
-                                       command, record_file()));
+                                       command, run_paths::sysctls()));
     throw Error(cause, fmt::format("the earlier values were not recorded, so reboot, or take "
                                    "Debian's defaults and the host's files with `{} && sysctl "
                                    "--system`",

@@ -3,7 +3,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "policy/lock.h"
+#include "policy/run_paths.h"
 
 #include <algorithm>
 #include <chrono>
@@ -20,11 +20,6 @@ using namespace std::chrono_literals;
 /// A process that is stuck in a file system keeps its cgroup from ever counting as frozen. It would
 /// freeze before it ran again, so the others need not wait for it any longer than this.
 constexpr auto freeze_timeout = 2s;
-
-/// Each line has a cgroup's id, a blank and its folder.
-std::string list_file() {
-    return run_folder() + "/frozen";
-}
 
 std::string file_in(const Fd& cgroup, const char* name) {
     return fmt::format("/proc/self/fd/{}/{}", cgroup.get(), name);
@@ -125,11 +120,12 @@ ContainerFreezer::~ContainerFreezer() {
     }
 }
 
+// Each line of the file has a cgroup's id, a blank and its folder.
 void ContainerFreezer::freeze() {
     std::string list;
     for (const Binding& cgroup : cgroups_)
         list += fmt::format("{} {}\n", cgroup.id, cgroup.path);
-    replace_file(list_file(), list);
+    replace_file(run_paths::frozen_cgroups(), list);
     for (const Binding& cgroup : cgroups_)
         set_frozen(cgroup, true);
 
@@ -144,7 +140,7 @@ void ContainerFreezer::freeze() {
 }
 
 void thaw_containers() {
-    const std::optional<std::string> list = try_read_file(list_file());
+    const std::optional<std::string> list = try_read_file(run_paths::frozen_cgroups());
     if (!list)
         return;
     std::exception_ptr failure;
@@ -160,7 +156,7 @@ void thaw_containers() {
     }
     if (failure)
         std::rethrow_exception(failure);
-    ::unlink(list_file().c_str());
+    ::unlink(run_paths::frozen_cgroups().c_str());
 }
 
 } // namespace condroid::manager

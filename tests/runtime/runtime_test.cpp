@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/utf16.h"
+#include "policy/run_paths.h"
 #include "runtime/oci_spec.h"
 #include "runtime/runc_arguments.h"
 #include "runtime/spare_devices.h"
@@ -33,7 +34,7 @@ std::string edited(std::string_view bytes, const std::string& lease = "a", unsig
     OciSpec spec = spec_of(bytes);
     spec.drop_devices([](dev_t number) { return major(number) == 10 && minor(number) < 5; });
     spec.add({"/dev/binder", "/dev/binder", makedev(10, 9)});
-    spec.add({leases_folder() + ("/" + lease), "/dev/hwbinder", makedev(10, node)});
+    spec.add({run_paths::leases() + ("/" + lease), "/dev/hwbinder", makedev(10, node)});
     spec.add_cgroup_namespace();
     spec.add_hooks("/usr/bin/condroid-bpf", lease);
     return spec.text();

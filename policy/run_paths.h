@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include <cerrno>
+#include <cstdint>
+#include <string>
+#include <unistd.h>
+
+/// Every path under /run/condroid, whose files last until a reboot. Each is a stored format, which
+/// later versions must go on reading. The table in docs/architecture.md has them all.
+namespace condroid::run_paths {
+
+/// It is /dev/condroid on a host without /run, such as Android. It must not matter whether /run is
+/// writable, or two commands could use different locks.
+inline std::string folder() {
+    return ::access("/run", F_OK) < 0 && errno == ENOENT ? "/dev/condroid" : "/run/condroid";
+}
+
+/// See policy/lock.h.
+inline std::string lock() {
+    return folder() + "/lock";
+}
+
+/// The containers, while only the module is loaded.
+inline std::string parked_containers() {
+    return folder() + "/containers.json";
+}
+
+/// The cgroups that a replacement has frozen.
+inline std::string frozen_cgroups() {
+    return folder() + "/frozen";
+}
+
+/// A file for each running relay.
+inline std::string relays() {
+    return folder() + "/relays";
+}
+
+/// The processes that have registered names on the binder device with this number.
+inline std::string registrants(std::uint64_t device) {
+    return folder() + "/servers-" + std::to_string(device);
+}
+
+/// For each container, the servers of its image, and which of them it was started without.
+inline std::string image_servers() {
+    return folder() + "/servers";
+}
+
+/// The private devices that containers have.
+inline std::string leases() {
+    return folder() + "/loans";
+}
+
+/// The users that each spare device has been given to.
+inline std::string spare_device_users() {
+    return folder() + "/spare-users";
+}
+
+/// What version 0.2 wrote in place of that. It is only read.
+inline std::string spare_device_shifts() {
+    return folder() + "/spare-shifts";
+}
+
+/// The host's sysctls from before an Android changed them.
+inline std::string sysctls() {
+    return folder() + "/sysctls";
+}
+
+/// The program that stands in for a skipped server. It exists only in a hook's mount namespace.
+inline std::string idle_stub() {
+    return folder() + "/idle";
+}
+
+} // namespace condroid::run_paths
