@@ -35,7 +35,8 @@ RelayRecord parse_record(const std::string& text, const std::string& path) {
         };
         return {process("relay"),
                 {process("client"), stored.at("container"), stored.at("owner"),
-                 relay_options_from_json(stored.at("options"))},
+                 relay_options_from_json(stored.at("options")),
+                 stored.contains("uid") ? std::optional(stored["uid"].get<uid_t>()) : std::nullopt},
                 stored.at("device"),
                 stored.at("binding"),
                 stored.at("names"),
@@ -74,6 +75,8 @@ void RelayRecord::save() const {
     stored["container"] = route.container;
     stored["owner"] = route.owner;
     store_relay_options(route.options, stored["options"]);
+    if (route.uid)
+        stored["uid"] = *route.uid;
     stored["device"] = device;
     stored["binding"] = binding;
     store_list("names", names);

@@ -17,6 +17,8 @@ struct RelayRoute {
     int container = 0;
     int owner = CONDROID_HOST;
     RelayOptions options;
+    /// The client's, as its container numbers it. A record of version 0.3 has none.
+    std::optional<uid_t> uid;
 
     bool operator==(const RelayRoute&) const = default;
 };

@@ -32,10 +32,8 @@ std::optional<Caller> OwedNotices::identify(const Caller& watcher, Progress& pro
     const Sender sender = policy_.classify(watcher.pid);
     if (sender.error || sender.container != watcher.container)
         return std::nullopt;
-    Caller caller = watcher;
-    caller.start_time = sender.process.start_time;
-    static_cast<void>(progress);
-    return caller;
+    const std::optional<uid_t> uid = system_.reader.uid_of(watcher.pid);
+    return uid ? container_info_.identify(sender, *uid, progress) : std::nullopt;
 }
 
 bool OwedNotices::try_to_send(Entry& entry) noexcept {

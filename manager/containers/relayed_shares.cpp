@@ -35,13 +35,14 @@ RelayOrder RelayedShares::order_for(const Caller& caller, const std::string& key
     const auto [name, owner] = split_registered_name(key);
     const RelayOptions& options = share_of(caller.container, key)->relay.value();
     const Container* container = policy.find(owner);
-    return {{.route = {{caller.pid, caller.start_time}, caller.container, owner, options},
-             .binding = policy.containers().at(caller.container).binding.id,
-             .names = {name},
-             .permission_request = permission_request(caller, options.permission)},
-            options.uid.value_or(caller.uid),
-            {service.adder.pid, service.adder.start_time},
-            container ? std::optional(container->binding) : std::nullopt};
+    return {
+        {.route = {{caller.pid, caller.start_time}, caller.container, owner, options, caller.uid},
+         .binding = policy.containers().at(caller.container).binding.id,
+         .names = {name},
+         .permission_request = permission_request(caller, options.permission)},
+        options.uid.value_or(caller.uid),
+        {service.adder.pid, service.adder.start_time},
+        container ? std::optional(container->binding) : std::nullopt};
 }
 
 BinderRef RelayedShares::connect(const Caller& caller, const std::string& key,

@@ -3,7 +3,6 @@
 
 #include "android/properties.h"
 #include "android/read_failure.h"
-#include "manager/common/container_init.h"
 
 namespace condroid::manager {
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "manager/common/container_init.h"
 #include "manager/common/rate_limited_log.h"
 #include "manager/containers/system.h"
 
@@ -14,6 +15,7 @@ public:
     void update_init(ContainerInfo& info, const PolicyView& policy, const Sender& sender) override;
     void update_manifests(ContainerInfo& info, int container, binder::Release release) override;
     pid_t inner_pid(pid_t pid) override { return innermost_pid(pid).value_or(0); }
+    std::optional<uid_t> uid_of(pid_t pid) override { return effective_uid_of(pid); }
 
 private:
     RateLimitedLog& log_;

@@ -75,6 +75,9 @@ public:
     virtual void update_manifests(ContainerInfo& info, int container, binder::Release release) = 0;
     /// The id that a process has in its own pid namespace, or 0 if it has ended.
     virtual pid_t inner_pid(pid_t pid) = 0;
+
+    /// The uid that binder would show for a process now. This one does not block.
+    virtual std::optional<uid_t> uid_of(pid_t pid) = 0;
 };
 
 /// The containers' inits, and the processes that have registered services.

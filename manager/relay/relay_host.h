@@ -38,6 +38,8 @@ public:
         RelayRecord record;
         /// Null if the relay has ended.
         std::unique_ptr<RelayProcess> process;
+        /// The uid that it runs as.
+        std::optional<uid_t> uid;
     };
 
     virtual ~RelayHost() = default;

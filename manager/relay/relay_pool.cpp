@@ -28,6 +28,15 @@ struct RelayPool::Relay {
     RelayRecord& record() { return records.front(); }
     const RelayRecord& record() const { return records.front(); }
 
+    bool is_on_route(const RelayOrder& order) const {
+        RelayRoute wanted = order.record.route;
+        // A relay of version 0.3 will do if it has been given all that depends on the client's uid.
+        if (!record().route.uid && (wanted.options.uid || adopted_uid == order.uid) &&
+            record().permission_request == order.record.permission_request)
+            wanted.uid.reset();
+        return record().route == wanted;
+    }
+
     /// It holds the one record, which can pass from here into the news without an allocation.
     std::list<RelayRecord> records;
     /// There is none while the relay is being launched.
@@ -46,6 +55,7 @@ struct RelayPool::Relay {
     std::optional<Clock::time_point> awaited;
     std::optional<Clock::time_point> killed;
     bool has_served = false;
+    std::optional<uid_t> adopted_uid;
 };
 
 class RelayPool::Launch : public Job {
@@ -118,9 +128,10 @@ void RelayPool::for_each_relay(Visit visit) {
 }
 
 void RelayPool::adopt_recorded() {
-    for (auto& [record, process] : host_.recorded()) {
+    for (auto& [record, process, uid] : host_.recorded()) {
         const RelayRef relay = std::make_shared<Relay>(std::move(record));
         relay->has_served = true;
+        relay->adopted_uid = uid;
         relays_.emplace(relay->record().route.container, relay);
         try {
             process ? begin(relay, std::move(process)) : forget(*relay);
@@ -145,13 +156,20 @@ RelayPool::RelayRef RelayPool::find_or_start(const RelayOrder& order) {
     const RelayRoute& route = order.record.route;
     std::size_t count = 0;
     for (auto [at, end] = relays_.equal_range(route.container); at != end; ++at, ++count)
-        if (!at->second->killed && at->second->record().route == route)
+        if (!at->second->killed && at->second->record().route.client == route.client &&
+            at->second->is_on_route(order))
             return at->second;
     if (count >= max_per_container)
         throw QuotaError(fmt::format("container {} has reached its limit of {} relays",
                                      route.container, max_per_container),
                          "end some of its processes; `condroid-bpf ps` lists the relays");
 
+    // A process that has changed its uid must not keep the rights of the old one.
+    for_each_relay([&](Relay& other) {
+        if (const RelayRoute& old = other.record().route;
+            old.client == route.client && old.uid && old.uid != route.uid)
+            kill(other);
+    });
     RelayRef relay = std::make_shared<Relay>(order.record);
     relay->launch = std::make_shared<Launch>(*this, relay, order);
     backlog_.submit({route.container}, relay->launch);

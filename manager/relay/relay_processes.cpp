@@ -2,6 +2,7 @@
 #include "manager/relay/relay_processes.h"
 
 #include "kmod-container/condroid_container.h"
+#include "manager/common/container_init.h"
 #include "manager/relay/launcher.h"
 #include "policy/stack_sync.h"
 
@@ -74,7 +75,9 @@ std::vector<RelayHost::Recorded> RelayProcesses::recorded() {
         if (record.device != device_number_)
             continue;
         auto process = std::make_unique<Running>(*this, record.relay, record.route.client);
-        relays.push_back({std::move(record), process->has_ended() ? nullptr : std::move(process)});
+        const std::optional<uid_t> uid = effective_uid_of(record.relay.pid);
+        relays.push_back(
+            {std::move(record), process->has_ended() ? nullptr : std::move(process), uid});
     }
     return relays;
 }
