@@ -3,11 +3,21 @@
 // an object. A null object stands for the manager's own, which the successor replaces with its own.
 #include "manager/directory.h"
 
+#include "binder/manager_control.h"
+
 #include <algorithm>
 
 namespace condroid::manager {
+namespace {
 
 using namespace binder;
+
+/// Version 0.3 sends none.
+std::uint64_t read_start_time(Fields& fields) {
+    return fields.has_more() ? read_u64(fields) : 0;
+}
+
+} // namespace
 
 void Directory::save(RecordWriter& records) {
     const auto write_head = [&](Parcel& parcel, std::string_view key, const Caller& caller,
@@ -29,6 +39,7 @@ void Directory::save(RecordWriter& records) {
                     .word(service.dump_priority)
                     .boolean(service.has_clients)
                     .boolean(service.guarantee_client);
+                write_u64(parcel, service.adder.start_time);
             });
     }
 
@@ -38,6 +49,7 @@ void Directory::save(RecordWriter& records) {
                 records.write(kind, [&](Parcel& parcel) {
                     write_head(parcel, list.first, callback.caller, callback.binder)
                         .boolean(callback.owed != nullptr);
+                    write_u64(parcel, callback.caller.start_time);
                 });
     };
     write_all(RecordKind::watch, watches_);
@@ -50,7 +62,7 @@ bool Directory::restore(RecordKind kind, Fields& fields) {
         kind != RecordKind::client_callback)
         return false;
     const std::string key = fields.string();
-    const Caller caller = read_caller(fields);
+    Caller caller = read_caller(fields);
     const BinderRef sent = fields.object();
     const BinderRef& object = sent ? sent : manager_;
 
@@ -65,6 +77,7 @@ bool Directory::restore(RecordKind kind, Fields& fields) {
                         .adder = caller,
                         .has_clients = fields.boolean(),
                         .guarantee_client = fields.boolean()};
+        caller.start_time = service.adder.start_time = read_start_time(fields);
         if (fields.ok())
             registry_.add(scope_.owner_of_key(key), key, std::move(service),
                           scope_.charge(caller, Resource::names));
@@ -72,6 +85,7 @@ bool Directory::restore(RecordKind kind, Fields& fields) {
     }
 
     const auto is_owed = fields.has_more() ? std::optional(fields.boolean()) : std::nullopt;
+    caller.start_time = read_start_time(fields);
     if (fields.ok() && kind == RecordKind::watch) {
         auto& [stored_key, watches] =
             watches_.add(key, caller, object, scope_.charge(caller, Resource::watches));

@@ -15,7 +15,7 @@ struct Caller {
     // Only a manager that knows containers fills in the rest.
     int container = 0;
     pid_t own_pid = 0;            ///< the caller's id in its own pid namespace
-    std::uint64_t start_time = 0; ///< as in Process; 0 for the host, and after a handover
+    std::uint64_t start_time = 0; ///< as in Process; 0 if that is not known
 };
 
 struct Request {

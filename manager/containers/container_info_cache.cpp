@@ -127,7 +127,8 @@ Caller ContainerInfoCache::caller_of(const Sender& sender, uid_t uid,
 std::optional<Caller> ContainerInfoCache::identify(const Sender& sender, uid_t uid,
                                                    Progress& progress) {
     if (!sender.is_in_container())
-        return Caller{own_, sender.process.pid, uid, sender.container};
+        return Caller{own_, sender.process.pid,       uid, sender.container,
+                      0,    sender.process.start_time};
     if (const auto known = processes_.find(sender.process.pid);
         known != processes_.end() && known->second.start_time == sender.process.start_time &&
         known->second.container == sender.container)

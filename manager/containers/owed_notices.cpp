@@ -30,7 +30,8 @@ void OwedNotices::follow_relays() {
 /// if that process has ended or left its container.
 std::optional<Caller> OwedNotices::identify(const Caller& watcher, Progress& progress) {
     const Sender sender = policy_.classify(watcher.pid);
-    if (sender.error || sender.container != watcher.container)
+    if (sender.error || sender.container != watcher.container ||
+        (watcher.start_time != 0 && watcher.start_time != sender.process.start_time))
         return std::nullopt;
     const std::optional<uid_t> uid = system_.reader.uid_of(watcher.pid);
     return uid ? container_info_.identify(sender, *uid, progress) : std::nullopt;

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
-#include "base/id_map.h"
+#include "manager/common/container_init.h"
 #include "manager/relay/program/confine.h"
 #include "policy/relay_records.h"
 
@@ -62,8 +62,46 @@ Fd make_empty_folder() {
     return above_standard(folder);
 }
 
-uid_t uid_on_host(pid_t owner_pid, uid_t uid) {
-    if (const auto outside = IdMap::of_process(owner_pid, "uid_map").outside(uid))
+/// Where a relay is seen.
+struct Namespaces {
+    /// There is none for the manager's own.
+    Fd pid;
+    IdMap uids;
+};
+
+/// Returns nothing if the process has ended. That is checked last, since its id may be reused.
+std::optional<Namespaces> namespaces_of(const Process& process) {
+    Namespaces found;
+    try {
+        if (pid_namespace_of(process.pid) != own_pid_namespace())
+            found.pid =
+                above_standard(open_file(fmt::format("/proc/{}/ns/pid", process.pid), O_RDONLY));
+        found.uids = IdMap::of_process(process.pid, "uid_map");
+    } catch (const Error&) {
+        if (process.alive())
+            throw;
+    }
+    return process.alive() ? std::optional(std::move(found)) : std::nullopt;
+}
+
+/// A cgroup, like the host, has no namespaces of its own. So those of the process that has added
+/// the service are taken while that lives, and else those of the owner's init.
+Namespaces namespaces_for(const RelayOrder& order) {
+    if (!order.owner || order.owner->kind == Binding::Kind::cgroup)
+        if (auto servers = namespaces_of(order.server))
+            return std::move(*servers);
+    if (!order.owner)
+        return {};
+    if (const auto init = find_init(*order.owner))
+        if (auto inits = namespaces_of(init->process))
+            return std::move(*inits);
+    throw Error(fmt::format("a relay cannot run in container {}, which has no process",
+                            order.record.route.owner),
+                "start that container");
+}
+
+uid_t uid_on_host(const IdMap& uids, uid_t uid) {
+    if (const auto outside = uids.outside(uid))
         return *outside;
     throw Error(
         fmt::format("a relay cannot run as uid {}, which the owner's user namespace lacks", uid),
@@ -132,12 +170,8 @@ pid_t await_ready(const Fd& socket) {
 
 } // namespace
 
-StartingRelay::StartingRelay(const std::string& device_path, pid_t owner_pid, uid_t uid,
-                             bool gated) {
-    Fd pid_namespace;
-    if (pid_namespace_of(owner_pid) != own_pid_namespace())
-        pid_namespace =
-            above_standard(open_file(fmt::format("/proc/{}/ns/pid", owner_pid), O_RDONLY));
+StartingRelay::StartingRelay(const std::string& device_path, const RelayOrder& order) {
+    const Namespaces namespaces = namespaces_for(order);
 
     std::array<int, 2> ends{-1, -1};
     const int on = 1;
@@ -149,9 +183,9 @@ StartingRelay::StartingRelay(const std::string& device_path, pid_t owner_pid, ui
             0)
         throw os_error("make a socket for a relay");
 
-    spawn({"condroid-relay", device_path, std::to_string(uid_on_host(owner_pid, uid)),
-           gated ? "gated" : "open"},
-          above_standard(relays_end), pid_namespace);
+    spawn({"condroid-relay", device_path, std::to_string(uid_on_host(namespaces.uids, order.uid)),
+           order.record.route.options.permission.empty() ? "open" : "gated"},
+          above_standard(relays_end), namespaces.pid);
     relays_end.reset();
     const auto found = Process::find(await_ready(socket_));
     if (!found)

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "base/process.h"
-
-#include <sys/types.h>
+#include "manager/relay/relay_host.h"
 
 namespace condroid::manager {
 
@@ -11,9 +9,9 @@ namespace condroid::manager {
 /// is destroyed before that, so no relay runs that has not been recorded.
 class StartingRelay {
 public:
-    /// Starts a relay in the pid namespace of the process `owner_pid`, as the user that has the
-    /// number `uid` in that process's user namespace. Throws Error.
-    StartingRelay(const std::string& device_path, pid_t owner_pid, uid_t uid, bool gated);
+    /// Starts a relay in the pid namespace of the order's owner, as the user that has the order's
+    /// uid in the owner's user namespace. Throws Error.
+    StartingRelay(const std::string& device_path, const RelayOrder& order);
 
     const Process& process() const { return process_; }
     /// Throws Error if the relay has ended.

@@ -13,7 +13,7 @@ struct RelayOrder {
     RelayRecord record;
     /// The uid that the service is to see, as the owner numbers it.
     uid_t uid = 0;
-    /// The process that has added the service.
+    /// The process that has added the service. It may have ended, and its start time may be 0.
     Process server;
     /// What the owner is bound to; nothing for the host.
     std::optional<Binding> owner;

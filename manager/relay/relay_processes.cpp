@@ -62,11 +62,8 @@ RelayProcesses::RelayProcesses(const binder::Device& device)
 }
 
 std::unique_ptr<RelayProcess> RelayProcesses::launch(const RelayOrder& order) {
-    // A cgroup, like the host, has no namespaces of its own, so those of the server are taken.
-    const bool has_init = order.owner && order.owner->kind == Binding::Kind::pid_namespace;
-    StartingRelay starting(device_path_, has_init ? order.owner->init.pid : order.server.pid,
-                           order.uid, !order.record.route.options.permission.empty());
-    return std::make_unique<Running>(*this, std::move(starting), order.record.route.client);
+    return std::make_unique<Running>(*this, StartingRelay(device_path_, order),
+                                     order.record.route.client);
 }
 
 std::vector<RelayHost::Recorded> RelayProcesses::recorded() {
