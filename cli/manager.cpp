@@ -53,22 +53,29 @@ int run_manager(const ManagerArguments& options) {
 
     const std::function<void()> release_parent =
         options.detach ? manager::detach_when_ready() : [] {};
-    const auto ready = [&] {
-        print_log(fmt::format("serving {} as the service manager of Android {}\n",
-                              printable(options.device), to_string(dialect.release)));
+    std::optional<Error> unannounced;
+    const auto announce = [&] {
         try {
             manager::announce_readiness();
         } catch (const Error& error) {
             // A successor has the only copy of the registrations by now.
             if (!options.replace)
                 throw;
-            print_error(error);
+            unannounced = error;
         }
+    };
+    const auto ready = [&] {
+        if (!options.containers)
+            announce();
+        print_log(fmt::format("serving {} as the service manager of Android {}\n",
+                              printable(options.device), to_string(dialect.release)));
+        if (unannounced)
+            print_error(*unannounced);
         release_parent();
     };
     if (options.containers)
         manager::run_container_manager(options.device, dialect, ready, print_error,
-                                       {options.replace, print_note});
+                                       {options.replace, print_note, announce});
     const auto interrupted = [] { print_note("the wait for requests was interrupted"); };
     manager::run_manager(options.device, dialect, {ready, interrupted});
 }

@@ -43,6 +43,9 @@ public:
             for (const std::string& path : loaded_paths())
                 attempt([&] { attach_if_needed(*state, programs, path); });
         });
+        // A log that nobody reads must not block the daemon while it holds the lock.
+        for (const auto& report : std::exchange(reports_, {}))
+            report();
 
         return sleep(signals);
     }
@@ -70,8 +73,12 @@ private:
         } catch (const Error& error) {
             failures_.insert(error.what());
             if (!earlier_failures_.contains(error.what()))
-                events_.failure(error);
+                reports_.emplace_back([this, error] { events_.failure(error); });
         }
+    }
+
+    void report_progress(const std::string& text) {
+        reports_.emplace_back([this, text] { events_.progress(text); });
     }
 
     void upgrade() {
@@ -80,7 +87,7 @@ private:
         for (const condroid1_device& device : old.devices())
             options.devices.push_back({device.path, forced_release_of(device)});
         load(options);
-        events_.progress("took over from the programs of an earlier version");
+        report_progress("took over from the programs of an earlier version");
     }
 
     // If the path now leads to another device, this attaches to that one.
@@ -106,18 +113,19 @@ private:
                 timeout_ms_ = usual_timeout; // Attaching stops the manager, so retry slowly.
                 throw;
             }
-            events_.progress(
+            report_progress(
                 fmt::format("attached to process {}, the manager of {}", device.manager_pid, path));
         }
         if (Fd manager = manager_of(device).open()) {
             managers_.push_back(std::move(manager));
             timeout_ms_ = usual_timeout;
             if (thaw_manager(device))
-                events_.progress(fmt::format("thawed the manager of {}", path));
+                report_progress(fmt::format("thawed the manager of {}", path));
         }
     }
 
     const DaemonEvents& events_;
+    std::vector<std::function<void()>> reports_;
     MissedLookups misses_;
     std::vector<Fd> managers_;
     int timeout_ms_ = idle_ms;

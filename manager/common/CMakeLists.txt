@@ -2,6 +2,7 @@
 add_library(condroid_manager_common STATIC
   backlog.cpp
   container_init.cpp
+  log_writer.cpp
   quotas.cpp
   rate_limited_log.cpp
 )

@@ -14,18 +14,20 @@ using namespace binder;
 // released, since the other threads must not read their requests from the mapping that has gone.
 void DevicePredecessor::leave() {
     device_.disconnect();
+    int status = 0;
     try {
         const Lock lock; // The successor holds it until it serves or has ended.
         thaw_containers();
         Device device(device_.path());
-        if (ping_manager(device, handover_timeout) != Status::dead_object)
-            std::_Exit(0);
-        throw Error("the new manager has ended just after this one had closed the device",
-                    "start a manager");
+        if (ping_manager(device, handover_timeout) == Status::dead_object)
+            throw Error("the new manager has ended just after this one had closed the device",
+                        "start a manager");
     } catch (const std::exception& error) {
         log_.note(CONDROID_HOST, error);
-        std::_Exit(1);
+        status = 1;
     }
+    writer_.flush();
+    std::_Exit(status);
 }
 
 Reply DeviceSuccessor::call_manager(std::uint32_t code, ParcelView request,

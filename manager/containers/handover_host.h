@@ -2,6 +2,7 @@
 #pragma once
 
 #include "binder/device.h"
+#include "manager/common/log_writer.h"
 #include "manager/containers/container_freezer.h"
 #include "manager/containers/handover.h"
 
@@ -10,7 +11,8 @@ namespace condroid::manager {
 
 class DevicePredecessor : public PredecessorHost {
 public:
-    DevicePredecessor(binder::Device& device, RateLimitedLog& log) : device_(device), log_(log) {}
+    DevicePredecessor(binder::Device& device, RateLimitedLog& log, LogWriter& writer)
+        : device_(device), log_(log), writer_(writer) {}
 
     void thaw() override { thaw_containers(); }
     [[noreturn]] void leave() override;
@@ -18,6 +20,7 @@ public:
 private:
     binder::Device& device_;
     RateLimitedLog& log_;
+    LogWriter& writer_;
 };
 
 /// The caller holds the Lock.

@@ -33,20 +33,12 @@ class ManagerProcess : public Object {
 public:
     ManagerProcess(ManagerDevice& device, Dialect dialect, RateLimitedLog::Sink log)
         : Object(manager_descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS), manager_device_(device),
-          dialect_(dialect), sink_(std::move(log)) {}
+          dialect_(dialect), writer_(std::move(log)) {}
 
     void start(const std::function<void()>& ready, const StartOptions& options) {
-        const Lock lock;
-        thaw_containers(); // An earlier replacement may have been killed.
-        // The threads are made first, since nothing may fail once a predecessor has gone. If the
-        // start fails, they never get the lock.
-        std::mutex* const serving = workers_.start([this] { monitor(); }).release();
-        const bool took_over = take_device(options);
-        load_server_records(took_over);
-        manager_.start(took_over ? std::nullopt
-                                 : std::optional(enforcer_.containers_with_requests()));
+        take_over(options);
+        writer_.flush();
         ready();
-        serving->unlock();
     }
 
     Status dispatch(Call& call, Parcel& reply) override {
@@ -57,6 +49,20 @@ public:
 
 private:
     Status on_call(Call&, Parcel&) override { return Status::unknown_transaction; }
+
+    void take_over(const StartOptions& options) {
+        const Lock lock;
+        thaw_containers(); // An earlier replacement may have been killed.
+        // The threads are made first, since nothing may fail once a predecessor has gone. If the
+        // start fails, they never get the lock.
+        std::mutex* const serving = workers_.start([this] { monitor(); }).release();
+        const bool took_over = take_device(options);
+        load_server_records(took_over);
+        manager_.start(took_over ? std::nullopt
+                                 : std::optional(enforcer_.containers_with_requests()));
+        serving->unlock();
+        options.serving();
+    }
 
     void monitor() {
         relays_.wait(std::chrono::ceil<std::chrono::milliseconds>(
@@ -101,16 +107,19 @@ private:
         successor.reset();
 
         if (took_over)
-            options.note(fmt::format("took over {} names; containers were frozen for {} ms",
-                                     manager_.names(),
-                                     (Clock::now() - frozen_since) / std::chrono::milliseconds(1)));
+            writer_.add([note = options.note, names = manager_.names(),
+                         time = (Clock::now() - frozen_since) / std::chrono::milliseconds(1)] {
+                note(fmt::format("took over {} names; containers were frozen for {} ms", names,
+                                 time));
+            });
         return took_over;
     }
 
     ManagerDevice& manager_device_;
     Device& device_ = manager_device_.device();
     const Dialect dialect_;
-    const RateLimitedLog::Sink sink_;
+    LogWriter writer_;
+    const RateLimitedLog::Sink sink_ = writer_.sink();
     RateLimitedLog log_{sink_};
     WorkerPool workers_{device_, log_, [this] { manager_.send_due(); }};
     PolicyEnforcer enforcer_{device_.path()};
@@ -118,7 +127,7 @@ private:
     ContainerInits inits_{device_.number(), enforcer_, sink_};
     DescriptorCloser closer_{device_};
     RelayProcesses relays_{device_};
-    DevicePredecessor predecessor_{device_, log_};
+    DevicePredecessor predecessor_{device_, log_, writer_};
     ContainerManager manager_{
         {workers_, enforcer_, reader_, inits_, closer_, relays_, predecessor_},
         *this,

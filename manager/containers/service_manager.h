@@ -11,6 +11,9 @@ struct StartOptions {
     bool replace = false;
     /// Takes a remark that is not an error.
     std::function<void(std::string_view)> note = [](std::string_view) {};
+    /// Is called once requests are answered, before a predecessor ends. Other commands wait
+    /// meanwhile, so it must not write to a log.
+    std::function<void()> serving = [] {};
 };
 
 /// Runs a service manager that knows containers, until the process ends or is replaced. It
