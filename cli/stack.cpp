@@ -10,6 +10,7 @@
 #include "front/display/display_switch.h"
 #include "front/front_command.h"
 #include "loader/host/checks.h"
+#include "policy/relay_records.h"
 #include "policy/stack_sync.h"
 
 #include <fmt/core.h>
@@ -121,6 +122,9 @@ void declare_switch(Command command) {
             const int id = container_id(container);
             reconcile_stack_if_allowed(print_error);
             stack.switch_to(id);
+            // The manager ends them too, if one runs. Only the host's root can see and kill them.
+            if (::geteuid() == 0 && is_stack_administrator())
+                end_relays_behind(front_container());
             return 0;
         });
 }

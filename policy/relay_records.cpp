@@ -3,8 +3,10 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "base/text.h"
 #include "policy/containers_json.h"
 #include "policy/json_document.h"
+#include "policy/lock.h"
 #include "policy/run_paths.h"
 
 #include <algorithm>
@@ -25,7 +27,17 @@ std::string file_of(const Process& relay) {
     return fmt::format("{}/{}-{}.json", run_paths::relays(), relay.pid, relay.start_time);
 }
 
-RelayRecord parse_record(const std::string& text, const std::string& path) {
+/// The reverse of file_of(). Returns nothing for any other name.
+std::optional<Process> relay_named(std::string_view file) {
+    constexpr std::string_view suffix = ".json";
+    const auto parts = split(file.substr(0, file.size() - suffix.size()), '-');
+    if (!file.ends_with(suffix) || parts.size() != 2 || !parse_number(parts[0]) ||
+        !parse_number(parts[1]))
+        return std::nullopt;
+    return Process{static_cast<int>(*parse_number(parts[0])), *parse_number(parts[1])};
+}
+
+RelayRecord parse_record(const std::string& text, const Process& relay) {
     try {
         JsonDocument document;
         document.parse(text);
@@ -33,7 +45,7 @@ RelayRecord parse_record(const std::string& text, const std::string& path) {
         const auto process = [&](const char* key) {
             return Process{stored.at(key).at(0), stored.at(key).at(1)};
         };
-        return {process("relay"),
+        return {relay,
                 {process("client"), stored.at("container"), stored.at("owner"),
                  relay_options_from_json(stored.at("options")),
                  stored.contains("uid") ? std::optional(stored["uid"].get<uid_t>()) : std::nullopt},
@@ -41,10 +53,35 @@ RelayRecord parse_record(const std::string& text, const std::string& path) {
                 stored.at("binding"),
                 stored.at("names"),
                 stored.at("permission_request")};
-    } catch (const json::exception& error) {
-        throw Error(fmt::format("{} is damaged: {}", path, error.what()),
-                    "end the process whose id begins the file's name, and remove the file");
+    } catch (const json::exception&) {
+        return {relay};
     }
+}
+
+/// Only a client that lives can hold a handle that ought to be dead.
+void await_end(const RelayRecord& record) {
+    const Fd process = record.relay.open();
+    pollfd ended{process.get(), POLLIN, 0};
+    int ready = 1;
+    while (process && record.route.client.alive() &&
+           (ready = ::poll(&ended, 1, exit_timeout_ms)) < 0 && errno == EINTR) {
+    }
+    if (ready <= 0)
+        throw Error(fmt::format("the change is made, but the relay with process id {} has not "
+                                "ended, so its handles are not dead yet",
+                                record.relay.pid),
+                    "see /proc/PID/stack for what it waits for, such as a FUSE server");
+}
+
+/// The records go at once, so that no later command waits for a relay that cannot end.
+void end_relays(std::vector<RelayRecord> records) {
+    for (const RelayRecord& record : records) {
+        kill_relay(record.relay.open());
+        record.remove();
+    }
+    if (!records.empty())
+        Lock::after_release(
+            [records = std::move(records)] { std::ranges::for_each(records, await_end); });
 }
 
 } // namespace
@@ -102,8 +139,9 @@ std::vector<RelayRecord> recorded_relays() {
     std::vector<RelayRecord> records;
     for (const std::string& name : list_folder(run_paths::relays())) {
         const std::string path = fmt::format("{}/{}", run_paths::relays(), name);
-        if (const auto text = name.ends_with(".json") ? try_read_file(path) : std::nullopt)
-            records.push_back(parse_record(*text, path));
+        const std::optional<Process> relay = relay_named(name);
+        if (const auto text = relay ? try_read_file(path) : std::nullopt)
+            records.push_back(parse_record(*text, *relay));
     }
     return records;
 }
@@ -129,21 +167,15 @@ void end_withdrawn_relays(const Policy& policy) {
     const PolicyTable table(policy);
     std::erase_if(
         records, [&](const RelayRecord& one) { return one.is_allowed_by(policy, table.shares()); });
-    for (const RelayRecord& record : records)
-        kill_relay(record.relay.open());
-    for (const RelayRecord& record : records) {
-        const Fd process = record.relay.open();
-        pollfd ended{process.get(), POLLIN, 0};
-        int ready = 1;
-        while (process && (ready = ::poll(&ended, 1, exit_timeout_ms)) < 0 && errno == EINTR) {
-        }
-        if (ready <= 0)
-            throw Error(fmt::format("the shares have changed, but the relay with process id {} has "
-                                    "not ended, so its handles are not dead yet",
-                                    record.relay.pid),
-                        "see /proc/PID/stack for what it waits for, such as a FUSE server");
-        record.remove();
-    }
+    end_relays(std::move(records));
+}
+
+void end_relays_behind(std::optional<int> front) {
+    std::vector<RelayRecord> records = running_relays();
+    std::erase_if(records, [&](const RelayRecord& one) {
+        return !one.route.options.front || one.route.container == front;
+    });
+    end_relays(std::move(records));
 }
 
 } // namespace condroid

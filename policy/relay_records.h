@@ -44,7 +44,8 @@ struct RelayRecord {
 /// The folder is made if it is missing. Throws Error.
 std::string make_relays_folder();
 
-/// Every record, also of a relay that has ended. Throws Error.
+/// Every record, also of a relay that has ended. One that is damaged names only its relay, and no
+/// policy allows it. Throws Error.
 std::vector<RelayRecord> recorded_relays();
 /// The relays that are running. The files of the others are removed. Throws Error.
 std::vector<RelayRecord> running_relays();
@@ -52,8 +53,10 @@ std::vector<RelayRecord> running_relays();
 /// Sends SIGKILL to the process of a pidfd.
 void kill_relay(const Fd& process);
 
-/// Kills the relays that the policy does not allow, and returns when they have ended. No call
-/// passes through them from then on. Throws Error if one does not end.
+/// Kills the relays that the policy does not allow. No call passes through them from then on. Their
+/// end is awaited once the Lock has been released, and an Error is thrown then if one does not end.
 void end_withdrawn_relays(const Policy& policy);
+/// The same for the relays that follow the front and belong to another container than `front`.
+void end_relays_behind(std::optional<int> front);
 
 } // namespace condroid

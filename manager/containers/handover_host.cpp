@@ -10,14 +10,31 @@ namespace condroid::manager {
 
 using namespace binder;
 
+namespace {
+
+/// The successor holds the lock until it serves or has ended. Returns false if it is stuck.
+bool thaw_after_successor() {
+    try {
+        const Lock lock;
+        thaw_containers();
+        return true;
+    } catch (const Error& error) {
+        if (error.errno_value() != EWOULDBLOCK)
+            throw;
+        return false;
+    }
+}
+
+} // namespace
+
 // The status tells a supervisor whether to start another manager. The manager's lock is never
 // released, since the other threads must not read their requests from the mapping that has gone.
 void DevicePredecessor::leave() {
     device_.disconnect();
     int status = 0;
     try {
-        const Lock lock; // The successor holds it until it serves or has ended.
-        thaw_containers();
+        while (!thaw_after_successor()) {
+        }
         Device device(device_.path());
         if (ping_manager(device, handover_timeout) == Status::dead_object)
             throw Error("the new manager has ended just after this one had closed the device",
