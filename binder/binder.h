@@ -15,8 +15,8 @@ using Timeout = std::optional<std::chrono::milliseconds>;
 struct CallOptions {
     /// The transaction's flags, such as TF_ONE_WAY.
     std::uint32_t flags = 0;
-    /// A timeout costs two more system calls. A call that exceeds it ends as Status::timed_out; it
-    /// may still be carried out, but its reply is dropped.
+    /// It costs two more system calls, and begins anew with each nested call. A call that exceeds
+    /// it ends as Status::timed_out; it may still be carried out, but its reply is dropped.
     Timeout timeout;
 };
 inline constexpr CallOptions one_way{.flags = TF_ONE_WAY};

@@ -115,6 +115,8 @@ bool ThreadState::wait_until(std::chrono::steady_clock::time_point deadline) {
 
 /// Reads until the transaction just written is answered, or only accepted.
 Reply ThreadState::await(bool wants_reply, Deadline deadline) {
+    const auto timeout =
+        deadline ? *deadline - std::chrono::steady_clock::now() : std::chrono::nanoseconds();
     for (;;) {
         while (in_position_ == in_size_) {
             if (deadline && !wait_until(*deadline))
@@ -138,6 +140,9 @@ Reply ThreadState::await(bool wants_reply, Deadline deadline) {
             return Reply(Status::failed_transaction);
         default:
             handle(command);
+            // A nested call shows that the receiver is at work.
+            if (deadline && command == BR_TRANSACTION)
+                deadline = std::chrono::steady_clock::now() + timeout;
         }
     }
 }

@@ -5,8 +5,6 @@
 
 #include "binder/manager_control.h"
 
-#include <algorithm>
-
 namespace condroid::manager {
 namespace {
 
@@ -27,9 +25,7 @@ void Directory::save(RecordWriter& records) {
     };
 
     // Lists up to Android 10 are in the order of registration.
-    Registry::Selection entries = registry_.select_all();
-    std::ranges::sort(entries, {}, &Registry::Entry::sequence);
-    for (const Registry::Entry* entry : entries) {
+    for (const Registry::Entry* entry : registry_.select_oldest_first()) {
         const Service& service = entry->service;
         if (entry->key != manager_name || service.binder != manager_)
             records.write(RecordKind::service, [&](Parcel& parcel) {

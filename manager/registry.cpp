@@ -77,6 +77,15 @@ Registry::Selection Registry::select_all() const {
     return select(ranges);
 }
 
+Registry::Selection Registry::select_oldest_first() const {
+    Selection selection;
+    selection.reserve(size());
+    for (const auto& [key, entry] : by_key_)
+        selection.push_back(entry);
+    std::ranges::sort(selection, {}, &Entry::sequence);
+    return selection;
+}
+
 Registry::Selection Registry::select_after(int owner, std::string_view key,
                                            std::size_t count) const {
     Selection selection;

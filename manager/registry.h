@@ -64,6 +64,8 @@ public:
     /// Sorted by key, each entry once.
     Selection select(std::span<const KeyRange> ranges) const;
     Selection select_all() const;
+    /// All entries, in the order in which their keys were first registered.
+    Selection select_oldest_first() const;
     /// Up to `count` entries that follow `key` in the order of owners, then of keys.
     Selection select_after(int owner, std::string_view key, std::size_t count) const;
 

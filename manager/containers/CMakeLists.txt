@@ -24,6 +24,7 @@ add_library(condroid_containers STATIC
   root_reader.cpp
   server_restarter.cpp
   service_manager.cpp
+  thaw_watchdog.cpp
   worker_pool.cpp
 )
 target_link_libraries(condroid_containers PUBLIC condroid_container_manager)

@@ -114,7 +114,7 @@ ContainerFreezer::ContainerFreezer(const Policy& policy, std::initializer_list<i
 
 ContainerFreezer::~ContainerFreezer() {
     try {
-        thaw_containers();
+        thaw_containers([this] { note_progress(); });
     } catch (const std::exception&) {
         // The file stays, and the old manager tries again.
     }
@@ -125,9 +125,13 @@ void ContainerFreezer::freeze() {
     std::string list;
     for (const Binding& cgroup : cgroups_)
         list += fmt::format("{} {}\n", cgroup.id, cgroup.path);
+    if (!cgroups_.empty())
+        watchdog_.emplace();
     replace_file(run_paths::frozen_cgroups(), list);
-    for (const Binding& cgroup : cgroups_)
+    for (const Binding& cgroup : cgroups_) {
         set_frozen(cgroup, true);
+        note_progress();
+    }
 
     const auto deadline = std::chrono::steady_clock::now() + freeze_timeout;
     for (const Binding& cgroup : cgroups_) {
@@ -137,9 +141,10 @@ void ContainerFreezer::freeze() {
                std::chrono::steady_clock::now() < deadline)
             std::this_thread::sleep_for(1ms);
     }
+    note_progress();
 }
 
-void thaw_containers() {
+void thaw_containers(const std::function<void()>& after_each) {
     const std::optional<std::string> list = try_read_file(run_paths::frozen_cgroups());
     if (!list)
         return;
@@ -153,6 +158,7 @@ void thaw_containers() {
         } catch (const Error&) {
             failure = std::current_exception();
         }
+        after_each();
     }
     if (failure)
         std::rethrow_exception(failure);

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "base/error.h"
+#include "manager/containers/thaw_watchdog.h"
 #include "policy/policy.h"
 
+#include <functional>
 #include <vector>
 
 namespace condroid::manager {
@@ -24,12 +26,18 @@ public:
 
     /// Returns once no process of theirs runs. The caller holds the Lock. Throws Error.
     void freeze();
+    /// Unless this is called every few seconds from then on, the ThawWatchdog kills this process.
+    void note_progress() const noexcept {
+        if (watchdog_)
+            watchdog_->note_progress();
+    }
 
 private:
     std::vector<Binding> cgroups_;
+    std::optional<ThawWatchdog> watchdog_;
 };
 
 /// Thaws the cgroups in that file, if there is one. Throws Error.
-void thaw_containers();
+void thaw_containers(const std::function<void()>& after_each = [] {});
 
 } // namespace condroid::manager

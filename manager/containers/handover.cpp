@@ -23,6 +23,15 @@ Error handover_error(std::string_view cause) {
             "see the logs of both managers, and try again"};
 }
 
+void require_in_time(const Reply& reply, const SuccessorHost& host) {
+    if (reply.status() == Status::timed_out)
+        throw Error(fmt::format("the manager of {} has not moved for {} s, so it was not replaced, "
+                                "and keeps its names",
+                                host.device_path(), handover_timeout.count()),
+                    "resume it if it is stopped or being debugged, and try again; killing it would "
+                    "lose every name");
+}
+
 } // namespace
 
 // The watch outlasts the offer, since a successor that has stalled may freeze the containers later.
@@ -63,6 +72,10 @@ bool HandoverSender::await_earlier_requests(Progress& transfer) {
                 Error("a request was refused, since it kept a replacement waiting",
                       "check the file systems in its root, and its relays")));
     extend_offer();
+    if (now >= successor_.next_sign_of_life) {
+        successor_.next_sign_of_life = now + 500ms;
+        call_successor(records_code, {});
+    }
     transfer.await(backlog_.next_answer(), now + 1s);
     return true;
 }
@@ -112,11 +125,16 @@ void HandoverSender::check_progress() {
 
 /// The object that receives the records shares this, and lives as long as the device.
 struct HandoverReceiver::Received {
+    /// Null once the HandoverReceiver has gone.
+    SuccessorHost* host;
     Fields::Read restore;
     bool complete = false;
     std::exception_ptr failure;
 
     Status receive(Call& call) {
+        if (!host)
+            return Status::dead_object;
+        host->note_progress();
         try {
             if (call.code == records_code)
                 read_records(call.data, restore);
@@ -133,7 +151,7 @@ struct HandoverReceiver::Received {
 };
 
 HandoverReceiver::HandoverReceiver(SuccessorHost& host, Fields::Read restore)
-    : host_(host), received_(std::make_shared<Received>(Received{std::move(restore)})) {
+    : host_(host), received_(std::make_shared<Received>(Received{&host, std::move(restore)})) {
     const auto receiver =
         make_object("condroid.IHandover", [received = received_](Call& call, Parcel&) {
             return received->receive(call);
@@ -141,6 +159,7 @@ HandoverReceiver::HandoverReceiver(SuccessorHost& host, Fields::Read restore)
     Reply reply = host.call_manager(offer_code, Parcel().object(receiver), handover_timeout);
     if (reply.status() == Status::dead_object)
         return;
+    require_in_time(reply, host);
     if (reply.word() != offer_code)
         throw Error(
             fmt::format("the manager of {} cannot hand over, and goes on", host.device_path()),
@@ -156,12 +175,18 @@ HandoverReceiver::HandoverReceiver(SuccessorHost& host, Fields::Read restore)
     has_predecessor_ = true;
 }
 
+HandoverReceiver::~HandoverReceiver() {
+    received_->host = nullptr;
+}
+
 bool HandoverReceiver::transfer() {
     host_.freeze();
-    Reply reply = host_.call_manager(transfer_code, {}, 6 * handover_timeout);
+    Reply reply = host_.call_manager(transfer_code, {}, handover_timeout);
+    host_.note_progress();
     if (received_->failure)
         std::rethrow_exception(received_->failure);
     if (reply.status() != Status::dead_object) {
+        require_in_time(reply, host_);
         const std::string cause = reply.string();
         throw reply.ok() ? Error(cause, "try again") : handover_error(to_string(reply.status()));
     }

@@ -16,7 +16,8 @@
 /// 5. The successor claims the device, and thaws the containers.
 ///
 /// Until the device is closed, any failure leaves the old manager as it was. Each of the two thaws
-/// the containers if the other ends.
+/// the containers if the other ends. Neither gives the handover a fixed time, however large it is:
+/// each gives up when the other has not moved for a few seconds.
 namespace condroid::manager {
 
 inline constexpr std::uint32_t offer_code = B_PACK_CHARS('_', 'C', 'H', 'O');
@@ -25,8 +26,9 @@ inline constexpr std::uint32_t transfer_code = B_PACK_CHARS('_', 'C', 'H', 'T');
 /// The methods of the successor's object.
 enum ReceiverCode : std::uint32_t { records_code = 1, commit_code };
 
-/// How long the old manager waits for each step of its successor.
-inline constexpr std::chrono::seconds handover_timeout{10};
+/// How long either manager waits for each step of the other. The ThawWatchdog waits a little
+/// longer.
+inline constexpr std::chrono::seconds handover_timeout{8};
 
 /// The old manager's side. It is used under the manager's lock, for calls of the host's root.
 class HandoverSender {
@@ -39,7 +41,9 @@ public:
     void answer_transfer(const binder::Call& call, binder::Parcel& reply, Progress& progress,
                          const std::function<void(RecordWriter&)>& save);
     /// Gives the successor its time again, for a request by which it prepares itself.
-    void extend_offer() noexcept { successor_.deadline = backlog_.now() + 3 * handover_timeout; }
+    void extend_offer() noexcept {
+        successor_.deadline = backlog_.now() + std::chrono::seconds(30);
+    }
     /// To be called every second. Gives up on a successor that has stalled after its offer.
     void check_progress();
 
@@ -51,6 +55,8 @@ private:
         Clock::time_point deadline;
         /// When it asked for the records.
         std::optional<Clock::time_point> asked;
+        /// When it is next to be told that this manager has not hung.
+        Clock::time_point next_sign_of_life;
     };
 
     void call_successor(std::uint32_t code, const binder::Parcel& request) const;
@@ -71,14 +77,16 @@ public:
     virtual ~SuccessorHost() = default;
 
     virtual const std::string& device_path() const = 0;
-    /// Calls handle 0, and answers the calls that are nested in that. Throws Error if the call is
-    /// neither answered nor finds the manager dead.
+    /// Calls handle 0. Each call that is nested in that is answered, and starts the timeout anew.
+    /// Throws Error if the driver fails the call for another cause than a dead manager.
     virtual binder::Reply call_manager(std::uint32_t code, binder::ParcelView request,
                                        std::chrono::milliseconds timeout) = 0;
     /// Finds out what is to be frozen. Throws Error.
     virtual void prepare(pid_t predecessor) = 0;
     /// Returns once no container's process runs. Throws Error.
     virtual void freeze() = 0;
+    /// Says that the handover has moved. If it does not, this process is killed.
+    virtual void note_progress() noexcept = 0;
 };
 
 /// The successor's side.
@@ -86,6 +94,9 @@ class HandoverReceiver {
 public:
     /// Makes the offer, if the device has a manager. Throws Error if that cannot hand over.
     HandoverReceiver(SuccessorHost& host, Fields::Read restore);
+    HandoverReceiver(const HandoverReceiver&) = delete;
+    HandoverReceiver& operator=(const HandoverReceiver&) = delete;
+    ~HandoverReceiver();
 
     bool has_predecessor() const { return has_predecessor_; }
     /// Gets the records. The device has no manager afterwards. Returns false if the old manager

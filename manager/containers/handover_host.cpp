@@ -50,7 +50,7 @@ void DevicePredecessor::leave() {
 Reply DeviceSuccessor::call_manager(std::uint32_t code, ParcelView request,
                                     std::chrono::milliseconds timeout) {
     Reply reply = device_.call(manager_handle, code, request, {.timeout = timeout});
-    if (reply.status() != Status::dead_object)
+    if (reply.status() != Status::dead_object && reply.status() != Status::timed_out)
         require_answer(device_, reply.status());
     return reply;
 }

@@ -33,6 +33,10 @@ public:
                                std::chrono::milliseconds timeout) override;
     void prepare(pid_t predecessor) override;
     void freeze() override { freezer_.value().freeze(); }
+    void note_progress() noexcept override {
+        if (freezer_)
+            freezer_->note_progress();
+    }
 
 private:
     binder::Device& device_;

@@ -104,6 +104,7 @@ private:
             took_over = has_predecessor && receiver->transfer();
             device_.become_manager(shared_from_this());
         });
+        receiver.reset();
         successor.reset();
 
         if (took_over)
