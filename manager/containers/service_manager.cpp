@@ -72,6 +72,7 @@ private:
             return;
         next_tick_ = Clock::now() + ContainerManager::tick_interval;
         workers_.run_locked([&] { manager_.tick(); });
+        relays_.tend_cgroups();
     }
 
     /// A failure is only logged. The old manager has gone by now, so this one must go on to serve.
@@ -127,7 +128,7 @@ private:
     RootReader reader_{log_};
     ContainerInits inits_{device_.number(), enforcer_, sink_};
     DescriptorCloser closer_{device_};
-    RelayProcesses relays_{device_};
+    RelayProcesses relays_{device_, log_};
     DevicePredecessor predecessor_{device_, log_, writer_};
     ContainerManager manager_{
         {workers_, enforcer_, reader_, inits_, closer_, relays_, predecessor_},

@@ -3,6 +3,7 @@ add_subdirectory(program)
 
 add_library(condroid_relays STATIC
   launcher.cpp
+  relay_cgroups.cpp
   relay_pool.cpp
   relay_processes.cpp
 )

@@ -28,8 +28,8 @@ constexpr timeval start_timeout{10, 0};
 constexpr const char* see_log = "see the kernel's log, and the limits of the manager's unit";
 
 /// Moves a descriptor past those that the relay is given, so that no dup2() overwrites another.
-Fd above_standard(const Fd& descriptor) {
-    Fd moved(::fcntl(descriptor.get(), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+Fd above_relays_own(const Fd& descriptor) {
+    Fd moved(::fcntl(descriptor.get(), F_DUPFD_CLOEXEC, relay::cgroup + 1));
     if (!moved)
         throw os_error("start a relay");
     return moved;
@@ -48,7 +48,7 @@ Fd make_program() {
     if (::fcntl(file.get(), F_ADD_SEALS, F_SEAL_SEAL | F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_WRITE) <
         0)
         throw os_error("seal the relay's program");
-    return above_standard(file);
+    return above_relays_own(file);
 }
 
 /// Nothing can be created in a folder that has been removed.
@@ -59,7 +59,7 @@ Fd make_empty_folder() {
     const Fd folder = open_file(path, O_RDONLY | O_DIRECTORY);
     if (::rmdir(path.c_str()) < 0)
         throw os_error("remove " + path);
-    return above_standard(folder);
+    return above_relays_own(folder);
 }
 
 /// Where a relay is seen.
@@ -75,7 +75,7 @@ std::optional<Namespaces> namespaces_of(const Process& process) {
     try {
         if (pid_namespace_of(process.pid) != own_pid_namespace())
             found.pid =
-                above_standard(open_file(fmt::format("/proc/{}/ns/pid", process.pid), O_RDONLY));
+                above_relays_own(open_file(fmt::format("/proc/{}/ns/pid", process.pid), O_RDONLY));
         found.uids = IdMap::of_process(process.pid, "uid_map");
     } catch (const Error&) {
         if (process.alive())
@@ -109,7 +109,8 @@ uid_t uid_on_host(const IdMap& uids, uid_t uid) {
 }
 
 /// Returns when the relay's first process has forked the second, and ended.
-void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_namespace) {
+void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_namespace,
+           const Fd& cgroup) {
     static const Fd program = make_program();
     static const Fd empty_folder = make_empty_folder();
 
@@ -128,14 +129,13 @@ void spawn(std::vector<std::string> words, const Fd& socket, const Fd& pid_names
                                    words[3].data(), nullptr};
     const std::string path = fmt::format("/proc/self/fd/{}", program.get());
     pid_t parent = 0;
-    int error = ::posix_spawn_file_actions_adddup2(&actions, socket.get(), relay::manager_socket);
-    if (error == 0)
-        error =
-            ::posix_spawn_file_actions_adddup2(&actions, empty_folder.get(), relay::empty_folder);
-    if (error == 0)
-        error = pid_namespace ? ::posix_spawn_file_actions_adddup2(&actions, pid_namespace.get(),
-                                                                   relay::pid_namespace)
-                              : ::posix_spawn_file_actions_addclose(&actions, relay::pid_namespace);
+    int error = 0;
+    for (const auto& [given, number] :
+         {std::pair(&socket, relay::manager_socket), std::pair(&empty_folder, relay::empty_folder),
+          std::pair(&pid_namespace, relay::pid_namespace), std::pair(&cgroup, relay::cgroup)})
+        if (error == 0)
+            error = *given ? ::posix_spawn_file_actions_adddup2(&actions, given->get(), number)
+                           : ::posix_spawn_file_actions_addclose(&actions, number);
     if (error == 0)
         error = ::posix_spawn(&parent, path.c_str(), &actions, &attributes, arguments.data(),
                               &arguments.back());
@@ -170,7 +170,8 @@ pid_t await_ready(const Fd& socket) {
 
 } // namespace
 
-StartingRelay::StartingRelay(const std::string& device_path, const RelayOrder& order) {
+StartingRelay::StartingRelay(const std::string& device_path, const RelayOrder& order,
+                             const Fd& cgroup) {
     const Namespaces namespaces = namespaces_for(order);
 
     std::array<int, 2> ends{-1, -1};
@@ -185,7 +186,7 @@ StartingRelay::StartingRelay(const std::string& device_path, const RelayOrder& o
 
     spawn({"condroid-relay", device_path, std::to_string(uid_on_host(namespaces.uids, order.uid)),
            order.record.route.options.permission.empty() ? "open" : "gated"},
-          above_standard(relays_end), namespaces.pid);
+          above_relays_own(relays_end), namespaces.pid, cgroup ? above_relays_own(cgroup) : Fd());
     relays_end.reset();
     const auto found = Process::find(await_ready(socket_));
     if (!found)

@@ -10,8 +10,9 @@ namespace condroid::manager {
 class StartingRelay {
 public:
     /// Starts a relay in the pid namespace of the order's owner, as the user that has the order's
-    /// uid in the owner's user namespace. Throws Error.
-    StartingRelay(const std::string& device_path, const RelayOrder& order);
+    /// uid in the owner's user namespace. It starts in `cgroup` if there is one and the kernel
+    /// agrees. Throws Error.
+    StartingRelay(const std::string& device_path, const RelayOrder& order, const Fd& cgroup);
 
     const Process& process() const { return process_; }
     /// Throws Error if the relay has ended.

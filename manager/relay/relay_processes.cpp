@@ -54,16 +54,23 @@ private:
     std::optional<StartingRelay> starting_;
 };
 
-RelayProcesses::RelayProcesses(const binder::Device& device)
+RelayProcesses::RelayProcesses(const binder::Device& device, RateLimitedLog& log)
     : device_path_(device.path()), device_number_(device.number()),
-      epoll_(::epoll_create1(EPOLL_CLOEXEC)) {
+      epoll_(::epoll_create1(EPOLL_CLOEXEC)), log_(log) {
     if (!epoll_)
         throw os_error("watch relays");
 }
 
 std::unique_ptr<RelayProcess> RelayProcesses::launch(const RelayOrder& order) {
-    return std::make_unique<Running>(*this, StartingRelay(device_path_, order),
-                                     order.record.route.client);
+    const RelayRoute& route = order.record.route;
+    RelayCgroups::Opened cgroup;
+    try_for_cgroup(route.container, [&] { cgroup = cgroups_.open(route.container); });
+    cgroups_.note_ended_relay(); // The relay may fail to start.
+    StartingRelay starting(device_path_, order, cgroup.folder);
+    if (std::exchange(cgroup, {}).folder)
+        try_for_cgroup(route.container,
+                       [&] { cgroups_.move_in(starting.process(), route.container); });
+    return std::make_unique<Running>(*this, std::move(starting), route.client);
 }
 
 std::vector<RelayHost::Recorded> RelayProcesses::recorded() {
@@ -72,6 +79,7 @@ std::vector<RelayHost::Recorded> RelayProcesses::recorded() {
         if (record.device != device_number_)
             continue;
         auto process = std::make_unique<Running>(*this, record.relay, record.route.client);
+        adopted_.emplace_back(record.relay, record.route.container);
         const std::optional<uid_t> uid = effective_uid_of(record.relay.pid);
         relays.push_back(
             {std::move(record), process->has_ended() ? nullptr : std::move(process), uid});
@@ -83,6 +91,27 @@ void RelayProcesses::save(const RelayRecord& record) {
     RelayRecord complete = record;
     complete.device = device_number_;
     complete.save();
+}
+
+void RelayProcesses::remove(const RelayRecord& record) noexcept {
+    record.remove();
+    cgroups_.note_ended_relay();
+}
+
+void RelayProcesses::try_for_cgroup(int container, const std::function<void()>& step) noexcept {
+    try {
+        step();
+    } catch (const std::exception& error) {
+        log_.note(container, error);
+    }
+}
+
+// A cgroup is kept for a few seconds, since a switch back would need it again.
+void RelayProcesses::tend_cgroups() noexcept {
+    for (const auto& relay : std::exchange(adopted_, {}))
+        try_for_cgroup(relay.second, [&] { cgroups_.move_in(relay.first, relay.second); });
+    if (++ticks_ % 5 == 0)
+        try_for_cgroup(CONDROID_HOST, [&] { cgroups_.remove_empty(); });
 }
 
 void RelayProcesses::watch(const Fd& descriptor, std::uint64_t token) const {

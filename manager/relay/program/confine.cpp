@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
@@ -11,6 +12,7 @@
 #include <grp.h>
 #include <linux/android/binder.h>
 #include <linux/capability.h>
+#include <linux/sched.h>
 #include <malloc.h>
 #include <memory>
 #include <sched.h>
@@ -59,6 +61,14 @@ void set_scheduling() {
     // so preempting it would only add a context switch.
     const sched_param no_priority{};
     ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
+}
+
+/// Moving a process into a cgroup waits for a grace period of RCU, and starting it there does not.
+/// If that fails, the manager moves the relay.
+pid_t fork_into_cgroup() {
+    clone_args arguments{.flags = CLONE_INTO_CGROUP, .exit_signal = SIGCHLD, .cgroup = cgroup};
+    const long child = ::syscall(SYS_clone3, &arguments, sizeof arguments);
+    return child >= 0 ? static_cast<pid_t>(child) : ::fork();
 }
 
 void drop_privileges(uid_t uid) {
@@ -136,7 +146,7 @@ int start_confined(const char* device_path, uid_t uid) {
 
     // The parent leaves at once, so the host's init reaps the relay. A pid namespace cannot end
     // while it holds a zombie, and the manager may be gone by then.
-    const pid_t child = ::fork();
+    const pid_t child = fork_into_cgroup();
     require(child >= 0, "start a process in the owner's pid namespace");
     if (child > 0)
         ::_exit(0);

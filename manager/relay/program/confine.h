@@ -14,6 +14,8 @@ inline constexpr int manager_socket = 0;
 inline constexpr int empty_folder = 1;
 /// The pid namespace to run in. The descriptor is closed if that is the manager's own.
 inline constexpr int pid_namespace = 2;
+/// The cgroup to run in. The descriptor is closed if there is none.
+inline constexpr int cgroup = 3;
 
 inline constexpr char ready_message[] = "ready";
 

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: Apache-2.0
+#pragma once
+
+#include "base/process.h"
+
+#include <atomic>
+#include <shared_mutex>
+
+namespace condroid::manager {
+
+/// The cgroups of relays: `condroid-relays.ID` below the root, one for each client container.
+///
+/// In the manager's cgroup, relays would use up its limits and end with it. In their container's,
+/// they would be frozen with it while a handover waits for them, count as its processes, and be at
+/// the mercy of its root. These methods can block, and throw Error. Any thread may call them.
+class RelayCgroups {
+public:
+    /// A cgroup, which is not removed while this lives.
+    struct Opened {
+        std::shared_lock<std::shared_mutex> in_use;
+        Fd folder;
+    };
+
+    /// Makes the cgroup if it is missing.
+    Opened open(int container);
+    /// Moves a relay there, unless it is there already or has ended.
+    void move_in(const Process& relay, int container);
+
+    /// Has the next remove_empty() look.
+    void note_ended_relay() noexcept { may_have_empty_ = true; }
+    void remove_empty();
+
+private:
+    std::shared_mutex mutex_;
+    std::atomic<bool> may_have_empty_ = false;
+};
+
+} // namespace condroid::manager
