@@ -431,6 +431,7 @@ struct condroid_miss {
 	__u32 owner;
 	__u32 length;
 	union condroid_text name; /* without a suffix */
+	__u32 asker;		  /* the programs of version 0.3 end the record before this */
 };
 
 /* ---- The program `describe` ---- */

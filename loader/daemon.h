@@ -13,7 +13,7 @@ struct DaemonEvents {
     /// Reports a step that failed and will be tried again. The same failure is reported once.
     std::function<void(const Error&)> failure;
     /// Reports a getService that did not find a service of `owner`. The handler must not block.
-    std::function<void(int owner, const std::string& name)> missed;
+    std::function<void(int asker, int owner, const std::string& name)> missed;
 };
 
 /// Attaches to each new manager of a loaded device, until a signal comes; returns its number.

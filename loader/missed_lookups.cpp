@@ -40,12 +40,13 @@ void MissedLookups::drain() {
         ring_buffer__consume(ring_.get());
 }
 
-int MissedLookups::deliver(void* self, void* record, std::size_t) {
+int MissedLookups::deliver(void* self, void* record, std::size_t size) {
     using namespace std::chrono;
     const auto& miss = *static_cast<const condroid_miss*>(record);
+    const __u32 asker = size < sizeof miss ? miss.owner : miss.asker;
     if (steady_clock::now().time_since_epoch() - nanoseconds(miss.time) < seconds(5))
-        static_cast<MissedLookups*>(self)->sink_(static_cast<int>(miss.owner),
-                                                 {miss.name.bytes, miss.length});
+        static_cast<MissedLookups*>(self)->sink_(
+            static_cast<int>(asker), static_cast<int>(miss.owner), {miss.name.bytes, miss.length});
     return 0;
 }
 

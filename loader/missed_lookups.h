@@ -15,7 +15,7 @@ namespace condroid {
 /// The reader of the ring `misses`: see bpf/boundary/miss.h.
 class MissedLookups {
 public:
-    using Sink = std::function<void(int owner, const std::string& name)>;
+    using Sink = std::function<void(int asker, int owner, const std::string& name)>;
 
     explicit MissedLookups(Sink sink);
 

@@ -44,6 +44,7 @@ GLOBAL int report_miss(const struct condroid_worker *worker, const struct servic
 		return 0;
 	miss->time = now;
 	miss->owner = worker->scan.owner;
+	miss->asker = worker->container;
 	miss->length = name->length;
 	miss->name = name->text;
 	bpf_ringbuf_submit(miss, 0);

@@ -15,8 +15,8 @@ public:
     /// As ServerRecords::load().
     void load_records(bool took_over) { servers_.load(took_over); }
 
-    void start_service(int owner, const std::string& name) override {
-        client_.start_with(owner, name, [policy = boundary_.policy(), owner] {
+    void start_service(int asker, int owner, const std::string& name) override {
+        client_.start_with(asker, owner, name, [policy = boundary_.policy(), owner] {
             return policy->binding_of(owner);
         });
     }

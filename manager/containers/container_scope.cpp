@@ -131,7 +131,7 @@ void ContainerScope::start(const std::string& key, const Caller& caller) {
         return;
     const auto [plain, owner] = split_registered_name(key);
     if (policy_->cell_of(owner))
-        system_.inits.start_service(owner, plain);
+        system_.inits.start_service(caller.container, owner, plain);
 }
 
 const Declaration* ContainerScope::declared_by(int container, const std::string& name) const {

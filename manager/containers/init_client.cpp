@@ -34,37 +34,53 @@ void restart_process(const Process& process, const Process& init, android::Root&
 struct InitClient::Shared {
     explicit Shared(RateLimitedLog::Sink sink) : log(std::move(sink)) {}
 
-    bool begin(int container, const std::string& name) {
-        const std::lock_guard lock(mutex);
-        std::set<std::string>& names = starting[container];
-        // A restart is asked for only once, so it is sent even if lazy starts are at their limit.
-        const bool is_full = total >= max_all || names.size() >= max_each;
-        if ((is_full && name != restart_request) || !names.insert(name).second)
+    bool begin(std::optional<int> asker, int container, const std::string& name) {
+        std::unique_lock lock(mutex);
+        if (under_way.contains({container, name}))
             return false;
-        ++total;
+        if (asker && (askers.size() >= max_all || askers.count(*asker) >= max_each)) {
+            lock.unlock();
+            log.note(
+                *asker,
+                Error("too many lazy services are being started for its lookups, so more are not",
+                      "find the process with `condroid-bpf trace --failed`"),
+                RateLimitedLog::Topic::refusal);
+            return false;
+        }
+        // The entry is made first, so that a failed allocation leaves nothing behind.
+        std::multiset<int> charged;
+        if (asker)
+            charged.insert(*asker);
+        under_way.emplace(container, name);
+        askers.merge(charged);
         return true;
     }
 
-    void end(int container, const std::string& name) {
+    void end(std::optional<int> asker, int container, const std::string& name) noexcept {
         const std::lock_guard lock(mutex);
-        total -= starting[container].erase(name);
+        std::erase_if(under_way, [&](const auto& one) {
+            return one.first == container && one.second == name;
+        });
+        if (asker)
+            askers.erase(askers.find(*asker));
     }
 
     RateLimitedLog log;
     std::mutex mutex;
-    std::map<int, std::set<std::string>> starting;
-    std::size_t total = 0;
+    /// By the container whose init is asked, and the name.
+    std::set<std::pair<int, std::string>> under_way;
+    std::multiset<int> askers;
 };
 
 InitClient::InitClient(RateLimitedLog::Sink log)
     : shared_(std::make_shared<Shared>(std::move(log))) {}
 
-void InitClient::send(int container, const std::string& name, FindBinding find_binding,
-                      Request request) {
-    if (!shared_->begin(container, name))
+void InitClient::send(std::optional<int> asker, int container, const std::string& name,
+                      FindBinding find_binding, Request request) {
+    if (!shared_->begin(asker, container, name))
         return;
     try {
-        std::thread([shared = shared_, container, name, find = std::move(find_binding),
+        std::thread([shared = shared_, asker, container, name, find = std::move(find_binding),
                      request = std::move(request)] {
             try {
                 const std::optional<Binding> binding = find();
@@ -74,22 +90,23 @@ void InitClient::send(int container, const std::string& name, FindBinding find_b
             } catch (const std::exception& error) {
                 shared->log.note(container, error);
             }
-            shared->end(container, name);
+            shared->end(asker, container, name);
         }).detach();
     } catch (const std::exception& error) {
         shared_->log.note(container, error);
-        shared_->end(container, name);
+        shared_->end(asker, container, name);
     }
 }
 
-void InitClient::start_with(int container, const std::string& name, FindBinding find_binding) {
+void InitClient::start_with(int asker, int container, const std::string& name,
+                            FindBinding find_binding) {
     if (binder::is_valid_service_name(name))
-        send(container, name, std::move(find_binding),
+        send(asker, container, name, std::move(find_binding),
              [name](const Process&, android::Root& root) { android::start_interface(root, name); });
 }
 
-void InitClient::start(int container, const std::string& name) {
-    start_with(container, name, [container] {
+void InitClient::start(int asker, int container, const std::string& name) {
+    start_with(asker, container, name, [container] {
         const Policy policy = read_policy();
         const Container* found = policy.find(container);
         return found ? std::optional(found->binding) : std::nullopt;
@@ -98,7 +115,7 @@ void InitClient::start(int container, const std::string& name) {
 
 void InitClient::restart(int container, std::vector<Process> processes, FindBinding find_binding,
                          RestartFailed failed) {
-    send(container, restart_request, std::move(find_binding),
+    send(std::nullopt, container, restart_request, std::move(find_binding),
          [processes = std::move(processes), failed = std::move(failed)](const Process& init,
                                                                         android::Root& root) {
              std::optional<android::InitScripts> scripts;

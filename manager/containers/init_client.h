@@ -13,7 +13,7 @@ namespace condroid::manager {
 /// the daemon. Any thread may use it.
 class InitClient {
 public:
-    /// The requests that may be under way to one container's init, and to all.
+    /// The lazy starts that may be under way for the lookups of one container, and of all.
     static constexpr std::size_t max_each = 8;
     static constexpr std::size_t max_all = 512;
 
@@ -22,11 +22,12 @@ public:
 
     explicit InitClient(RateLimitedLog::Sink log);
 
-    /// Starts a lazy service. It asks on another thread, unless that init is being asked the same
-    /// already or has too much to answer. A client that waits for the service asks again.
-    void start_with(int container, const std::string& name, FindBinding find_binding);
+    /// Starts a lazy service of `container`, which `asker` has looked up. It asks on another
+    /// thread, unless that init is being asked the same already or the asker is at its limit. A
+    /// client that waits for the service asks again.
+    void start_with(int asker, int container, const std::string& name, FindBinding find_binding);
     /// The same, with the binding that the stored policy has.
-    void start(int container, const std::string& name);
+    void start(int asker, int container, const std::string& name);
 
     /// Is told, on another thread, why a process cannot be restarted.
     using RestartFailed = std::function<void(const Process&, std::string_view cause)>;
@@ -37,7 +38,9 @@ public:
 
 private:
     using Request = std::function<void(const Process& init, android::Root&)>;
-    void send(int container, const std::string& name, FindBinding find_binding, Request request);
+    /// A restart has no asker, and counts against no limit.
+    void send(std::optional<int> asker, int container, const std::string& name,
+              FindBinding find_binding, Request request);
 
     /// A thread can wait in a container's file system for good, and so outlive this object.
     struct Shared;

@@ -85,8 +85,8 @@ class Inits {
 public:
     virtual ~Inits() = default;
 
-    /// Has the owner's init start a lazy service.
-    virtual void start_service(int owner, const std::string& name) = 0;
+    /// Has the owner's init start a lazy service that `asker` has looked up.
+    virtual void start_service(int asker, int owner, const std::string& name) = 0;
     /// The process is recorded as a server for as long as the result lives. Throws Error.
     virtual std::shared_ptr<const void> record_server(int container, const Process& server) = 0;
     /// For a container whose stub has started again after a crash of the manager.
