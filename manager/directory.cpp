@@ -54,11 +54,11 @@ bool Directory::answer_legacy(const Request& request, Parcel& reply) {
         return true;
     }
 
-    const auto& names = newest_first(request.caller, request.words[1]);
-    if (request.words[0] >= names.size())
+    const auto* names = newest_first(request);
+    if (!names || request.words[0] >= names->size())
         return false;
     // Android's manager sends the name as a C string, and only its length if it does not fit.
-    const std::u16string name = to_utf16(names[request.words[0]].c_str());
+    const std::u16string name = to_utf16((*names)[request.words[0]].c_str());
     if (name.size() > longest_listed_name)
         reply.word(static_cast<std::uint32_t>(name.size()));
     else
@@ -77,7 +77,8 @@ Directory::Outcome Directory::answer_aidl(const Request& request, Parcel& reply)
     case Method::add_service:
         return add(request);
     case Method::list_services:
-        list(request, reply);
+        if (scope_.take_turn(request, registry_))
+            list(request, reply);
         break;
     case Method::register_for_notifications:
         return watch(request);
@@ -90,7 +91,8 @@ Directory::Outcome Directory::answer_aidl(const Request& request, Parcel& reply)
     case Method::try_unregister_service:
         return try_unregister(request);
     case Method::get_service_debug_info:
-        debug_info(request.caller, reply);
+        if (scope_.take_turn(request, registry_))
+            debug_info(request.caller, reply);
         break;
     case Method::check_service_access:
         reply.boolean(true);
@@ -234,23 +236,25 @@ Directory::Listing Directory::visible_to(const Caller& caller) {
 }
 
 // Up to Android 10, a manager does not list itself.
-const std::vector<std::string>& Directory::newest_first(const Caller& caller,
-                                                        std::uint32_t dump_priority) {
-    const int container = caller.container;
+const std::vector<std::string>* Directory::newest_first(const Request& request) {
+    const int container = request.caller.container;
+    const std::uint32_t dump_priority = request.words[1];
     const std::pair now(registry_.version(), scope_.version());
     if (std::exchange(listed_, now) != now || listings_.size() > max_listings)
         listings_.clear();
     if (const auto known = listings_.find({container, dump_priority}); known != listings_.end())
-        return known->second;
+        return &known->second;
+    if (!scope_.take_turn(request, registry_))
+        return nullptr;
 
-    Listing listing = visible_to(caller);
+    Listing listing = visible_to(request.caller);
     std::ranges::sort(listing, std::greater(),
                       [](const auto& one) { return one.second->sequence; });
     std::vector<std::string> names;
     for (auto& [name, entry] : listing)
         if (entry->service.dump_priority & dump_priority && entry->service.binder != manager_)
             names.push_back(std::move(name));
-    return listings_[{container, dump_priority}] = std::move(names);
+    return &(listings_[{container, dump_priority}] = std::move(names));
 }
 
 void Directory::list(const Request& request, Parcel& reply) {

@@ -63,7 +63,8 @@ private:
     Outcome check_add(const Request& request, const Service* present);
     Outcome add(const Request& request);
     Listing visible_to(const Caller& caller);
-    const std::vector<std::string>& newest_first(const Caller& caller, std::uint32_t dump_priority);
+    /// Returns null if the request has to wait.
+    const std::vector<std::string>* newest_first(const Request& request);
     void list(const Request& request, binder::Parcel& reply);
     void debug_info(const Caller& caller, binder::Parcel& reply);
     Outcome watch(const Request& request);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // How a Directory tells watchers of their services. A notification that cannot be sent at once,
-// since its watcher needs a relay first, is owed: it is a part of the watch until it has been sent.
+// since its watcher needs a relay first or has many before it, is owed: it is a part of the watch
+// until it has been sent.
 #include "manager/directory.h"
 
 namespace condroid::manager {
@@ -36,8 +37,12 @@ Directory::Outcome Directory::watch(const Request& request) {
 void Directory::announce_added(const std::string& key, Service& service) {
     if (auto* list = watches_.find(key)) {
         clients_.guarantee_client(key, service);
+        std::size_t count = 0;
         for (Callback& watch : list->second)
-            announce(list->first, service, watch);
+            if (++count <= scope_.notices_at_once())
+                announce(list->first, service, watch);
+            else
+                owe(list->first, watch);
     }
     const auto alias = scope_.host_alias(key);
     if (const auto* list = alias && !registry_.find(*alias) ? watches_.find(*alias) : nullptr)

@@ -70,6 +70,10 @@ public:
     Selection select_after(int owner, std::string_view key, std::size_t count) const;
 
     std::size_t size() const noexcept { return by_key_.size(); }
+    std::size_t size_of(int owner) const noexcept {
+        const auto entries = by_owner_.find(owner);
+        return entries == by_owner_.end() ? 0 : entries->second.size();
+    }
     /// Differs after each change.
     std::uint64_t version() const noexcept { return changes_; }
 

@@ -53,6 +53,11 @@ public:
     virtual bool check_quota(const Request&, Resource) { return true; }
     virtual Charge charge(const Caller&, Resource) { return {}; }
 
+    /// Whether the registry may be gone through for this request now. If not, it has to wait.
+    virtual bool take_turn(const Request&, const Registry&) { return true; }
+    /// How many watchers an add notifies before it is answered. The others are owed theirs.
+    virtual std::size_t notices_at_once() const { return SIZE_MAX; }
+
     /// Called when a getService has found nothing.
     virtual void start(const std::string& /*key*/, const Caller&) {}
 

@@ -27,6 +27,9 @@ constexpr std::size_t quota_of(Resource resource) {
     return resource == Resource::descriptors ? 256 : 4096;
 }
 
+/// How many notifications are sent before other requests get their turn.
+inline constexpr std::size_t notices_per_step = 16;
+
 /// A refusal whose cause is a quota, and not a failure.
 class QuotaError : public Error {
 public:

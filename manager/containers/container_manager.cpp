@@ -110,8 +110,7 @@ void ContainerManager::send_owed() noexcept {
         do {
             policy_.refresh();
             notices_.follow_relays();
-            notices_.send();
-        } while (backlog_.take_change());
+        } while (notices_.send() && backlog_.take_change());
     } catch (const std::exception& error) {
         log_.note(CONDROID_HOST, error);
     }

@@ -83,7 +83,8 @@ private:
     RelayedShares shares_{policy_, pool_, log_};
     ContainerScope scope_{system_, policy_, container_info_, shares_, log_};
     Directory directory_{scope_};
-    OwedNotices notices_{system_, policy_, container_info_, pool_, shares_, directory_, log_};
+    OwedNotices notices_{system_, backlog_, policy_,    container_info_,
+                         pool_,   shares_,  directory_, log_};
     HandoverSender handover_{system_.predecessor, backlog_, log_};
     RegistryIdentity identity_ = RegistryIdentity::create();
     RegistryIdentity inherited_;

@@ -126,6 +126,24 @@ Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     return charge;
 }
 
+// The count is at least that of the names and shares which the list goes through.
+bool ContainerScope::take_turn(const Request& request, const Registry& registry) {
+    const Caller& caller = request.caller;
+    std::size_t names = registry.size();
+    if (caller.container != CONDROID_HOST) {
+        std::size_t shares = 0;
+        std::size_t visible = registry.size_of(caller.container);
+        for (const int to : {caller.container, CONDROID_EVERYONE})
+            for (const condroid_cell* share : policy_->shares_to(to)) {
+                ++shares;
+                if (share->kind == CONDROID_CELL_PREFIX)
+                    visible += registry.size_of(policy_->shares().owner_in(*share));
+            }
+        names = shares + std::min(names, visible);
+    }
+    return pacer_.take_turn(Account::of(caller.container, caller.uid), names, *request.progress);
+}
+
 void ContainerScope::start(const std::string& key, const Caller& caller) {
     if (relays_.is_hidden(relays_.share_of(caller.container, key), caller.container))
         return;

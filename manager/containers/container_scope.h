@@ -2,6 +2,7 @@
 #pragma once
 
 #include "manager/containers/container_info_cache.h"
+#include "manager/containers/list_pacer.h"
 #include "manager/containers/relayed_shares.h"
 #include "manager/scope.h"
 
@@ -39,6 +40,8 @@ public:
     void add_refused(const Request& request, std::string_view why) override;
     bool check_quota(const Request& request, Resource resource) override;
     Charge charge(const Caller& caller, Resource resource) override;
+    bool take_turn(const Request& request, const Registry& registry) override;
+    std::size_t notices_at_once() const override { return notices_per_step; }
     void start(const std::string& key, const Caller& caller) override;
 
     bool accepts_vintf(const Request& request) override;
@@ -58,6 +61,7 @@ private:
     RelayedShares& relays_;
     RateLimitedLog& log_;
     Quotas quotas_;
+    ListPacer pacer_{system_.executor};
 };
 
 } // namespace condroid::manager

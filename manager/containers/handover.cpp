@@ -65,9 +65,10 @@ bool HandoverSender::await_earlier_requests(Progress& transfer) {
     if (later == waiting.begin())
         return false;
     for (auto at = waiting.begin(); at != later; ++at)
-        if (Progress& request = **at;
-            waited >=
-            (Work::reads_files(request.awaited()->kind) ? files_timeout : requests_timeout))
+        if (Progress& request = **at; request.awaited()->kind == Work::Kind::turn)
+            request.awaited()->finish();
+        else if (waited >=
+                 (Work::reads_files(request.awaited()->kind) ? files_timeout : requests_timeout))
             request.cancel(std::make_exception_ptr(
                 Error("a request was refused, since it kept a replacement waiting",
                       "check the file systems in its root, and its relays")));

@@ -2,8 +2,22 @@
 #include "manager/containers/owed_notices.h"
 
 #include <algorithm>
+#include <thread>
 
 namespace condroid::manager {
+namespace {
+
+/// Lets the requests that have come meanwhile go first.
+class Pause : public Job {
+public:
+    Pause() : Job(Kind::turn) {}
+
+private:
+    void perform() override { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
+    void apply(const std::exception_ptr&) override {}
+};
+
+} // namespace
 
 void OwedNotices::follow_relays() {
     const RelayPool::News& news = pool_.news();
@@ -64,15 +78,22 @@ bool OwedNotices::try_to_send(Entry& entry) noexcept {
     return true;
 }
 
-void OwedNotices::send() {
+bool OwedNotices::send() {
     for (auto& fresh = directory_.new_owed(); !fresh.empty(); fresh.pop_front())
         entries_.push_back({fresh.front()});
-    const Clock::time_point now = system_.executor.now();
-    for (auto entry = entries_.begin(); entry != entries_.end();)
-        if (entry->progress.can_resume(now) && try_to_send(*entry))
-            entry = entries_.erase(entry);
-        else
-            ++entry;
+    const Clock::time_point now = backlog_.now();
+    auto entry = entries_.begin();
+    for (std::size_t attempts = 0; entry != entries_.end() && attempts < notices_per_step;) {
+        const bool is_due = entry->progress.can_resume(now);
+        attempts += is_due && !entry->notice.expired();
+        entry = is_due && try_to_send(*entry) ? entries_.erase(entry) : std::next(entry);
+    }
+    if (entry != entries_.end() && (!pause_ || pause_->is_done())) {
+        auto pause = std::make_shared<Pause>();
+        backlog_.submit({}, pause);
+        pause_ = std::move(pause);
+    }
+    return entry == entries_.end();
 }
 
 } // namespace condroid::manager

@@ -10,17 +10,18 @@ namespace condroid::manager {
 /// Sends the notifications that a Directory owes. Each waits as a request does, but has no thread.
 class OwedNotices {
 public:
-    OwedNotices(const System& system, CurrentPolicy& policy, ContainerInfoCache& container_info,
-                RelayPool& pool, const RelayedShares& shares, Directory& directory,
-                RateLimitedLog& log)
-        : system_(system), policy_(policy), container_info_(container_info), pool_(pool),
-          shares_(shares), directory_(directory), log_(log) {}
+    OwedNotices(const System& system, Backlog& backlog, CurrentPolicy& policy,
+                ContainerInfoCache& container_info, RelayPool& pool, const RelayedShares& shares,
+                Directory& directory, RateLimitedLog& log)
+        : system_(system), backlog_(backlog), policy_(policy), container_info_(container_info),
+          pool_(pool), shares_(shares), directory_(directory), log_(log) {}
 
     /// Has the directory owe a notification to the watchers that have come to the front, and to
     /// those whose relay has ended.
     void follow_relays();
-    /// Sends those that need not wait any longer.
-    void send();
+    /// Sends a few of those that need not wait any longer. Returns false if some are left, for
+    /// which the manager is then woken again.
+    bool send();
 
 private:
     struct Entry {
@@ -33,6 +34,7 @@ private:
     std::optional<Caller> identify(const Caller& watcher, Progress& progress);
 
     const System& system_;
+    Backlog& backlog_;
     CurrentPolicy& policy_;
     ContainerInfoCache& container_info_;
     RelayPool& pool_;
@@ -40,6 +42,7 @@ private:
     Directory& directory_;
     RateLimitedLog& log_;
     std::list<Entry> entries_;
+    std::shared_ptr<Job> pause_;
 };
 
 } // namespace condroid::manager
