@@ -180,7 +180,8 @@ Json to_json(const MissingName& missing) {
         {"seconds", in_seconds(missing.last - missing.first)},
         {"process_seconds", missing.process_age ? Json(in_seconds(*missing.process_age)) : Json()},
         {"processes", processes},
-        {"offered_by", optional_json(missing.offered_by)}};
+        {"offered_by", optional_json(missing.offered_by)},
+        {"obstacle", optional_json(missing.obstacle)}};
 }
 
 Row row_of(const MissingName& missing, const Policy& policy) {
@@ -208,7 +209,9 @@ void print_text(const std::vector<MissingName>& names, const Policy& policy, int
     std::string notes;
     for (const MissingName& missing : names) {
         rows.push_back(row_of(missing, policy));
-        if (missing.offered_by && missing.is_absent())
+        if (missing.obstacle)
+            notes += printable(missing.name + ": " + *missing.obstacle) + '\n';
+        else if (missing.offered_by && missing.is_absent())
             for (const int owner : *missing.offered_by)
                 notes += printable(missing.name + ": " +
                                    offer_text(missing.name, owner, container, true)) +
@@ -245,7 +248,7 @@ void explain_container(const ExplainArguments& options, const Policy& policy, in
     tracer.finish();
     const double seconds = in_seconds(Tracer::Clock::now() - start);
 
-    const std::vector<MissingName> missing = names.finish(print_note);
+    const std::vector<MissingName> missing = names.finish(policy, container, print_note);
     if (options.json) {
         Json list = Json::array();
         for (const MissingName& name : missing)

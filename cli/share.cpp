@@ -8,6 +8,7 @@
 #include "config/relay_options.h"
 #include "config/share_file.h"
 #include "config/share_notes.h"
+#include "policy/freezer.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/policy_table.h"
@@ -51,6 +52,20 @@ std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     return ids;
 }
 
+/// Binder cannot take back a call that it has queued for a process.
+void note_paused_owners(const Policy& before, const Policy& after) {
+    std::set<int> owners;
+    for (const auto& [key, share] : before.shares())
+        if (const auto now = after.shares().find(key);
+            share.relay && (now == after.shares().end() || now->second != share))
+            owners.insert(share.from);
+    for (const int id : owners)
+        if (const Container* owner = after.find(id); owner && freeze_of(owner->binding))
+            print_note(fmt::format("container {} is paused: calls that relays have passed to it "
+                                   "will still be carried out when it resumes",
+                                   id));
+}
+
 Policy edit_shares(const ShareArguments& options, const std::function<void(Policy&)>& edit) {
     for (const std::string& name : options.names)
         check_share_pattern(name);
@@ -61,6 +76,7 @@ Policy edit_shares(const ShareArguments& options, const std::function<void(Polic
         edit(policy);
     });
     std::ranges::for_each(restart_notes(before, after), print_note);
+    note_paused_owners(before, after);
     return after;
 }
 

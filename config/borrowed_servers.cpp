@@ -25,6 +25,8 @@ json binding_of(const Container& container) {
 
 /// Returns no servers for a container that was not started with their names in mind.
 json recorded_servers(const Container& container) {
+    if (container.origin != Origin::hook)
+        return json::array();
     const auto text = try_read_file(servers_file(container.id));
     const json record = json::parse(text.value_or(""), nullptr, false);
     return record.is_object() && record.value("binding", json()) == binding_of(container)
@@ -55,12 +57,27 @@ void record_servers(const Container& container, const std::vector<android::Serve
                      -1, ' ', false, json::error_handler_t::replace));
 }
 
+std::map<int, std::string> missing_servers(const Policy& policy) {
+    std::map<int, std::string> missing;
+    std::optional<PolicyTable> table;
+    for (const auto& [id, container] : policy.containers())
+        for (const json& entry : recorded_servers(container)) {
+            if (!entry.at("skipped") || missing.contains(id))
+                continue;
+            if (!table)
+                table.emplace(policy);
+            const android::Server server{entry.at("program"), entry.at("names")};
+            if (!is_borrowed(server, id, *table) &&
+                container.binding.state() == Binding::State::running)
+                missing[id] = server.program;
+        }
+    return missing;
+}
+
 std::vector<std::string> restart_notes(const Policy& before, const Policy& after) {
     std::vector<std::string> notes;
     std::optional<std::pair<PolicyTable, PolicyTable>> tables;
     for (const auto& [id, container] : after.containers()) {
-        if (container.origin != Origin::hook)
-            continue;
         for (const json& entry : recorded_servers(container)) {
             if (!tables)
                 tables.emplace(before, after);

@@ -15,6 +15,10 @@ bool is_borrowed(const android::Server& server, int container, const PolicyTable
 void record_servers(const Container& container, const std::vector<android::Server>& servers,
                     const std::set<std::string>& skipped_programs);
 
+/// For each running container that was started without a server which it no longer borrows, the
+/// program of one such server.
+std::map<int, std::string> missing_servers(const Policy& policy);
+
 /// One note for each server that a running container would now start or skip, unlike before.
 std::vector<std::string> restart_notes(const Policy& before, const Policy& after);
 

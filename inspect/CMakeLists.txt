@@ -19,5 +19,5 @@ add_library(condroid_inspect STATIC
   tracer.cpp
 )
 target_link_libraries(condroid_inspect
-  PUBLIC condroid_android condroid_loader Threads::Threads
+  PUBLIC condroid_config Threads::Threads
   PRIVATE process_list_skeleton trace_skeleton)

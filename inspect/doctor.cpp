@@ -11,6 +11,7 @@
 #include "loader/handshake.h"
 #include "loader/host/binder_nodes.h"
 #include "policy/freezer.h"
+#include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 
@@ -126,11 +127,11 @@ void examine_device(Report& report, const std::string& path, bool privileged, bo
         "manager", Level::error, [&] { return check_manager(process_list); }, usable);
     const bool attached = check_interceptor(report, path, usable);
     const bool for_containers = usable && answers_handshake(path);
-    if (for_containers) {
+    if (for_containers)
         report.run("replacement", Level::warning, [&] { return require_replaceable(path); });
+    if (for_containers || attached)
         report.run(
             "recovery", Level::error, [&] { return require_recovered(path); }, attached);
-    }
     // ptrace is needed only for attaching to a manager.
     report.run(
         "ptrace", attached ? Level::warning : Level::error,
@@ -213,6 +214,8 @@ std::vector<Finding> examine(const std::vector<std::string>& devices) {
     report.run("cgroup2", Level::warning, [] { return "mounted on " + cgroup_mount(); });
     report.run("bpf_lsm", Level::warning, saying("BPF LSM is on", require_bpf_lsm), privileged);
     check_guard(report, privileged);
+    report.run("lock", Level::error,
+               saying("no command keeps the others waiting", require_lock_not_stuck), privileged);
 
     for (const std::string& path : paths)
         examine_device(report, path, privileged, has_driver);

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/missing_names.h"
 
-#include "inspect/observer.h"
+#include "inspect/lookup_rules.h"
 #include "inspect/services.h"
-#include "policy/policy_table.h"
 
 #include <algorithm>
 #include <ctime>
@@ -98,8 +97,10 @@ void MissingNames::add(const Event& event) {
     }
 }
 
-std::vector<MissingName> MissingNames::finish(const NoteSink& report) const {
+std::vector<MissingName> MissingNames::finish(const Policy& policy, int container,
+                                              const NoteSink& report) const {
     std::map<std::string, std::optional<Owners>> devices;
+    std::map<std::string, LookupRules> rules;
     std::vector<MissingName> result;
     for (auto [key, missing] : names_) {
         if (missing.device && !devices.contains(*missing.device))
@@ -109,8 +110,13 @@ std::vector<MissingName> MissingNames::finish(const NoteSink& report) const {
 
         if (missing.is_absent() && missing.offered_by && missing.resolved &&
             std::ranges::count(*missing.offered_by,
-                               split_registered_name(*missing.resolved).second))
-            continue; // It has been added since.
+                               split_registered_name(*missing.resolved).second)) {
+            LookupRules& rule =
+                rules.try_emplace(*missing.device, *missing.device, policy).first->second;
+            missing.obstacle = rule.obstacle(rule.resolve(missing.name, container), container);
+            if (!missing.obstacle)
+                continue; // It has been added since.
+        }
         // Clients also ask to be notified of services that exist.
         if (missing.failures == 0 && !missing.offered_by)
             continue;

@@ -31,6 +31,8 @@ struct MissingName {
     /// The owners, with the host as 0, who have a service of that name. It is absent if the device
     /// is not loaded, or its manager gave no list.
     std::optional<std::vector<int>> offered_by;
+    /// Why the container does not get the service that is relayed to it, if that is the cause.
+    std::optional<std::string> obstacle;
 
     /// Whether the only fault is that there is no such service.
     bool is_absent() const { return result == Result::ok || result == Result::missing; }
@@ -48,7 +50,8 @@ public:
 
     /// Asks the managers of the loaded devices what they have now. The names that are waited for
     /// come first, and then those that failed most often. `report` gets what could not be asked.
-    std::vector<MissingName> finish(const std::function<void(const std::string&)>& report) const;
+    std::vector<MissingName> finish(const Policy& policy, int container,
+                                    const std::function<void(const std::string&)>& report) const;
 
 private:
     /// The device, the name, and the method unless that looks the name up.

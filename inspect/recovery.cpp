@@ -2,6 +2,7 @@
 #include "inspect/recovery.h"
 
 #include "binder/manager_control.h"
+#include "config/borrowed_servers.h"
 #include "inspect/devices.h"
 #include "inspect/services.h"
 #include "policy/cgroup_processes.h"
@@ -40,6 +41,9 @@ std::string name_processes(const std::set<int>& pids) {
 void add_lost_servers(Recovery& recovery, std::uint64_t device, const Policy& policy) {
     const RestartFailures failures(device);
     for (const auto& [id, servers] : read_lost_servers(device)) {
+        if (id == CONDROID_HOST)
+            for (const Process& server : servers)
+                recovery.lost_host_pids.insert(server.pid);
         if (!policy.find(id))
             continue;
         recovery.unrecovered.insert(id);
@@ -56,9 +60,21 @@ void add_lost_servers(Recovery& recovery, std::uint64_t device, const Policy& po
 
 std::vector<Error> Recovery::faults() const {
     std::vector<Error> all = failures;
-    if (unrecovered.empty())
-        return all;
+    if (!unrecovered.empty())
+        all.push_back(loss_of_containers());
+    if (!lost_host_pids.empty())
+        all.emplace_back("services of the host were lost when the manager ended, also for the "
+                         "containers that they are shared with; not registered again: " +
+                             name_processes(lost_host_pids),
+                         "restart each of them");
+    for (const int id : lack_servers)
+        all.emplace_back(
+            fmt::format("container {} needs a restart, since {}", id, needs_restart.at(id)),
+            fmt::format("restart container {}, or share those names again", id));
+    return all;
+}
 
+Error Recovery::loss_of_containers() const {
     std::string cause = fmt::format("the services of {} were lost when the manager ended",
                                     name_containers(unrecovered));
     if (!lost_pids.empty())
@@ -66,6 +82,8 @@ std::vector<Error> Recovery::faults() const {
     constexpr std::size_t most_explained = 3;
     std::set<int> to_restart;
     for (const auto& [id, reason] : needs_restart) {
+        if (lack_servers.contains(id))
+            continue;
         to_restart.insert(id);
         if (to_restart.size() <= most_explained)
             cause += fmt::format("; container {} needs a restart, since {}", id, reason);
@@ -73,12 +91,10 @@ std::vector<Error> Recovery::faults() const {
     if (to_restart.size() > most_explained)
         cause += fmt::format("; `status --json` has {} more", to_restart.size() - most_explained);
 
-    all.emplace_back(cause,
-                     to_restart.empty()
-                         ? "once a manager runs, it tries to restart them in an Android that "
-                           "condroid-runtime has started; restart any other container"
-                         : "restart " + name_containers(to_restart));
-    return all;
+    return Error(cause, to_restart.empty()
+                            ? "once a manager runs, it tries to restart them in an Android that "
+                              "condroid-runtime has started; restart any other container"
+                            : "restart " + name_containers(to_restart));
 }
 
 Recovery read_recovery(const Status& status, const Policy& policy) {
@@ -102,6 +118,13 @@ Recovery read_recovery(const Status& status, const Policy& policy) {
                              has_run_since(container.binding, report->registry_start_time))
                 recovery.unrecovered.insert(id);
     }
+    for (const auto& [id, program] : missing_servers(policy))
+        if (recovery.needs_restart
+                .try_emplace(id, fmt::format("it was started without its own {}, whose names are "
+                                             "no longer shared with it",
+                                             program))
+                .second)
+            recovery.lack_servers.insert(id);
     return recovery;
 }
 

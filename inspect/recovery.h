@@ -16,14 +16,20 @@ struct Recovery {
     std::set<int> unrecovered;
     /// The pids of their processes that are known not to have registered their services again.
     std::set<int> lost_pids;
+    /// The same for the host's processes, which nothing restarts.
+    std::set<int> lost_host_pids;
     /// The containers that will not recover by themselves, each with a reason.
     std::map<int, std::string> needs_restart;
+    /// Those of them that lack a server, since its names were shared with them when they started.
+    std::set<int> lack_servers;
     /// The managers that could not be asked, so that nothing is known of their containers.
     std::vector<Error> failures;
 
-    /// The failures, and then an Error that names the containers in `unrecovered`, if there are
-    /// any.
+    /// The failures, and then an Error for each kind of loss.
     std::vector<Error> faults() const;
+
+private:
+    Error loss_of_containers() const;
 };
 
 /// Asks the manager of each loaded device, if that knows containers. Throws Error.

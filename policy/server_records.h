@@ -9,7 +9,7 @@
 
 namespace condroid {
 
-/// Processes, by their container.
+/// Processes, by their container, which is 0 for the host.
 using ContainerProcesses = std::map<int, std::vector<Process>>;
 
 /// The running processes that had services in a registry that was lost, and have registered none
@@ -36,7 +36,7 @@ private:
     std::string folder_;
 };
 
-/// Which processes of containers have registered services. This is kept in files, so that after a
+/// Which processes have registered services. This is kept in files, so that after a
 /// crash the next manager knows whose registrations are lost.
 ///
 /// A record is a symbolic link, which takes no page of memory. Its name is `CONTAINER.PID`, and its

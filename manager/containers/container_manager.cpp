@@ -206,6 +206,9 @@ Status ContainerManager::answer_method(Call& call, const Sender& sender, const C
     if (needs_manifests(request) && !container_info_.check_manifests(sender, caller, progress))
         return Status::ok;
 
+    // The boundary gives no start time until it is loaded, and the host's servers can come first.
+    if (caller.start_time == 0 && (method == Method::add_service || method == Method::legacy_add))
+        request.caller.start_time = system_.reader.start_time_of(caller.pid);
     request.progress = &progress;
     const auto [verdict, owner] = scope_.resolve(request);
     const Status status = directory_.answer(request, reply);

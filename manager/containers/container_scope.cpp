@@ -117,7 +117,7 @@ bool ContainerScope::check_quota(const Request& request, Resource resource) {
 Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     Charge charge = quotas_.charge(Account::of(caller.container, caller.uid), resource);
     try {
-        if (resource == Resource::names && caller.container != CONDROID_HOST)
+        if (resource == Resource::names && caller.container <= CONDROID_MAX_ID)
             charge.keep(
                 system_.inits.record_server(caller.container, {caller.pid, caller.start_time}));
     } catch (const Error& error) {

@@ -15,6 +15,9 @@ public:
     void update_init(ContainerInfo& info, const PolicyView& policy, const Sender& sender) override;
     void update_manifests(ContainerInfo& info, int container, binder::Release release) override;
     pid_t inner_pid(pid_t pid) override { return innermost_pid(pid).value_or(0); }
+    std::uint64_t start_time_of(pid_t pid) override {
+        return Process::find(pid).value_or(Process()).start_time;
+    }
     std::optional<uid_t> uid_of(pid_t pid) override { return effective_uid_of(pid); }
 
 private:

@@ -76,7 +76,11 @@ public:
     /// The id that a process has in its own pid namespace, or 0 if it has ended.
     virtual pid_t inner_pid(pid_t pid) = 0;
 
-    /// The uid that binder would show for a process now. This one does not block.
+    // These two do not block.
+
+    /// The start time of a process of the host, or 0 if it has ended.
+    virtual std::uint64_t start_time_of(pid_t pid) = 0;
+    /// The uid that binder would show for a process now.
     virtual std::optional<uid_t> uid_of(pid_t pid) = 0;
 };
 
