@@ -24,6 +24,10 @@ foreach(source IN ITEMS android/manifest android/properties base/text_file base/
   target_sources(manager_fuzz_test PRIVATE ${PROJECT_SOURCE_DIR}/${source}.cpp)
 endforeach()
 target_compile_options(manager_fuzz_test PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
+add_library(fake_host STATIC lib/fake_driver.cpp lib/fake_host.cpp lib/fake_relays.cpp)
+target_link_libraries(fake_host PUBLIC condroid_container_manager)
+unit_test(container_manager fake_host)
+unit_test(manager_property fake_host)
 unit_test(wire condroid_manager)
 target_compile_definitions(wire_test PRIVATE
   CONDROID_DEFAULT_WIRE="${PROJECT_SOURCE_DIR}/../shared/wire")
