@@ -11,7 +11,8 @@ using namespace condroid;
 
 namespace {
 
-constexpr std::string_view all_parts = "containers,probes,relay,proxy,crowd,tracing,scale,stack";
+constexpr std::string_view all_parts =
+    "containers,probes,relay,neighbours,proxy,crowd,tracing,scale,stack";
 
 void run(const std::vector<std::string>& words) {
     if (words.size() < 4 || (words[0] != "icount" && words[0] != "clock"))
@@ -46,6 +47,8 @@ void run(const std::vector<std::string>& words) {
         measure_probes(rig, report, plain);
     if (wanted("relay"))
         measure_relays(rig, report, plain);
+    if (wanted("neighbours"))
+        measure_neighbours(rig, report);
     if (wanted("crowd"))
         measure_shared_crowd(rig, report);
     if (wanted("tracing"))

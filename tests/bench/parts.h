@@ -33,6 +33,7 @@ void measure_loading(Rig& rig, Report& report);
 void measure_container_manager(Rig& rig, Report& report, const Baselines& plain);
 void measure_probes(Rig& rig, Report& report, const Baselines& plain);
 void measure_relays(Rig& rig, Report& report, const Baselines& plain);
+void measure_neighbours(Rig& rig, Report& report);
 void measure_tracing(Rig& rig, Report& report);
 void measure_scale(Rig& rig, Report& report);
 void measure_shared_crowd(Rig& rig, Report& report);
