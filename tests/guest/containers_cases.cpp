@@ -177,13 +177,13 @@ TEST_CASE_FIXTURE(Containers,
             ready();
             refused += outcome_of([&] { app.manager.is_declared("a.I/d"); }) != "ok";
         }));
-    CHECK(eventually([&] { return refused == 4; }));
 
     eleven.write(vendor, manifest("device", hal("a", "I/d")));
     CHECK(eleven.declares("a.I/d") == "true");
     CHECK(client.check("manager")->call(ping_code, {}).ok());
     CHECK(logs("container 2: init did not answer within 5 s when asked to start 'lazy0'"));
     CHECK(logs("container 4: its files have not answered"));
+    CHECK(refused == 0);
     ::umount2((frozen.path + "/vendor").c_str(), MNT_FORCE | MNT_DETACH);
     CHECK(eventually([&] { return refused == 20; }));
 }
@@ -373,4 +373,32 @@ TEST_CASE_FIXTURE(Containers, "a failed call is noticed also if the driver gives
     CHECK(failure_of([] {
               manager::ManagerDevice(default_device).protect();
           }).ends_with("a ping has not reached its present manager"));
+}
+
+TEST_CASE_FIXTURE(Containers, "a borrower's misses use up none of the owner's lazy starts") {
+    const Child init = sixteen.start_init();
+    const Fd silent = sixteen.listen_as_init();
+    share("lazy*", 1, 2);
+    eleven.ask([](App& app) {
+        for (int index = 0; index < 30; ++index)
+            app.manager.get(fmt::format("lazy{}", index));
+        return "";
+    });
+    sixteen.ask([](App& app) { return hear(app.manager.get("own")); });
+    CHECK(logs("container 1: too many lazy services are being started for its lookups"));
+    CHECK(logs("container 2: init did not answer within 5 s when asked to start 'own'"));
+}
+
+TEST_CASE("a log that nobody reads stops nobody") {
+    Containers world([](Release release) {
+        return Child([&](auto ready) {
+            manager::run_container_manager(default_device, {release}, ready,
+                                           [](const Error&) { ::pause(); });
+        });
+    });
+    world.serve(2, {"phone"}, "two");
+    const Inside inside(1);
+    for (const char* name : {"no name", "nor this"})
+        CHECK_THROWS_AS(world.client.add(name, speaker("")), CallError);
+    CHECK(world.ask(2, "phone") == "two");
 }

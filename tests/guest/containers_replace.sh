@@ -42,6 +42,16 @@ kill -STOP "$manager"
 expect_json '.faults[0].cause | contains("does not answer")' condroid-bpf status --json
 kill -CONT "$manager"
 
+step "a command names a stopped holder of the lock and gives up, and doctor sees it"
+start flock --no-fork /run/condroid/lock sh -c 'echo && kill -STOP $$'
+stuck="process $started \(sh .*\) holds the lock /run/condroid/lock, and is stopped"
+expect_error 1 "$stuck.*kill -CONT $started" condroid-bpf share camera
+expect_error 1 "$stuck" condroid-bpf run 1 -- true
+expect_json ".level == \"error\" and (.message | contains(\"process $started \"))" finding lock
+kill -CONT "$started"
+expect '' condroid-bpf share clipboard
+expect_json '.level == "ok"' finding lock
+
 step "a container that shares the manager's cgroup cannot be frozen"
 # shellcheck disable=SC2016
 start unshare --pid --fork --kill-child sh -c \
@@ -69,12 +79,18 @@ expect_unknown 2 phone.c1
 expect_json '.level == "ok"' finding replacement
 
 step "after a crash of this version, they also name the processes that have not registered again"
+start condroid-bpf service echo clipboard host
+hosts=$started
 kill -KILL "$(manager_pid)"
 eventually has_state refusing
 echo 1 >/sys/fs/cgroup/three/cgroup.freeze
 replace
 expect_json ".unrecovered == [1, 2, 3] and (.faults[0].cause |
     test(\"not registered again: processes [0-9]+, [0-9]+, $init(;|$)\"))" condroid-bpf status --json
+lost="services of the host were lost .* not registered again: process $hosts"
+expect_match "$lost" condroid-bpf status
+stop "$hosts"
+expect_json '.faults | length == 1' condroid-bpf status --json
 
 step "a container without a stub needs a restart, unless it is only paused"
 needs_restart() { condroid-bpf status --json | jq -c '.needs_restart | map(.container)'; }

@@ -259,6 +259,32 @@ TEST_CASE_FIXTURE(Replaceable, "if the old manager is killed half way, the conta
     CHECK_FALSE(is_frozen(3));
 }
 
+TEST_CASE_FIXTURE(Replaceable, "whichever manager hangs, the containers are thawed") {
+    serve(3, many_names(), "three");
+    bool both = false;
+    SUBCASE("the old one") {}
+    SUBCASE("both") {
+        both = true;
+    }
+    const int status = start_successor([&](manager::RecordKind, Reader&) {
+                           ::kill(manager.pid(), SIGSTOP);
+                           return !both || ::raise(SIGSTOP) == 0;
+                       }).wait();
+    CHECK((both ? WTERMSIG(status) == SIGKILL : WEXITSTATUS(status) == 3));
+    CHECK(eventually([] { return !is_frozen(3); }));
+    ::kill(manager.pid(), SIGCONT);
+    CHECK(list(3).size() == 300);
+}
+
+TEST_CASE_FIXTURE(Replaceable, "a replacement may take any time while it moves") {
+    serve(3, many_names(), "three");
+    // A parcel holds fewer than 60 records, so each takes less than the timeout, and all take more.
+    CHECK(start_successor([](manager::RecordKind, Reader&) {
+              std::this_thread::sleep_for(std::chrono::milliseconds(40));
+              return true;
+          }).wait() == 0);
+}
+
 TEST_CASE_FIXTURE(Replaceable, "a successor that ends before it claims the device is a crash") {
     serve(3, {"phone"}, "three");
     CHECK(start_successor([](manager::RecordKind, Reader&) { return true; }).wait() == 0);

@@ -76,10 +76,38 @@ expect_match 'exists: +no.*only the front container finds it.*condroid-bpf switc
     condroid-bpf explain camera --container 1
 expect_json '.services[] | select(.name == "camera.c3") | .visible_to == [2, 3]' \
     condroid-bpf services --json
+inside 1 sh -c 'while :; do condroid-bpf service check camera; done' >/dev/null 2>&1 &
+poller=$!
+is_explained() {
+    condroid-bpf explain --container 1 --json | jq -e '.names[] | select(.name == "camera") |
+        .obstacle | contains("condroid-bpf switch 1")'
+}
+eventually is_explained
+echo 1 >/sys/fs/cgroup/condroid/1/cgroup.kill
+wait "$poller" || true
 condroid-bpf shares --toml >"$work/saved.toml"
 expect_json '.changes == []' condroid-bpf apply "$work/saved.toml" --json
 expect_match '^~ share camera: from 3 to all, --relay' condroid-bpf apply "$work/relay.toml"
 expect lens ask 1 camera
+
+step "what a relay has passed to a paused owner cannot be taken back"
+echo 1 >/sys/fs/cgroup/condroid/3/cgroup.freeze
+expect_match 'container 3 is paused: calls that relays have passed' condroid-bpf unshare camera
+echo 0 >/sys/fs/cgroup/condroid/3/cgroup.freeze
+
+step "a switch ends the old front's relays while no manager answers"
+share camera --from 3 --front
+condroid-bpf run 2 -- odd_client look-up camera 100000000 >/dev/null 2>&1 &
+client=$!
+count_relays() { pgrep --count --runstates S,R,D condroid-relay || true; }
+has_relays() { (($(count_relays) > 0)); }
+eventually has_relays
+kill -STOP "$manager"
+expect '' condroid-bpf switch 1
+expect 0 count_relays
+kill -CONT "$manager"
+stop $client
+share camera --from 3 --relay
 
 step "a manager that cannot relay gives nobody the service itself"
 stop_manager "${services[@]}" "$manager"

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 // Usage: soak_traffic RELEASE REQUESTS [SEED]
 // 32 containers make mixed requests while their processes are killed and the shares change. A
-// manager for containers is also replaced every three seconds.
+// manager for containers is also replaced every three seconds, and has relayed shares and switches.
+#include "base/text.h"
+#include "front/stack.h"
 #include "loader/status.h"
 #include "manager/containers/service_manager.h"
 #include "tests/guest/lib/world.h"
@@ -29,6 +31,9 @@ struct Progress {
     Epoch camera; ///< shared from the host after an odd number of changes
     Epoch gps;    ///< likewise, from the owner
     std::array<Epoch, containers + 1> server;
+    Epoch switches;
+    std::atomic<int> front;
+    std::atomic<long> relayed; ///< lookups that were given a relay
 };
 
 std::string reply_of(int id) {
@@ -81,8 +86,12 @@ public:
                          device_.call(manager_handle, random_() % 20, {}).ok() ? "passed"
                                                                                : "refused",
                          true, "refused", {});
+        case 6:
+            if (uses_container_manager() && random_() % 4 == 0)
+                return look_up_relayed();
+            [[fallthrough]];
         case 5:
-            if (random_() % 16 == 0)
+            if (random_() % 32 == 0)
                 return list();
             [[fallthrough]];
         default: {
@@ -94,8 +103,21 @@ public:
     }
 
 private:
+    void look_up_relayed() {
+        const unsigned switches = progress_.switches;
+        const bool is_front = progress_.front == id_;
+        const std::string name = is_front || random_() % 2 ? "lens" : "audio";
+        const std::string answer = hear(client_.check(name));
+        progress_.relayed += answer == "host";
+        if (name == "audio")
+            return check(name, answer, true, "host", {});
+        check(name, answer, progress_.switches == switches && switches % 2 == 0,
+              is_front ? "host" : "none", {"host", "none", "dead"});
+    }
+
     void list() {
-        const std::set<std::string> possible{"camera", "gps", "note", "phone"};
+        const std::set<std::string> possible{"audio", "camera", "gps",  "lens",
+                                             "news",  "note",   "phone"};
         std::string unexpected = "none";
         for (const std::string& name : client_.list())
             if (!possible.contains(name) && !(uses_container_manager() && name == manager_name))
@@ -120,6 +142,87 @@ private:
     ServiceManager client_;
 };
 
+/// The relayed shares, and a watcher of them in each of the first few containers. "audio" is always
+/// there, "lens" follows the front, and "news" is registered anew by each round.
+class RelayedShares {
+public:
+    RelayedShares(World& world, Progress& progress) : world_(world), progress_(progress) {
+        edit_policy([](Policy& policy) {
+            policy.share({.pattern = "audio", .relay = RelayOptions{}});
+            policy.share({.pattern = "lens", .relay = RelayOptions{.front = true}});
+            policy.share({.pattern = "news", .relay = RelayOptions{.uid = 1047}});
+        });
+        server_.emplace(start_service(world.dialect, host, {"audio", "lens"}, "host"));
+        for (int id = 1; id <= watchers; ++id)
+            watchers_.push_back(start_watcher(id));
+    }
+
+    /// Makes notifications due, for a replacement to follow at once.
+    void begin_round(std::mt19937& random) {
+        await_notices();
+        news_ = start_service(world_.dialect, host, {"news"}, std::to_string(++round_));
+        const int next =
+            static_cast<int>(progress_.front + random() % (watchers - 1)) % watchers + 1;
+        heard_[next].lens = false;
+        ++progress_.switches;
+        stack_.switch_to(progress_.front = next);
+        ++progress_.switches;
+    }
+
+    void await_notices() {
+        const auto require = [&](int id, const char* name, auto has_come) {
+            ++notices;
+            if (eventually(has_come))
+                return;
+            ++progress_.wrong;
+            fmt::print(stderr, "container {} was not notified of {}\n", id, name);
+        };
+        if (round_ == 0)
+            return;
+        for (int id = 1; id <= watchers; ++id)
+            require(id, "news", [&] { return heard_[id].news == round_; });
+        require(progress_.front, "lens", [&] { return heard_[progress_.front].lens.load(); });
+    }
+
+    long notices = 0;
+
+private:
+    static constexpr int watchers = 4;
+    struct Heard {
+        std::atomic<std::uint64_t> news;
+        std::atomic<bool> lens;
+    };
+
+    Child start_watcher(int id) {
+        return Child([&](auto ready) {
+            join(id);
+            Device device;
+            Looper looper(device);
+            const BinderRef callback = make_service_callback(
+                world_.dialect, [&](const std::string& name, const BinderRef& service) {
+                    const std::string text = hear(service);
+                    if (name == "lens")
+                        heard_[id].lens = text == "host";
+                    else if (const auto round = parse_number(text))
+                        heard_[id].news = *round;
+                });
+            for (const char* name : {"lens", "news"})
+                ServiceManager(device, world_.dialect).register_for_notifications(name, callback);
+            for (ready();;)
+                looper.serve();
+        });
+    }
+
+    World& world_;
+    Progress& progress_;
+    Stack stack_;
+    std::array<Heard, watchers + 1>& heard_ = shared<std::array<Heard, watchers + 1>>();
+    std::uint64_t round_ = 0;
+    std::optional<Child> server_;
+    std::optional<Child> news_;
+    std::list<Child> watchers_;
+};
+
 /// Returns whether the old manager ended as one that has been replaced.
 bool replace_manager(World& world) {
     Child successor([&](auto ready) {
@@ -137,6 +240,9 @@ int soak(Release release, long requests, unsigned seed) {
     world.serve(host, {"phone", "camera", "gps", "secret"}, "host");
     const Names before = world.list(host);
 
+    std::optional<RelayedShares> relayed;
+    if (uses_container_manager())
+        relayed.emplace(world, progress);
     std::array<std::optional<Child>, containers + 1> servers;
     std::array<std::optional<Child>, containers + 1> clients;
     const auto restart_server = [&](int id) {
@@ -176,7 +282,8 @@ int soak(Release release, long requests, unsigned seed) {
     long replacements = 0;
     long changes = 0;
     for (const long first = progress.requests; progress.requests < first + requests; ++changes) {
-        if (uses_container_manager() && Clock::now() >= next_replacement) {
+        if (relayed && Clock::now() >= next_replacement) {
+            relayed->begin_round(random);
             progress.wrong += !replace_manager(world);
             ++replacements;
             next_replacement = Clock::now() + std::chrono::seconds(3);
@@ -197,6 +304,12 @@ int soak(Release release, long requests, unsigned seed) {
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
     }
+    if (relayed) {
+        relayed->await_notices();
+        fmt::print("{} lookups were relayed, and {} notifications awaited\n",
+                   progress.relayed.load(), relayed->notices);
+        relayed.reset();
+    }
     for (auto* processes : {&clients, &servers})
         for (std::optional<Child>& process : *processes)
             process.reset();
@@ -205,7 +318,8 @@ int soak(Release release, long requests, unsigned seed) {
     const condroid::Status status = read_status();
     for (const Counter& counter : all_counters())
         if (counter.is_incident() || counter.index == CONDROID_NO_SCRATCH ||
-            counter.index == CONDROID_MEMORY_FAULT || counter.index == CONDROID_MANAGER_ERROR)
+            counter.index == CONDROID_MEMORY_FAULT || counter.index == CONDROID_MANAGER_ERROR ||
+            counter.index == CONDROID_OVER_QUOTA)
             failures += status.total(counter);
     const bool leak_free =
         eventually([&] { return world.list(host) == before && world.held_buffers() == 0; }) &&

@@ -48,7 +48,11 @@ expect_match 'container 1 needs a restart: until then its own /system/bin/camera
     condroid-bpf share $second_name
 expect_match 'container 1 needs a restart: it was started without its own /vendor/bin/leds' \
     condroid-bpf unshare 'maker.*'
+lacks='container 1 needs a restart, since it was started without its own /vendor/bin/leds'
+expect_match "fault: +$lacks" condroid-bpf status
+expect_json ".level == \"error\" and (.message | test(\"$lacks\"))" finding recovery
 expect '' condroid-bpf share 'maker.*'
+expect_json '.faults == [] and .needs_restart == []' condroid-bpf status --json
 expect_match 'without its own /system/bin/mediaextractor' condroid-bpf apply --dry-run
 
 step "crun with a user namespace and a read-only root, and LXC"
