@@ -240,6 +240,9 @@ const RelayRecord* RelayPool::find_record(const Process& process) const {
 // calls to them fail. So a relay that has attached is taken for ended when its object dies.
 void RelayPool::attach(const Process& process, const BinderRef& control) {
     const RelayRef& relay = by_pid_.at(process.pid);
+    // A relay attaches once. One of version 0.3 also passes on what others send in its name.
+    if (relay->control)
+        return;
     relay->watch = control->on_death([this, known = std::weak_ptr(relay)] {
         const RelayRef dead = known.lock();
         fail(*dead, relay_lost);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // Relayed shares, under `manager --containers` and with the module loaded.
 #include "base/text.h"
+#include "binder/relay_protocol.h"
 #include "kmod-container/condroid_container.h"
 #include "manager/containers/service_manager.h"
 #include "manager/relay/program/confine.h"
@@ -393,6 +394,9 @@ TEST_CASE_FIXTURE(Relayed, "the manager cannot be called through a relay") {
 
     CHECK(answer_to(service, manager_service) == "refused");
     CHECK(answer_to(service, handle_zero) == "not passed");
+    // The manager would answer a relay's own requests, so no call with their code is passed on.
+    CHECK(find(owner)->call(relay_code, {}).status() == Status::unknown_transaction);
+    CHECK(service->call(relay_code, {}).status() == Status::failed_transaction);
     CHECK(hear(service) == "service");
 }
 

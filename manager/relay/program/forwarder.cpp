@@ -180,7 +180,10 @@ void Forwarder::on_transaction(Channel& channel, const binder_transaction_data& 
     const bool from_manager = received.cookie == control_address;
     const Target target = Target::at(received.cookie);
     const Passing request(channel, received, from_manager ? Side::client : target.side);
-    const bool passes = request.passable() && (from_manager || is_allowed(received));
+    // The target may be the manager's own service, which would take that code for the relay's.
+    const bool passes =
+        request.passable() &&
+        (from_manager || (received.code != binder::relay_code && is_allowed(received)));
 
     if (received.flags & TF_ONE_WAY) {
         if (passes && !from_manager)
