@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_manager STATIC
   aidl_manager.cpp
+  callbacks.cpp
   clients.cpp
   directory.cpp
   directory_records.cpp

@@ -22,6 +22,7 @@ struct Callback {
     Caller caller; ///< who registered it
     binder::BinderRef binder;
     Charge charge;
+    std::uint64_t serial = 0;
     binder::DeathWatch watch;
     std::shared_ptr<OwedNotice> owed;
 
@@ -30,54 +31,30 @@ struct Callback {
     }
 };
 
-/// The objects to call about each key. An object is removed when it dies, in constant time.
+/// The objects to call about each key. An object is removed when it dies.
+///
+/// The driver queues one death notice for each object, ahead of all later requests. So notices are
+/// asked for only for a few of one process's objects at a time, and for the next as each goes. The
+/// end of a process with thousands then lets other requests through in between.
 class Callbacks {
 public:
     using List = std::list<Callback>;
     using Lists = std::map<std::string, List>;
 
+    static constexpr std::size_t max_watched = 64;
+
     Callbacks() = default;
     Callbacks(const Callbacks&) = delete;
     Callbacks& operator=(const Callbacks&) = delete;
 
-    /// Returns the key's list, which ends with the new callback.
+    /// Returns the key's list, which ends with the new callback. If this throws, nothing has
+    /// changed.
     Lists::value_type& add(const std::string& key, const Caller& caller,
-                           const binder::BinderRef& object, Charge charge) {
-        List added;
-        added.push_back({caller, object, std::move(charge)});
-        const auto list = lists_.try_emplace(key).first;
-        try {
-            added.front().watch = object->on_death([this, list, position = added.begin()] {
-                list->second.erase(position);
-                drop_if_empty(list);
-            });
-        } catch (const std::bad_alloc&) {
-            drop_if_empty(list);
-            throw;
-        }
-        list->second.splice(list->second.end(), added);
-        return *list;
-    }
-
+                           const binder::BinderRef& object, Charge charge);
     /// Returns false if the object was not there.
-    bool remove(const std::string& key, const binder::Binder* object) {
-        const auto list = lists_.find(key);
-        if (list == lists_.end())
-            return false;
-        const std::size_t removed = list->second.remove_if(
-            [&](const Callback& other) { return other.binder.get() == object; });
-        drop_if_empty(list);
-        return removed > 0;
-    }
-
+    bool remove(const std::string& key, const binder::Binder* object);
     /// Removes all that the processes of a container have registered.
-    void remove_container(int container) noexcept {
-        for (auto list = lists_.begin(); list != lists_.end();) {
-            list->second.remove_if(
-                [&](const Callback& one) { return one.caller.container == container; });
-            drop_if_empty(list++);
-        }
-    }
+    void remove_container(int container) noexcept;
 
     /// The key's list, which is never empty, or null.
     Lists::value_type* find(const std::string& key) {
@@ -89,12 +66,25 @@ public:
     bool empty() const noexcept { return lists_.empty(); }
 
 private:
-    void drop_if_empty(Lists::iterator list) noexcept {
-        if (list->second.empty())
-            lists_.erase(list);
-    }
+    struct Position {
+        Lists::iterator list;
+        List::iterator callback;
+    };
+    /// The callbacks of one process.
+    struct Group {
+        std::size_t watched = 0;
+        /// The others, by their serial numbers.
+        std::map<std::uint64_t, Position> unwatched;
+    };
+
+    void watch_more(Group& group);
+    /// Returns true if it was the last of its list, which has gone too.
+    bool erase(Position position) noexcept;
 
     Lists lists_;
+    /// By container and pid.
+    std::map<std::pair<int, pid_t>, Group> groups_;
+    std::uint64_t last_serial_ = 0;
 };
 
 } // namespace condroid::manager

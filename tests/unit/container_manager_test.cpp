@@ -286,6 +286,28 @@ TEST_CASE_FIXTURE(Relayed, "an add notifies many watchers a few at a time") {
     CHECK(notices == 200);
 }
 
+TEST_CASE_FIXTURE(Relayed, "the end of a process with many watches lets other requests through") {
+    constexpr std::size_t quota = manager::quota_of(manager::Resource::watches);
+    const auto watch_all = [&](FakeProcess& process) {
+        for (std::size_t count = 0; count < quota; ++count) {
+            host.watch(process, "absent", [](auto&) {});
+            driver.settle();
+        }
+    };
+    FakeProcess& neighbour = driver.spawn(2);
+    REQUIRE_FALSE(host.find(neighbour, "absent"));
+    watch_all(app);
+    driver.end(app);
+    const Answer& answer = ask(neighbour, "absent");
+    for (std::size_t steps = 0; steps <= manager::Callbacks::max_watched; ++steps)
+        driver.step();
+    CHECK(answer.status == Status::ok);
+
+    driver.settle();
+    watch_all(driver.spawn(1));
+    CHECK(counted(1, CONDROID_OVER_QUOTA) == 0);
+}
+
 TEST_CASE("from Android 11 on a container finds the manager by name, and up to 10 its own") {
     const PolicyTable table{Policy()};
     CHECK(resolve(table.shares(), "manager", 1, Release::v11).registered == "manager");
