@@ -103,7 +103,8 @@ void Parcel::clear() noexcept {
     objects_.clear();
 }
 
-const std::byte* Reader::take(std::size_t size) {
+// These two are inlined, since every word of every parcel is read through them.
+[[gnu::always_inline]] inline const std::byte* Reader::take(std::size_t size) {
     if (size > remaining() || padded(size) > remaining())
         fail(Status::not_enough_data);
     if (!ok())
@@ -111,7 +112,7 @@ const std::byte* Reader::take(std::size_t size) {
     return parcel_.data.data() + std::exchange(position_, position_ + padded(size));
 }
 
-const std::byte* Reader::take_plain(std::size_t size) {
+[[gnu::always_inline]] inline const std::byte* Reader::take_plain(std::size_t size) {
     for (const binder_size_t offset : parcel_.offsets)
         if (offset < position_ + size && position_ < offset + sizeof(flat_binder_object))
             fail(Status::refused);

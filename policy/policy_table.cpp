@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <charconv>
 #include <cstring>
 #include <set>
 
@@ -223,8 +224,12 @@ service_name to_service_name(std::string_view text) {
 
 std::string registered_name(std::string_view plain, int owner) {
     std::string name(plain);
-    if (owner != CONDROID_HOST)
-        name.append(".c").append(std::to_string(owner));
+    if (owner == CONDROID_HOST)
+        return name;
+    // Every lookup comes here, and std::to_string() would cost as much as finding its share.
+    std::array<char, 16> suffix{'.', 'c'};
+    const char* end = std::to_chars(&suffix[2], suffix.end(), owner).ptr;
+    name.append(suffix.data(), end - suffix.data());
     return name;
 }
 

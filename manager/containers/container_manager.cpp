@@ -105,6 +105,8 @@ void ContainerManager::tick() {
 }
 
 void ContainerManager::send_owed() noexcept {
+    if (notices_.is_idle())
+        return;
     try {
         // An attempt can be the first to see a switch, which makes more notifications due.
         do {

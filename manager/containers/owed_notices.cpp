@@ -21,7 +21,7 @@ private:
 
 void OwedNotices::follow_relays() {
     const RelayPool::News& news = pool_.news();
-    if (!news.front && news.ended.empty())
+    if (news.empty())
         return;
     std::multimap<pid_t, const RelayRecord*> ended;
     for (const RelayRecord& record : news.ended)

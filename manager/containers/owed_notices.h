@@ -16,6 +16,10 @@ public:
         : system_(system), backlog_(backlog), policy_(policy), container_info_(container_info),
           pool_(pool), shares_(shares), directory_(directory), log_(log) {}
 
+    /// Whether there is nothing to send, and no reason to look for more.
+    bool is_idle() const noexcept {
+        return entries_.empty() && directory_.new_owed().empty() && pool_.news().empty();
+    }
     /// Has the directory owe a notification to the watchers that have come to the front, and to
     /// those whose relay has ended.
     void follow_relays();

@@ -22,6 +22,8 @@ public:
 
     /// Whose watches have to be notified again, since they have no live handle.
     struct News {
+        bool empty() const noexcept { return !front && ended.empty(); }
+
         /// The container that has come to the front, if one has.
         std::optional<int> front;
         /// The relays that have ended after they had handed out a service.
