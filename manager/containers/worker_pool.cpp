@@ -125,6 +125,8 @@ void WorkerPool::start(std::shared_ptr<Job> job) {
 
 // One thread stays when there are no jobs, so that a single job need not wait for a new one.
 void WorkerPool::run_jobs() noexcept {
+    // Binder has lent the thread that made this one the nice value of some caller.
+    ::setpriority(PRIO_PROCESS, 0, own_nice_);
     const std::lock_guard lock(ahead_);
     while (!jobs_.empty() || free_runners_ == 1) {
         job_added_.wait(ahead_, [&] { return !jobs_.empty(); });

@@ -5,6 +5,8 @@
 #include "manager/common/backlog.h"
 #include "manager/common/rate_limited_log.h"
 
+#include <sys/resource.h>
+
 namespace condroid::manager {
 
 /// The threads of a manager, and the one lock under which they use its state.
@@ -58,6 +60,7 @@ private:
     bool has_spare_ = false; ///< a thread waits for `reader_left_`
     std::condition_variable reader_left_;
 
+    const int own_nice_ = ::getpriority(PRIO_PROCESS, 0);
     std::deque<std::shared_ptr<Job>> jobs_;
     /// The threads that will take a job without having to finish another first.
     std::size_t free_runners_ = 0;
