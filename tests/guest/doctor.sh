@@ -85,7 +85,7 @@ mount -t tmpfs none "$modules"
 cp "$CONDROID_BUILD/kmod/$CONDROID_GUEST/condroid_container.ko" "$modules"
 depmod 2>/dev/null
 output=$fix follow
-expect_json '.ok and (.checks | length == 21 and all(.level == "ok" and .fix == null))' \
+expect_json '.ok and (.checks | length == 22 and all(.level == "ok" and .fix == null))' \
     condroid-bpf doctor --json
 
 step "after loading"

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: Apache-2.0
 // Usage: soak_traffic RELEASE REQUESTS [SEED]
 // 32 containers make mixed requests while their processes are killed and the shares change. A
-// manager for containers is also replaced every three seconds, and has relayed shares and switches.
+// manager for containers is also replaced every three seconds, and has relayed shares. If the
+// module is loaded, there are switches too.
 #include "base/text.h"
 #include "front/stack.h"
 #include "loader/status.h"
 #include "manager/containers/service_manager.h"
+#include "policy/stack_sync.h"
 #include "tests/guest/lib/world.h"
 
 #include <fmt/core.h>
@@ -152,6 +154,8 @@ public:
             policy.share({.pattern = "lens", .relay = RelayOptions{.front = true}});
             policy.share({.pattern = "news", .relay = RelayOptions{.uid = 1047}});
         });
+        if (stack_present())
+            Stack().switch_to(progress.front = 1);
         server_.emplace(start_service(world.dialect, host, {"audio", "lens"}, "host"));
         for (int id = 1; id <= watchers; ++id)
             watchers_.push_back(start_watcher(id));
@@ -161,11 +165,13 @@ public:
     void begin_round(std::mt19937& random) {
         await_notices();
         news_ = start_service(world_.dialect, host, {"news"}, std::to_string(++round_));
+        if (!stack_present())
+            return;
         const int next =
             static_cast<int>(progress_.front + random() % (watchers - 1)) % watchers + 1;
         heard_[next].lens = false;
         ++progress_.switches;
-        stack_.switch_to(progress_.front = next);
+        Stack().switch_to(progress_.front = next);
         ++progress_.switches;
     }
 
@@ -181,7 +187,8 @@ public:
             return;
         for (int id = 1; id <= watchers; ++id)
             require(id, "news", [&] { return heard_[id].news == round_; });
-        require(progress_.front, "lens", [&] { return heard_[progress_.front].lens.load(); });
+        if (progress_.front != 0)
+            require(progress_.front, "lens", [&] { return heard_[progress_.front].lens.load(); });
     }
 
     long notices = 0;
@@ -215,7 +222,6 @@ private:
 
     World& world_;
     Progress& progress_;
-    Stack stack_;
     std::array<Heard, watchers + 1>& heard_ = shared<std::array<Heard, watchers + 1>>();
     std::uint64_t round_ = 0;
     std::optional<Child> server_;
@@ -304,15 +310,15 @@ int soak(Release release, long requests, unsigned seed) {
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
     }
-    if (relayed) {
-        relayed->await_notices();
-        fmt::print("{} lookups were relayed, and {} notifications awaited\n",
-                   progress.relayed.load(), relayed->notices);
-        relayed.reset();
-    }
     for (auto* processes : {&clients, &servers})
         for (std::optional<Child>& process : *processes)
             process.reset();
+    if (relayed) {
+        relayed->await_notices();
+        fmt::print("{} lookups were relayed; {} switches; {} notifications awaited\n",
+                   progress.relayed.load(), progress.switches / 2, relayed->notices);
+        relayed.reset();
+    }
 
     std::uint64_t failures = 0;
     const condroid::Status status = read_status();
