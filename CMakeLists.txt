@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 cmake_minimum_required(VERSION 3.25)
-project(condroid-bpf VERSION 0.3.0 LANGUAGES C CXX)
+project(condroid-bpf VERSION 0.3.1 LANGUAGES C CXX)
 
 option(CONDROID_WERROR "Treat compiler warnings as errors" OFF)
 option(BUILD_TESTING "Build the tests" ON)
