@@ -122,7 +122,7 @@ make_system() {
         suite=$later_debian sources=("$(debian_mirror)")
     fi
     as_root rm -rf --one-file-system "$1.draft"
-    as_root mmdebstrap --variant=apt --include="$(xargs <<<"${*:3}")" \
+    as_root mmdebstrap --variant=apt --include="$(xargs <<<"apt ${*:3}")" \
         --aptopt="$(apt-config dump Acquire::Check-Valid-Until Acquire::Check-Date)" \
         "$suite" "$1.draft" "${sources[@]}"
     as_root mv "$1.draft" "$1"
