@@ -110,7 +110,7 @@ need_engines() {
     if [[ $1 == 12 ]]; then need_tree 12 engines; else need_tree "$1" engines docker-cli; fi
 }
 
-# make_system FOLDER RELEASE [PACKAGE]...: installs a minimal Debian 12 or 13 there, for a chroot.
+# make_system FOLDER RELEASE PACKAGE...: installs a minimal Debian 12 or 13 there, for a chroot.
 # Debian 12 gets this machine's sources, since the kernel 6.12 is among its security updates.
 make_system() {
     local suite=bookworm sources
@@ -122,7 +122,7 @@ make_system() {
         suite=$later_debian sources=("$(debian_mirror)")
     fi
     as_root rm -rf --one-file-system "$1.draft"
-    as_root mmdebstrap --variant=apt --include="$(xargs <<<"apt ${*:3}")" \
+    as_root mmdebstrap --variant=apt --include="$(xargs <<<"${*:3}")" \
         --aptopt="$(apt-config dump Acquire::Check-Valid-Until Acquire::Check-Date)" \
         "$suite" "$1.draft" "${sources[@]}"
     as_root mv "$1.draft" "$1"
