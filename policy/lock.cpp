@@ -22,7 +22,7 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-thread_local bool held = false;
+thread_local bool thread_holds_lock = false;
 thread_local std::vector<std::function<void()>> tasks_after_release;
 
 struct stat status_of(const Fd& file) {
@@ -97,7 +97,7 @@ void acquire(const Fd& file) {
 } // namespace
 
 Lock::Lock() {
-    if (held)
+    if (thread_holds_lock)
         return;
     require_root();
     make_folder(run_paths::folder());
@@ -105,7 +105,7 @@ Lock::Lock() {
     acquire(file_);
     // The file's time tells `doctor` for how long the lock has been held.
     ::futimens(file_.get(), nullptr);
-    held = true;
+    thread_holds_lock = true;
 }
 
 // NOLINTNEXTLINE(bugprone-exception-escape): it throws only while no other exception is in flight
@@ -113,7 +113,7 @@ Lock::~Lock() noexcept(false) {
     if (!file_)
         return;
     file_.reset();
-    held = false;
+    thread_holds_lock = false;
     const auto tasks = std::exchange(tasks_after_release, {});
     if (std::uncaught_exceptions() == exceptions_)
         for (const auto& task : tasks)
@@ -121,7 +121,7 @@ Lock::~Lock() noexcept(false) {
 }
 
 void Lock::after_release(std::function<void()> task) {
-    held ? tasks_after_release.push_back(std::move(task)) : task();
+    thread_holds_lock ? tasks_after_release.push_back(std::move(task)) : task();
 }
 
 void require_lock_not_stuck() {

@@ -24,7 +24,8 @@ bool ContainerManager::answer_control(Call& call, const Sender& sender, Parcel& 
         return false;
     const bool host = sender.container == CONDROID_HOST;
     const bool root = call.uid == 0;
-    if (call.code == padding_code && host && root) {
+    const bool host_root = host && root;
+    if (call.code == padding_code && host_root) {
         handover_.extend_offer();
         return answer_padding(call, reply) == Status::ok;
     }
@@ -35,18 +36,16 @@ bool ContainerManager::answer_control(Call& call, const Sender& sender, Parcel& 
         policy_.catch_up();
     } else if (call.code == list_page_code && host) {
         write_page(call.data.string(), reply);
-    } else if (!host || !root) {
-        return false;
-    } else if (call.code == report_code) {
+    } else if (call.code == report_code && host_root) {
         ManagerReport{dialect_, static_cast<std::uint32_t>(names()), identity_.start_time,
                       identity_.orphaned}
             .write(reply);
-    } else if (call.code == offer_code) {
+    } else if (call.code == offer_code && host_root) {
         handover_.answer_offer(call, reply);
-    } else if (call.code == transfer_code) {
+    } else if (call.code == transfer_code && host_root) {
         handover_.answer_transfer(call, reply, progress,
                                   [this](RecordWriter& records) { save(records); });
-    } else if (call.code == relay_code &&
+    } else if (call.code == relay_code && host_root &&
                call.data.word() == static_cast<std::uint32_t>(RelayRequest::probe)) {
         reply.word(relay_code);
     } else {

@@ -46,8 +46,9 @@ void RelayCgroups::move_in(const Process& relay, int container) {
 // The kernel refuses to remove a cgroup that has a process.
 void RelayCgroups::remove_empty() {
     const std::unique_lock unused(mutex_, std::try_to_lock);
-    if (!unused || !may_have_empty_.exchange(false))
+    if (!unused || looks_due_ == 0)
         return;
+    --looks_due_;
     const std::string mount = cgroup_mount();
     for (const std::string& name : list_subfolders(mount))
         if (name.starts_with(prefix))

@@ -26,13 +26,13 @@ public:
     /// Moves a relay there, unless it is there already or has ended.
     void move_in(const Process& relay, int container);
 
-    /// Has the next remove_empty() look.
-    void note_ended_relay() noexcept { may_have_empty_ = true; }
+    /// Has the next two calls of remove_empty() look. At the first, the relay may still be exiting.
+    void note_ended_relay() noexcept { looks_due_ = 2; }
     void remove_empty();
 
 private:
     std::shared_mutex mutex_;
-    std::atomic<bool> may_have_empty_ = false;
+    std::atomic<int> looks_due_ = 0;
 };
 
 } // namespace condroid::manager

@@ -88,10 +88,7 @@ void measure_relays(Rig& rig, Report& report, const Baselines& plain) {
 
     share_relayed({});
     rig.join(1);
-    const double start = now();
     const BinderRef service = rig.client.check(shared_name);
-    report.figure("relay_start", "a client's first relayed lookup, which starts its relay",
-                  now() - start);
     report.cost("relayed_call", "relayed call", Rig::calls(service), &plain.call.ordinary);
     report.cost("relayed_lookup", "a later relayed lookup", rig.lookups_from(1, shared_name),
                 &plain.shared_lookup);
@@ -99,7 +96,12 @@ void measure_relays(Rig& rig, Report& report, const Baselines& plain) {
     report.figure("relay_memory_alone", "private memory of the only relay, with its program",
                   private_kib(relay), "KiB");
     rig.join(2);
-    Rig::calls(rig.client.check(shared_name));
+    // The first relay of all also waits for the pages of the manager's program.
+    const double start = now();
+    const BinderRef second = rig.client.check(shared_name);
+    report.figure("relay_start", "a client's first relayed lookup, which starts its relay",
+                  now() - start);
+    Rig::calls(second);
     report.figure("relay_memory", "the same beside a second relay", private_kib(relay), "KiB");
     rig.join(CONDROID_HOST);
 

@@ -276,11 +276,12 @@ TEST_CASE("a huge name in AIDL is not copied for each member") {
         types += "parcelable P;";
     }
     const std::string last = R"(@Descriptor(value="IShort") interface J { void g(); })";
-    for (const std::string& source :
-         {"package " + huge + "; interface I {" + methods + last + "}",
-          "package " + huge + ";" + types + last,
-          "interface " + huge + " {" + methods + types + last + "}",
-          "@Descriptor(value=\"" + huge + "\") interface I {" + methods + last + "}"}) {
+    const std::array sources{"package " + huge + "; interface I {" + methods + last + "}",
+                             "package " + huge + ";" + types + last,
+                             "interface " + huge + " {" + methods + types + last + "}",
+                             "@Descriptor(value=\"" + huge + "\") interface I {" + methods + last +
+                                 "}"};
+    for (const std::string& source : sources) {
         allocated_bytes = 0;
         CHECK(from_aidl(source) == "IShort 1 g;");
         CHECK(allocated_bytes < 50 * source.size());

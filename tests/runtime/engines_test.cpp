@@ -223,8 +223,9 @@ TEST_CASE("containerd: the advice names the plugin as the file's version needs i
                                                {4, old_runtimes, v1}}) {
         const Host host(check_containerd, containerd_dump(newest));
         host.write(containerd_file, text);
-        CHECK_FINDS(host, "end of @" + containerd_file + ", and restart containerd:\n[plugins.\"" +
-                              plugin + "\".containerd.runtimes.condroid]");
+        CHECK_FINDS(host, fmt::format("end of @{}, and restart containerd:\n"
+                                      "[plugins.\"{}\".containerd.runtimes.condroid]",
+                                      containerd_file, plugin));
         CHECK_FINDS(host, "SystemdCgroup = true");
         CHECK(has(host.finding(), "runtimes.runc]") == (newest == 2));
     }
