@@ -67,9 +67,14 @@ std::u16string to_utf16(std::string_view text) {
 }
 
 std::string to_utf8(std::u16string_view text) {
-    std::string bytes;
-    bytes.reserve(text.size());
-    for (std::size_t at = 0; at < text.size(); ++at) {
+    // Nearly every name is ASCII, which can simply be copied.
+    std::string bytes(text.size(), '\0');
+    std::size_t at = 0;
+    for (char* out = bytes.data(); at < text.size() && text[at] < 0x80; ++at)
+        out[at] = static_cast<char>(text[at]);
+    if (at == text.size())
+        return bytes;
+    for (bytes.resize(at); at < text.size(); ++at) {
         char32_t character = text[at];
         if (is_surrogate(character, high_surrogate) && at + 1 < text.size() &&
             is_surrogate(text[at + 1], low_surrogate))

@@ -125,8 +125,13 @@ bool Reader::token(Dialect dialect, std::string_view descriptor) {
     for (unsigned count = 0; count < words; ++count)
         last = word();
     const std::u16string_view given = unterminated_string16();
-    if ((words > 2 && last != static_cast<std::uint32_t>(dialect.header)) ||
-        !std::equal(given.begin(), given.end(), descriptor.begin(), descriptor.end()))
+    // Every request's token is compared, so this takes no branch for each unit.
+    unsigned difference = given.size() != descriptor.size();
+    if (difference == 0)
+#pragma GCC unroll 8
+        for (std::size_t at = 0; at < given.size(); ++at)
+            difference |= given[at] ^ static_cast<unsigned char>(descriptor[at]);
+    if ((words > 2 && last != static_cast<std::uint32_t>(dialect.header)) || difference != 0)
         status_ = Status::bad_type;
     return ok();
 }
