@@ -393,7 +393,9 @@ TEST_CASE_FIXTURE(Relayed, "the manager cannot be called through a relay") {
     REQUIRE(answer_to(find(owner), handle_zero) == "answered");
 
     CHECK(answer_to(service, manager_service) == "refused");
-    CHECK(answer_to(service, handle_zero) == "not passed");
+    // The Rust driver gives the manager another handle than 0 when it comes in a parcel.
+    const bool is_rust = std::getenv("CONDROID_GUEST") == std::string_view("rust");
+    CHECK(answer_to(service, handle_zero) == (is_rust ? "refused" : "not passed"));
     // The manager would answer a relay's own requests, so no call with their code is passed on.
     CHECK(find(owner)->call(relay_code, {}).status() == Status::unknown_transaction);
     CHECK(service->call(relay_code, {}).status() == Status::failed_transaction);
