@@ -26,10 +26,12 @@ Fd open_in_proc(const Process& process, const char* name, int flags) {
 }
 
 std::optional<ContainerInit> read_init(const Process& process) {
-    const Fd map = open_in_proc(process, "uid_map", O_RDONLY);
-    if (!map)
-        return std::nullopt;
-    return ContainerInit{process, IdMap(read_all(map.get(), "a uid map"))};
+    if (const Fd map = open_in_proc(process, "uid_map", O_RDONLY))
+        return ContainerInit{process, IdMap(read_all(map.get(), "a uid map"))};
+    // Without user namespaces, as in Android's kernel, no process has that file.
+    if (!file_exists("/proc/self/uid_map") && process.alive())
+        return ContainerInit{process, IdMap()};
+    return std::nullopt;
 }
 
 bool has_own_root(const Process& process) {

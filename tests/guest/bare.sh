@@ -4,6 +4,8 @@
 # shellcheck source=lib/names.sh
 source "$(dirname "$0")/lib/names.sh"
 
+has_state_text() { [[ $(condroid-bpf status) == *"$1"* ]]; }
+
 echo 2 >/proc/sys/kernel/randomize_va_space # as on a real host
 load_binder
 step "manifests, by the static program's reader"
@@ -16,12 +18,16 @@ expect_match attached condroid-bpf load
 start condroid-bpf service echo phone host
 expect_own_names
 
-step "the guard refuses containers, and need not stop a new manager"
+step "a new manager gets no container's request until it is attached"
 stop_manager "$manager"
 condroid-bpf manager >/dev/null &
 manager=$!
-eventually bash -c "condroid-bpf status | grep 'process $manager: containers are refused'"
-expect_error 1 refused inside 2 condroid-bpf service list
+if [[ $CONDROID_GUEST == gki ]]; then
+    eventually has_state_text "process $manager: it is stopped"
+else
+    eventually has_state_text "process $manager: containers are refused"
+    expect_error 1 refused inside 2 condroid-bpf service list
+fi
 expect_match attached condroid-bpf load
 start condroid-bpf service echo phone host
 
@@ -39,7 +45,11 @@ if command -v odd_client32 >/dev/null; then
 fi
 stop_manager "$manager"
 
+# Without the function tracer the guard has the gaps that docs/phones.md lists.
+needs_guard=()
+[[ $CONDROID_GUEST != gki ]] ||
+    needs_guard=('--test-case-exclude=*does not lend its rights,*changed its credentials*,*swapping a descriptor*')
 for cases in phone boundary faults protocol; do
     step "$cases"
-    run_cases "${cases}_cases"
+    run_cases "${cases}_cases" "${needs_guard[@]}"
 done

@@ -25,6 +25,6 @@ step "the product warns of nothing, and the README leaves out no line that its c
 exchanges() { awk '/^(\$|#|```|$)/ { printf "\n" } { printf "%s|", $0 }' "$1" | grep '^\$'; }
 exchanges "$work/transcript" >"$work/printed"
 expect $'$ condroid-bpf share clipboard|\n$ condroid-bpf share clipboard --front|' \
-    grep ' share ' "$work/printed"
+    grep '^. condroid-bpf share ' "$work/printed"
 expect_match 'share clipboard' exchanges "$CONDROID_ROOT/README.md"
 expect_status 1 '^$' grep -vxFf "$work/printed" <<<"$output"
