@@ -32,8 +32,10 @@ expect_sysctls_warning() {
 
 # Some of what Android's init writes.
 android_sysctls=(kernel.modprobe= kernel.panic_on_oops=1 kernel.sysrq=0 kernel.kptr_restrict=2
-    kernel.hung_task_timeout_secs=0 kernel.perf_event_paranoid=-1 vm.overcommit_memory=1
+    kernel.perf_event_paranoid=-1 vm.overcommit_memory=1
     kernel.unprivileged_bpf_disabled=0 vm.mmap_min_addr=32768 vm.watermark_boost_factor=0)
+# The kernels that are built from source do not look for hung tasks.
+[[ ! -e /proc/sys/kernel/hung_task_timeout_secs ]] || android_sysctls+=(kernel.hung_task_timeout_secs=0)
 sysctls() { sysctl "${android_sysctls[@]%=*}"; }
 write_sysctls='for each; do echo "${each#*=}" >"/proc/sys/$(echo "${each%=*}" | tr . /)"; done'
 
