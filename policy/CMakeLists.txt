@@ -21,3 +21,8 @@ add_library(condroid_policy STATIC
 target_link_libraries(condroid_policy
   PUBLIC condroid_base condroid_binder PkgConfig::libbpf
   PRIVATE nlohmann_json::nlohmann_json)
+
+# The workers need these names, and nothing else of the policy.
+add_library(condroid_channels STATIC hardware.cpp)
+target_link_libraries(condroid_channels PUBLIC condroid_base)
+target_link_libraries(condroid_policy PUBLIC condroid_channels)

@@ -39,6 +39,7 @@ add_subdirectory(parcel)
 add_subdirectory(dex)
 add_subdirectory(guest)
 add_subdirectory(runtime)
+add_subdirectory(sources)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})
