@@ -57,14 +57,36 @@ Process Process::self() {
     return find(::getpid()).value();
 }
 
+std::optional<Process> Process::parse(std::string_view text) {
+    const auto parts = split(text, '-');
+    if (parts.size() != 2 || !parse_number(parts[0]) || !parse_number(parts[1]))
+        return std::nullopt;
+    return Process{static_cast<int>(*parse_number(parts[0])), *parse_number(parts[1])};
+}
+
 Fd Process::open() const {
     Fd fd(static_cast<int>(::syscall(SYS_pidfd_open, pid, 0)));
     if (!fd && errno != ESRCH && errno != EINVAL && errno != ENOENT)
         throw os_error(fmt::format("watch process {}", pid));
-    pollfd ended{fd.get(), POLLIN, 0};
-    if (!fd || find(pid) != *this || ::poll(&ended, 1, 0) > 0)
+    if (!fd || find(pid) != *this || becomes_readable(fd, {}))
         return {};
     return fd;
+}
+
+std::string to_string(const Process& process) {
+    return fmt::format("{}-{}", process.pid, process.start_time);
+}
+
+void kill_process(const Fd& process) noexcept {
+    ::syscall(SYS_pidfd_send_signal, process.get(), SIGKILL, nullptr, 0);
+}
+
+bool becomes_readable(const Fd& descriptor, std::chrono::milliseconds timeout) noexcept {
+    pollfd event{descriptor.get(), POLLIN, 0};
+    int ready = 0;
+    while ((ready = ::poll(&event, 1, static_cast<int>(timeout.count()))) < 0 && errno == EINTR) {
+    }
+    return ready > 0;
 }
 
 std::optional<std::string> status_field(int pid, std::string_view name) {
@@ -73,6 +95,11 @@ std::optional<std::string> status_field(int pid, std::string_view name) {
         if (line.starts_with(name) && line.substr(name.size()).starts_with(':'))
             return std::string(trim(line.substr(name.size() + 1)));
     return std::nullopt;
+}
+
+std::optional<uid_t> effective_uid_of(int pid) {
+    const std::optional<std::string> ids = status_field(pid, "Uid");
+    return ids ? std::optional<uid_t>(parse_number(split(*ids, '\t').at(1))) : std::nullopt;
 }
 
 std::optional<int> innermost_pid(int pid) {

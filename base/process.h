@@ -3,6 +3,7 @@
 
 #include "base/fd.h"
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -19,6 +20,8 @@ struct Process {
 
     static std::optional<Process> find(int pid);
     static Process self();
+    /// The reverse of to_string(). Returns nothing for any other text.
+    static std::optional<Process> parse(std::string_view text);
 
     /// A pidfd, readable once the process has ended; none if it already has.
     Fd open() const;
@@ -26,9 +29,21 @@ struct Process {
     bool operator==(const Process&) const = default;
 };
 
+/// "PID-START_TIME", by which the files in /run/condroid name a process.
+std::string to_string(const Process& process);
+
+/// Sends SIGKILL to the process of a pidfd. Does nothing if there is no descriptor.
+void kill_process(const Fd& process) noexcept;
+/// Waits until a descriptor is readable, as a pidfd is once its process has ended. Returns false
+/// if the time has run out.
+bool becomes_readable(const Fd& descriptor, std::chrono::milliseconds timeout) noexcept;
+
 /// The value of a line of /proc/PID/status, such as "Seccomp". Returns nothing if there is no such
 /// process or no such line.
 std::optional<std::string> status_field(int pid, std::string_view name);
+
+/// As the host numbers it, and as binder shows it. Returns nothing if there is no such process.
+std::optional<uid_t> effective_uid_of(int pid);
 
 /// The kernel's PROC_PID_INIT_INO. Without CONFIG_PID_NS, every process is in that one.
 inline constexpr std::uint64_t initial_pid_namespace = 0xeffffffc;

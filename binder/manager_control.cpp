@@ -26,15 +26,6 @@ std::optional<Reply> ask(Device& device, std::uint32_t code, const Parcel& reque
 
 } // namespace
 
-void write_u64(Parcel& parcel, std::uint64_t value) {
-    parcel.word(static_cast<std::uint32_t>(value)).word(static_cast<std::uint32_t>(value >> 32));
-}
-
-std::uint64_t read_u64(Reader& data) {
-    const std::uint64_t low = data.word();
-    return std::uint64_t{data.word()} << 32 | low;
-}
-
 void write_dialect(Parcel& parcel, Dialect dialect) {
     parcel.word(static_cast<std::uint32_t>(dialect.release))
         .word(static_cast<std::uint32_t>(dialect.header));
@@ -51,7 +42,7 @@ Dialect read_dialect(Reader& data) {
 
 void ManagerReport::write(Parcel& reply) const {
     write_dialect(reply.word(report_code), dialect);
-    write_u64(reply.word(names), registry_start_time);
+    reply.word(names).uint64(registry_start_time);
     reply.word(static_cast<std::uint32_t>(orphaned.size()));
     for (const int container : orphaned)
         reply.int32(container);
@@ -61,7 +52,7 @@ std::optional<ManagerReport> read_report(Device& device, Timeout timeout) {
     std::optional<Reply> reply = ask(device, report_code, {}, timeout);
     if (!reply)
         return std::nullopt;
-    ManagerReport report{read_dialect(*reply), reply->word(), read_u64(*reply)};
+    ManagerReport report{read_dialect(*reply), reply->word(), reply->uint64()};
     for (std::uint32_t left = reply->word(); left > 0 && reply->ok(); --left)
         report.orphaned.insert(reply->int32());
     if (!reply->ok())

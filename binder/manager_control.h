@@ -33,8 +33,6 @@ std::optional<ManagerReport> read_report(Device& device, Timeout timeout);
 /// Returns nothing if the manager does not know the request. Throws CallError.
 std::optional<std::vector<std::string>> list_in_pages(Device& device, Timeout timeout);
 
-void write_u64(Parcel& parcel, std::uint64_t value);
-std::uint64_t read_u64(Reader& data);
 void write_dialect(Parcel& parcel, Dialect dialect);
 /// Fails `data` if the release is not known.
 Dialect read_dialect(Reader& data);

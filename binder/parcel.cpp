@@ -23,6 +23,20 @@ constexpr std::size_t padded(std::size_t size) {
 
 } // namespace
 
+bool for_each_descriptor(const ParcelView& request, const std::function<void(int)>& visit) {
+    bool has_arrays = false;
+    for (const binder_size_t offset : request.offsets) {
+        // No kind of object is smaller than this one.
+        binder_fd_object object{};
+        if (offset + sizeof object <= request.data.size())
+            std::memcpy(&object, &request.data[offset], sizeof object);
+        if (object.hdr.type == BINDER_TYPE_FD)
+            visit(static_cast<int>(object.fd));
+        has_arrays |= object.hdr.type == BINDER_TYPE_FDA;
+    }
+    return has_arrays;
+}
+
 std::byte* Parcel::grow(std::size_t size) {
     const std::size_t start = words_.size();
     words_.reserve(usual_words);
@@ -44,6 +58,10 @@ Parcel& Parcel::word(std::uint32_t value) {
     words_.reserve(usual_words);
     words_.push_back(value);
     return *this;
+}
+
+Parcel& Parcel::uint64(std::uint64_t value) {
+    return word(static_cast<std::uint32_t>(value)).word(static_cast<std::uint32_t>(value >> 32));
 }
 
 Parcel& Parcel::string(std::string_view text) {
@@ -90,6 +108,14 @@ Parcel& Parcel::binder(Release release, const BinderRef& value, Stability stabil
     if (row_of(release).stability_word)
         word(encode_stability(release, value ? stability : Stability::undeclared));
     return *this;
+}
+
+Parcel& Parcel::descriptor(int fd) {
+    binder_fd_object flat{.hdr = {BINDER_TYPE_FD}};
+    flat.fd = static_cast<std::uint32_t>(fd);
+    offsets_.push_back(size());
+    objects_.emplace_back();
+    return bytes(std::as_bytes(std::span(&flat, 1)));
 }
 
 Parcel& Parcel::exception(Exception code, std::string_view message) {
@@ -141,6 +167,27 @@ std::uint32_t Reader::word() {
     if (const std::byte* raw = take_plain(sizeof value))
         std::memcpy(&value, raw, sizeof value);
     return value;
+}
+
+std::uint64_t Reader::uint64() {
+    const std::uint64_t low = word();
+    return std::uint64_t{word()} << 32 | low;
+}
+
+std::span<const std::byte> Reader::bytes(std::size_t size) {
+    const std::byte* raw = take_plain(size);
+    return {raw, raw ? size : 0};
+}
+
+// The driver has installed a descriptor only for an object that is listed.
+int Reader::descriptor() {
+    const bool listed = std::ranges::count(parcel_.offsets, position_) > 0;
+    binder_fd_object flat{};
+    if (const std::byte* raw = take(sizeof flat))
+        std::memcpy(&flat, raw, sizeof flat);
+    if (!listed || flat.hdr.type != BINDER_TYPE_FD)
+        fail(Status::bad_type);
+    return ok() ? static_cast<int>(flat.fd) : -1;
 }
 
 std::optional<std::u16string_view> Reader::nullable_string16() {

@@ -4,6 +4,8 @@
 #include "binder/protocol.h"
 #include "binder/status.h"
 
+#include <bit>
+#include <functional>
 #include <linux/android/binder.h>
 #include <memory>
 #include <span>
@@ -21,9 +23,15 @@ using BinderRef = std::shared_ptr<Binder>;
 struct ParcelView {
     std::span<const std::byte> data;
     std::span<const binder_size_t> offsets;
-    /// The object at each offset, if the parcel was written in this process.
+    /// The object at each offset, if the parcel was written in this process. A file descriptor's
+    /// is null.
     std::span<const BinderRef> objects;
 };
+
+/// Calls `visit` with each descriptor that a request has brought and that the receiver must close.
+/// Returns whether it has also brought arrays of descriptors, which the driver closes in the thread
+/// that frees the request's buffer.
+bool for_each_descriptor(const ParcelView& request, const std::function<void(int)>& visit);
 
 /// Writes a parcel in Android's encoding.
 class Parcel {
@@ -34,6 +42,10 @@ public:
     Parcel& token(Dialect dialect, std::string_view descriptor);
     Parcel& word(std::uint32_t value);
     Parcel& int32(std::int32_t value) { return word(static_cast<std::uint32_t>(value)); }
+    Parcel& uint64(std::uint64_t value);
+    Parcel& int64(std::int64_t value) { return uint64(static_cast<std::uint64_t>(value)); }
+    Parcel& float32(float value) { return word(std::bit_cast<std::uint32_t>(value)); }
+    Parcel& float64(double value) { return uint64(std::bit_cast<std::uint64_t>(value)); }
     Parcel& boolean(bool value) { return word(value ? 1 : 0); }
     /// Writes the text as UTF-16.
     Parcel& string(std::string_view text);
@@ -46,6 +58,9 @@ public:
     /// Writes an object, or null, and its stability word where the release has one.
     Parcel& binder(Dialect dialect, const BinderRef& value);
     Parcel& binder(Release release, const BinderRef& value, Stability stability);
+
+    /// Writes a file descriptor, which must stay open until the parcel has been sent.
+    Parcel& descriptor(int fd);
 
     /// Writes the status word with which a reply on an AIDL interface begins.
     Parcel& no_exception() { return word(0); }
@@ -92,7 +107,16 @@ public:
     bool token(Dialect dialect, std::string_view descriptor);
     std::uint32_t word();
     std::int32_t int32() { return static_cast<std::int32_t>(word()); }
+    std::uint64_t uint64();
+    std::int64_t int64() { return static_cast<std::int64_t>(uint64()); }
+    float float32() { return std::bit_cast<float>(word()); }
+    double float64() { return std::bit_cast<double>(uint64()); }
     bool boolean() { return word() != 0; }
+    /// Returns a view into the parcel, and skips the padding after it.
+    std::span<const std::byte> bytes(std::size_t size);
+    /// Reads a file descriptor, or gives -1. It still belongs to the parcel: see
+    /// for_each_descriptor().
+    int descriptor();
     std::string string();
     std::optional<std::string> nullable_string();
     /// Returns a view into the parcel. Like managers up to Android 10, it ignores the terminator.
@@ -119,6 +143,17 @@ public:
         else
             position_ = start + size;
         return ok();
+    }
+
+    /// Reads the length of an array, and calls `read_element()` that many times. An array that is
+    /// null or longer than `limit` is a failure.
+    template <typename Function>
+    void array(std::size_t limit, Function read_element) {
+        const std::size_t length = word();
+        if (length > limit)
+            fail(Status::bad_value);
+        for (std::size_t index = 0; index < length && ok(); ++index)
+            read_element();
     }
 
     Status status() const noexcept { return status_; }

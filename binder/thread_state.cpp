@@ -59,8 +59,10 @@ private:
     /// Once this has run, the destructor runs even if the other constructor throws.
     explicit Sending(Device& device) noexcept : device_(device) {}
 
-    /// It is 0 for the object of another process.
-    static binder_uintptr_t cookie_of(const BinderRef& sent) { return sent->flatten().cookie; }
+    /// It is 0 for the object of another process, and for a file descriptor.
+    static binder_uintptr_t cookie_of(const BinderRef& sent) {
+        return sent ? sent->flatten().cookie : 0;
+    }
 
     Device& device_;
     std::span<const BinderRef> held_;

@@ -12,7 +12,7 @@ using namespace binder;
 
 /// Version 0.3 sends none.
 std::uint64_t read_start_time(Fields& fields) {
-    return fields.has_more() ? read_u64(fields) : 0;
+    return fields.has_more() ? fields.uint64() : 0;
 }
 
 } // namespace
@@ -35,7 +35,7 @@ void Directory::save(RecordWriter& records) {
                     .word(service.dump_priority)
                     .boolean(service.has_clients)
                     .boolean(service.guarantee_client);
-                write_u64(parcel, service.adder.start_time);
+                parcel.uint64(service.adder.start_time);
             });
     }
 
@@ -45,7 +45,7 @@ void Directory::save(RecordWriter& records) {
                 records.write(kind, [&](Parcel& parcel) {
                     write_head(parcel, list.first, callback.caller, callback.binder)
                         .boolean(callback.owed != nullptr);
-                    write_u64(parcel, callback.caller.start_time);
+                    parcel.uint64(callback.caller.start_time);
                 });
     };
     write_all(RecordKind::watch, watches_);

@@ -3,7 +3,6 @@
 
 #include "binder/system_codes.h"
 
-#include <cstring>
 #include <unistd.h>
 
 namespace condroid::manager {
@@ -34,20 +33,6 @@ bool answer_system_call(Call& call, const Caller& caller, Parcel& reply) {
     else
         return call.code == dump_code || call.code == sysprops_code;
     return true;
-}
-
-bool for_each_descriptor(const ParcelView& request, const std::function<void(int)>& visit) {
-    bool has_arrays = false;
-    for (const binder_size_t offset : request.offsets) {
-        // No kind of object is smaller than this one.
-        binder_fd_object object{};
-        if (offset + sizeof object <= request.data.size())
-            std::memcpy(&object, &request.data[offset], sizeof object);
-        if (object.hdr.type == BINDER_TYPE_FD)
-            visit(static_cast<int>(object.fd));
-        has_arrays |= object.hdr.type == BINDER_TYPE_FDA;
-    }
-    return has_arrays;
 }
 
 } // namespace condroid::manager

@@ -3,17 +3,13 @@
 
 #include "base/error.h"
 #include "base/file.h"
-#include "base/text.h"
 #include "policy/containers_json.h"
 #include "policy/json_document.h"
 #include "policy/lock.h"
 #include "policy/run_paths.h"
 
 #include <algorithm>
-#include <csignal>
 #include <fmt/core.h>
-#include <poll.h>
-#include <sys/syscall.h>
 
 namespace condroid {
 namespace {
@@ -21,20 +17,17 @@ namespace {
 using nlohmann::json;
 
 /// A killed process can still wait in close() for a FUSE file that passed through it.
-constexpr int exit_timeout_ms = 30'000;
+constexpr std::chrono::seconds exit_timeout{30};
 
 std::string file_of(const Process& relay) {
-    return fmt::format("{}/{}-{}.json", run_paths::relays(), relay.pid, relay.start_time);
+    return fmt::format("{}/{}.json", run_paths::relays(), to_string(relay));
 }
 
 /// The reverse of file_of(). Returns nothing for any other name.
 std::optional<Process> relay_named(std::string_view file) {
     constexpr std::string_view suffix = ".json";
-    const auto parts = split(file.substr(0, file.size() - suffix.size()), '-');
-    if (!file.ends_with(suffix) || parts.size() != 2 || !parse_number(parts[0]) ||
-        !parse_number(parts[1]))
-        return std::nullopt;
-    return Process{static_cast<int>(*parse_number(parts[0])), *parse_number(parts[1])};
+    return file.ends_with(suffix) ? Process::parse(file.substr(0, file.size() - suffix.size()))
+                                  : std::nullopt;
 }
 
 RelayRecord parse_record(const std::string& text, const Process& relay) {
@@ -61,12 +54,7 @@ RelayRecord parse_record(const std::string& text, const Process& relay) {
 /// Only a client that lives can hold a handle that ought to be dead.
 void await_end(const RelayRecord& record) {
     const Fd process = record.relay.open();
-    pollfd ended{process.get(), POLLIN, 0};
-    int ready = 1;
-    while (process && record.route.client.alive() &&
-           (ready = ::poll(&ended, 1, exit_timeout_ms)) < 0 && errno == EINTR) {
-    }
-    if (ready <= 0)
+    if (process && record.route.client.alive() && !becomes_readable(process, exit_timeout))
         throw Error(fmt::format("the change is made, but the relay with process id {} has not "
                                 "ended, so its handles are not dead yet",
                                 record.relay.pid),
@@ -76,7 +64,7 @@ void await_end(const RelayRecord& record) {
 /// The records go at once, so that no later command waits for a relay that cannot end.
 void end_relays(std::vector<RelayRecord> records) {
     for (const RelayRecord& record : records) {
-        kill_relay(record.relay.open());
+        kill_process(record.relay.open());
         record.remove();
     }
     if (!records.empty())
@@ -154,10 +142,6 @@ std::vector<RelayRecord> running_relays() {
         else
             record.remove();
     return running;
-}
-
-void kill_relay(const Fd& process) {
-    ::syscall(SYS_pidfd_send_signal, process.get(), SIGKILL, nullptr, 0);
 }
 
 void end_withdrawn_relays(const Policy& policy) {

@@ -50,9 +50,6 @@ std::vector<RelayRecord> recorded_relays();
 /// The relays that are running. The files of the others are removed. Throws Error.
 std::vector<RelayRecord> running_relays();
 
-/// Sends SIGKILL to the process of a pidfd.
-void kill_relay(const Fd& process);
-
 /// Kills the relays that the policy does not allow. No call passes through them from then on. Their
 /// end is awaited once the Lock has been released, and an Error is thrown then if one does not end.
 void end_withdrawn_relays(const Policy& policy);

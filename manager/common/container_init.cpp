@@ -2,7 +2,6 @@
 #include "manager/common/container_init.h"
 
 #include "base/file.h"
-#include "base/text.h"
 #include "policy/cgroup_processes.h"
 
 #include <algorithm>
@@ -64,11 +63,6 @@ std::optional<ContainerInit> find_init(const Binding& binding) {
 std::optional<android::Root> root_of(const Process& process) {
     Fd folder = open_in_proc(process, "root", O_PATH);
     return folder ? std::optional(android::Root(std::move(folder))) : std::nullopt;
-}
-
-std::optional<uid_t> effective_uid_of(pid_t pid) {
-    const std::optional<std::string> ids = status_field(pid, "Uid");
-    return ids ? std::optional<uid_t>(parse_number(split(*ids, '\t').at(1))) : std::nullopt;
 }
 
 Fd program_of(const Process& process) {

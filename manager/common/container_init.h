@@ -26,10 +26,6 @@ std::optional<ContainerInit> find_init(const Binding& binding);
 /// the moment when the APEXes are activated.
 std::optional<android::Root> root_of(const Process& process);
 
-/// As the host numbers it, and as binder shows it. Returns nothing if there is no such process.
-/// This one does not wait for any file system.
-std::optional<uid_t> effective_uid_of(pid_t pid);
-
 /// The file that a process runs, opened with O_PATH. There is none if the process has ended.
 Fd program_of(const Process& process);
 

@@ -228,7 +228,7 @@ Status ContainerManager::answer_ping(Call& call, const Sender& sender, Parcel& r
     if (call.data.word() == registry_ping_magic) {
         if (call.data.boolean() && identity_.orphaned.erase(sender.container) > 0)
             system_.inits.restart_lost_servers(sender.container);
-        write_u64(reply.word(registry_ping_magic).word(0), identity_.id);
+        reply.word(registry_ping_magic).word(0).uint64(identity_.id);
     }
     system_.boundary.record(call.data.view().data.data(), sender,
                             sender.release.value_or(dialect_.release), CONDROID_UNCHANGED,

@@ -17,8 +17,8 @@ RegistryIdentity RegistryIdentity::create() {
 
 void RegistryIdentity::save(RecordWriter& records, std::optional<int> front) const {
     records.write(RecordKind::registry_identity, [&](Parcel& parcel) {
-        write_u64(parcel, id);
-        write_u64(parcel, start_time);
+        parcel.uint64(id);
+        parcel.uint64(start_time);
         if (front)
             parcel.int32(*front);
     });
@@ -31,8 +31,8 @@ bool RegistryIdentity::restore(RecordKind kind, Fields& fields, std::optional<in
     if (kind == RecordKind::orphaned_container) {
         orphaned.insert(fields.int32());
     } else if (kind == RecordKind::registry_identity) {
-        id = read_u64(fields);
-        start_time = read_u64(fields);
+        id = fields.uint64();
+        start_time = fields.uint64();
         if (fields.has_more())
             front = fields.int32();
     } else {

@@ -4,21 +4,11 @@
 #include "manager/containers/container_freezer.h"
 
 #include <csignal>
-#include <poll.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 
 namespace condroid::manager {
 namespace {
-
-bool becomes_readable(const Fd& descriptor, std::chrono::milliseconds timeout) {
-    pollfd event{descriptor.get(), POLLIN, 0};
-    int ready = 0;
-    while ((ready = ::poll(&event, 1, static_cast<int>(timeout.count()))) < 0 && errno == EINTR) {
-    }
-    return ready > 0;
-}
 
 [[noreturn]] void watch(const Fd& parent, const Fd& socket) noexcept {
     // Ctrl-Z and Ctrl-C at the parent's terminal must not reach this process.
@@ -31,7 +21,7 @@ bool becomes_readable(const Fd& descriptor, std::chrono::milliseconds timeout) {
         if (!has_stalled && ::read(socket.get(), notes.data(), notes.size()) <= 0)
             break;
     }
-    ::syscall(SYS_pidfd_send_signal, parent.get(), SIGKILL, nullptr, 0);
+    kill_process(parent);
     becomes_readable(parent, std::chrono::milliseconds(500));
     try {
         thaw_containers();

@@ -3,8 +3,7 @@ add_subdirectory(program)
 
 add_library(condroid_relays STATIC
   launcher.cpp
-  relay_cgroups.cpp
   relay_pool.cpp
   relay_processes.cpp
 )
-target_link_libraries(condroid_relays PUBLIC condroid_manager_common relay_image)
+target_link_libraries(condroid_relays PUBLIC condroid_launcher condroid_manager_common relay_image)

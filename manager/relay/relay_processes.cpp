@@ -2,7 +2,6 @@
 #include "manager/relay/relay_processes.h"
 
 #include "kmod-container/condroid_container.h"
-#include "manager/common/container_init.h"
 #include "manager/relay/launcher.h"
 #include "policy/stack_sync.h"
 
@@ -24,7 +23,7 @@ class RelayProcesses::Running : public RelayProcess {
 public:
     Running(const RelayProcesses& host, const Process& relay, const Process& client)
         : host_(host), process_(relay), relay_(relay.open()), client_(client.open()) {}
-    Running(const RelayProcesses& host, StartingRelay starting, const Process& client)
+    Running(const RelayProcesses& host, confine::StartingHelper starting, const Process& client)
         : Running(host, starting.process(), client) {
         starting_.emplace(std::move(starting));
     }
@@ -43,7 +42,7 @@ public:
         starting_.reset();
     }
 
-    void kill() noexcept override { kill_relay(relay_); }
+    void kill() noexcept override { kill_process(relay_); }
 
 private:
     const RelayProcesses& host_;
@@ -51,26 +50,21 @@ private:
     // These two are pidfds.
     const Fd relay_;
     const Fd client_;
-    std::optional<StartingRelay> starting_;
+    std::optional<confine::StartingHelper> starting_;
 };
 
 RelayProcesses::RelayProcesses(const binder::Device& device, RateLimitedLog& log)
     : device_path_(device.path()), device_number_(device.number()),
-      epoll_(::epoll_create1(EPOLL_CLOEXEC)), log_(log) {
+      epoll_(::epoll_create1(EPOLL_CLOEXEC)),
+      launcher_(
+          [&log](int container, const std::exception& error) { log.note(container, error); }) {
     if (!epoll_)
         throw os_error("watch relays");
 }
 
 std::unique_ptr<RelayProcess> RelayProcesses::launch(const RelayOrder& order) {
-    const RelayRoute& route = order.record.route;
-    RelayCgroups::Opened cgroup;
-    try_for_cgroup(route.container, [&] { cgroup = cgroups_.open(route.container); });
-    cgroups_.note_ended_relay(); // The relay may fail to start.
-    StartingRelay starting(device_path_, order, cgroup.folder);
-    if (std::exchange(cgroup, {}).folder)
-        try_for_cgroup(route.container,
-                       [&] { cgroups_.move_in(starting.process(), route.container); });
-    return std::make_unique<Running>(*this, std::move(starting), route.client);
+    return std::make_unique<Running>(*this, start_relay(launcher_, device_path_, order),
+                                     order.record.route.client);
 }
 
 std::vector<RelayHost::Recorded> RelayProcesses::recorded() {
@@ -95,23 +89,15 @@ void RelayProcesses::save(const RelayRecord& record) {
 
 void RelayProcesses::remove(const RelayRecord& record) noexcept {
     record.remove();
-    cgroups_.note_ended_relay();
-}
-
-void RelayProcesses::try_for_cgroup(int container, const std::function<void()>& step) noexcept {
-    try {
-        step();
-    } catch (const std::exception& error) {
-        log_.note(container, error);
-    }
+    launcher_.note_ended_helper();
 }
 
 // A cgroup is kept for a few seconds, since a switch back would need it again.
 void RelayProcesses::tend_cgroups() noexcept {
     for (const auto& relay : std::exchange(adopted_, {}))
-        try_for_cgroup(relay.second, [&] { cgroups_.move_in(relay.first, relay.second); });
+        launcher_.adopt(relay.first, relay.second);
     if (++ticks_ % 5 == 0)
-        try_for_cgroup(CONDROID_HOST, [&] { cgroups_.remove_empty(); });
+        launcher_.remove_empty_cgroups();
 }
 
 void RelayProcesses::watch(const Fd& descriptor, std::uint64_t token) const {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "binder/device.h"
+#include "confine/launcher.h"
 #include "manager/common/rate_limited_log.h"
-#include "manager/relay/relay_cgroups.h"
 #include "manager/relay/relay_pool.h"
 
 #include <sys/epoll.h>
@@ -37,15 +37,12 @@ private:
 
     void watch(const Fd& descriptor, std::uint64_t token) const;
     void open_stack();
-    /// A relay that is not in its cgroup still works, so a failure of `step` is only logged.
-    void try_for_cgroup(int container, const std::function<void()>& step) noexcept;
     void read_stack() const;
 
     const std::string device_path_;
     const std::uint64_t device_number_;
     const Fd epoll_;
-    RateLimitedLog& log_;
-    RelayCgroups cgroups_;
+    confine::Launcher launcher_;
     /// The relays that recorded() has found, each with its client's container.
     std::vector<std::pair<Process, int>> adopted_;
     unsigned ticks_ = 0;

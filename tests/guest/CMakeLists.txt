@@ -44,7 +44,7 @@ endforeach()
 # The name space.
 add_library(world STATIC lib/world.cpp)
 target_compile_options(world PUBLIC -O0)
-target_link_libraries(world PUBLIC condroid_containers ${seccomp_archive})
+target_link_libraries(world PUBLIC condroid_containers condroid_confined)
 foreach(name IN ITEMS boundary faults phone protocol relay upgrade)
   add_executable(${name}_cases ${name}_cases.cpp)
   target_link_libraries(${name}_cases PRIVATE unit_main world)

@@ -745,7 +745,7 @@ TEST_CASE_FIXTURE(Relayed, "kills and changes at any moment leave nothing behind
         std::this_thread::sleep_for(std::chrono::milliseconds(random() % 200));
         const std::vector<RelayRecord> relays = running_relays();
         if (const unsigned action = random() % 4; action == 0 && !relays.empty())
-            kill_relay(relays.at(random() % relays.size()).relay.open());
+            kill_process(relays.at(random() % relays.size()).relay.open());
         else if (action == 1)
             share_relayed("camera", {.front = random() % 2 == 0});
         else if (action == 2)

@@ -108,7 +108,7 @@ TEST_CASE_FIXTURE(Borrowed, "a replacement fails no lookup whose relay is starti
     offer();
     auto& [answered, served] = start_crowd(8);
     // The relays cannot start until the successor has frozen the containers.
-    const std::string relays = cgroup_mount() + "/condroid-relays.1";
+    const std::string relays = cgroup_mount() + "/condroid-helpers.1";
     make_folder(relays);
     // This process keeps the manager from removing the cgroup.
     services.emplace_back([&](auto ready) {
@@ -202,13 +202,13 @@ TEST_CASE_FIXTURE(Borrowed, "relays do not count against the manager's cgroup, a
     const BinderRef service = find(2);
     for (const RelayRecord& record : running_relays())
         CHECK(cgroup_of_process(record.relay.pid) ==
-              fmt::format("/condroid-relays.{}", record.route.container));
+              fmt::format("/condroid-helpers.{}", record.route.container));
 
     replace();
     write_file(unit + "/cgroup.kill", "1");
     CHECK(hear(service) == "0");
     services.clear();
-    CHECK(eventually([] { return !file_exists(cgroup_mount() + "/condroid-relays.1"); }));
+    CHECK(eventually([] { return !file_exists(cgroup_mount() + "/condroid-helpers.1"); }));
 }
 
 TEST_CASE_FIXTURE(Borrowed,

@@ -58,7 +58,7 @@ check_state
 step "the new manager takes every name, watch and relay over"
 replace condroid-bpf
 check_state
-eventually grep -x "$(jq '.[0][0]' <<<"$running")" /sys/fs/cgroup/condroid-relays.{1,2}/cgroup.procs
+eventually grep -x "$(jq '.[0][0]' <<<"$running")" /sys/fs/cgroup/condroid-helpers.{1,2}/cgroup.procs
 
 step "so does the old one, from the new"
 replace "$old"

@@ -3,21 +3,9 @@
 
 #include <sys/types.h>
 
-/// How a relay starts. The manager runs `condroid-relay DEVICE UID open|gated` with the descriptors
-/// below.
+/// How a relay starts. The manager runs `condroid-relay DEVICE UID open|gated` as confine/start.h
+/// describes, with an empty folder as the root.
 namespace condroid::relay {
-
-/// A socket. The relay sends `ready_message` or the cause of its failure, and then waits for one
-/// byte, which says that the manager has recorded it.
-inline constexpr int manager_socket = 0;
-/// An empty folder, which becomes the relay's root.
-inline constexpr int empty_folder = 1;
-/// The pid namespace to run in. The descriptor is closed if that is the manager's own.
-inline constexpr int pid_namespace = 2;
-/// The cgroup to run in. The descriptor is closed if there is none.
-inline constexpr int cgroup = 3;
-
-inline constexpr char ready_message[] = "ready";
 
 /// A relay may run as uid 0, and holds whatever descriptors pass through it. So this allows it only
 /// the system calls of threads and of memory, close(), and its exchange with the driver. Any other

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // condroid-relay: the process that stands between one client and the services of a relayed share.
 // It is embedded in the manager, which starts it as confine.h describes.
-#include "android/signals.h"
 #include "manager/relay/program/confine.h"
 #include "manager/relay/program/forwarder.h"
 
@@ -12,8 +11,6 @@
 int main(int argc, char** argv) {
     if (argc != 4)
         return 2;
-    // The owner's profilers signal every process that they find.
-    ignore_android_signals();
     // One heap for all threads, and the copy of a large parcel goes back to the kernel at once.
     ::mallopt(M_ARENA_MAX, 1);
     ::mallopt(M_MMAP_THRESHOLD, 32 << 10);

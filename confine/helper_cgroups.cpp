@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "manager/relay/relay_cgroups.h"
+#include "confine/helper_cgroups.h"
 
 #include "base/error.h"
 #include "base/file.h"
@@ -10,10 +10,10 @@
 #include <mutex>
 #include <sys/stat.h>
 
-namespace condroid::manager {
+namespace condroid::confine {
 namespace {
 
-constexpr std::string_view prefix = "condroid-relays.";
+constexpr std::string_view prefix = "condroid-helpers.";
 
 std::string path_of(int container) {
     return fmt::format("/{}{}", prefix, container);
@@ -21,7 +21,7 @@ std::string path_of(int container) {
 
 } // namespace
 
-RelayCgroups::Opened RelayCgroups::open(int container) {
+HelperCgroups::Opened HelperCgroups::open(int container) {
     std::shared_lock in_use(mutex_);
     const std::string folder = cgroup_mount() + path_of(container);
     if (::mkdir(folder.c_str(), 0755) == 0) {
@@ -34,17 +34,17 @@ RelayCgroups::Opened RelayCgroups::open(int container) {
     return {std::move(in_use), open_file(folder, O_RDONLY | O_DIRECTORY)};
 }
 
-void RelayCgroups::move_in(const Process& relay, int container) {
-    if (cgroup_of_process(relay.pid) == path_of(container))
+void HelperCgroups::move_in(const Process& helper, int container) {
+    if (cgroup_of_process(helper.pid) == path_of(container))
         return;
     const Opened cgroup = open(container);
-    if (relay.alive())
+    if (helper.alive())
         write_file(cgroup_mount() + path_of(container) + "/cgroup.procs",
-                   std::to_string(relay.pid));
+                   std::to_string(helper.pid));
 }
 
 // The kernel refuses to remove a cgroup that has a process.
-void RelayCgroups::remove_empty() {
+void HelperCgroups::remove_empty() {
     const std::unique_lock unused(mutex_, std::try_to_lock);
     if (!unused || looks_due_ == 0)
         return;
@@ -55,4 +55,4 @@ void RelayCgroups::remove_empty() {
             ::rmdir(fmt::format("{}/{}", mount, name).c_str());
 }
 
-} // namespace condroid::manager
+} // namespace condroid::confine
