@@ -5,6 +5,7 @@ pkg_check_modules(minizip REQUIRED IMPORTED_TARGET minizip)
 add_library(condroid_android STATIC
   aidl.cpp
   dex.cpp
+  features.cpp
   fragment.cpp
   init.cpp
   init_scripts.cpp

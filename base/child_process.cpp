@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "base/text.h"
 
+#include <filesystem>
 #include <fmt/core.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -129,6 +130,10 @@ std::vector<std::string> find_programs(const std::string& name) {
             folder.starts_with('/') && ::access(path.c_str(), X_OK) == 0)
             paths.push_back(std::move(path));
     return paths;
+}
+
+std::string sibling_program(const std::string& name) {
+    return std::filesystem::read_symlink("/proc/self/exe").replace_filename(name);
 }
 
 std::optional<std::string> find_program(const std::string& name) {

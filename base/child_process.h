@@ -33,6 +33,9 @@ int spawn_and_wait(const std::vector<std::string>& command);
 /// Error, with that output as the cause and `fix` as the fix, unless the command succeeds.
 std::string output_of(const std::vector<std::string>& command, const std::string& fix);
 
+/// The path of another program of this installation.
+std::string sibling_program(const std::string& name);
+
 /// The path of an installed program. The system's folders are searched before those of PATH,
 /// because engines change PATH from call to call.
 std::optional<std::string> find_program(const std::string& name);

@@ -60,6 +60,14 @@ std::optional<ManagerReport> read_report(Device& device, Timeout timeout) {
     return report;
 }
 
+bool manager_knows(const std::string& device, std::uint32_t code, const Parcel& request) {
+    Device opened(device);
+    Reply reply = opened.call(manager_handle, code, request, {.timeout = default_probe_timeout});
+    if (reply.status() == Status::timed_out)
+        require_answer(opened, reply.status());
+    return reply.word() == code;
+}
+
 // The request holds the last name of the page before. An empty page ends the list.
 std::optional<std::vector<std::string>> list_in_pages(Device& device, Timeout timeout) {
     for (std::vector<std::string> names;;) {

@@ -29,6 +29,10 @@ struct ManagerReport {
 /// either. Throws CallError if it does not answer.
 std::optional<ManagerReport> read_report(Device& device, Timeout timeout);
 
+/// Whether the manager of a device answers a request of root's with the request's own code, as
+/// `manager --containers` does for what it supports. Throws Error if it does not answer in time.
+bool manager_knows(const std::string& device, std::uint32_t code, const Parcel& request);
+
 /// Lists every registered name in pages, so that the list may be larger than a transaction.
 /// Returns nothing if the manager does not know the request. Throws CallError.
 std::optional<std::vector<std::string>> list_in_pages(Device& device, Timeout timeout);

@@ -4,6 +4,7 @@
 #include "cli/apply.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "hardware/hardware.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -13,7 +14,7 @@ namespace {
 
 struct ApplyArguments {
     std::string file = default_config_path;
-    ApplyOptions apply;
+    ApplyOptions apply{.prepare_feed = hardware::prepare_feed};
     bool json = false;
 };
 
@@ -52,7 +53,7 @@ void print_plan(const Plan& plan, void (*print)(std::string_view)) {
 
 void declare_apply(Command& root) {
     auto& options = root.state<ApplyArguments>();
-    root.subcommand("apply", "Make devices, containers and shares what a file declares")
+    root.subcommand("apply", "Make devices, containers, shares and feeds what a file declares")
         .option(
             "FILE", options.file,
             fmt::format("A TOML file, or - for standard input (default {})", default_config_path))

@@ -14,6 +14,10 @@ void declare_daemon(Command& root);
 void declare_container(Command& root);
 void declare_share(Command& root);
 
+// Hardware from the host.
+void declare_feed(Command& root);
+void declare_feeds(Command& root);
+
 // The built-in manager and its client.
 void declare_manager(Command& root);
 void declare_service(Command& root);

@@ -88,6 +88,7 @@ Json to_json(const Container& container, const ContainerRelease& found, bool unr
             {"origin", to_string(container.origin)},
             {"android", container.release ? Json(to_string(*container.release)) : Json()},
             {"release", optional_json(release_text(found))},
+            {"hardware", container.hardware.names()},
             {"cgroup", cgroup ? Json(binding.path) : Json()},
             {"pid_namespace", cgroup ? Json() : Json(binding.id)},
             {"pid", cgroup ? Json() : Json(binding.init.pid)}};

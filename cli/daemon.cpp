@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "config/apply.h"
+#include "hardware/hardware.h"
 #include "manager/containers/init_client.h"
 #include "policy/pins.h"
 
@@ -14,7 +15,7 @@ namespace {
 void apply_file(const std::optional<std::string>& path) {
     try {
         if (const auto config = Config::find(path))
-            print_plan(apply_config(*config), print_log);
+            print_plan(apply_config(*config, {.prepare_feed = hardware::prepare_feed}), print_log);
     } catch (const Error& error) {
         if (!pins::loaded())
             throw;
@@ -27,6 +28,8 @@ int run_daemon(const std::optional<std::string>& config) {
     if (config == "-")
         throw UsageError("standard input cannot be read again on SIGHUP", "give a file");
     SignalFd signals({SIGINT, SIGTERM, SIGHUP});
+    require_root();
+    const std::shared_ptr<void> supervisor = hardware::supervise(print_error);
     apply_file(config);
     pins::require_loaded();
     print_note("watching for new managers");
@@ -42,9 +45,8 @@ int run_daemon(const std::optional<std::string>& config) {
 
 void declare_daemon(Command& root) {
     auto& config = root.state<std::optional<std::string>>();
-    root.subcommand(
-            "daemon",
-            "Apply the configuration, attach to restarted managers, and start lazy services")
+    root.subcommand("daemon", "Apply the configuration, attach to restarted managers, and start "
+                              "lazy services and workers")
         .option("--config", config,
                 std::string("The file to apply at start and on SIGHUP (default ") +
                     default_config_path + ", if it exists)")

@@ -2,7 +2,7 @@
 #include "inspect/doctor.h"
 #include "base/text.h"
 #include "cli/commands.h"
-#include "cli/output.h"
+#include "cli/hardware_output.h"
 #include "runtime/engine_checks.h"
 #include "runtime/host_checks.h"
 
@@ -39,6 +39,7 @@ int run_doctor(const DoctorArguments& options) {
     std::vector<Finding> findings = examine(options.devices);
     std::ranges::move(runtime::examine_room_for_container(), std::back_inserter(findings));
     std::ranges::move(runtime::examine_engines(), std::back_inserter(findings));
+    std::ranges::move(examine_hardware(), std::back_inserter(findings));
     const bool healthy = std::ranges::count(findings, Finding::Level::error, &Finding::level) == 0;
     if (options.json) {
         Json checks = Json::array();

@@ -14,6 +14,9 @@ void declare_hook(Command& root) {
         .option("--name", options.request.name, "A name (default: the annotation condroid.name)")
         .option("--share", options.request.share,
                 "Host services, separated by commas (default: the annotation condroid.share)")
+        .option("--hardware", options.request.hardware,
+                "HALs that the host serves, such as gps,sensors (default: the annotation "
+                "condroid.hardware)")
         .option("--config", options.config,
                 std::string("The file that says what may be shared (default ") +
                     default_config_path + ")")

@@ -60,15 +60,20 @@ int run_services(const InspectArguments& options) {
             ++registered;
             if (viewer != CONDROID_HOST && std::ranges::count(service.visible_to, viewer) == 0)
                 continue;
+            const Container* owner = policy.find(service.owner);
+            const bool from_worker = owner && owner->hardware.serves(service.plain_name);
             json.push_back({{"device", device},
                             {"name", service.name},
                             {"owner", service.owner},
                             {"owner_name", name_json(service.owner, policy)},
                             {"plain_name", service.plain_name},
                             {"visible_to", service.visible_to},
-                            {"relayed_to", service.relayed_to}});
-            rows.push_back({service.name, container_label(service.owner, policy),
-                            service.plain_name, visible_to_text(service, policy), device});
+                            {"relayed_to", service.relayed_to},
+                            {"worker", from_worker}});
+            rows.push_back(
+                {service.name,
+                 container_label(service.owner, policy) + (from_worker ? ", its worker" : ""),
+                 service.plain_name, visible_to_text(service, policy), device});
         }
     }
     if (options.json)

@@ -11,6 +11,9 @@ int main(int argc, char** argv) {
         declare_container(root);
         declare_share(root);
 
+        declare_feed(root);
+        declare_feeds(root);
+
         declare_manager(root);
         declare_service(root);
 
@@ -28,6 +31,7 @@ int main(int argc, char** argv) {
 
         root.group_in_help({
             {"Everyday", {"doctor", "status", "container", "share", "unshare", "shares", "apply"}},
+            {"Hardware", {"feed", "unfeed", "feeds"}},
             {"Inspection", {"trace", "top", "services", "ps", "explain"}},
             {"Setup",
              {"setup", "load", "unload", "manager", "daemon", "waydroid", "hook", "android"}},

@@ -45,9 +45,27 @@ void print_counters(const char* metric, const char* label, const char* help, con
                            counter.name, count);
 }
 
+void print_hardware(const hardware::HardwareStatus& status) {
+    print_gauge("feeds", "The number of feeds.", status.feeds.size());
+    print_gauge("hardware_faults", "What keeps containers from their hardware: see `status`.",
+                status.faults.size());
+    declare("worker_up", "gauge", "Whether a container's worker serves its HALs.");
+    for (const auto& [id, worker] : status.workers)
+        fmt::print("condroid_worker_up{{container=\"{}\"}} {:d}\n", id, !worker.fault);
+    declare("worker_starts_total", "counter", "How often a container's worker has started.");
+    for (const auto& [id, worker] : status.workers)
+        fmt::print("condroid_worker_starts_total{{container=\"{}\"}} {}\n", id, worker.starts);
+    declare("readings_total", "counter", "Fixes and sensor events that a container was given.");
+    for (const auto& [id, worker] : status.workers)
+        for (const auto& [channel, of] : worker.channels)
+            fmt::print("condroid_readings_total{{container=\"{}\",channel=\"{}\"}} {}\n", id,
+                       name_of(channel), of.delivered);
+}
+
 } // namespace
 
-void print_prometheus(const Status& status, const Policy& policy, const Recovery& recovery) {
+void print_prometheus(const Status& status, const Policy& policy, const Recovery& recovery,
+                      const hardware::HardwareStatus& hardware) {
     declare("device_attached", "gauge", "Whether containers can reach the device's manager.");
     for (const DeviceStatus& device : status.devices)
         fmt::print("condroid_device_attached{{device={}}} {:d}\n", label_value(device.path),
@@ -75,6 +93,7 @@ void print_prometheus(const Status& status, const Policy& policy, const Recovery
                    [](const Counter& c) { return c.is_refusal(); });
     print_counters("incidents_total", "kind", "Other steps taken to keep containers apart.", status,
                    policy, [](const Counter& c) { return c.is_incident(); });
+    print_hardware(hardware);
 }
 
 } // namespace condroid::cli

@@ -35,18 +35,12 @@ struct ShareArguments {
     bool toml = false;
 };
 
-/// A share may name a container that is absent.
-int id_or_host(const Policy& policy, std::string_view text) {
-    const Container* absent = policy.find_absent(text);
-    return absent ? absent->id : policy.id_or_host(text);
-}
-
 /// The containers that --to names. The set is empty if the option was not given.
 std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
     std::set<int> ids;
     for (const std::string& list : options.to)
         for (const std::string_view item : split(list, ',')) {
-            const int id = id_or_host(policy, trim(item));
+            const int id = policy.id_of_any(trim(item));
             ids.insert(id == CONDROID_HOST ? CONDROID_TO_HOST : id);
         }
     return ids;
@@ -104,7 +98,7 @@ int share(const ShareArguments& options) {
     std::vector<Share> added;
     std::vector<std::string> notes;
     const Policy result = edit_shares(options, [&](Policy& policy) {
-        const int from = id_or_host(policy, options.from);
+        const int from = policy.id_of_any(options.from);
         const std::set<int> ids = recipients(options, policy);
         const auto add = [&](const std::string& name) {
             for (const int to : ids.empty() ? std::set{CONDROID_EVERYONE} : ids) {

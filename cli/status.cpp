@@ -2,7 +2,7 @@
 #include "loader/status.h"
 #include "base/text.h"
 #include "cli/commands.h"
-#include "cli/output.h"
+#include "cli/hardware_output.h"
 #include "cli/prometheus.h"
 #include "inspect/doctor.h"
 #include "inspect/recovery.h"
@@ -14,6 +14,8 @@
 namespace condroid::cli {
 namespace {
 
+using hardware::HardwareStatus;
+
 struct StatusArguments {
     bool json = false;
     bool prometheus = false;
@@ -24,7 +26,14 @@ const char* group_of(const Counter& counter) {
     return counter.is_incident() ? "incidents" : counter.is_refusal() ? "refused" : "passed";
 }
 
-Json to_json(const Status& status, const Policy& policy, const Recovery& recovery) {
+std::vector<Error> faults_of(const Recovery& recovery, const HardwareStatus& hardware) {
+    std::vector<Error> faults = recovery.faults();
+    faults.insert(faults.end(), hardware.faults.begin(), hardware.faults.end());
+    return faults;
+}
+
+Json to_json(const Status& status, const Policy& policy, const Recovery& recovery,
+             const HardwareStatus& hardware) {
     Json json{{"format", status.format},         {"devices", Json::array()},
               {"strict", status.strict},         {"manager_guard", status.guard},
               {"gaps", Json::array()},           {"containers", policy.containers().size()},
@@ -40,12 +49,14 @@ Json to_json(const Status& status, const Policy& policy, const Recovery& recover
              {"android_forced", device.release_forced}});
     for (const Error& gap : status.gaps)
         json["gaps"].push_back({{"cause", gap.what()}, {"fix", gap.fix()}});
+    json["feeds"] = hardware.feeds.size();
+    json["workers"] = workers_json(hardware, policy);
     json["unrecovered"] = recovery.unrecovered;
     json["needs_restart"] = Json::array();
     for (const auto& [id, reason] : recovery.needs_restart)
         json["needs_restart"].push_back({{"container", id}, {"cause", reason}});
     json["faults"] = Json::array();
-    for (const Error& fault : recovery.faults())
+    for (const Error& fault : faults_of(recovery, hardware))
         json["faults"].push_back({{"cause", fault.what()}, {"fix", fault.fix()}});
     for (const Counter& counter : all_counters())
         json[group_of(counter)][counter.name] = status.total(counter);
@@ -71,7 +82,8 @@ std::string describe(const DeviceStatus& device) {
         device.state == DeviceState::held ? "it is stopped" : "containers are refused");
 }
 
-void print_text(const Status& status, const Policy& policy, const Recovery& recovery) {
+void print_text(const Status& status, const Policy& policy, const Recovery& recovery,
+                const HardwareStatus& hardware) {
     const auto line = [](std::string_view label, const auto& value) {
         fmt::print("{:14} {}\n", std::string(label) + ":", value);
     };
@@ -83,12 +95,16 @@ void print_text(const Status& status, const Policy& policy, const Recovery& reco
         line("gap", printable(gap.what()));
         line("  fix", printable(gap.fix()));
     }
-    for (const Error& fault : recovery.faults()) {
+    for (const Error& fault : faults_of(recovery, hardware)) {
         line("fault", printable(fault.what()));
         line("  fix", printable(fault.fix()));
     }
     line("containers", policy.containers().size());
     line("shares", policy.shares().size());
+    if (!hardware.workers.empty() || !hardware.feeds.empty()) {
+        line("workers", hardware.workers.size());
+        line("feeds", hardware.feeds.size());
+    }
     for (const std::string_view group : {"passed", "refused", "incidents"}) {
         std::string counts;
         for (const Counter& counter : all_counters())
@@ -105,12 +121,13 @@ int run_status(const StatusArguments& options) {
     const Status status = read_status();
     const Policy policy = read_policy();
     const Recovery recovery = read_recovery(status, policy);
+    const HardwareStatus hardware = hardware::read_hardware_status(policy);
     if (options.json)
-        print_json(to_json(status, policy, recovery));
+        print_json(to_json(status, policy, recovery, hardware));
     else if (options.prometheus)
-        print_prometheus(status, policy, recovery);
+        print_prometheus(status, policy, recovery, hardware);
     else
-        print_text(status, policy, recovery);
+        print_text(status, policy, recovery, hardware);
     if (options.ready)
         require_ready(status);
     return 0;

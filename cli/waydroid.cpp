@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/waydroid.h"
+#include "base/child_process.h"
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/output.h"
@@ -33,17 +34,19 @@ void print_edits(const std::vector<Waydroid::Edit>& edits) {
 }
 
 /// The hook chooses the container's device by the same rule.
-std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid) {
+std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid,
+                                     const std::optional<std::string>& hardware) {
     const std::string device = runtime::ready_binder(device_number(waydroid.device()));
     runtime::require_served(waydroid.protocols(), device);
-    return waydroid.enabling(runtime::sibling_program("condroid-bpf"), device);
+    return waydroid.enabling(sibling_program("condroid-bpf"), device,
+                             hardware ? std::optional(Hardware::parse(*hardware)) : std::nullopt);
 }
 
-int switch_waydroid(bool enable, bool dry_run) {
+int switch_waydroid(bool enable, bool dry_run, const std::optional<std::string>& hardware) {
     const Lock lock;
     const Waydroid waydroid;
     const bool was_enabled = !waydroid.disabling().empty();
-    const auto edits = enable ? enabling(waydroid) : waydroid.disabling();
+    const auto edits = enable ? enabling(waydroid, hardware) : waydroid.disabling();
     if (!dry_run) {
         waydroid.divert_template(enable);
         try {
@@ -64,13 +67,15 @@ int switch_waydroid(bool enable, bool dry_run) {
 void declare_waydroid(Command& root) {
     Command command = root.subcommand("waydroid", "Run an installed Waydroid as a container");
     auto& dry_run = command.state<bool>();
+    auto& hardware = command.state<std::optional<std::string>>();
     const std::string help = "Print the changes, and make none";
     command.subcommand("enable", "Give Waydroid the hook, the host's binder device and its shares")
         .flag("--dry-run", dry_run, help)
-        .action([&] { return switch_waydroid(true, dry_run); });
+        .option("--hardware", hardware, "HALs that the host serves to it, such as gps,sensors")
+        .action([&] { return switch_waydroid(true, dry_run, hardware); });
     command.subcommand("disable", "Put Waydroid's files back as they were")
         .flag("--dry-run", dry_run, help)
-        .action([&] { return switch_waydroid(false, dry_run); });
+        .action([&] { return switch_waydroid(false, dry_run, std::nullopt); });
 }
 
 } // namespace condroid::cli

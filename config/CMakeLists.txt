@@ -7,6 +7,7 @@ add_library(condroid_config STATIC
   cgroups.cpp
   config.cpp
   export.cpp
+  feeds.cpp
   plan.cpp
   relay_options.cpp
   share_file.cpp

@@ -37,12 +37,13 @@ void check_new_relays(const Config& config, const Policy& live, bool loaded) {
 } // namespace
 
 Plan apply_config(const Config& config, const ApplyOptions& options) {
+    const std::vector<DeclaredFeed> feeds = read_declared_feeds(config, options.prepare_feed);
     const Lock lock;
     const bool was_loaded = pins::in_force();
     const Policy live = was_loaded ? read_policy() : parked_policy();
     Cgroups cgroups(options.dry_run);
     Plan plan(config, was_loaded ? std::optional(read_status()) : std::nullopt, live, cgroups,
-              options.force);
+              options.force, feeds);
     check_new_relays(config, live, was_loaded);
     if (options.dry_run)
         return plan;

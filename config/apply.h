@@ -9,10 +9,13 @@ struct ApplyOptions {
     bool dry_run = false;
     /// Remove or move containers even though they have processes.
     bool force = false;
+    /// It is needed only for a configuration with feeds.
+    PrepareFeed prepare_feed;
 };
 
 /// Brings the system in line with the configuration, loading the programs if need be, and returns
-/// what that took. Everything is checked first; containers and shares then change in one step.
+/// what that took. Everything is checked first; containers, shares and feeds then change in one
+/// step.
 Plan apply_config(const Config& config, const ApplyOptions& options = {});
 
 } // namespace condroid

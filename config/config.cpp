@@ -13,7 +13,7 @@
 namespace condroid {
 namespace {
 
-using Keys = std::initializer_list<std::string_view>;
+using Keys = std::vector<std::string_view>;
 
 /// A TOML value that reports errors with its key, file and line.
 class Value {
@@ -26,7 +26,7 @@ public:
     }
 
     /// Makes sure that this is a table with no other keys than these.
-    const Value& with_keys(Keys known) const {
+    const Value& with_keys(const Keys& known) const {
         for (const auto& [key, node] : table())
             if (std::ranges::find(known, key.str()) == known.end())
                 throw FileLine{*file_, key.source().begin.line}.error(
@@ -90,6 +90,22 @@ public:
         return std::string(content);
     }
 
+    /// Like text(), but also takes a fraction, a list of numbers, and true. It is "" for false.
+    std::string option() const {
+        if (node_->is_boolean())
+            return boolean() ? "true" : "";
+        if (node_->is_floating_point())
+            return fmt::to_string(node_->as_floating_point()->get());
+        if (!node_->is_array())
+            return text();
+        std::vector<std::string> numbers;
+        for (const Value& item : items())
+            numbers.push_back(item.node_->is_number() ? item.option()
+                                                      : throw wrong_type("numbers"));
+        return numbers.empty() ? throw wrong_type("numbers")
+                               : fmt::to_string(fmt::join(numbers, ","));
+    }
+
     /// Runs `parser` on the text, and adds the file and line to its errors.
     template <typename Parser>
     auto parsed_by(Parser parser) const {
@@ -134,6 +150,16 @@ std::vector<std::string> patterns_of(const Value& table, std::string_view key) {
     return patterns;
 }
 
+std::optional<Hardware> hardware_of(const Value& table) {
+    const auto list = table.find("hardware");
+    if (!list)
+        return std::nullopt;
+    Hardware hardware;
+    for (const Value& item : list->items())
+        hardware.bits |= item.parsed_by(Hardware::parse).bits;
+    return hardware;
+}
+
 void read_device(const Value& table, Config& config) {
     const Value path = table.with_keys({"path", "android"}).require("path", "\"/dev/binder\"");
     DeviceOptions options{std::filesystem::path(path.text()).lexically_normal()};
@@ -149,9 +175,10 @@ void read_device(const Value& table, Config& config) {
 }
 
 void read_container(const Value& table, Config& config) {
-    const Value id =
-        table.with_keys({"id", "name", "cgroup", "create", "android", "allow", "keep_own"})
-            .require("id", "1");
+    const Value id = table
+                         .with_keys({"id", "name", "cgroup", "create", "android", "allow",
+                                     "keep_own", "hardware"})
+                         .require("id", "1");
     Config::ContainerEntry entry{.where = table.where(), .allow = patterns_of(table, "allow")};
     if (const auto name = table.find("name")) {
         entry.name = name->checked_by(check_container_name);
@@ -166,6 +193,10 @@ void read_container(const Value& table, Config& config) {
     if (const auto release = table.find("android"))
         entry.release = release->parsed_by(binder::parse_release);
     entry.keep_own = table.flag("keep_own");
+    entry.hardware = hardware_of(table);
+    if (entry.hardware.value_or(Hardware()) && !entry.cgroup.empty())
+        throw entry.where.error("only a container that a hook starts can have hardware",
+                                "remove this line, and start it with the annotation condroid.id");
     if (const auto create = table.find("create")) {
         entry.create = create->boolean();
         if (entry.cgroup.empty())
@@ -247,19 +278,36 @@ void read_share(const Value& table, Config& config, Policy& checked) {
     }
 }
 
+/// The source is checked when the file is applied, since that reads the files which it names.
+void read_feed(const Value& table, Config& config) {
+    Keys keys(feed_source_keys.begin(), feed_source_keys.end());
+    keys.insert(keys.end(), {"to", "front"});
+    Config::FeedEntry entry{.where = table.with_keys(keys).where(),
+                            .to = recipients_of(table, config),
+                            .front = table.flag("front")};
+    if (std::ranges::count(entry.to, CONDROID_TO_HOST) > 0)
+        throw entry.where.error("the host cannot be fed", "name only containers in 'to'");
+    for (const std::string_view key : feed_source_keys)
+        if (const auto value = table.find(key); value && !value->option().empty())
+            entry.source.emplace(key, value->option());
+    config.feeds.push_back(std::move(entry));
+}
+
 } // namespace
 
 Config Config::parse(const TextFile& file) {
     const toml::table document = parse_toml(file);
     const Value root(file.name, "", document);
     check_version(root);
-    root.with_keys({"version", "strict", "device", "container", "share", "hook"});
+    root.with_keys({"version", "strict", "device", "container", "share", "feed", "hook"});
 
     Config config;
     if (const auto strict = root.find("strict"))
         config.strict = strict->boolean();
-    if (const auto hook = root.find("hook"))
-        config.allow = patterns_of(hook->with_keys({"allow"}), "allow");
+    if (const auto hook = root.find("hook")) {
+        config.allow = patterns_of(hook->with_keys({"allow", "hardware"}), "allow");
+        config.hardware = hardware_of(*hook).value_or(Hardware());
+    }
     for (const Value& table : root.items_of("device"))
         read_device(table, config);
     for (const Value& table : root.items_of("container"))
@@ -270,6 +318,8 @@ Config Config::parse(const TextFile& file) {
         checked.add_container({.id = id, .binding = {.id = static_cast<std::uint64_t>(id)}});
     for (const Value& table : root.items_of("share"))
         read_share(table, config, checked);
+    for (const Value& table : root.items_of("feed"))
+        read_feed(table, config);
     return config;
 }
 
@@ -293,16 +343,19 @@ bool Config::allows(int id, std::string_view pattern) const {
            (entry != containers.end() && std::ranges::any_of(entry->second.allow, covers));
 }
 
+void await_declared_container(Policy& policy, const Config& config, int id) {
+    const auto entry = config.containers.find(id);
+    if (entry == config.containers.end() || policy.find(id))
+        return;
+    const std::string& name = entry->second.name;
+    if (const auto known = policy.absent().find(id);
+        known == policy.absent().end() || (!name.empty() && known->second.name != name))
+        policy.add_absent({.id = id, .name = name, .origin = Origin::file});
+}
+
 void add_declared_share(Policy& policy, const Config& config, const Share& share) {
-    for (const int id : {share.from, share.to}) {
-        const auto entry = config.containers.find(id);
-        if (entry == config.containers.end() || policy.find(id))
-            continue;
-        const std::string& name = entry->second.name;
-        if (const auto known = policy.absent().find(id);
-            known == policy.absent().end() || (!name.empty() && known->second.name != name))
-            policy.add_absent({.id = id, .name = name, .origin = Origin::file});
-    }
+    await_declared_container(policy, config, share.from);
+    await_declared_container(policy, config, share.to);
     policy.share(share);
 }
 

@@ -28,11 +28,21 @@ struct Config {
         std::vector<std::string> allow;
         /// It starts its own servers, whatever is shared with it.
         bool keep_own = false;
+        /// The HALs that it gets unless it asks for others. Without this, Config::hardware applies.
+        std::optional<Hardware> hardware;
     };
 
     struct ShareEntry {
         FileLine where;
         Share share;
+    };
+
+    struct FeedEntry {
+        FileLine where;
+        FeedSource source;
+        /// Containers, or CONDROID_EVERYONE.
+        std::vector<int> to;
+        bool front = false;
     };
 
     /// Throws Error with the file, the line and the cause.
@@ -51,7 +61,13 @@ struct Config {
     std::vector<ShareEntry> shares;
     /// The names that any container may ask a hook for.
     std::vector<std::string> allow;
+    std::vector<FeedEntry> feeds;
+    /// The HALs that a hook gives an Android container for which nothing else is asked.
+    Hardware hardware;
 };
+
+/// Adds a declared container to the policy as absent, unless it is there.
+void await_declared_container(Policy& policy, const Config& config, int id);
 
 /// Adds a share of the configuration to the policy. A container at either end that does not exist
 /// is added as absent, so that the share waits for it.

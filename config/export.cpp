@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/export.h"
 
-#include "config/config.h"
+#include "config/feeds.h"
 
 #include <fmt/format.h>
 #include <set>
@@ -89,6 +89,25 @@ std::string share_section(const Route& route, const std::vector<std::string>& na
     return text + "]\n";
 }
 
+/// The feeds that a file has declared; `apply` keeps the others anyway. This adds the containers
+/// that they name to `mentioned`.
+std::string feed_sections(const Policy& policy, std::set<int>& mentioned) {
+    std::string text;
+    for (const FeedGroup& group : group_feeds(policy)) {
+        const Feed& feed = *group.feed;
+        if (feed.origin != Origin::file)
+            continue;
+        text += "\n[[feed]]\n";
+        for (const auto& [key, value] : feed.source)
+            text += fmt::format("{} = {}\n", key, value == "true" ? value : toml_string(value));
+        if (group.to != CONDROID_EVERYONE)
+            text += fmt::format("to = {}\n", *mentioned.insert(group.to).first);
+        if (feed.front)
+            text += "front = true\n";
+    }
+    return text;
+}
+
 } // namespace
 
 std::string export_config(const Status& status, const Policy& policy) {
@@ -101,6 +120,8 @@ std::string export_config(const Status& status, const Policy& policy) {
         mentioned.insert(to.begin(), to.end());
     }
 
+    const std::string feeds = feed_sections(policy, mentioned);
+
     std::string text = fmt::format("version = {}\nstrict = {}\n", config_version, status.strict);
     for (const DeviceStatus& device : status.devices)
         text += device_section(device);
@@ -110,7 +131,7 @@ std::string export_config(const Status& status, const Policy& policy) {
     for (const auto& [id, container] : policy.absent())
         if (mentioned.contains(id))
             text += container_section({id, container.name, {Binding::Kind::pid_namespace}});
-    return text + shares;
+    return text + shares + feeds;
 }
 
 } // namespace condroid

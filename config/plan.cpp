@@ -37,12 +37,24 @@ std::string describe(const Share& share) {
                        describe_recipient(share.to), options.empty() ? "" : ", ", options);
 }
 
-std::string subject_of(const Container& container) {
-    return std::to_string(container.id);
+std::string describe(const Feed& feed) {
+    return describe_source(feed.source) + (feed.front ? ", front" : "");
 }
 
-std::string subject_of(const Share& share) {
-    return share.pattern;
+std::string subject_of(int container) {
+    return std::to_string(container);
+}
+
+std::string subject_of(const Policy::Shares::key_type& share) {
+    return share.first;
+}
+
+std::string subject_of(const Policy::Feeds::key_type& feed) {
+    return fmt::format("{} to {}", name_of(feed.first), describe_recipient(feed.second));
+}
+
+bool alike(const Feed& one, const Feed& other) {
+    return one.id == other.id;
 }
 
 bool alike(const Container& one, const Container& other) {
@@ -59,13 +71,13 @@ void compare_maps(const char* kind, const Map& before, const Map& after,
                   std::vector<Change>& changes) {
     for (const auto& [key, old] : before)
         if (!after.contains(key))
-            changes.push_back({"remove", kind, subject_of(old), describe(old)});
+            changes.push_back({"remove", kind, subject_of(key), describe(old)});
     for (const auto& [key, wanted] : after) {
         const auto old = before.find(key);
         if (old == before.end())
-            changes.push_back({"add", kind, subject_of(wanted), describe(wanted)});
+            changes.push_back({"add", kind, subject_of(key), describe(wanted)});
         else if (!alike(old->second, wanted))
-            changes.push_back({"change", kind, subject_of(wanted), describe(wanted)});
+            changes.push_back({"change", kind, subject_of(key), describe(wanted)});
     }
 }
 
@@ -89,10 +101,11 @@ std::optional<Container> declared_container(int id, const Config::ContainerEntry
 } // namespace
 
 Plan::Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
-           Cgroups& cgroups, bool force) {
+           Cgroups& cgroups, bool force, const std::vector<DeclaredFeed>& feeds) {
     plan_devices(config, status);
     keep_absent(live);
     plan_containers(config, live, cgroups, force);
+    std::ranges::move(plan_feeds(policy, config, feeds, live), std::back_inserter(notes));
     plan_shares(config, live);
     compare(live);
 }
@@ -202,6 +215,7 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
 void Plan::compare(const Policy& live) {
     compare_maps("container", live.containers(), policy.containers(), changes);
     compare_maps("share", live.shares(), policy.shares(), changes);
+    compare_maps("feed", live.feeds(), policy.feeds(), changes);
 }
 
 } // namespace condroid

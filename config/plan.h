@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/cgroups.h"
+#include "config/feeds.h"
 #include "loader/status.h"
 
 namespace condroid {
@@ -9,7 +10,7 @@ namespace condroid {
 /// One difference between the system and a configuration. The words are part of the JSON output.
 struct Change {
     std::string action; ///< add, change or remove
-    std::string kind;   ///< device, strict, container or share
+    std::string kind;   ///< device, strict, container, share or feed
     std::string subject;
     std::string detail;
 };
@@ -22,7 +23,7 @@ struct Plan {
     /// `status` is nothing if the programs are not loaded. Without `force`, throws Error if a
     /// container's running processes would become the host's.
     Plan(const Config& config, const std::optional<Status>& status, const Policy& live,
-         Cgroups& cgroups, bool force);
+         Cgroups& cgroups, bool force, const std::vector<DeclaredFeed>& feeds = {});
 
     std::optional<LoadOptions> load;
     Policy policy;

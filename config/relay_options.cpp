@@ -2,7 +2,7 @@
 #include "config/relay_options.h"
 
 #include "base/text.h"
-#include "binder/probe.h"
+#include "binder/manager_control.h"
 #include "binder/relay_protocol.h"
 #include "policy/stack_sync.h"
 
@@ -15,14 +15,8 @@ namespace {
 using namespace binder;
 
 bool starts_relays(const std::string& path) {
-    Parcel request;
-    request.word(static_cast<std::uint32_t>(RelayRequest::probe));
-    Device device(path);
-    Reply reply =
-        device.call(manager_handle, relay_code, request, {.timeout = default_probe_timeout});
-    if (reply.status() == binder::Status::timed_out)
-        require_answer(device, reply.status());
-    return reply.word() == relay_code;
+    return manager_knows(path, relay_code,
+                         Parcel().word(static_cast<std::uint32_t>(RelayRequest::probe)));
 }
 
 } // namespace

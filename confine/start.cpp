@@ -33,11 +33,17 @@ pid_t fork_into_cgroup() {
 
 } // namespace
 
+void give_up(const char* cause) {
+    ::dprintf(launcher_socket, "%s", cause);
+    ::_exit(1);
+}
+
 void require(bool succeeded, const char* action) {
     if (succeeded)
         return;
-    ::dprintf(launcher_socket, "cannot %s: %s", action, std::strerror(errno));
-    ::_exit(1);
+    std::array<char, 200> cause{};
+    std::snprintf(cause.data(), cause.size(), "cannot %s: %s", action, std::strerror(errno));
+    give_up(cause.data());
 }
 
 void enter_namespace(const char* name) {

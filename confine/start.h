@@ -23,7 +23,9 @@ inline constexpr int max_own_descriptors = 4;
 
 inline constexpr char ready_message[] = "ready";
 
-/// Unless `succeeded`, tells the launcher "cannot ACTION" with the errno, and ends the process.
+/// Tells the launcher why the helper does not start, and ends the process.
+[[noreturn]] void give_up(const char* cause);
+/// Unless `succeeded`, gives up with "cannot ACTION" and the errno.
 void require(bool succeeded, const char* action);
 
 /// Forks into the pid namespace and the cgroup, and returns only in the child. That has `name`,

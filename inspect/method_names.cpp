@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "inspect/method_names.h"
 
+#include "android/hal_interfaces.h"
 #include "binder/system_codes.h"
+#include "binder/worker_protocol.h"
 
 #include <span>
 
@@ -24,6 +26,7 @@ constexpr auto binder_codes = std::to_array<NamedCode>({
     {B_PACK_CHARS('_', 'S', 'R', 'D'), "START_RECORDING"},
     {B_PACK_CHARS('_', 'E', 'R', 'D'), "STOP_RECORDING"},
     {B_PACK_CHARS('_', 'R', 'P', 'C'), "SET_RPC_CLIENT"},
+    {binder::worker_code, "ADD_HARDWARE"},
 });
 
 /// The methods of android.hidl.base@1.0::IBase, which every HIDL interface extends.
@@ -57,10 +60,9 @@ constexpr auto hidl_manager_codes = std::to_array<NamedCode>({
     {HIDL_TRY_UNREGISTER, "tryUnregister"},
 });
 
-/// The AIDL compiler keeps these codes for the methods that it adds to a stable interface.
 constexpr auto stable_aidl_codes = std::to_array<NamedCode>({
-    {0xffffff, "getInterfaceVersion"},
-    {0xfffffe, "getInterfaceHash"},
+    {android::interface_version_code, "getInterfaceVersion"},
+    {android::interface_hash_code, "getInterfaceHash"},
 });
 
 /// The interfaces through which a manager calls back. Each has one method.
@@ -119,6 +121,9 @@ std::optional<std::string_view> method_of_call(const Event& call, ProcessRoots& 
                                              : std::optional<std::string_view>(found->second);
         if (const auto name = name_in(stable_aidl_codes, call.code))
             return name;
+        for (const android::HalInterface* hal : android::hal_interfaces)
+            if (hal->descriptor == descriptor && call.code - 1 < hal->methods.size())
+                return hal->methods[call.code - 1];
     }
     for (const auto& [interface, method] : callbacks)
         if (call.code == binder::callback_code && descriptor == interface)

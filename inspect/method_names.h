@@ -17,7 +17,8 @@ std::optional<std::string_view> hidl_manager_method(std::uint32_t code);
 std::vector<std::string_view> methods_of_requests();
 
 /// Names the method of a call with an interface token. The first of these that has the interface
-/// decides: the root of the service, the root of the caller, `given`, and the managers' callbacks.
+/// decides: the root of the service, the root of the caller, `given`, the HALs that the host
+/// serves, and the managers' callbacks.
 std::optional<std::string_view> method_of_call(const Event& call, ProcessRoots& roots,
                                                const android::Interfaces& given);
 

@@ -8,6 +8,7 @@
 #include "inspect/rust_driver.h"
 #include "loader/locate_manager.h"
 #include "policy/freezer.h"
+#include "policy/hardware_files.h"
 
 #include <algorithm>
 #include <array>
@@ -95,6 +96,9 @@ ProcessList summarize(const std::string& path, Driver driver, std::vector<proces
             found->second.role = Role::relay;
             found->second.route = record.route;
         }
+    for (const Process& helper : running_workers_and_sources())
+        if (const auto found = processes.find(helper.pid); found != processes.end())
+            found->second.role = Role::worker;
     for (auto& [pid, process] : processes) {
         process.frozen = freeze_of(pid).has_value();
         process_list.processes.push_back(std::move(process));
@@ -105,7 +109,7 @@ ProcessList summarize(const std::string& path, Driver driver, std::vector<proces
 } // namespace
 
 const char* to_string(Role role) {
-    constexpr std::array names{"unknown", "client", "server", "manager", "relay"};
+    constexpr std::array names{"unknown", "client", "server", "manager", "relay", "worker"};
     return names.at(static_cast<std::size_t>(role));
 }
 

@@ -12,7 +12,7 @@ namespace condroid {
 
 /// A server owns at least one binder object, be it a service or a callback. Without the driver's
 /// BTF, that is unknown.
-enum class Role { unknown, client, server, manager, relay };
+enum class Role { unknown, client, server, manager, relay, worker };
 const char* to_string(Role role);
 
 struct BinderProcess {

@@ -7,8 +7,10 @@
 #include "loader/frozen_manager.h"
 #include "loader/load.h"
 #include "loader/missed_lookups.h"
+#include "policy/hardware_files.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
+#include "policy/policy_store.h"
 
 #include <algorithm>
 #include <chrono>
@@ -42,6 +44,8 @@ public:
             attempt([&] { misses_.follow(programs["maps/misses"]); });
             for (const std::string& path : loaded_paths())
                 attempt([&] { attach_if_needed(*state, programs, path); });
+            if (are_hardware_files_outdated())
+                update_hardware_files(read_policy());
         });
         // A log that nobody reads must not block the daemon while it holds the lock.
         for (const auto& report : std::exchange(reports_, {}))

@@ -8,6 +8,7 @@
 #include "loader/handshake.h"
 #include "loader/host/checks.h"
 #include "loader/inject/scratch.h"
+#include "policy/hardware_files.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
@@ -223,6 +224,7 @@ std::vector<std::string> load(const LoadOptions& options) {
     }
     drop_parked_policy();
     sync_stack_bindings(policy);
+    update_hardware_files(policy);
     return loading.check_managers();
 }
 
@@ -251,6 +253,7 @@ void unload(bool force) {
         drop_parked_policy();
     outdated ? Format1().remove() : remove_loaded(*pins::state(), pins::open(pins::describe).get());
     end_withdrawn_relays({});
+    update_hardware_files({});
 }
 
 } // namespace condroid

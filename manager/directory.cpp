@@ -137,7 +137,8 @@ void Directory::answer_from_manifests(const Request& request, Parcel& reply) {
 std::optional<Service> Directory::hand_out(const Caller& caller, const std::string& key,
                                            Progress* progress) {
     Service* service = registry_.find(key);
-    if (!service || (!service->allow_isolated && scope_.is_isolated(caller)))
+    if (!service || (!service->allow_isolated && scope_.is_isolated(caller)) ||
+        is_kept_from(caller, *service))
         return std::nullopt;
     clients_.guarantee_client(key, *service);
     Service given = *service;
@@ -187,6 +188,8 @@ Directory::Outcome Directory::check_add(const Request& request, const Service* p
     const std::string& key = request.key;
     if (!scope_.may_add(request, present))
         return Refusal{Exception::security, "App UIDs cannot add services."};
+    if (scope_.is_reserved(request))
+        return Refusal{Exception::security, "The host serves this name."};
     if (is_legacy(request.caller.dialect.release)
             ? key.empty() || to_utf16(key).size() > max_name_length
             : !is_valid_service_name(key))

@@ -10,6 +10,12 @@ namespace condroid::manager {
 /// The methods of a service manager of any release, each answered in its caller's dialect.
 class Directory {
 public:
+    struct Refusal {
+        binder::Exception exception;
+        std::string_view message;
+    };
+    using Outcome = std::optional<Refusal>;
+
     explicit Directory(Scope& scope) : scope_(scope) {}
 
     /// Registers the manager's own object, as Android's does from 11 on.
@@ -17,6 +23,9 @@ public:
     /// Any status but ok is sent instead of the reply. If the request has to wait, it has changed
     /// nothing, and the reply is void.
     binder::Status answer(const Request& request, binder::Parcel& reply);
+    /// What answer() does for an add.
+    Outcome add(const Request& request);
+    const binder::BinderRef& manager() const noexcept { return manager_; }
 
     void review_clients() { clients_.review_all(registry_); }
     bool has_clients_to_review() const noexcept { return !clients_.empty(); }
@@ -43,11 +52,6 @@ public:
     bool restore(RecordKind kind, Fields& fields);
 
 private:
-    struct Refusal {
-        binder::Exception exception;
-        std::string_view message;
-    };
-    using Outcome = std::optional<Refusal>;
     /// Entries with the names that a container knows them by.
     using Listing = std::vector<std::pair<std::string, const Registry::Entry*>>;
 
@@ -55,13 +59,15 @@ private:
     Outcome answer_aidl(const Request& request, binder::Parcel& reply);
     void answer_from_manifests(const Request& request, binder::Parcel& reply);
 
+    bool is_kept_from(const Caller& caller, const Service& service) const {
+        return is_app_uid(caller.uid) && scope_.is_kept_from_apps(service);
+    }
     std::optional<Service> hand_out(const Caller& caller, const std::string& key,
                                     Progress* progress);
     std::optional<Service> look_up(const Request& request);
     std::optional<Service> hand_out_or_start(const Request& request, const std::string& key);
     void write_service(const Request& request, binder::Parcel& reply);
     Outcome check_add(const Request& request, const Service* present);
-    Outcome add(const Request& request);
     Listing visible_to(const Caller& caller);
     /// Returns null if the request has to wait.
     const std::vector<std::string>* newest_first(const Request& request);

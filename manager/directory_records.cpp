@@ -3,8 +3,6 @@
 // an object. A null object stands for the manager's own, which the successor replaces with its own.
 #include "manager/directory.h"
 
-#include "binder/manager_control.h"
-
 namespace condroid::manager {
 namespace {
 

@@ -53,6 +53,8 @@ void Directory::announce_added(const std::string& key, Service& service) {
 
 /// `key` is the string in the list of watches, as for owe().
 void Directory::announce(const std::string& key, const Service& service, Callback& watch) {
+    if (is_kept_from(watch.caller, service))
+        return;
     if (scope_.is_relayed(watch.caller.container, key))
         owe(key, watch);
     else if (const auto name = scope_.visible_name(watch.caller, key))
@@ -81,7 +83,7 @@ void Directory::announce_again(
 void Directory::send_owed(const OwedNotice& notice, const Caller& watcher, Progress& progress) {
     const std::string& key = notice.key;
     const Service* service = registry_.find(key);
-    if (!service)
+    if (!service || is_kept_from(watcher, *service))
         return;
     const auto name = scope_.visible_name(watcher, key);
     if (!name)

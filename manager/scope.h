@@ -46,6 +46,10 @@ public:
         return !is_app_uid(request.caller.uid);
     }
     virtual bool is_isolated(const Caller& caller) const { return is_isolated_uid(caller.uid); }
+    /// Whether the request's name is for another to add.
+    virtual bool is_reserved(const Request&) const { return false; }
+    /// On Android, SELinux keeps apps from finding a HAL.
+    virtual bool is_kept_from_apps(const Service&) const { return false; }
     /// Called with the message for which an add was refused, unless a quota was the reason.
     virtual void add_refused(const Request&, std::string_view /*why*/) {}
 

@@ -6,6 +6,7 @@ add_library(condroid_policy STATIC
   containers_json.cpp
   enter_container.cpp
   freezer.cpp
+  hardware_files.cpp
   lock.cpp
   pins.cpp
   policy.cpp

@@ -29,6 +29,10 @@ void store(const Container& container, json& entry) {
         entry["holds_position"] = true;
     if (container.is_new)
         entry["new"] = true;
+    if (container.hardware) {
+        entry["hardware"] = container.hardware.bits;
+        entry["hardware_device"] = container.hardware_device;
+    }
     if (!binding.path.empty() || binding.kind == Binding::Kind::cgroup)
         entry["path"] = binding.path;
     if (binding.kind == Binding::Kind::cgroup) {
@@ -56,6 +60,8 @@ Container container_of(const json& entry) {
     container.engine_name = entry.value("engine_name", "");
     container.holds_position = entry.value("holds_position", false);
     container.is_new = entry.value("new", false);
+    container.hardware.bits = entry.value("hardware", 0U);
+    container.hardware_device = entry.value("hardware_device", "");
     return container;
 }
 
@@ -75,6 +81,24 @@ Share share_of(const json& entry) {
     if (entry.contains("relay"))
         share.relay = relay_options_from_json(entry.at("relay"));
     return share;
+}
+
+void store(const Feed& feed, json& entry) {
+    entry["id"] = feed.id;
+    json& source = entry["source"] = json::object();
+    for (const auto& [key, value] : feed.source)
+        source[key] = value;
+    entry["live"] = feed.live;
+    entry["front"] = feed.front;
+    entry["origin"] = feed.origin;
+}
+
+/// A channel that only a later version knows is left out.
+void add_feed(const json& entry, Policy& policy) {
+    if (const auto channel = channel_named(entry.at("channel").get<std::string>()))
+        policy.feed(*channel, entry.at("to"),
+                    {entry.at("id"), entry.at("source"), entry.at("live"), entry.at("front"),
+                     entry.at("origin")});
 }
 
 } // namespace
@@ -116,6 +140,12 @@ std::string containers_to_json(const Policy& policy) {
     for (const auto& [key, share] : policy.shares())
         if (share.relay || share.keep_own)
             store(share, new_entry("shares"));
+    for (const auto& [key, feed] : policy.feeds()) {
+        json& entry = new_entry("feeds");
+        store(feed, entry);
+        entry["channel"] = name_of(key.first);
+        entry["to"] = key.second;
+    }
     return stored.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
@@ -138,6 +168,9 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
         if (stored.contains("shares"))
             for (const json& entry : stored.at("shares"))
                 policy.share(share_of(entry));
+        if (stored.contains("feeds"))
+            for (const json& entry : stored.at("feeds"))
+                add_feed(entry, policy);
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),
                     "remove it, and add the containers again");

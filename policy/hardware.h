@@ -25,6 +25,10 @@ inline constexpr std::array hal_table{
     HalRow{Hal::sensors, "sensors", "android.hardware.sensors.ISensors/default"},
 };
 
+constexpr const HalRow& row_of(Hal hal) {
+    return hal_table.at(static_cast<std::size_t>(hal));
+}
+
 /// The service behind `cmd condroid`, which every container with a HAL gets too.
 inline constexpr std::string_view shell_service = "condroid";
 

@@ -141,6 +141,11 @@ int Policy::id_or_host(std::string_view text) const {
     return text == host_name || text == "0" ? CONDROID_HOST : id_of(text);
 }
 
+int Policy::id_of_any(std::string_view text) const {
+    const Container* stopped = find_absent(text);
+    return stopped ? stopped->id : id_or_host(text);
+}
+
 std::optional<int> Policy::unneeded_absent() const {
     std::set<int> needed;
     for (const auto& [key, share] : shares_)
@@ -187,8 +192,8 @@ void Policy::add_container(Container container) {
         stored.release = container.release;
 }
 
-// Where both ids have a share of one pattern, that of `new_id` stays.
-void Policy::move_shares(int old_id, int new_id) {
+// Where both ids have a share of one pattern, or a feed of one channel, that of `new_id` stays.
+void Policy::move_shares_and_feeds(int old_id, int new_id) {
     std::vector<Share> moved;
     std::erase_if(shares_, [&](const auto& entry) {
         if (entry.second.involves(old_id))
@@ -201,6 +206,9 @@ void Policy::move_shares(int old_id, int new_id) {
         if (!shares_.contains({one.pattern, one.to}))
             share(std::move(one));
     }
+    for (const Channel channel : all_channels)
+        if (auto fed = feeds_.extract({channel, old_id}))
+            feeds_.try_emplace({channel, new_id}, std::move(fed.mapped()));
 }
 
 // The highest free id is the least likely to be asked for next.
@@ -223,7 +231,7 @@ void Policy::move_absent_aside(int id) {
     Container& moved = absent_.emplace(free_id, absent_.at(id)).first->second;
     moved.id = free_id;
     moved.holds_position = false;
-    move_shares(id, free_id);
+    move_shares_and_feeds(id, free_id);
     absent_.erase(id);
 }
 
@@ -237,7 +245,7 @@ void Policy::replace_absent(const Container& container) {
         if (!container.is_restart_of(earlier))
             continue;
         if (id != container.id)
-            move_shares(id, container.id);
+            move_shares_and_feeds(id, container.id);
         absent_.erase(id);
     }
 }
@@ -264,6 +272,7 @@ void Policy::mark_absent(int id) {
         return entry.second.to == id && entry.second.origin == Origin::hook;
     });
     stopped.holds_position = true;
+    stopped.hardware = {};
     add_absent(std::move(stopped));
 }
 
@@ -277,6 +286,8 @@ void Policy::prune_absent() {
     for (const auto& [key, share] : shares_)
         if (waits(share))
             awaited.insert({share.to, share.from});
+    for (const auto& [key, fed] : feeds_)
+        awaited.insert(key.second);
     std::erase_if(absent_, [&](const auto& entry) {
         return !entry.second.holds_position && !awaited.contains(entry.first);
     });
@@ -286,6 +297,8 @@ void Policy::remove_container(int id) {
     if (absent_.erase(id) == 0)
         containers_.erase(require(id).id);
     std::erase_if(shares_, [&](const auto& entry) { return entry.second.involves(id); });
+    for (const Channel channel : all_channels)
+        unfeed(channel, id);
 }
 
 void Policy::share(Share share) {
@@ -331,6 +344,20 @@ void Policy::unshare(const std::string& pattern, std::optional<int> to) {
                                                          : fmt::format(" with container {}", *to)),
                     "give it as `condroid-bpf shares` lists it");
     shares_.erase(first, last);
+}
+
+void Policy::feed(Channel channel, int to, Feed feed) {
+    if (to != CONDROID_EVERYONE && !absent_.contains(to))
+        require(to);
+    feeds_.insert_or_assign({channel, to}, std::move(feed));
+}
+
+const Feed* Policy::feed_of(const Container& container, Channel channel) const {
+    if (container.hardware.has(hal_of(channel)))
+        for (const int to : {container.id, CONDROID_EVERYONE})
+            if (const auto found = feeds_.find({channel, to}); found != feeds_.end())
+                return &found->second;
+    return nullptr;
 }
 
 bool is_left_over(const Container& container) {

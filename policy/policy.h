@@ -4,8 +4,10 @@
 #include "binder/protocol.h"
 #include "bpf/condroid.h"
 #include "policy/binding.h"
+#include "policy/feed_source.h"
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string_view>
 
@@ -38,6 +40,9 @@ struct Container {
     bool holds_position = false;
     /// It is no restart of the container that last had its id, and so does not get that position.
     bool is_new = false;
+    /// The HALs that the host serves to it, and the path of the binder device on which it does.
+    Hardware hardware;
+    std::string hardware_device;
 
     /// The name for tables; empty if it has none of either kind.
     const std::string& shown_name() const { return name.empty() ? engine_name : name; }
@@ -68,6 +73,19 @@ struct Share {
     bool operator==(const Share&) const = default;
 };
 
+/// What a channel of one container, or of all, is fed from. A source that feeds several channels or
+/// containers has an equal Feed for each.
+struct Feed {
+    /// When it was given, in nanoseconds of CLOCK_BOOTTIME. This also names its files.
+    std::uint64_t id = 0;
+    FeedSource source;
+    bool live = false;  ///< a process keeps its file up to date
+    bool front = false; ///< only the front container gets the data
+    Origin origin = Origin::command;
+    /// The content of its file, until edit_policy() has stored that.
+    std::shared_ptr<const std::string> data;
+};
+
 /// Whether a share's pattern matches a name. `name` may be a narrower pattern.
 constexpr bool pattern_matches(std::string_view pattern, std::string_view name) {
     return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
@@ -85,21 +103,23 @@ void check_container_name(std::string_view name);
 void check_share_pattern(std::string_view pattern);
 bool is_valid_container_name(std::string_view name);
 
-/// The containers and the shares. An edit that throws Error has changed nothing.
+/// The containers, the shares and the feeds. An edit that throws Error has changed nothing.
 ///
 /// A container that has stopped, or is declared and has not started yet, is *absent*. It has an id
 /// but no processes, so a lookup through one of its shares misses, and those shares *wait*. They
 /// pass to the next container that is a restart of it. If any other container takes the id, the
-/// absent one moves to a free id with its shares.
+/// absent one moves to a free id with its shares. Its feeds wait and move in the same way.
 class Policy {
 public:
     using Containers = std::map<int, Container>;
     using Shares = std::map<std::pair<std::string, int>, Share>; ///< by pattern and `to`
+    using Feeds = std::map<std::pair<Channel, int>, Feed>;       ///< by channel and recipient
 
     const Containers& containers() const { return containers_; }
     const Containers& absent() const { return absent_; }
     /// Includes the shares that wait.
     const Shares& shares() const { return shares_; }
+    const Feeds& feeds() const { return feeds_; }
 
     /// Returns null for an absent container.
     const Container* find(int id) const;
@@ -113,6 +133,8 @@ public:
     int id_of(std::string_view text) const;
     /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;
+    /// Like id_or_host(), but also accepts an absent container, as a share or a feed may name one.
+    int id_of_any(std::string_view text) const;
     /// An absent container that can be removed to free an id, because no name is shared from it
     /// with anyone who is present.
     std::optional<int> unneeded_absent() const;
@@ -127,9 +149,9 @@ public:
     void mark_absent(int id);
     /// Takes every absent container out of the stack, but for `kept`.
     void release_positions(std::optional<int> kept);
-    /// Forgets the absent containers that hold no position, and that no share waits for.
+    /// Forgets the absent containers that hold no position, and that no share or feed waits for.
     void prune_absent();
-    /// Removes a present or absent container, and the shares to and from it.
+    /// Removes a present or absent container, the shares to and from it, and its feeds.
     void remove_container(int id);
 
     /// Replaces a share with the same pattern and `to`.
@@ -137,16 +159,26 @@ public:
     /// Removes the pattern's share to `to`. Without `to`, removes every share of the pattern.
     void unshare(const std::string& pattern, std::optional<int> to = std::nullopt);
 
+    /// Replaces the feed of the same channel and recipient, which is a container or
+    /// CONDROID_EVERYONE.
+    void feed(Channel channel, int to, Feed feed);
+    /// Returns whether there was such a feed.
+    bool unfeed(Channel channel, int to) { return feeds_.erase({channel, to}) > 0; }
+    /// The feed that a container gets: its own, or else that for all. Returns null if there is
+    /// neither, or if the container lacks the HAL.
+    const Feed* feed_of(const Container& container, Channel channel) const;
+
 private:
     const Container& require(int id) const;
     void check_unique(const Container& wanted) const;
-    void move_shares(int old_id, int new_id);
+    void move_shares_and_feeds(int old_id, int new_id);
     void move_absent_aside(int id);
     void replace_absent(const Container& container);
 
     Containers containers_;
     Containers absent_;
     Shares shares_;
+    Feeds feeds_;
 };
 
 /// Whether a hook made the container, and it has stopped since.

@@ -5,6 +5,7 @@
 #include "base/mounts.h"
 #include "base/process.h"
 #include "policy/containers_json.h"
+#include "policy/hardware_files.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
 #include "policy/policy_table.h"
@@ -81,14 +82,17 @@ Policy edit_policy(const std::function<void(Policy&)>& edit) {
     if (pins::loaded()) {
         clear_counters_of_new_containers(before, policy);
         const Fd policy_map = pins::open("maps/policy");
+        store_new_feeds(policy);
         install_policy(policy_map.get(), policy, current_table(policy_map.get()).get());
-    } else if (policy.shares().empty()) {
+    } else if (policy.shares().empty() && policy.feeds().empty()) {
         park_policy(policy);
     } else {
         throw pins::not_loaded();
     }
     end_withdrawn_relays(policy);
     sync_stack_bindings(policy);
+    if (pins::loaded())
+        update_hardware_files(policy);
     return policy;
 }
 
@@ -133,7 +137,7 @@ Policy parked_policy() {
 }
 
 void park_policy(const Policy& policy) {
-    // The file holds no shares, so nothing waits for the absent containers.
+    // The file holds no shares and no feeds, so nothing waits for the absent containers.
     Policy present;
     for (const auto& [id, container] : policy.containers())
         present.add_container(container);

@@ -20,7 +20,7 @@ constexpr std::size_t text_per_cell = sizeof(condroid_text);
 
 /// The words of a binding's cell. The programs read the first two. The others are 0 in a table that
 /// an earlier version wrote.
-enum BindingWord { binding_id, init_start_time, init_pid, added_in_generation };
+enum BindingWord { binding_id, init_start_time, init_pid, added_in_generation, hal_bits };
 
 bool is_same_binding(const condroid_cell& one, const condroid_cell& other) {
     return one.kind == other.kind && one.text.words[binding_id] == other.text.words[binding_id] &&
@@ -53,6 +53,7 @@ condroid_cell binding_cell(const Container& container) {
     cell.text.words[binding_id] = binding.id;
     cell.text.words[init_start_time] = binding.init.start_time;
     cell.text.words[init_pid] = binding.init.pid;
+    cell.text.words[hal_bits] = container.hardware.bits;
     return cell;
 }
 
@@ -189,6 +190,10 @@ std::string pattern_in(const condroid_cell& cell) {
 std::optional<binder::Release> release_in(const condroid_cell& cell) {
     return cell.release == 0 ? std::nullopt
                              : std::optional(static_cast<binder::Release>(cell.release - 1));
+}
+
+Hardware hardware_in(const condroid_cell& cell) {
+    return {static_cast<std::uint32_t>(cell.text.words[hal_bits])};
 }
 
 bool is_renamable(std::string_view name) {

@@ -51,6 +51,8 @@ bool is_share(const condroid_cell& cell);
 std::string pattern_in(const condroid_cell& cell);
 /// The release that the user has set for the container in this cell, if any.
 std::optional<binder::Release> release_in(const condroid_cell& cell);
+/// The HALs that the host serves to the container in this cell.
+Hardware hardware_in(const condroid_cell& cell);
 /// Whether a container may use these characters in a service name. The length is not checked.
 bool is_renamable(std::string_view name);
 

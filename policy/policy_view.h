@@ -25,6 +25,10 @@ public:
 
     /// The cell that binds a container, or null.
     const condroid_cell* cell_of(int container) const;
+    Hardware hardware_of(int container) const {
+        const condroid_cell* cell = cell_of(container);
+        return cell ? hardware_in(*cell) : Hardware();
+    }
     /// Whether a container of this view is gone from a later one, or is other processes there.
     bool has_ended_by(const PolicyView& later, int container) const;
     /// The cells of the shares with this `to`.

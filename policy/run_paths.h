@@ -46,6 +46,36 @@ inline std::string image_servers() {
     return folder() + "/servers";
 }
 
+/// A FIFO, which the daemon that starts workers and sources keeps open and locked. A byte wakes it.
+inline std::string supervisor() {
+    return folder() + "/supervisor";
+}
+
+/// A folder for each worker, and one for each feed. See policy/hardware_files.h.
+inline std::string hardware() {
+    return folder() + "/hardware";
+}
+
+/// The names below hardware().
+namespace in_hardware {
+/// This file exists while the folders may differ from the policy.
+inline constexpr const char* outdated = "outdated";
+inline constexpr const char* worker_prefix = "worker-";
+inline constexpr const char* feed_prefix = "feed-";
+// In a folder of either kind: the process that runs for it.
+inline constexpr const char* process = "process";
+// In a feed's folder: its file, and the FIFO that workers keep open while they listen to it.
+inline constexpr const char* data = "data";
+inline constexpr const char* listeners = "listeners";
+// In a worker's folder: what the worker writes, and a 64-bit number that changes with its links.
+inline constexpr const char* state = "state";
+inline constexpr const char* generation = "generation";
+// A link to a feed's file has the name of the channel, with this if it follows the front.
+inline constexpr const char* front_suffix = ".front";
+// A link to a feed's FIFO has the name of the channel, and this.
+inline constexpr const char* listeners_suffix = ".listeners";
+} // namespace in_hardware
+
 /// The private devices that containers have.
 inline std::string leases() {
     return folder() + "/loans";
@@ -66,9 +96,9 @@ inline std::string sysctls() {
     return folder() + "/sysctls";
 }
 
-/// The program that stands in for a skipped server. It exists only in a hook's mount namespace.
-inline std::string idle_stub() {
-    return folder() + "/idle";
+/// A file to be mounted over one of a container's. It exists only in a hook's mount namespace.
+inline std::string cover(std::size_t number) {
+    return folder() + "/cover-" + std::to_string(number);
 }
 
 } // namespace condroid::run_paths

@@ -11,6 +11,7 @@ find_package(tomlplusplus REQUIRED)
 add_library(condroid_runtime STATIC
   admission.cpp
   apparmor.cpp
+  container_root.cpp
   device_lease.cpp
   engine_checks.cpp
   engine_name.cpp
@@ -18,6 +19,7 @@ add_library(condroid_runtime STATIC
   engines/docker.cpp
   engines/drop_ins.cpp
   engines/settings.cpp
+  hardware_setup.cpp
   hook.cpp
   hook_input.cpp
   hook_main.cpp
@@ -36,7 +38,7 @@ add_library(condroid_runtime STATIC
   waydroid_protocol.cpp
 )
 target_link_libraries(condroid_runtime
-  PUBLIC condroid_config nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image
+  PUBLIC condroid_config condroid_hardware nlohmann_json::nlohmann_json idle_stub_image servicemanager_stub_image
   PRIVATE tomlplusplus::tomlplusplus)
 
 add_executable(condroid-runtime main.cpp)

@@ -121,25 +121,56 @@ void drop_declared_shares_of_earlier(Policy& policy, const Container& started) {
                 policy.unshare(share.pattern, share.to);
 }
 
+/// Takes the configuration's feeds of a declared id out of the policy, for whoever claims that id.
+Policy::Feeds take_declared_feeds(Policy& policy, int id) {
+    Policy::Feeds taken;
+    for (const Channel channel : all_channels)
+        if (const auto fed = policy.feeds().find({channel, id});
+            fed != policy.feeds().end() && fed->second.origin == Origin::file) {
+            taken.insert(*fed);
+            policy.unfeed(channel, id);
+        }
+    return taken;
+}
+
 } // namespace
 
+HardwareRequest requested_hardware(const HookRequest& request, const Config& config) {
+    HardwareRequest wanted{config.hardware, true};
+    if (const auto declared = config.containers.find(requested_id(request, config));
+        declared != config.containers.end()) {
+        const Config::ContainerEntry& entry = declared->second;
+        wanted = {entry.hardware.value_or(config.hardware), !entry.hardware, entry.release};
+    }
+    if (request.hardware)
+        wanted = {Hardware::parse(*request.hardware), false, wanted.release};
+    return wanted;
+}
+
 Admission admit(Policy& policy, const HookEvent& event, const Binding& binding,
-                const Config& config) {
+                const Config& config, const GrantedHardware& granted) {
     const int wanted = requested_id(event.request, config);
     Container started{.id = wanted,
                       .name = choose_name(wanted, event.request, config),
                       .binding = binding,
                       .origin = Origin::hook,
                       .tag = event.tag,
-                      .workload = event.workload};
+                      .workload = event.workload,
+                      .hardware = granted.hardware,
+                      .hardware_device = granted.device};
+    Policy::Feeds declared_feeds;
     if (is_valid_container_name(event.engine_name))
         started.engine_name = event.engine_name;
     if (const auto declared = config.containers.find(wanted); declared != config.containers.end()) {
         started.release = declared->second.release;
         drop_declared_shares_of_earlier(policy, started);
+        declared_feeds = take_declared_feeds(policy, wanted);
     }
 
     Admission admission{start_container(policy, started, declared_ids(config))};
+    for (const auto& [key, feed] : declared_feeds)
+        if (!policy.feeds().contains(key))
+            policy.feed(key.first, admission.id, feed);
     for (const Share& share : declared_shares(admission.id, config, policy))
         add_share(share, config, policy, admission.notes);
     for (const Share& share : requested_shares(admission.id, event.request, config))

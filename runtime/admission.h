@@ -14,9 +14,26 @@ struct Admission {
     std::vector<std::string> notes;
 };
 
+struct HardwareRequest {
+    Hardware hardware;
+    /// It is only what the configuration gives to every Android.
+    bool by_default = false;
+    /// The release that the configuration declares for the container, if any.
+    std::optional<binder::Release> release;
+};
+
+/// What the container asks for, or else what the configuration gives it. Throws Error.
+HardwareRequest requested_hardware(const HookRequest& request, const Config& config);
+
+/// The HALs that a container can be given, and the path of its binder device on the host.
+struct GrantedHardware {
+    Hardware hardware;
+    std::string device;
+};
+
 /// Adds the container of a hook's event to the policy, with its id, its name and its shares. It is
 /// an edit for edit_policy(), which discards the policy if this throws Error.
 Admission admit(Policy& policy, const HookEvent& event, const Binding& binding,
-                const Config& config);
+                const Config& config, const GrantedHardware& granted = {});
 
 } // namespace condroid::runtime

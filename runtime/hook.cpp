@@ -7,7 +7,7 @@
 #include "policy/pins.h"
 #include "policy/policy_store.h"
 #include "policy/stack_sync.h"
-#include "runtime/admission.h"
+#include "runtime/hardware_setup.h"
 #include "runtime/joined_container.h"
 #include "runtime/skip_servers.h"
 
@@ -80,14 +80,19 @@ void admit_container(const HookEvent& event, const Config& config, bool skip_ser
     pins::require_loaded();
     if (const auto joined = runtime::container_around(runtime::joined_pid_namespace_of(event.pid)))
         return check_joining(event, *joined);
+    const Binding binding = binding_of(event.pid);
+    const runtime::GrantedHardware granted =
+        runtime::grant_hardware(event, runtime::requested_hardware(event.request, config), binding);
     runtime::Admission admission;
     const Policy result = edit_policy([&](Policy& policy) {
-        admission = runtime::admit(policy, event, binding_of(event.pid), config);
+        admission = runtime::admit(policy, event, binding, config, granted);
     });
     const int id = admission.id;
     for (const std::string& note : admission.notes)
         report_note(event, note);
-    // This reads the container's files, and so must not hold the lock.
+    // What follows reads the container's files, and so must not hold the lock.
+    if (granted.hardware)
+        runtime::set_up_hardware(event, result.containers().at(id));
     if (const auto declared = config.containers.find(id);
         skip_servers && (declared == config.containers.end() || !declared->second.keep_own)) {
         try {

@@ -9,6 +9,7 @@ namespace condroid {
 /// Adds a starting container and its shares in one step. Throws Error, and so stops the start,
 /// unless its very first request will be renamed. A share that clashes with another stops nothing,
 /// and is reported on standard error and to the system log.
+/// If it asks for hardware, this returns once its worker serves that.
 /// A container that joins the pid namespace of another is a part of that, and nothing is added.
 /// If `skip_servers`, an Android container will not start the servers that it borrows.
 void admit_container(const HookEvent& event, const Config& config, bool skip_servers);

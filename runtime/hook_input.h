@@ -17,6 +17,7 @@ struct HookRequest {
     /// Shares that root has asked for, and that need no `allow` list.
     std::vector<std::string> from_host;
     std::vector<std::string> to_host;
+    std::optional<std::string> hardware; ///< HALs, separated by commas
 };
 
 struct HookEvent {

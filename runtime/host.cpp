@@ -11,7 +11,6 @@
 #include "runtime/waydroid.h"
 
 #include <algorithm>
-#include <filesystem>
 
 namespace condroid::runtime {
 namespace {
@@ -71,10 +70,6 @@ std::string ready_binder(std::optional<dev_t> wanted) {
 bool is_loaded_device(dev_t number) {
     return std::ranges::any_of(
         loaded_paths(), [&](const std::string& path) { return device_number(path) == number; });
-}
-
-std::string sibling_program(const std::string& name) {
-    return std::filesystem::read_symlink("/proc/self/exe").replace_filename(name);
 }
 
 } // namespace condroid::runtime

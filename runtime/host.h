@@ -15,7 +15,4 @@ void set_up_host(const std::vector<std::string>& paths);
 std::string ready_binder(std::optional<dev_t> wanted = std::nullopt);
 bool is_loaded_device(dev_t number);
 
-/// The path of another program of this installation.
-std::string sibling_program(const std::string& name);
-
 } // namespace condroid::runtime

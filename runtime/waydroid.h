@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "policy/hardware.h"
 #include "runtime/hook_input.h"
 #include "runtime/waydroid_protocol.h"
 
@@ -41,8 +42,10 @@ public:
     /// Whether its container runs our hook.
     bool is_enabled() const;
 
-    /// The edits that are still to be made, in order. Throws Error.
-    std::vector<Edit> enabling(const std::string& program, const std::string& device) const;
+    /// The edits that are still to be made, in order. Without `hardware`, the container gets what
+    /// the configuration gives it. Throws Error.
+    std::vector<Edit> enabling(const std::string& program, const std::string& device,
+                               std::optional<Hardware> hardware = std::nullopt) const;
     std::vector<Edit> disabling() const;
     /// Whether it was enabled, and an upgrade of its package has undone a part of that.
     bool is_half_enabled() const;

@@ -28,6 +28,7 @@ if(NOT CMAKE_SYSTEM_PROCESSOR STREQUAL arm)
 
   set(BUILD_TESTING OFF)
   set(CONDROID_JAVA OFF)
+  set(CONDROID_HARDWARE OFF)
   add_subdirectory(${top} product EXCLUDE_FROM_ALL)
 endif()
 add_subdirectory(${top}/tests/static tests EXCLUDE_FROM_ALL)

@@ -53,6 +53,12 @@ std::optional<std::string> folder_of(int pid, const std::string& mount) {
     return path ? std::optional(mount + *path) : std::nullopt;
 }
 
+/// These two are in a container's pid namespace but not in its cgroup, and wait out the gap.
+bool is_helper(int pid) {
+    const std::optional<std::string> name = status_field(pid, "Name");
+    return name == "condroid-relay" || name == "condroid-worker";
+}
+
 /// The folders of the cgroups that containers' processes are in, each with one such container.
 std::map<std::string, int> folders_in_use(const Policy& policy, const std::string& mount) {
     std::map<std::string, int> folders;
@@ -75,8 +81,7 @@ std::map<std::string, int> folders_in_use(const Policy& policy, const std::strin
     for (const std::string& name : list_subfolders("/proc")) {
         const int pid = static_cast<int>(parse_number(name).value_or(0));
         const auto container = namespaces.find(pid ? pid_namespace_of(pid).value_or(0) : 0);
-        // A relay is in its owner's pid namespace but in a manager's cgroup, and waits out the gap.
-        if (container != namespaces.end() && status_field(pid, "Name") != "condroid-relay")
+        if (container != namespaces.end() && !is_helper(pid))
             if (const auto folder = folder_of(pid, mount))
                 folders.emplace(*folder, container->second);
     }

@@ -3,6 +3,7 @@
 
 #include "binder/manager_control.h"
 #include "binder/registry_id.h"
+#include "binder/worker_protocol.h"
 #include "bpf/rules/block.h"
 #include "manager/aidl_manager.h"
 #include "manager/system_transactions.h"
@@ -191,7 +192,7 @@ Status ContainerManager::answer(Call& call, const Sender& sender, Parcel& reply,
         return Status::ok;
     const std::optional<Method> method = method_of(caller->dialect.release, call.code);
     return method ? answer_method(call, sender, *caller, *method, reply, progress)
-                  : answer_other(call, sender, *caller, reply);
+                  : answer_other(call, sender, *caller, reply, progress);
 }
 
 Status ContainerManager::answer_method(Call& call, const Sender& sender, const Caller& caller,
@@ -237,15 +238,18 @@ Status ContainerManager::answer_ping(Call& call, const Sender& sender, Parcel& r
 }
 
 Status ContainerManager::answer_other(Call& call, const Sender& sender, const Caller& caller,
-                                      Parcel& reply) {
+                                      Parcel& reply, Progress& progress) {
     const Release release = caller.dialect.release;
-    if (call.code == interface_code && !is_legacy(release))
+    Status status = Status::ok;
+    if (call.code == worker_code && scope_.is_worker(caller))
+        status = answer_worker(call, caller, reply, progress);
+    else if (call.code == interface_code && !is_legacy(release))
         reply.string(manager_descriptor);
     else if (is_legacy(release) || !answer_system_call(call, caller, reply))
         return refuse(call, sender, release, CONDROID_UNKNOWN_CODE);
     system_.boundary.record(call.data.view().data.data(), sender, release, CONDROID_UNCHANGED,
                             CONDROID_HOST);
-    return Status::ok;
+    return status;
 }
 
 } // namespace condroid::manager

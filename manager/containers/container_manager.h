@@ -61,15 +61,17 @@ private:
                                  binder::Method method, binder::Parcel& reply, Progress& progress);
     binder::Status answer_ping(binder::Call& call, const Sender& sender, binder::Parcel& reply);
     binder::Status answer_other(binder::Call& call, const Sender& sender, const Caller& caller,
-                                binder::Parcel& reply);
+                                binder::Parcel& reply, Progress& progress);
     binder::Status refuse(const binder::Call& call, const Sender& sender, binder::Release release,
                           condroid_verdict why) noexcept;
 
-    // These three are in container_manager_control.cpp.
+    // These four are in container_manager_control.cpp.
     bool answer_control(binder::Call& call, const Sender& sender, binder::Parcel& reply,
                         Progress& progress);
     binder::Status answer_relay(binder::Call& call, const RelayRecord& relay,
                                 binder::Parcel& reply);
+    binder::Status answer_worker(binder::Call& call, const Caller& caller, binder::Parcel& reply,
+                                 Progress& progress);
     void write_page(const std::string& last, binder::Parcel& reply) const;
 
     const System system_;

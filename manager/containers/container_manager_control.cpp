@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
-// The requests that condroid-bpf's own commands, successors and relays make of the manager.
+// The requests that condroid-bpf's own commands, successors, relays and workers make of the
+// manager.
 #include "binder/manager_control.h"
 #include "binder/relay_protocol.h"
+#include "binder/worker_protocol.h"
 #include "loader/handshake.h"
 #include "manager/containers/container_manager.h"
 #include "manager/containers/padding.h"
@@ -48,6 +50,8 @@ bool ContainerManager::answer_control(Call& call, const Sender& sender, Parcel& 
     } else if (call.code == relay_code && host_root &&
                call.data.word() == static_cast<std::uint32_t>(RelayRequest::probe)) {
         reply.word(relay_code);
+    } else if (call.code == worker_code && host_root) {
+        reply.word(worker_code);
     } else {
         return false;
     }
@@ -80,6 +84,25 @@ Status ContainerManager::answer_relay(Call& call, const RelayRecord& relay, Parc
     if (const BinderRef service =
             directory_.find(registered_name("permission", relay.route.container)))
         reply.object(service).bytes(std::as_bytes(std::span(relay.permission_request)));
+    return Status::ok;
+}
+
+/// A worker registers again after a replacement too, which must not notify the watchers twice.
+Status ContainerManager::answer_worker(Call& call, const Caller& caller, Parcel& reply,
+                                       Progress& progress) {
+    Request request{.caller = caller,
+                    .method = Method::add_service,
+                    .name = call.data.string(),
+                    .objects = {call.data.object()},
+                    .words = {0, dump_priority_default},
+                    .progress = &progress};
+    if (!request.objects[0] || !policy_->hardware_of(caller.container).serves(request.name))
+        return Status::bad_value;
+    request.stability = request.name == shell_service ? Stability::system : Stability::vintf;
+    scope_.resolve(request);
+    if (directory_.find(request.key) != request.objects[0] && directory_.add(request))
+        return Status::refused;
+    reply.object(directory_.manager());
     return Status::ok;
 }
 

@@ -90,9 +90,17 @@ bool ContainerScope::is_isolated(const Caller& caller) const {
     return caller.container != CONDROID_HOST && is_isolated_uid(caller.uid);
 }
 
+// The image may have a HAL of its own where the hook does not see it, as in an APEX.
+bool ContainerScope::is_reserved(const Request& request) const {
+    return policy_->hardware_of(request.caller.container).serves(request.name) &&
+           !is_worker(request.caller);
+}
+
 void ContainerScope::add_refused(const Request& request, std::string_view why) {
     const Caller& caller = request.caller;
-    const char* fix = request.stability == Stability::vintf
+    const char* fix = is_reserved(request)
+                          ? "ask for no such hardware, if the container is to use its own"
+                      : request.stability == Stability::vintf
                           ? "add it as a user of the system, and declare it in a VINTF manifest"
                           : "add it as a user of the system, under a valid name of its own";
     log_.note(caller.container,
@@ -106,7 +114,8 @@ void ContainerScope::add_refused(const Request& request, std::string_view why) {
 bool ContainerScope::check_quota(const Request& request, Resource resource) {
     const Caller& caller = request.caller;
     const Account account = Account::of(caller.container, caller.uid);
-    if (quotas_.has_room(account, resource))
+    if (quotas_.has_room(account, resource) ||
+        (is_worker(caller) && policy_->hardware_of(caller.container).serves(request.name)))
         return true;
     request.progress->shortfall = Progress::Shortfall::quota;
     log_.note(caller.container, quota_error(account, resource));
@@ -114,10 +123,12 @@ bool ContainerScope::check_quota(const Request& request, Resource resource) {
 }
 
 // The record matters only after a crash, so a full /run must not keep every Android from booting.
+// A worker needs none, since it registers again by itself.
 Charge ContainerScope::charge(const Caller& caller, Resource resource) {
     Charge charge = quotas_.charge(Account::of(caller.container, caller.uid), resource);
     try {
-        if (resource == Resource::names && caller.container <= CONDROID_MAX_ID)
+        if (resource == Resource::names && caller.container <= CONDROID_MAX_ID &&
+            !is_worker(caller))
             charge.keep(
                 system_.inits.record_server(caller.container, {caller.pid, caller.start_time}));
     } catch (const Error& error) {
@@ -157,11 +168,23 @@ const Declaration* ContainerScope::declared_by(int container, const std::string&
     return manifests ? manifests->find(name) : nullptr;
 }
 
+// A HAL that is declared and absent hangs system_server. So this declares none where a share leads
+// the container's lookups elsewhere.
+const Declaration* ContainerScope::served_by_host(int container, const std::string& name) const {
+    static const Declaration plain;
+    return name != shell_service && policy_->hardware_of(container).serves(name) &&
+                   condroid::resolve(policy_->shares(), name, container).owner == container
+               ? &plain
+               : nullptr;
+}
+
 bool ContainerScope::accepts_vintf(const Request& request) {
-    return declared_by(request.caller.container, request.name);
+    return is_worker(request.caller) || declared_by(request.caller.container, request.name);
 }
 
 const Declaration* ContainerScope::declaration(const Caller& caller, const std::string& name) {
+    if (const Declaration* served = served_by_host(caller.container, name))
+        return served;
     const Declaration* own = declared_by(caller.container, name);
     if (own || caller.container == CONDROID_HOST)
         return own;
@@ -171,7 +194,7 @@ const Declaration* ContainerScope::declaration(const Caller& caller, const std::
 
 std::optional<std::string> ContainerScope::accessor(const Request& request) {
     const Declaration* entry = declared_by(request.caller.container, request.name);
-    if (!entry || entry->accessor.empty())
+    if (!entry || entry->accessor.empty() || served_by_host(request.caller.container, request.name))
         return std::nullopt;
     return look_up(request.caller, entry->accessor).registered;
 }
@@ -187,6 +210,12 @@ std::vector<std::string> ContainerScope::declared(const Caller& caller, const Fi
                 if (wanted(name, entry) && declaration(caller, name) == &entry)
                     names.push_back(name);
     };
+    for (const HalRow& row : hal_table) {
+        const std::string name(row.service);
+        if (const Declaration* entry = served_by_host(caller.container, name);
+            entry && wanted(name, *entry))
+            names.push_back(name);
+    }
     gather(caller.container);
     if (caller.container != CONDROID_HOST)
         for (const int owner : policy_->share_owners())

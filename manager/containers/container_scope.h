@@ -19,6 +19,11 @@ public:
 
     /// Fills in the request's key and fallback, and returns the verdict and the owner.
     std::pair<condroid_verdict, int> resolve(Request& request) const;
+    /// Whether this is the process that serves its container's hardware. The container's root could
+    /// pose as that, and would get no more than it has.
+    bool is_worker(const Caller& caller) const {
+        return caller.uid == worker_uid && policy_->hardware_of(caller.container);
+    }
 
     int owner_of_key(std::string_view key) const override;
     std::vector<KeyRange> visible_ranges(int container) const override;
@@ -37,6 +42,10 @@ public:
 
     bool may_add(const Request& request, const Service* present) override;
     bool is_isolated(const Caller& caller) const override;
+    bool is_reserved(const Request& request) const override;
+    bool is_kept_from_apps(const Service& service) const override {
+        return is_worker(service.adder);
+    }
     void add_refused(const Request& request, std::string_view why) override;
     bool check_quota(const Request& request, Resource resource) override;
     Charge charge(const Caller& caller, Resource resource) override;
@@ -54,6 +63,7 @@ private:
         return condroid::resolve(policy_->shares(), name, caller.container, caller.dialect.release);
     }
     const Declaration* declared_by(int container, const std::string& name) const;
+    const Declaration* served_by_host(int container, const std::string& name) const;
 
     const System& system_;
     const CurrentPolicy& policy_;

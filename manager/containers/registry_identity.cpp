@@ -2,7 +2,6 @@
 #include "manager/containers/registry_identity.h"
 
 #include "base/process.h"
-#include "binder/manager_control.h"
 
 #include <random>
 
