@@ -1,1 +1,19 @@
 # SPDX-License-Identifier: Apache-2.0
+pkg_check_modules(pugixml REQUIRED IMPORTED_TARGET pugixml)
+
+add_library(condroid_feed_sources STATIC
+  csv.cpp
+  date_time.cpp
+  gpx.cpp
+  great_circle.cpp
+  nmea.cpp
+  nmea_log.cpp
+  nmea_sentence.cpp
+  nmea_sky.cpp
+  options.cpp
+  prepare_feed.cpp
+  route.cpp
+  sensor_log.cpp
+  track_times.cpp
+)
+target_link_libraries(condroid_feed_sources PUBLIC condroid_feed PRIVATE PkgConfig::pugixml)
