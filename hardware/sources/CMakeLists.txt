@@ -10,6 +10,7 @@ add_library(condroid_feed_sources STATIC
   nmea_log.cpp
   nmea_sentence.cpp
   nmea_sky.cpp
+  nmea_stream.cpp
   options.cpp
   prepare_feed.cpp
   route.cpp
@@ -17,3 +18,5 @@ add_library(condroid_feed_sources STATIC
   track_times.cpp
 )
 target_link_libraries(condroid_feed_sources PUBLIC condroid_feed PRIVATE PkgConfig::pugixml)
+
+add_subdirectory(program)

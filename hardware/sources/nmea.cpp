@@ -98,18 +98,28 @@ Fix read_vtg(const Sentence& sentence) {
     return nmea_motion(sentence.number(sentence.size() == 4 ? 3 : 5), sentence.number(1));
 }
 
+using PositionReader = Epoch (*)(const Sentence&);
+
+PositionReader position_reader(std::string_view type) {
+    if (type == "RMC")
+        return read_rmc;
+    if (type == "GGA")
+        return [](const Sentence& sentence) { return read_with_altitude(sentence, '0', 11); };
+    if (type == "GNS")
+        return [](const Sentence& sentence) { return read_with_altitude(sentence, 'N', 10); };
+    return type == "GLL" ? read_gll : nullptr;
+}
+
 } // namespace
+
+bool NmeaReader::gives_position(const Sentence& sentence) {
+    return position_reader(sentence.type()) != nullptr;
+}
 
 std::optional<Epoch> NmeaReader::add(const Sentence& sentence) {
     const std::string_view type = sentence.type();
-    if (type == "RMC")
-        return merge(sentence.address(), read_rmc(sentence));
-    if (type == "GGA")
-        return merge(sentence.address(), read_with_altitude(sentence, '0', 11));
-    if (type == "GNS")
-        return merge(sentence.address(), read_with_altitude(sentence, 'N', 10));
-    if (type == "GLL")
-        return merge(sentence.address(), read_gll(sentence));
+    if (const PositionReader read = position_reader(type))
+        return merge(sentence.address(), read(sentence));
 
     if (type == "VTG") {
         update_fix(epoch_.fix, read_vtg(sentence));

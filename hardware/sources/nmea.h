@@ -15,6 +15,9 @@ struct Epoch {
 /// Merges the sentences RMC, GGA, GNS, GLL, VTG, GSA and GSV of any talker into epochs.
 class NmeaReader {
 public:
+    /// Whether a sentence is of a type that has a position, or says that there is none.
+    static bool gives_position(const Sentence& sentence);
+
     /// Returns the previous epoch if this sentence begins another. Sentences of other types are
     /// ignored. Throws Error if the sentence is damaged.
     std::optional<Epoch> add(const Sentence& sentence);

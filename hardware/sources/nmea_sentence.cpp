@@ -10,9 +10,6 @@
 namespace condroid::hardware {
 namespace {
 
-/// The standard allows 82 characters, and receivers with many decimals write about 120.
-constexpr std::size_t max_sentence = 256;
-
 /// An address that begins with P is a maker's own, such as Garmin's PGRMC.
 bool has_standard_address(std::string_view text) {
     return text.size() > 5 && text[5] == ',' && text[0] != 'P' &&
@@ -26,8 +23,7 @@ std::vector<Sentence> Sentence::all_in(std::string_view line) {
     for (std::size_t start = line.find('$'); start != std::string_view::npos;) {
         line.remove_prefix(start + 1);
         start = line.find('$');
-        if (const auto text = line.substr(0, std::min(start, max_sentence));
-            has_standard_address(text))
+        if (const auto text = line.substr(0, std::min(start, max_size)); has_standard_address(text))
             sentences.push_back(Sentence(trim(text)));
     }
     return sentences;

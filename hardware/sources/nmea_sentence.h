@@ -10,6 +10,9 @@ namespace condroid::hardware {
 /// A sentence of NMEA 0183. It refers to the text that it was found in.
 class Sentence {
 public:
+    /// The standard allows 82 characters, and receivers with many decimals write about 120.
+    static constexpr std::size_t max_size = 256;
+
     /// Finds the sentences in a line, whatever a logger has written before and after them.
     static std::vector<Sentence> all_in(std::string_view line);
 
