@@ -40,6 +40,7 @@ add_subdirectory(dex)
 add_subdirectory(guest)
 add_subdirectory(runtime)
 add_subdirectory(sources)
+add_subdirectory(hardware)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})

@@ -18,6 +18,9 @@ Time boot_time() noexcept;
 
 inline constexpr float unknown = std::numeric_limits<float>::quiet_NaN();
 
+/// A fix is about this accurate for each unit of its horizontal dilution of precision.
+inline constexpr float metres_per_dilution = 5;
+
 /// A position on WGS 84. Any field may be `unknown`, and there is no fix if the latitude is.
 struct Fix {
     bool is_valid() const { return std::abs(latitude) <= 90 && std::abs(longitude) <= 180; }

@@ -12,7 +12,7 @@ using namespace condroid;
 namespace {
 
 constexpr std::string_view all_parts =
-    "containers,probes,relay,neighbours,proxy,crowd,tracing,scale,stack";
+    "containers,probes,relay,neighbours,hardware,proxy,crowd,tracing,scale,stack";
 
 void run(const std::vector<std::string>& words) {
     if (words.size() < 4 || (words[0] != "icount" && words[0] != "clock"))
@@ -49,6 +49,8 @@ void run(const std::vector<std::string>& words) {
         measure_relays(rig, report, plain);
     if (wanted("neighbours"))
         measure_neighbours(rig, report);
+    if (wanted("hardware"))
+        measure_hardware(rig, report);
     if (wanted("crowd"))
         measure_shared_crowd(rig, report);
     if (wanted("tracing"))

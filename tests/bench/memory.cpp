@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
-// The kernel's own account of the pinned programs, and of every map and BTF that they hold.
+// The kernel's own account of a process's memory, and of the pinned programs with their maps and
+// BTF.
+#include "base/text.h"
 #include "policy/pins.h"
 #include "tests/bench/parts.h"
 
@@ -24,6 +26,15 @@ Info info_of(const Fd& object, Info info = {}) {
 }
 
 } // namespace
+
+double private_kib(pid_t pid) {
+    const std::string report = read_file(fmt::format("/proc/{}/smaps_rollup", pid));
+    double sum = 0;
+    for (const std::string_view line : split(report, '\n'))
+        if (line.starts_with("Private_"))
+            sum += std::stod(std::string(line.substr(line.find(':') + 1)));
+    return sum;
+}
 
 double kernel_memory_kib() {
     std::vector<Fd> programs;

@@ -34,6 +34,7 @@ void measure_container_manager(Rig& rig, Report& report, const Baselines& plain)
 void measure_probes(Rig& rig, Report& report, const Baselines& plain);
 void measure_relays(Rig& rig, Report& report, const Baselines& plain);
 void measure_neighbours(Rig& rig, Report& report);
+void measure_hardware(Rig& rig, Report& report);
 void measure_tracing(Rig& rig, Report& report);
 void measure_scale(Rig& rig, Report& report);
 void measure_shared_crowd(Rig& rig, Report& report);
@@ -41,5 +42,7 @@ void measure_shared_crowd(Rig& rig, Report& report);
 // What several parts use.
 void measure_commands(Rig& rig, Report& report, const std::string& key, const std::string& label);
 double kernel_memory_kib();
+/// The pages that no other process maps. With only one helper, those of its program count too.
+double private_kib(pid_t pid);
 
 } // namespace condroid::bench

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
 // Relayed shares: a call, a lookup, a relay's memory, and a switch.
-#include "base/text.h"
 #include "binder/looper.h"
 #include "front/stack.h"
 #include "policy/policy_store.h"
@@ -21,16 +20,6 @@ void share_relayed(const RelayOptions& options) {
     edit_policy([&](Policy& policy) {
         policy.share({shared_name, CONDROID_EVERYONE, CONDROID_HOST, Origin::command, options});
     });
-}
-
-/// The pages that no other process maps. With only one relay, those of its program count too.
-double private_kib(pid_t pid) {
-    const std::string report = read_file(fmt::format("/proc/{}/smaps_rollup", pid));
-    double sum = 0;
-    for (const std::string_view line : split(report, '\n'))
-        if (line.starts_with("Private_"))
-            sum += std::stod(std::string(line.substr(line.find(':') + 1)));
-    return sum;
 }
 
 Child start_watcher(Rig& rig, int container, std::atomic<double>& told_at, const Pipe& told) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // The manager for containers, its relay pool and its handover at their limits, on a fake driver.
+#include "binder/worker_protocol.h"
 #include "manager/common/log_writer.h"
 #include "manager/containers/list_pacer.h"
 #include "tests/unit/lib/fake_host.h"
@@ -333,4 +334,62 @@ TEST_CASE("a log that nobody reads blocks no writer, and is told what it has los
     CHECK(last.get_future().get().starts_with("7 messages were dropped"));
     CHECK(written == manager::LogWriter::max_waiting);
     writer.flush();
+}
+
+TEST_CASE("a worker's names are declared, kept from apps, and not for the image to add") {
+    const std::string gnss(row_of(Hal::gps).service);
+    FakeHost host;
+    FakeDriver& driver = host.driver;
+    host.edit_policy([](Policy& policy) {
+        Container first = *policy.find(1);
+        first.hardware.add(Hal::gps);
+        policy.remove_container(1);
+        policy.add_container(first);
+    });
+    const auto registers = [&](FakeProcess& sender, const std::string& name,
+                               const BinderRef& object) {
+        bool accepted = false;
+        driver.send(sender, worker_code, Parcel().string(name).object(object),
+                    [&](Reply& reply) { accepted = reply.object() != nullptr; });
+        driver.settle();
+        return accepted;
+    };
+    const auto is_declared = [&](FakeProcess& sender, const std::string& name) {
+        bool declared = false;
+        host.request(
+            sender, Method::is_declared, [&](Parcel& parcel) { parcel.string(name); },
+            [&](Reply& reply) {
+                declared = reply.exception() == Exception::none && reply.boolean();
+            });
+        driver.settle();
+        return declared;
+    };
+    FakeProcess& worker = driver.spawn(1, worker_uid);
+    FakeProcess& system = driver.spawn(1, 1000);
+    FakeProcess& app = driver.spawn(1, 10050);
+    std::map<uid_t, int> notices;
+    for (FakeProcess* watcher : {&system, &app})
+        host.watch(*watcher, gnss, [&notices, watcher](auto&) { ++notices[watcher->uid]; });
+    const BinderRef hal = host.serve(1, "any object");
+
+    CHECK(!registers(system, gnss, hal));
+    CHECK(!registers(driver.spawn(2, worker_uid), gnss, hal));
+    CHECK(!registers(worker, "phone", hal));
+    CHECK(!registers(worker, std::string(row_of(Hal::sensors).service), hal));
+    CHECK(registers(worker, gnss, hal));
+    CHECK(host.replace());
+    CHECK(registers(worker, gnss, hal));
+    CHECK(notices == std::map<uid_t, int>{{1000, 1}});
+
+    host.serve(1, gnss);
+    CHECK(host.has_logged("The host serves this name"));
+    CHECK(host.find(system, gnss) == hal);
+    CHECK(!host.find(app, gnss));
+    CHECK(is_declared(system, gnss));
+    CHECK(!is_declared(system, std::string(row_of(Hal::sensors).service)));
+    CHECK(!is_declared(driver.spawn(2, 1000), gnss));
+
+    // Android would wait without end for a HAL that is declared, and that its lookup misses.
+    host.edit_policy([](Policy& policy) { policy.share({"android.hardware.*"}); });
+    CHECK(!is_declared(system, gnss));
 }
