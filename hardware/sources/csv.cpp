@@ -33,7 +33,8 @@ CsvReader::CsvReader(const TextFile& file, char separator)
 std::optional<std::vector<std::string>> CsvReader::next_row() {
     for (std::vector<std::string> cells; !rest_.empty(); cells.clear()) {
         where_.line = line_;
-        if (!rest_.starts_with('#'))
+        // A spreadsheet's errors, such as #N/A, are no comments.
+        if (!rest_.starts_with("# "))
             for (cells.push_back(next_cell()); rest_.starts_with(separator_);
                  cells.push_back(next_cell())) {
                 if (cells.size() == max_columns)

@@ -14,7 +14,7 @@ public:
     CsvReader(const TextFile& file, char separator);
 
     /// The cells of the next row, without outer blanks, or nothing at the end. Empty rows and those
-    /// that begin with # are skipped. Throws Error with the line.
+    /// that begin with "# " are skipped. Throws Error with the line.
     std::optional<std::vector<std::string>> next_row();
     /// Where the row begins that next_row() has returned.
     const FileLine& where() const { return where_; }

@@ -30,13 +30,16 @@ struct Sighting {
 
 } // namespace
 
+float bearing_of(double degrees) {
+    return std::fmod(static_cast<float>(degrees < 0 ? degrees + 360 : degrees), 360.F);
+}
+
 double distance_between(const Fix& from, const Fix& to) {
     return Sighting(from, to).arc() * earth_radius;
 }
 
 float bearing_between(const Fix& from, const Fix& to) {
-    const double degrees = Sighting(from, to).azimuth() / one_degree;
-    return std::fmod(static_cast<float>(degrees < 0 ? degrees + 360 : degrees), 360.F);
+    return bearing_of(Sighting(from, to).azimuth() / one_degree);
 }
 
 Fix halfway_between(const Fix& from, const Fix& to) {

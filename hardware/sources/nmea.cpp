@@ -2,6 +2,7 @@
 #include "hardware/sources/nmea.h"
 
 #include "hardware/sources/date_time.h"
+#include "hardware/sources/great_circle.h"
 #include "hardware/sources/track.h"
 #include "hardware/sources/words.h"
 
@@ -48,13 +49,13 @@ Epoch time_and_place(const Sentence& sentence, std::size_t time, std::size_t pla
 
 Fix nmea_motion(double knots, double course) {
     return {.speed = knots >= 0 && knots < 1e5 ? static_cast<float>(knots * knot) : unknown,
-            .bearing = std::abs(course) <= 360 ? static_cast<float>(std::fmod(course + 360, 360))
-                                               : unknown};
+            .bearing = std::abs(course) <= 360 ? bearing_of(course) : unknown};
 }
 
-/// Copies the fields that are known.
+/// Copies the fields that are known. The first place stays, unless one comes with an altitude,
+/// since GGA often has more decimals than the other sentences.
 void update_fix(Fix& fix, const Fix& news) {
-    if (news.is_valid()) {
+    if (news.is_valid() && (!fix.is_valid() || !std::isnan(news.altitude))) {
         fix.latitude = news.latitude;
         fix.longitude = news.longitude;
     }
@@ -96,6 +97,17 @@ Fix read_vtg(const Sentence& sentence) {
     if (sentence.field(9) == "N")
         return {};
     return nmea_motion(sentence.number(sentence.size() == 4 ? 3 : 5), sentence.number(1));
+}
+
+bool has_altitude_field(std::string_view address) {
+    return address.ends_with("GGA") || address.ends_with("GNS");
+}
+
+/// Some receivers send GGA with only every second or fifth position.
+Fix completed(const Fix& fix, const Fix& previous) {
+    Fix whole{.altitude = previous.altitude, .accuracy = previous.accuracy};
+    update_fix(whole, fix);
+    return whole;
 }
 
 using PositionReader = Epoch (*)(const Sentence&);
@@ -141,6 +153,8 @@ std::optional<Epoch> NmeaReader::current() const {
     Epoch epoch = epoch_;
     if (!epoch.fix.is_valid())
         epoch.fix = {};
+    else if (std::ranges::none_of(addresses_, has_altitude_field))
+        epoch.fix = completed(epoch.fix, previous_);
     return epoch;
 }
 
@@ -151,6 +165,7 @@ std::optional<Epoch> NmeaReader::merge(std::string_view address, const Epoch& pa
         std::ranges::count(addresses_, address) > 0 ||
         addresses_.size() == max_positions_in_epoch) {
         ended = current();
+        previous_ = ended.value_or(Epoch()).fix;
         epoch_ = {};
         addresses_.clear();
         sky_.next_epoch();

@@ -30,6 +30,7 @@ private:
     std::optional<Epoch> merge(std::string_view address, const Epoch& part);
 
     Epoch epoch_;
+    Fix previous_;
     /// The addresses of the sentences with a position that are in this epoch.
     std::vector<std::string> addresses_;
     NmeaSky sky_;

@@ -52,7 +52,7 @@ public:
         if (const auto last = reader_.current())
             add(*last);
 
-        if (first_damage_ && (points_.empty() || damaged_ * sentences_per_damaged_one > sentences_))
+        if (first_damage_ && (sentences_ == 1 || damaged_ * sentences_per_damaged_one > sentences_))
             throw Error(*first_damage_);
         if (points_.empty())
             throw no_points();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "hardware/sources/route.h"
 
+#include "hardware/sources/date_time.h"
 #include "hardware/sources/gpx.h"
 #include "hardware/sources/great_circle.h"
 #include "hardware/sources/nmea_log.h"
@@ -15,6 +16,8 @@ namespace {
 
 /// A longer pause between two recordings, in seconds, is not played.
 constexpr double max_pause = 3600;
+/// A leg that seems to take longer than a year shows that the device's clock was set.
+constexpr double max_leg = 366 * seconds_per_day;
 /// How far a straight line in degrees may be from the great circle, in metres.
 constexpr double max_deviation = 1;
 /// A leg of fewer metres is not split, and one of fewer than `least_move` has no direction.
@@ -135,7 +138,7 @@ Route plan_route(Track track, const RouteOptions& options) {
             if (options.speed) {
                 builder.travel(from.fix, to->fix,
                                distance_between(from.fix, to->fix) / *options.speed);
-            } else if (seconds < 0 || (to->may_follow_pause && seconds > max_pause)) {
+            } else if (seconds < 0 || seconds > (to->may_follow_pause ? max_pause : max_leg)) {
                 builder.jump(from.fix);
                 jumps.push_back(to->line);
             } else if (to->follows_loss) {

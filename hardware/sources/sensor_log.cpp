@@ -220,8 +220,12 @@ private:
     /// An axis has its first value from the start.
     void fill_start(const SensorColumn& column) {
         const auto found = log_.samples.find(column.sensor);
-        if (found == log_.samples.end())
+        if (found == log_.samples.end()) {
+            if (column.axis == 0)
+                log_.notes.push_back(fmt::format("{} has no value for {}", rows_.where().file,
+                                                 name_of(column.sensor)));
             return;
+        }
         Samples& samples = found->second;
         const auto first = std::ranges::find_if(samples, [&](const Timed<Values>& sample) {
             return !std::isnan(sample.value.at(column.axis));

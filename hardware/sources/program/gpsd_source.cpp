@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "hardware/sources/program/gpsd_source.h"
 
+#include "hardware/sources/great_circle.h"
+
 #include <algorithm>
 #include <csignal>
 #include <fmt/core.h>
@@ -33,7 +35,7 @@ Fix fix_of(const gps_fix_t& fix) {
             .altitude = fix.mode == MODE_3D ? static_cast<float>(fix.altHAE) : unknown,
             .accuracy = static_cast<float>(fix.eph / radius_of_95_per_68),
             .speed = static_cast<float>(fix.speed),
-            .bearing = static_cast<float>(std::fmod(fix.track, 360))};
+            .bearing = bearing_of(fix.track)};
 }
 
 Sky sky_of(const gps_data_t& data) {

@@ -55,7 +55,12 @@ private:
 
     bool read_into(LiveFeed& feed) {
         try {
-            feed.publish(channel_, sensor_.read(), reading_lifetime);
+            const Time asked_at = boot_time();
+            const Values values = sensor_.read();
+            // The drivers of sensor hubs give 0, and no error, after they have waited five seconds.
+            if (boot_time() - asked_at > reading_lifetime)
+                return false;
+            feed.publish(channel_, values, reading_lifetime);
         } catch (const Error& failure) {
             const std::scoped_lock lock(mutex_);
             failure_ = failure;
