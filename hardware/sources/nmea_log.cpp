@@ -45,9 +45,12 @@ public:
         text_ = text_.substr(0, text_.find_last_not_of(" \t\n") + 1);
         while (!text_.empty()) {
             ++where_.line;
-            if (const std::string_view line = trim(take_line(text_)); !line.starts_with('#'))
-                for (const Sentence& sentence : Sentence::all_in(line))
-                    add(sentence);
+            const std::string_view line = trim(take_line(text_));
+            if (line.starts_with('#'))
+                continue;
+            const std::vector<Sentence> sentences = Sentence::all_in(line);
+            for (const Sentence& sentence : sentences)
+                add(sentence, text_.empty() && &sentence == &sentences.back());
         }
         if (const auto last = reader_.current())
             add(*last);
@@ -64,7 +67,7 @@ public:
     }
 
 private:
-    void add(const Sentence& sentence) {
+    void add(const Sentence& sentence, bool ends_file) {
         ++sentences_;
         try {
             const bool is_first = !reader_.current();
@@ -76,7 +79,7 @@ private:
         } catch (const Error& damage) {
             if (!first_damage_)
                 first_damage_ = where_.error(damage.what(), damage.fix());
-            if (!text_.empty() && ++damaged_ > max_damaged_sentences)
+            if (!ends_file && ++damaged_ > max_damaged_sentences)
                 throw Error(*first_damage_);
         }
     }

@@ -15,8 +15,8 @@ nmea() {
     done
 }
 
-# nmea_epoch SECOND: a receiver at 48.8584,2.2945, 80 m above the ellipsoid, with a speed of 10 knots
-# and a bearing of 90. It uses the GPS satellites 5 and 12, and sees GLONASS 1 too.
+# nmea_epoch SECOND: a receiver at 48.8584,2.2945, 80 m above the ellipsoid, with a speed of 10
+# knots and a bearing of 90. It uses the GPS satellites 5 and 12, and sees GLONASS 1 too.
 nmea_epoch() {
     local time place=4851.5040,N,00217.6700,E
     printf -v time '1200%02d.00' "$1"

@@ -122,6 +122,7 @@ TEST_CASE("a few damaged sentences are skipped with a note, and more are refused
     check_contains(route.notes.at(0), "file:2: the checksum is");
 
     check_refused(rmc("120000") + damaged + damaged + rest, "file:2: the checksum is");
+    check_refused(rmc("120000") + "$GPGGA,12$GPGGA,12", "file:2: the GGA sentence is cut short");
     check_refused(damaged, "file:1: the checksum is");
     check_refused("$GPGGA,120000,3351.4\n" + gga("120001"),
                   "file:1: the GGA sentence is cut short");
