@@ -10,6 +10,7 @@
 #include "policy/run_paths.h"
 #include "policy/stack_sync.h"
 
+#include <algorithm>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <future>

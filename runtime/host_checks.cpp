@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/host_checks.h"
 
+#include "base/child_process.h"
 #include "base/file.h"
 #include "base/process.h"
 #include "base/text.h"

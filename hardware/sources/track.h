@@ -25,10 +25,9 @@ inline float altitude_of(double above_sea, double geoid_height) {
     return std::abs(metres) <= 100'000 ? static_cast<float>(metres) : unknown;
 }
 
-/// Takes 5 m as the error of one satellite's range. Receivers write 0 or 99.99 when they have no
-/// horizontal dilution of precision.
+/// Receivers write 0 or 99.99 when they have no horizontal dilution of precision.
 inline float accuracy_of(double hdop) {
-    return hdop > 0 && hdop < 99 ? static_cast<float>(5 * hdop) : unknown;
+    return hdop > 0 && hdop < 99 ? static_cast<float>(metres_per_dilution * hdop) : unknown;
 }
 
 /// A point as a GPX or NMEA file has it. Its fix is valid.

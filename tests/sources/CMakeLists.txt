@@ -9,6 +9,8 @@ endforeach()
 
 add_executable(live_feed live_feed.cpp)
 target_link_libraries(live_feed PRIVATE condroid_feed)
+add_executable(run_source run_source.cpp)
+target_link_libraries(run_source PRIVATE condroid_launcher)
 foreach(name IN ITEMS pseudo_terminal sensor_hub)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE condroid_base)

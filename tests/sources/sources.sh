@@ -15,7 +15,7 @@ shows() { live_feed show "$feed" | tee /dev/fd/2 | jq -e "$1"; }
 # start_source KEY=VALUE...: this shell is the one listener, through its descriptor 6.
 start_source() {
     exec 6<>"$work/listeners"
-    condroid-source "$@" 4<>"$feed" 5<"$work/listeners" 6>&- >>"$work/printed" 2>&1 &
+    run_source "$@" 4<>"$feed" 5<"$work/listeners" 6>&- >>"$work/printed" 2>&1 &
     source_pid=$!
 }
 
@@ -67,11 +67,12 @@ expect_fault 'has no IIO sensor' iio=true
 step "a named pipe, whose writers come and go"
 start_source "nmea=$work/pipe"
 eventually sends "$work/pipe" "$at_tower"
+confined=$(pgrep -P "$source_pid")
 for line in 'Uid:(\s65534){4}' 'Gid:(\s65534){4}' 'Groups:\s*' 'CapPrm:\s0+' 'NoNewPrivs:\s1'; do
-    expect 1 grep -cxE "$line" "/proc/$source_pid/status"
+    expect 1 grep -cxE "$line" "/proc/$confined/status"
 done
 # The files of a process that is not dumpable belong to root.
-expect 0 stat -c %u "/proc/$source_pid/mem"
+expect 0 stat -c %u "/proc/$confined/mem"
 echo 'bytes from a worker' >&6
 epoch=$(nmea GPRMC,120002.00,V,,,,,,,010524,,,N)
 eventually sends "$work/pipe" '.gps.latitude == null and (.gps.sky | length) == 3'
@@ -87,12 +88,12 @@ step "a source that starts after its last listener has left ends at once"
 # A read end that has never had a writer gets no hangup from poll().
 expect '' python3 -IS -c 'import os, sys
 os.dup2(os.open(sys.argv[1], os.O_RDONLY | os.O_NONBLOCK), 5)
-os.execvp("condroid-source", ["condroid-source", sys.argv[2]])' \
+os.execvp("run_source", ["run_source", sys.argv[2]])' \
     "$work/listeners" "nmea=$work/pipe" 4<>"$feed"
 
 step "standard input, without listeners"
 live_feed create "$feed"
-from_input() { printf %s "$epoch" | condroid-source nmea=- 4<>"$feed" 5<&- && shows "$at_tower"; }
+from_input() { printf %s "$epoch" | run_source nmea=- 4<>"$feed" 5<&- && shows "$at_tower"; }
 eventually from_input
 
 step "a serial device"

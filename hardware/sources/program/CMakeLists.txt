@@ -11,5 +11,6 @@ add_executable(condroid-source
   main.cpp
   nmea_source.cpp
 )
-target_link_libraries(condroid-source PRIVATE condroid_feed_sources PkgConfig::source_libraries)
+target_link_libraries(condroid-source PRIVATE
+  condroid_confined condroid_feed_sources PkgConfig::source_libraries)
 install(TARGETS condroid-source)

@@ -1,23 +1,18 @@
 // SPDX-License-Identifier: Apache-2.0
-/// condroid-source KEY=VALUE... keeps the file of a live feed up to date. The arguments are those
-/// of a prepared FeedSource. Descriptor 4 is the file, and descriptor 5 the FIFO of its listeners.
-/// It ends with status 0 when nobody listens, and with 1 after it has put a fault into the file.
+// condroid-source keeps the file of a live feed up to date. It is started as start.h describes, and
+// ends with status 0 when nobody listens, and with 1 after it has put a fault into the file.
 #include "hardware/sources/program/gpsd_source.h"
 #include "hardware/sources/program/iio_source.h"
 #include "hardware/sources/program/nmea_source.h"
+#include "hardware/sources/program/start.h"
 #include "hardware/sources/words.h"
 
-#include <csignal>
+#include <fcntl.h>
 #include <fmt/core.h>
-#include <grp.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
 namespace condroid::hardware {
 namespace {
-
-constexpr int feed_descriptor = 4;
-constexpr int listeners_descriptor = 5;
 
 FeedSource source_from(std::span<char*> arguments) {
     FeedSource source;
@@ -42,13 +37,26 @@ std::unique_ptr<Source> open_source(const FeedSource& source) {
     throw UsageError("the feed has no live source", "give the feed again");
 }
 
-/// The change of uid clears the capabilities.
-void drop_privilege() {
+/// Opens the source as root, and gives root up before any of its data is read. A source that cannot
+/// be opened is a fault of the feed, and no failure to start.
+std::unique_ptr<Source> open_confined(std::span<char*> arguments) {
     constexpr uid_t nobody = 65534;
-    if (::setgroups(0, nullptr) < 0 || ::setresgid(nobody, nobody, nobody) < 0 ||
-        ::setresuid(nobody, nobody, nobody) < 0 || ::prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0 ||
-        ::prctl(PR_SET_DUMPABLE, 0, 0, 0, 0) < 0)
-        throw os_error("give up root");
+    confine::enter_namespace("condroid-source");
+    std::unique_ptr<Source> source;
+    std::exception_ptr failure;
+    try {
+        source = open_source(source_from(arguments));
+    } catch (const std::exception&) {
+        failure = std::current_exception();
+    }
+    confine::drop_privileges(nobody);
+    confine::await_record();
+    // The libraries print to the standard descriptors, which no device or socket may become.
+    for (int number = STDIN_FILENO; number <= STDERR_FILENO; ++number)
+        ::open("/dev/null", O_RDWR);
+    if (failure)
+        std::rethrow_exception(failure);
+    return source;
 }
 
 /// The process ends without destructors, which would wait for a thread that a sensor blocks.
@@ -56,8 +64,7 @@ void drop_privilege() {
     std::unique_ptr<Source> source;
     try {
         const Listeners listeners(listeners_descriptor);
-        source = open_source(source_from(arguments));
-        drop_privilege();
+        source = open_confined(arguments);
         source->run(feed, listeners);
         feed.set_fault("");
         std::_Exit(0);
@@ -75,7 +82,6 @@ void drop_privilege() {
 
 int main(int count, char** arguments) {
     using namespace condroid::hardware;
-    std::signal(SIGPIPE, SIG_IGN);
     try {
         LiveFeed feed(feed_descriptor);
         keep_up_to_date(feed, std::span(arguments, count).subspan(1));

@@ -3,6 +3,7 @@
 
 #include "base/file.h"
 #include "hardware/sources/nmea_stream.h"
+#include "hardware/sources/program/start.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -49,7 +50,7 @@ class NmeaSource : public Source {
 public:
     NmeaSource(const std::string& path, std::optional<speed_t> baud)
         : is_standard_input_(path == "-"), name_(is_standard_input_ ? "standard input" : path),
-          input_(is_standard_input_ ? Fd(STDIN_FILENO) : open_receiver(path)),
+          input_(is_standard_input_ ? Fd(input_descriptor) : open_receiver(path)),
           is_terminal_(!is_standard_input_ && ::isatty(input_.get())) {
         if (is_terminal_)
             set_up_terminal(input_.get(), path, baud);
