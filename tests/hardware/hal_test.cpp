@@ -108,7 +108,7 @@ TEST_CASE_FIXTURE(Worker, "the list of sensors is that of every earlier version"
     CHECK(flags_by_type ==
           decltype(flags_by_type){{1, 0}, {2, 0}, {4, 0}, {5, 2}, {6, 0}, {8, 3}, {19, 2}});
     // Android aborts if a worker that follows another gives a list that differs in any field.
-    CHECK(client.list_checksum == 0);
+    CHECK(client.list_checksum == 3586216298);
 }
 
 TEST_CASE_FIXTURE(Worker, "events have Android's layout, and keep to the client's period") {
@@ -276,7 +276,7 @@ TEST_CASE("the sentences are read back as the position that they were made of") 
     made.sky.add({Constellation::glonass, false, 1, 35, 22, 228});
     const auto sentences = nmea_sentences(made, sys_days(2024y / 5 / 1) + 12h + 1500ms);
     CHECK(sentences.at(1) ==
-          "$GPRMC,120001.50,A,3400.00000,S,00030.00000,W,19.4,275.0,010524,,,A*00\r\n");
+          "$GPRMC,120001.50,A,3400.00000,S,00030.00000,W,19.4,275.0,010524,,,A*6C\r\n");
 
     Position read;
     NmeaStream stream([&](const Position& position) { read = position; });

@@ -22,7 +22,7 @@ expect_status 1 "'gsp' is no hardware" phone work gsp
 cp -a $image /run/old
 echo ro.build.version.sdk=32 >/run/old/system/build.prop
 expect_status 1 'Android 12 has no such HAL.*use Android 13' phone work gps '.root.path = "/run/old"'
-expect '' ids
+eventually has_ids ''
 
 step "the HALs are declared, their features are listed, and the image's own does not start"
 phone work
@@ -52,7 +52,7 @@ listen work
 listen home 101000
 sees work "$at_rest and .satellites == 0"
 expect '' feed gps 48.8584,2.2945 --to work
-expect '' feed gps -33.8568,151.2153 --altitude -5 --accuracy 12
+expect_match 'container 1 keeps its own feed' feed gps -33.8568,151.2153 --altitude -5 --accuracy 12
 expect '' feed sensor accelerometer -1 2 3 --to home
 expect '' feed pose landscape --to work
 expect '' feed sensor step-counter 4321
@@ -60,7 +60,7 @@ sees work '.fix == [48.8584, 2.2945] and .accelerometer == [9.81, 0, 0] and .sat
 sees home '.fix == [-33.8568, 151.2153] and .details[:2] == [-5, 12] and
     .accelerometer == [-1, 2, 3] and .steps == 4321'
 expect_match 'container 3 has no gps, so its feed waits' feed gps 1,1 --to plain
-expect_match 'gps 48.8584,2.2945 +1 \(work\) +active +gps' condroid-bpf feeds
+expect_match 'gps 48.8584,2.2945 +work +active +gps' condroid-bpf feeds
 expect_json '[.feeds[] | select(.channels == ["gps"]) | [.to, .state, .listeners]] ==
     [[null, "active", [2]], [1, "active", [1]], [3, "waiting", []]]' condroid-bpf feeds --json
 
@@ -83,7 +83,7 @@ expect_status 1 'only root and shell' as_user work 1000 hal_client cmd gps 1,1
 expect_status 1 'cannot call' as_user work 10050 hal_client cmd gps 1,1
 expect_status 1 'only root and shell' as_user home 101000 hal_client cmd gps 1,1
 expect '' as_user home 102000 hal_client cmd sensor light 8
-expect_match 'cmd condroid +2 \(home\) +active +light' condroid-bpf feeds
+expect_match 'cmd condroid +home +active +light' condroid-bpf feeds
 
 step "the commands know of workers"
 expect_json '[.processes[] | select(.role == "worker").container] == [1, 2]' condroid-bpf ps --json

@@ -66,18 +66,12 @@ Sky sky_of(const gps_data_t& data) {
 
 class GpsdSource : public Source {
 public:
-    explicit GpsdSource(const GpsdAddress& address) : name_("gpsd at " + address.text()) {
-        const ConnectTimeout timeout;
-        if (::gps_open(address.host.c_str(), address.port.c_str(), &data_) != 0)
-            throw Error(fmt::format("cannot connect to {}{}", name_,
-                                    errno == NL_NOHOST ? ", whose host is unknown" : ""),
-                        "start gpsd, or check its address");
-    }
-    GpsdSource(const GpsdSource&) = delete;
-    GpsdSource& operator=(const GpsdSource&) = delete;
-    ~GpsdSource() override { ::gps_close(&data_); }
+    explicit GpsdSource(GpsdAddress address)
+        : address_(std::move(address)), name_("gpsd at " + address_.text()) {}
 
+    // The connection needs no privilege, and lasts until the process ends.
     void run(LiveFeed& feed, const Listeners& listeners) override {
+        connect();
         const int socket = static_cast<int>(data_.gps_fd);
         set_nonblocking(socket);
         if (::gps_stream(&data_, WATCH_ENABLE | WATCH_JSON, nullptr) != 0)
@@ -97,6 +91,14 @@ public:
     }
 
 private:
+    void connect() {
+        const ConnectTimeout timeout;
+        if (::gps_open(address_.host.c_str(), address_.port.c_str(), &data_) != 0)
+            throw Error(fmt::format("cannot connect to {}{}", name_,
+                                    errno == NL_NOHOST ? ", whose host is unknown" : ""),
+                        "start gpsd, or check its address");
+    }
+
     Error lost() const { return {name_ + " has closed the connection", "start gpsd again"}; }
 
     /// Returns false if no whole report has come.
@@ -123,6 +125,7 @@ private:
         return true;
     }
 
+    const GpsdAddress address_;
     const std::string name_;
     gps_data_t data_{};
     Sky sky_;
