@@ -25,6 +25,9 @@ constexpr auto feature_table = std::to_array<FeatureRow>({
     {Hal::sensors, "android.hardware.sensor.light"},
     {Hal::sensors, "android.hardware.sensor.proximity"},
     {Hal::sensors, "android.hardware.sensor.stepcounter"},
+    {Hal::camera, "android.hardware.camera"},
+    {Hal::camera, "android.hardware.camera.any"},
+    {Hal::camera, "android.hardware.camera.front"},
 });
 
 /// Returns nothing unless Android would read features from the file.
@@ -45,11 +48,12 @@ std::optional<std::string> with_features(const TextFile& file,
 }
 
 /// By Android's convention, the program of an AIDL HAL is named PACKAGE-service or the like, and
-/// that of a HIDL one PACKAGE@VERSION-service.
+/// that of a HIDL one PACKAGE@VERSION-service. A camera provider has another instance than ours.
 bool serves(const InitService& service, std::string_view name) {
     const std::string package(name.substr(0, name.rfind('.', name.find('/'))));
     return service.aidl_names.contains(std::string(name)) ||
-           service.program.substr(service.program.rfind('/') + 1).starts_with(package + '-');
+           (name.ends_with("/default") &&
+            service.program.substr(service.program.rfind('/') + 1).starts_with(package + '-'));
 }
 
 } // namespace

@@ -44,6 +44,21 @@ inline constexpr auto gnss_callback_methods = std::to_array<std::string_view>({
     "gnssSetCapabilitiesCb", "gnssStatusCb", "gnssSvStatusCb", "gnssLocationCb", "gnssNmeaCb",
     "gnssAcquireWakelockCb", "gnssReleaseWakelockCb", "gnssSetSystemInfoCb", "gnssRequestTimeCb",
     "gnssRequestLocationCb"});
+inline constexpr auto camera_provider_methods = std::to_array<std::string_view>({
+    "setCallback", "getVendorTags", "getCameraIdList", "getCameraDeviceInterface",
+    "notifyDeviceStateChange", "getConcurrentCameraIds", "isConcurrentStreamCombinationSupported"});
+inline constexpr auto camera_provider_callback_methods = std::to_array<std::string_view>({
+    "cameraDeviceStatusChange", "torchModeStatusChange", "physicalCameraDeviceStatusChange"});
+inline constexpr auto camera_device_methods = std::to_array<std::string_view>({
+    "getCameraCharacteristics", "getPhysicalCameraCharacteristics", "getResourceCost",
+    "isStreamCombinationSupported", "open", "openInjectionSession", "setTorchMode",
+    "turnOnTorchWithStrengthLevel", "getTorchStrengthLevel"});
+inline constexpr auto camera_session_methods = std::to_array<std::string_view>({
+    "close", "configureStreams", "constructDefaultRequestSettings", "flush",
+    "getCaptureRequestMetadataQueue", "getCaptureResultMetadataQueue", "isReconfigurationRequired",
+    "processCaptureRequest", "signalStreamFlush", "switchToOffline", "repeatingRequestEnd"});
+inline constexpr auto camera_callback_methods = std::to_array<std::string_view>({
+    "notify", "processCaptureResult", "requestStreamBuffers", "returnStreamBuffers"});
 inline constexpr auto result_receiver_methods = std::to_array<std::string_view>({"send"});
 // clang-format on
 
@@ -53,10 +68,31 @@ inline constexpr HalInterface IGnss{"android.hardware.gnss.IGnss", gnss_methods,
                                     "fc957f1d3d261d065ff5e5415f2d21caa79c310f"};
 inline constexpr HalInterface IGnssCallback{"android.hardware.gnss.IGnssCallback",
                                             gnss_callback_methods};
+inline constexpr HalInterface ICameraProvider{"android.hardware.camera.provider.ICameraProvider",
+                                              camera_provider_methods, 1,
+                                              "5904a53ea55472ca9b45b731cb148c65d1090ba5"};
+inline constexpr HalInterface ICameraProviderCallback{
+    "android.hardware.camera.provider.ICameraProviderCallback", camera_provider_callback_methods};
+inline constexpr HalInterface ICameraDevice{"android.hardware.camera.device.ICameraDevice",
+                                            camera_device_methods, 1,
+                                            "ef5889d8da1473ff5dfc481b9ce32a3f173ea048"};
+inline constexpr HalInterface ICameraDeviceSession{
+    "android.hardware.camera.device.ICameraDeviceSession", camera_session_methods, 1,
+    ICameraDevice.hash};
+inline constexpr HalInterface ICameraDeviceCallback{
+    "android.hardware.camera.device.ICameraDeviceCallback", camera_callback_methods};
 /// `cmd` waits until this is sent its exit status.
 inline constexpr HalInterface IResultReceiver{"com.android.internal.os.IResultReceiver",
                                               result_receiver_methods};
 
-inline constexpr std::array hal_interfaces{&ISensors, &IGnss, &IGnssCallback, &IResultReceiver};
+inline constexpr std::array hal_interfaces{&ISensors,
+                                           &IGnss,
+                                           &IGnssCallback,
+                                           &ICameraProvider,
+                                           &ICameraProviderCallback,
+                                           &ICameraDevice,
+                                           &ICameraDeviceSession,
+                                           &ICameraDeviceCallback,
+                                           &IResultReceiver};
 
 } // namespace condroid::android

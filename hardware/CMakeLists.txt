@@ -8,6 +8,9 @@ endif()
 
 add_subdirectory(feed)
 add_subdirectory(hal)
+add_subdirectory(pictures)
+add_subdirectory(allocator)
+add_subdirectory(camera)
 add_subdirectory(sources)
 add_subdirectory(worker)
 

@@ -13,9 +13,9 @@ namespace condroid {
 using FeedSource = std::map<std::string, std::string>;
 
 /// The keys of a FeedSource, in the order in which they are shown.
-inline constexpr std::array<std::string_view, 12> feed_source_keys{
-    "gps",  "nmea",     "gpsd",     "sensor", "values", "iio",
-    "pose", "altitude", "accuracy", "speed",  "loop",   "baud"};
+inline constexpr std::array<std::string_view, 14> feed_source_keys{
+    "gps",    "nmea", "gpsd",     "sensor",   "values", "iio",  "pose",
+    "camera", "lens", "altitude", "accuracy", "speed",  "loop", "baud"};
 
 /// A source that has been checked and read.
 struct PreparedFeed {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,7 +13,7 @@
 namespace condroid {
 
 /// The numbers are stored, so add new values only at the end.
-enum class Hal : std::uint8_t { gps, sensors };
+enum class Hal : std::uint8_t { gps, sensors, camera };
 
 struct HalRow {
     Hal hal;
@@ -23,6 +24,7 @@ struct HalRow {
 inline constexpr std::array hal_table{
     HalRow{Hal::gps, "gps", "android.hardware.gnss.IGnss/default"},
     HalRow{Hal::sensors, "sensors", "android.hardware.sensors.ISensors/default"},
+    HalRow{Hal::camera, "camera", "android.hardware.camera.provider.ICameraProvider/condroid/0"},
 };
 
 constexpr const HalRow& row_of(Hal hal) {
@@ -51,7 +53,7 @@ struct Hardware {
     std::uint32_t bits = 0;
 };
 
-/// What one feed can give: the position, or one sensor's values.
+/// What one feed can give: the position, one sensor's values, or one camera's pictures.
 /// The numbers are stored, so add new values only at the end.
 enum class Channel : std::uint8_t {
     gps,
@@ -62,11 +64,13 @@ enum class Channel : std::uint8_t {
     proximity,
     pressure,
     step_counter,
+    back_camera,
+    front_camera,
 };
 
-inline constexpr std::array<std::string_view, 8> channel_names{
-    "gps",   "accelerometer", "gyroscope", "magnetometer",
-    "light", "proximity",     "pressure",  "step-counter"};
+inline constexpr std::array<std::string_view, 10> channel_names{
+    "gps",       "accelerometer", "gyroscope",    "magnetometer", "light",
+    "proximity", "pressure",      "step-counter", "back-camera",  "front-camera"};
 
 constexpr std::size_t index_of(Channel channel) {
     return static_cast<std::size_t>(channel);
@@ -77,7 +81,9 @@ constexpr std::string_view name_of(Channel channel) {
 }
 
 constexpr Hal hal_of(Channel channel) {
-    return channel == Channel::gps ? Hal::gps : Hal::sensors;
+    return channel == Channel::gps          ? Hal::gps
+           : channel < Channel::back_camera ? Hal::sensors
+                                            : Hal::camera;
 }
 
 inline constexpr auto all_channels = [] {
@@ -86,6 +92,9 @@ inline constexpr auto all_channels = [] {
         channels[index] = static_cast<Channel>(index);
     return channels;
 }();
+
+inline constexpr std::span<const Channel> sensor_channels = std::span(all_channels).subspan(1, 7);
+inline constexpr std::span<const Channel> camera_channels = std::span(all_channels).subspan(8, 2);
 
 /// An underscore may stand for the hyphen.
 std::optional<Channel> channel_named(std::string_view name);

@@ -35,6 +35,12 @@ void set_mode(const std::string& path, mode_t mode) {
         throw os_error("set the mode of " + path);
 }
 
+void make_fifo_for_workers(const std::string& path) {
+    if (::mkfifo(path.c_str(), 0) < 0 && errno != EEXIST)
+        throw os_error("create " + path);
+    set_mode(path, 0666);
+}
+
 std::string stored_form(std::string data, std::uint64_t id) {
     std::memcpy(data.data(), &id, std::min(sizeof id, data.size()));
     return data;
@@ -43,11 +49,8 @@ std::string stored_form(std::string data, std::uint64_t id) {
 void store_feed(const Feed& feed) {
     const HardwareFolder folder(feed);
     make_folder(folder.path());
-    if (const std::string fifo = folder / names::listeners; feed.live) {
-        if (::mkfifo(fifo.c_str(), 0) < 0)
-            throw os_error("create " + fifo);
-        set_mode(fifo, 0666);
-    }
+    if (feed.live)
+        make_fifo_for_workers(folder / names::listeners);
     replace_file(folder / names::data, stored_form(*feed.data, feed.id));
 }
 
@@ -64,6 +67,14 @@ void replace_link(const std::string& target, const std::string& path) {
 void remove_link(const std::string& path) {
     if (::unlink(path.c_str()) < 0 && errno != ENOENT)
         throw os_error("remove " + path);
+}
+
+/// Writes a byte to a FIFO, if there is one. It is opened for reading too, so that there is no
+/// SIGPIPE if nobody else has it open.
+void wake(const std::string& fifo) {
+    if (file_exists(fifo) && ::write(open_file(fifo, O_RDWR | O_NONBLOCK).get(), "", 1) < 0 &&
+        errno != EAGAIN)
+        throw os_error("write to " + fifo);
 }
 
 /// The generation is a hash of what the links lead to, and is written last. So an update that was
@@ -85,6 +96,8 @@ void update_worker_folder(const Container& container, const Policy& policy) {
     } else {
         make_folder(folder.path());
         set_mode(folder.path(), 0755);
+        if (container.hardware.has(Hal::camera))
+            make_fifo_for_workers(folder / names::changes);
     }
 
     for (const Channel channel : all_channels) {
@@ -105,6 +118,7 @@ void update_worker_folder(const Container& container, const Policy& policy) {
     }
     // The worker has the file mapped, so it is written in place.
     present ? write_file(generation_file, generation) : replace_file(generation_file, generation);
+    wake(folder / names::changes);
 }
 
 /// The folder is renamed first, so that no process can be recorded in it after the kill.
@@ -116,15 +130,6 @@ void remove_folder(const std::string& name) {
         kill_process(process->open());
     if (std::error_code error; std::filesystem::remove_all(removed.path(), error), error)
         throw os_error("remove " + removed.path(), error.value());
-}
-
-/// The FIFO is opened for reading too, so that there is no SIGPIPE if no daemon runs.
-void wake_supervisor() {
-    if (!file_exists(run_paths::supervisor()))
-        return;
-    const Fd fifo = open_file(run_paths::supervisor(), O_RDWR | O_NONBLOCK);
-    if (::write(fifo.get(), "", 1) < 0 && errno != EAGAIN)
-        throw os_error("wake the daemon");
 }
 
 } // namespace
@@ -210,7 +215,7 @@ void update_hardware_files(const Policy& policy) {
     for (const Container* container : served)
         update_worker_folder(*container, policy);
     remove_link(outdated_marker());
-    wake_supervisor();
+    wake(run_paths::supervisor());
 }
 
 bool are_hardware_files_outdated() {

@@ -70,6 +70,11 @@ inline constexpr const char* listeners = "listeners";
 // In a worker's folder: what the worker writes, and a 64-bit number that changes with its links.
 inline constexpr const char* state = "state";
 inline constexpr const char* generation = "generation";
+// Only with a camera: a FIFO that gets a byte when the links have changed, the pictures that were
+// set from inside, and what the hook has done about the allocator.
+inline constexpr const char* changes = "changes";
+inline constexpr const char* pictures = "pictures";
+inline constexpr const char* allocator = "allocator";
 // A link to a feed's file has the name of the channel, with this if it follows the front.
 inline constexpr const char* front_suffix = ".front";
 // A link to a feed's FIFO has the name of the channel, and this.

@@ -41,6 +41,9 @@ add_subdirectory(guest)
 add_subdirectory(runtime)
 add_subdirectory(sources)
 add_subdirectory(hardware)
+add_subdirectory(pictures)
+add_subdirectory(allocator)
+add_subdirectory(camera_metadata)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})

@@ -7,8 +7,6 @@
 #include <atomic>
 #include <cstring>
 #include <ctime>
-#include <sys/mman.h>
-#include <sys/stat.h>
 
 namespace condroid::hardware {
 namespace {
@@ -67,6 +65,9 @@ struct LiveFile {
     Latest<Timed<Position>> position;
     std::array<Latest<Timed<Values>>, max_channels> sensors;
 };
+
+/// Where the frames of a camera begin.
+constexpr std::size_t frames_offset = 4096;
 
 static_assert(sizeof(Header) == 152 && sizeof(LiveFile) == 3720 && sizeof(Timed<Fix>) == 40 &&
                   sizeof(Timed<Values>) == 24,
@@ -130,6 +131,10 @@ std::optional<Value> unexpired(const Latest<Timed<Value>>& latest, Time now) {
     return reading && now < reading->at ? std::optional(reading->value) : std::nullopt;
 }
 
+Error damaged_file() {
+    return {"the file of a live feed is damaged", "give the feed again"};
+}
+
 Fix fix_at(const Step<Fix>& step) {
     Fix fix = step.from;
     if (!step.to)
@@ -171,6 +176,20 @@ std::string encode_live_feed() {
     return file;
 }
 
+std::string encode(PictureView still) {
+    std::string file = encode(Recording());
+    file.resize(frames_offset + frame_table_size + picture_bytes(still.size));
+    store_still(std::as_writable_bytes(std::span(file)).subspan(frames_offset), still);
+    return file;
+}
+
+// All slots are there from the start, so that a full /run refuses the feed and not a frame.
+std::string encode_live_camera() {
+    std::string file = encode_live_feed();
+    file.resize(frames_offset + frames_size(frame_slots));
+    return file;
+}
+
 std::optional<FeedView> FeedView::of(std::span<const std::byte> file) {
     if (file.size() < sizeof(Header) || start_of<Header>(file).magic != feed_magic)
         return std::nullopt;
@@ -206,43 +225,44 @@ std::optional<Values> FeedView::values(Channel sensor, Time start, Time now) con
     return values;
 }
 
+std::optional<Frame> FeedView::frame() const {
+    return latest_frame(file_.subspan(std::min(frames_offset, file_.size())));
+}
+
 std::string FeedView::fault() const {
     const auto text = is_live() ? start_of<LiveFile>(file_).fault.load() : std::nullopt;
     return text ? std::string(text->begin(), std::ranges::find(*text, '\0')) : "";
 }
 
-LiveFeed::LiveFeed(int file) {
-    struct stat status {};
-    if (::fstat(file, &status) < 0)
-        throw os_error("examine the file of a feed");
-    if (status.st_size < static_cast<off_t>(sizeof(LiveFile)))
-        throw Error("the file of a live feed is damaged", "give the feed again");
-    mapping_ = ::mmap(nullptr, sizeof(LiveFile), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    if (mapping_ == MAP_FAILED)
+LiveFeed::LiveFeed(int file) : file_(file, Mapping::Access::write) {
+    if (!file_)
         throw os_error("map the file of a feed");
-}
-
-LiveFeed::~LiveFeed() {
-    ::munmap(mapping_, sizeof(LiveFile));
+    if (const auto checked = FeedView::of(file_.bytes()); !checked || !checked->is_live())
+        throw damaged_file();
 }
 
 void LiveFeed::publish(const Position& position, Time lifetime) noexcept {
-    static_cast<LiveFile*>(mapping_)->position.store({boot_time() + lifetime, position});
+    file_.as<LiveFile>().position.store({boot_time() + lifetime, position});
 }
 
 void LiveFeed::publish(Channel sensor, const Values& values, Time lifetime) noexcept {
-    static_cast<LiveFile*>(mapping_)->sensors[index_of(sensor)].store(
-        {boot_time() + lifetime, values});
+    file_.as<LiveFile>().sensors[index_of(sensor)].store({boot_time() + lifetime, values});
 }
 
 void LiveFeed::set_fault(std::string_view text) noexcept {
     std::array<char, 256> stored{};
     text.copy(stored.data(), stored.size() - 1);
-    static_cast<LiveFile*>(mapping_)->fault.store(stored);
+    file_.as<LiveFile>().fault.store(stored);
+}
+
+std::span<std::byte> LiveFeed::frames() const {
+    if (file_.bytes().size() < frames_offset + frames_size(frame_slots))
+        throw damaged_file();
+    return file_.bytes().subspan(frames_offset);
 }
 
 FeedView LiveFeed::view() const {
-    return FeedView::of({static_cast<const std::byte*>(mapping_), sizeof(LiveFile)}).value();
+    return FeedView::of(file_.bytes()).value();
 }
 
 } // namespace condroid::hardware

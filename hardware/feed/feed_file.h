@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "hardware/feed/reading.h"
+#include "hardware/feed/frames.h"
+#include "hardware/feed/mapping.h"
 
 #include <map>
 
@@ -34,6 +35,9 @@ struct Recording {
 std::string encode(const Recording& recording);
 /// The file of a live feed that has no reading yet.
 std::string encode_live_feed();
+/// These two are for cameras.
+std::string encode(PictureView still);
+std::string encode_live_camera();
 
 /// Reads a feed's file. No content makes it read outside of the file, or wait.
 class FeedView {
@@ -50,6 +54,8 @@ public:
     std::optional<Position> position(Time start, Time now) const;
     std::optional<Values> values(Channel sensor, Time start, Time now) const;
 
+    std::optional<Frame> frame() const;
+
     /// Why the source of a live feed gives no data, or "".
     std::string fault() const;
 
@@ -64,9 +70,6 @@ class LiveFeed {
 public:
     /// Maps a file that is open for reading and writing. Throws Error.
     explicit LiveFeed(int file);
-    LiveFeed(const LiveFeed&) = delete;
-    LiveFeed& operator=(const LiveFeed&) = delete;
-    ~LiveFeed();
 
     // A reading is given out for its `lifetime`, so none outlasts its source for long.
     void publish(const Position& position, Time lifetime) noexcept;
@@ -74,10 +77,13 @@ public:
     /// Sets what FeedView::fault() returns. Only the first 255 bytes are kept.
     void set_fault(std::string_view text) noexcept;
 
+    /// For next_frame() and publish_frame(). Throws Error unless this is a camera's file.
+    std::span<std::byte> frames() const;
+
     FeedView view() const;
 
 private:
-    void* mapping_;
+    Mapping file_;
 };
 
 } // namespace condroid::hardware

@@ -136,11 +136,20 @@ float parse_accuracy(std::string_view text) {
 }
 
 Channel parse_sensor(std::string_view name) {
-    if (const auto channel = channel_named(name); channel && channel != Channel::gps)
+    if (const auto channel = channel_named(name); channel && hal_of(*channel) == Hal::sensors)
         return *channel;
     throw UsageError(
         quoted(name) + " is not a sensor",
-        fmt::format("choose from {}", fmt::join(std::span(channel_names).subspan(1), ", ")));
+        fmt::format("choose from {}",
+                    fmt::join(std::span(channel_names).subspan(1, sensor_channels.size()), ", ")));
+}
+
+std::vector<Channel> parse_lens(std::optional<std::string_view> name) {
+    if (!name)
+        return {camera_channels.begin(), camera_channels.end()};
+    if (name == "back" || name == "front")
+        return {name == "back" ? Channel::back_camera : Channel::front_camera};
+    throw UsageError(quoted(*name) + " is not a lens", "give back or front, or none for both");
 }
 
 Values parse_values(Channel sensor, std::string_view text) {

@@ -21,7 +21,9 @@ Fix parse_position(std::string_view text);
 float parse_altitude(std::string_view text);
 float parse_accuracy(std::string_view text);
 
-/// Any channel but the GPS.
+/// The camera of "back" or of "front", or both.
+std::vector<Channel> parse_lens(std::optional<std::string_view> name);
+
 Channel parse_sensor(std::string_view name);
 Values parse_values(Channel sensor, std::string_view text);
 /// The greatest magnitude that a sensor reports.

@@ -79,7 +79,7 @@ std::string GpsdAddress::text() const {
 std::set<Channel> iio_channels(const FeedSource& source) {
     if (const auto sensor = source.find("sensor"); sensor != source.end())
         return {parse_sensor(sensor->second)};
-    return {all_channels.begin() + 1, all_channels.end()};
+    return {sensor_channels.begin(), sensor_channels.end()};
 }
 
 } // namespace condroid::hardware

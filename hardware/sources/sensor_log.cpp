@@ -59,7 +59,7 @@ struct SensorColumn {
 
 std::vector<SensorColumn> possible_columns() {
     std::vector<SensorColumn> columns;
-    for (const Channel sensor : std::span(all_channels).subspan(1)) {
+    for (const Channel sensor : sensor_channels) {
         const std::string name = Title(name_of(sensor)).name;
         for (std::size_t axis = 0; axis < value_count(sensor); ++axis)
             columns.push_back(

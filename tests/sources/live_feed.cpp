@@ -35,7 +35,7 @@ void show(const FeedView& view) {
     fmt::print(R"({{"fault":"{}")", view.fault());
     if (const auto position = view.position({}, now))
         fmt::print(R"(,"gps":{})", json_position(*position));
-    for (const Channel sensor : std::span(all_channels).subspan(1))
+    for (const Channel sensor : sensor_channels)
         if (const auto values = view.values(sensor, {}, now))
             fmt::print(R"(,"{}":[{:.2f}])", name_of(sensor),
                        fmt::join(std::span(*values).first(value_count(sensor)), ","));
