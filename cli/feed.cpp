@@ -19,6 +19,7 @@ namespace {
 
 struct FeedArguments {
     std::vector<std::string> words;
+    std::string camera;
     std::vector<std::string> to;
     bool front = false;
     /// The options and the flags that become keys of the FeedSource.
@@ -161,7 +162,7 @@ std::set<Channel> channels_named(std::string_view word) {
     if (channels.empty())
         throw UsageError(
             fmt::format("'{}' is nothing that can be fed", printable(word.substr(0, 60))),
-            fmt::format("choose from {}, pose, sensors", fmt::join(channel_names, ", ")));
+            fmt::format("choose from {}, pose, sensors, camera", fmt::join(channel_names, ", ")));
     return channels;
 }
 
@@ -190,7 +191,8 @@ int unfeed(const FeedArguments& given) {
 
 void declare_feed(Command& root) {
     auto& given = root.state<FeedArguments>();
-    Command feed = root.subcommand("feed", "Give containers a position or the values of sensors");
+    Command feed =
+        root.subcommand("feed", "Give containers a position, the values of sensors or pictures");
     const auto kind = [&](const std::string& name, const std::string& summary) {
         Command command = feed.subcommand(name, summary);
         command
@@ -238,8 +240,22 @@ void declare_feed(Command& root) {
             return give_feed(given, {{"pose", join_words(given.words)}});
         });
 
-    root.subcommand("unfeed", "End feeds, which leaves no fix and a device at rest")
-        .required("WHAT", given.words, "gps, a sensor's name, pose or sensors")
+    kind("camera", "Feed a picture, a video or a webcam")
+        .required(
+            "SOURCE", given.camera,
+            "A PNG or a JPEG, or - for standard input; a video file or a stream's URL; a V4L2 "
+            "device")
+        .option("--lens", given.options["lens"], "back or front (default: both cameras)")
+        .examples("  condroid-bpf feed camera qr.png --to work\n"
+                  "  condroid-bpf feed camera face.mp4 --lens front\n"
+                  "  condroid-bpf feed camera /dev/video0 --front")
+        .action([&] {
+            return give_feed(given, {{"camera", given.camera}});
+        });
+
+    root.subcommand("unfeed", "End feeds, which leaves no fix, a device at rest and a test picture")
+        .required("WHAT", given.words,
+                  "gps, a sensor's name, pose, sensors, back-camera, front-camera or camera")
         .option("--to", given.to, "Only the feeds for these containers, separated by commas")
         .action([&] { return unfeed(given); });
 }

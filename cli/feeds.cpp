@@ -56,7 +56,7 @@ int list_feeds(bool as_json) {
         feeds.push_back({{"channels", names_of(group.channels)},
                          {"to", recipient_json(group.to)},
                          {"front", feed.front},
-                         {"source", feed.source},
+                         {"source", without_secrets(feed.source)},
                          {"origin", to_string(feed.origin)},
                          {"state", state},
                          {"listeners", listeners},
@@ -79,7 +79,11 @@ int list_feeds(bool as_json) {
                                 of.listening ? "active" : "idle", std::string(name_of(channel))});
     print_table({"SOURCE", "TO", "STATE", "FEEDS"}, rows);
     if (rows.empty())
-        print_note("nothing is fed, so containers have no fix and a device at rest");
+        print_note(
+            "nothing is fed, so containers have no fix, a device at rest and a test picture");
+    for (const auto& [id, worker] : status.workers)
+        if (worker.camera_limit)
+            print_note(worker.camera_limit->what());
     return 0;
 }
 

@@ -22,6 +22,7 @@ Json workers_json(const hardware::HardwareStatus& status, const Policy& policy) 
                            {"pid", worker.process ? Json(worker.process->pid) : Json()},
                            {"starts", worker.starts},
                            {"fault", worker.fault ? Json(worker.fault->what()) : Json()},
+                           {"allocator", name_json(worker.allocator)},
                            {"channels", channels}});
     }
     return workers;
@@ -46,6 +47,10 @@ std::vector<Finding> examine_hardware() {
     for (const Error& fault : status.faults)
         report.findings.push_back(
             {"hardware", std::nullopt, Finding::Level::error, fault.what(), fault.fix()});
+    for (const auto& [id, worker] : status.workers)
+        if (const auto& limit = worker.camera_limit)
+            report.findings.push_back(
+                {"camera", std::nullopt, Finding::Level::warning, limit->what(), limit->fix()});
     return report.findings;
 }
 

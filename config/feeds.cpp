@@ -98,7 +98,19 @@ void require_front_support() {
                     "run `modprobe condroid_container`");
 }
 
-std::string describe_source(const FeedSource& source) {
+FeedSource without_secrets(FeedSource source) {
+    for (auto& [key, value] : source)
+        if (const std::size_t scheme = value.find("://"); scheme != std::string::npos) {
+            const std::size_t start = scheme + 3;
+            if (const std::size_t at = value.rfind('@', value.find('/', start));
+                at != std::string::npos && at > start)
+                value.replace(start, at - start, "***");
+        }
+    return source;
+}
+
+std::string describe_source(const FeedSource& given) {
+    const FeedSource source = without_secrets(given);
     std::vector<std::string> parts;
     for (const std::string_view key : feed_source_keys)
         if (const auto found = source.find(std::string(key)); found != source.end())

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: Apache-2.0
-option(CONDROID_HARDWARE "Serve containers a GPS and sensors from the host" ON)
+option(CONDROID_HARDWARE "Serve containers a GPS, sensors and a camera from the host" ON)
 if(NOT CONDROID_HARDWARE)
   add_library(condroid_hardware STATIC absent/absent.cpp)
   target_link_libraries(condroid_hardware PUBLIC condroid_policy)

@@ -42,6 +42,11 @@ struct WorkerStatus {
     /// Only the channels of the container's HALs.
     std::map<Channel, OfChannel> channels;
     std::optional<Error> fault;
+    /// With a camera: "extended", "own" if our module is turned off, "unknown" if the image has no
+    /// software gralloc that we know, or "other" once apps have sent buffers of another allocator.
+    std::string allocator;
+    /// What apps will miss for that reason.
+    std::optional<Error> camera_limit;
 };
 
 struct FeedStatus {

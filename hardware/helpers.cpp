@@ -4,6 +4,7 @@
 #include "base/child_process.h"
 #include "base/file.h"
 #include "base/id_map.h"
+#include "hardware/feed/inputs.h"
 #include "hardware/hardware.h"
 #include "kmod-container/condroid_container.h"
 #include "policy/run_paths.h"
@@ -36,10 +37,24 @@ Fd open_state(const HardwareFolder& folder) {
     return state;
 }
 
+/// The file takes no memory until a picture is set.
+Fd open_pictures(const HardwareFolder& folder) {
+    const std::string path = folder / run_paths::in_hardware::pictures;
+    Fd pictures = open_file(path, O_RDWR | O_CREAT, 0600);
+    if (::ftruncate(pictures.get(), pictures_size) < 0)
+        throw os_error("create " + path);
+    return pictures;
+}
+
+std::string label_of(const Container& container) {
+    return container.shown_name().empty() ? fmt::format("container {}", container.id)
+                                          : container.shown_name();
+}
+
 } // namespace
 
 Process start_worker(confine::Launcher& launcher, const Container& container) {
-    constexpr std::array<uid_t, 3> root_system_and_shell{0, 1000, 2000};
+    constexpr std::array<uid_t, 4> root_system_shell_and_cameraserver{0, 1000, 2000, 1047};
     static const Fd program = confine::store_program("condroid-worker", worker_image());
 
     // The namespace is opened last, since that also shows that the map was the init's.
@@ -51,24 +66,26 @@ Process start_worker(confine::Launcher& launcher, const Container& container) {
     if (!uid)
         throw Error(fmt::format("the container's user namespace lacks uid {}", worker_uid),
                     "map at least its first 10000 uids");
-    std::vector<std::string> arguments{container.hardware_device,
-                                       std::to_string(container.hardware.bits),
-                                       std::to_string(container.id), std::to_string(*uid)};
-    for (const uid_t user : root_system_and_shell)
+    std::vector<std::string> arguments{
+        container.hardware_device, std::to_string(container.hardware.bits),
+        std::to_string(container.id), label_of(container), std::to_string(*uid)};
+    for (const uid_t user : root_system_shell_and_cameraserver)
         arguments.push_back(std::to_string(uids.outside(user).value_or(-1)));
 
     const HardwareFolder folder(container);
     const Fd root = open_file(folder.path(), O_RDONLY | O_DIRECTORY);
     const Fd state = open_state(folder);
+    const Fd pictures = container.hardware.has(Hal::camera) ? open_pictures(folder) : Fd();
     const Fd stack = stack_present() ? open_file(CONTAINER_DEVICE_PATH, O_RDONLY) : Fd();
-    return begin_recorded(launcher.start({.kind = "worker",
-                                          .program = program.get(),
-                                          .arguments = std::move(arguments),
-                                          .root = root.get(),
-                                          .pid_namespace = pid_namespace.get(),
-                                          .container = container.id,
-                                          .own_descriptors = {state.get(), stack.get()}}),
-                          folder);
+    return begin_recorded(
+        launcher.start({.kind = "worker",
+                        .program = program.get(),
+                        .arguments = std::move(arguments),
+                        .root = root.get(),
+                        .pid_namespace = pid_namespace.get(),
+                        .container = container.id,
+                        .own_descriptors = {state.get(), stack.get(), pictures.get()}}),
+        folder);
 }
 
 // A source keeps the host's root, since libiio reads /sys and libgps may resolve a name.

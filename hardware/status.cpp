@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/file.h"
+#include "base/text.h"
 #include "hardware/feed/feed_file.h"
 #include "hardware/feed/mapping.h"
 #include "hardware/hardware.h"
@@ -68,10 +69,36 @@ std::optional<Error> hiding_share(const Container& container, const PolicyTable&
     return std::nullopt;
 }
 
+std::optional<Error> limit_of_allocator(int container, std::string_view allocator) {
+    const auto limit = [&](std::string_view what, std::string fix) {
+        return Error(fmt::format("the cameras of container {} {}", container, what),
+                     std::move(fix));
+    };
+    constexpr const char* use_software = "use redroid or Waydroid with software rendering, such as "
+                                         "androidboot.redroid_gpu_mode=guest";
+    if (allocator == "own")
+        return limit("give a preview, but no photo and no frames to scan",
+                     "start it without the annotation condroid.allocator=own");
+    if (allocator == "unknown")
+        return limit("may give no frames, since its image has no allocator that is known",
+                     use_software);
+    if (allocator == "other")
+        return limit(
+            "give no frames, since its apps use an allocator that is not known, as for a GPU",
+            use_software);
+    return std::nullopt;
+}
+
 WorkerStatus read_worker(const Container& container, const Policy& policy) {
     const WorkerState state = read_worker_state(container);
     WorkerStatus worker{HardwareFolder(container).process(), state.starts};
     worker.fault = fault_of_worker(container, worker.process, state);
+    if (container.hardware.has(Hal::camera)) {
+        const auto noted =
+            try_read_file(HardwareFolder(container) / run_paths::in_hardware::allocator);
+        worker.allocator = state.has_unknown_buffers ? "other" : trim(noted.value_or("unknown"));
+        worker.camera_limit = limit_of_allocator(container.id, worker.allocator);
+    }
     for (const Channel channel : all_channels) {
         const Feed* feed = policy.feed_of(container, channel);
         const WorkerState::OfChannel& of = state.of(channel);
@@ -134,7 +161,8 @@ HardwareStatus read_hardware_status(const Policy& policy) {
         if (worker.fault)
             status.faults.push_back(*worker.fault);
         for (const auto& [channel, state] : worker.channels)
-            if (const Feed* feed = policy.feed_of(container, channel); feed && state.listening)
+            if (const Feed* feed = policy.feed_of(container, channel);
+                feed && state.listening && !state.set_inside)
                 status.feeds[feed->id].listeners.insert(id);
     }
 

@@ -3,6 +3,7 @@
 // worker halfway through the start, and that must delay no other. None of them takes the lock.
 #include "base/file.h"
 #include "hardware/feed/feed_file.h"
+#include "hardware/feed/fifo.h"
 #include "hardware/hardware.h"
 #include "hardware/helpers.h"
 #include "policy/pins.h"
@@ -29,13 +30,6 @@ using Clock = std::chrono::steady_clock;
 constexpr auto worker_pause = 250ms;
 constexpr auto source_pause = 1s;
 constexpr auto tidy_interval = 2s;
-
-/// Reads all that a FIFO holds. Returns whether any process has it open for writing.
-bool drain(const Fd& fifo) {
-    for (std::array<char, 256> bytes{};;)
-        if (const ssize_t count = ::read(fifo.get(), bytes.data(), bytes.size()); count <= 0)
-            return count < 0;
-}
 
 /// Opens the named pipe that a feed reads, if it reads one. While this is open, the pipe's writer
 /// gets no SIGPIPE when the source is killed.

@@ -19,10 +19,10 @@ Fd open_in(const Fd& folder, const std::string& name, int access) {
 
 } // namespace
 
-Inputs::Inputs(Fd folder, WorkerState& state, std::function<bool()> is_in_front)
+Inputs::Inputs(Fd folder, WorkerState& state, std::function<bool()> is_in_front, Mapping pictures)
     : folder_(std::move(folder)), generation_(open_in(folder_, names::generation, O_RDONLY).get(),
                                               0, sizeof(std::uint64_t), Mapping::Access::read),
-      is_in_front_(std::move(is_in_front)), state_(state) {
+      is_in_front_(std::move(is_in_front)), pictures_(std::move(pictures)), state_(state) {
     if (!generation_)
         throw os_error("read the list of feeds");
     if (state_.first_start == Time())
@@ -42,9 +42,9 @@ bool Inputs::open_feed(Channel channel) {
         file = open_in(folder_, name + names::front_suffix, O_RDONLY);
     if (!file)
         return errno == ENOENT;
-    link.file = Mapping(file.get(), Mapping::Access::read);
-    link.feed = FeedView::of(link.file.bytes());
-    if (link.file && !link.feed)
+    link.file = std::make_shared<Mapping>(file.get(), Mapping::Access::read);
+    link.feed = FeedView::of(link.file->bytes());
+    if (*link.file && !link.feed)
         errno = EBADMSG;
     return link.feed.has_value();
 }
@@ -53,7 +53,8 @@ bool Inputs::open_feed(Channel channel) {
 // The byte wakes the daemon, if the source is not running.
 bool Inputs::update_listeners(Channel channel) {
     Link& link = links_.at(index_of(channel));
-    if (!state_.of(channel).listening || !link.feed || !link.feed->is_live()) {
+    if (!state_.of(channel).listening || is_set_inside(channel) || !link.feed ||
+        !link.feed->is_live()) {
         link.listeners.reset();
         return true;
     }
@@ -117,6 +118,45 @@ Values Inputs::values(Channel sensor, Time now) {
     return {state_.steps};
 }
 
+std::span<std::byte> Inputs::pictures_of(Channel camera) const {
+    return pictures_.bytes().subspan(camera == camera_channels.front() ? 0 : frames_size(1),
+                                     frames_size(1));
+}
+
+Scene Inputs::scene(Channel camera, Time since) {
+    const std::lock_guard lock(mutex_);
+    follow_links();
+    if (const auto own = is_set_inside(camera) ? latest_frame(pictures_of(camera)) : std::nullopt)
+        return {Scene::Kind::frame, *own, state_.of(camera).set_at};
+    const Link& link = links_.at(index_of(camera));
+    if (!link.feed)
+        return {Scene::Kind::no_feed};
+    // The frame is chosen first, so none that was taken after a switch goes to the old front.
+    const std::optional<Frame> frame = link.feed->frame();
+    if (!feed_of(camera))
+        return {Scene::Kind::unplugged};
+    if (!frame || (link.feed->is_live() && frame->at < since))
+        return {Scene::Kind::no_frame_yet};
+    return {Scene::Kind::frame, *frame, link.feed->given_at(), link.file};
+}
+
+Fd Inputs::open_front_feed(Channel channel) {
+    const std::lock_guard lock(mutex_);
+    follow_links();
+    return is_set_inside(channel)
+               ? Fd()
+               : open_in(folder_, std::string(name_of(channel)) + names::front_suffix, O_RDONLY);
+}
+
+Fd Inputs::open_changes() const {
+    return open_in(folder_, names::changes, O_RDWR);
+}
+
+// If the FIFO is full, its reader will wake anyway.
+void Inputs::announce_change() const {
+    std::ignore = ::write(open_changes().get(), "", 1);
+}
+
 void Inputs::set_listening(Channel channel, bool listening) {
     const std::lock_guard lock(mutex_);
     state_.of(channel).listening = listening;
@@ -130,22 +170,42 @@ void Inputs::count_delivered(Channel channel) {
     ++state_.of(channel).delivered;
 }
 
+void Inputs::note_unknown_buffers() {
+    const std::lock_guard lock(mutex_);
+    state_.has_unknown_buffers = true;
+}
+
+// The links are opened anew, so that a source runs only for those who get its data.
+void Inputs::mark_set_inside(Channel channel) {
+    state_.of(channel).set_at = boot_time();
+    followed_.reset();
+    announce_change();
+}
+
 void Inputs::set(const Fix& fix) {
     const std::lock_guard lock(mutex_);
     state_.of(Channel::gps).fix = fix;
-    state_.of(Channel::gps).set_at = boot_time();
+    mark_set_inside(Channel::gps);
 }
 
 void Inputs::set(Channel sensor, const Values& values) {
     const std::lock_guard lock(mutex_);
     state_.of(sensor).values = values;
-    state_.of(sensor).set_at = boot_time();
+    mark_set_inside(sensor);
+}
+
+void Inputs::set(Channel camera, PictureView picture) {
+    const std::lock_guard lock(mutex_);
+    store_still(pictures_of(camera), picture);
+    mark_set_inside(camera);
 }
 
 void Inputs::reset() {
     const std::lock_guard lock(mutex_);
     for (WorkerState::OfChannel& channel : state_.channels)
         channel.set_at = {};
+    followed_.reset();
+    announce_change();
 }
 
 } // namespace condroid::hardware

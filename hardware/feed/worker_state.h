@@ -9,9 +9,10 @@ namespace condroid::hardware {
 /// zeros. This is a stored format, and the commands use no value of it as a size or an index.
 struct WorkerState {
     struct OfChannel {
-        /// The fixes or the events that the container has been given.
+        /// The fixes, the events or the frames that the container has been given.
         std::uint64_t delivered;
-        /// When `cmd condroid` has set `fix` or `values`, or 0. They hold until a later feed.
+        /// When `cmd condroid` has set `fix`, `values` or a picture, or 0. That holds until a later
+        /// feed.
         Time set_at;
         Fix fix;
         Values values;
@@ -29,7 +30,8 @@ struct WorkerState {
     Time first_start;
     /// A device at rest keeps its count of steps.
     float steps;
-    std::uint32_t reserved;
+    /// Whether the camera has been given buffers of an allocator that it does not know.
+    std::uint32_t has_unknown_buffers;
     /// There is room for channels that later versions add.
     std::array<OfChannel, 16> channels;
 

@@ -9,4 +9,4 @@ add_library(condroid_hal STATIC
   sensors.cpp
   shell_command.cpp
 )
-target_link_libraries(condroid_hal PUBLIC condroid_binder condroid_feed)
+target_link_libraries(condroid_hal PUBLIC condroid_binder condroid_feed condroid_pictures)

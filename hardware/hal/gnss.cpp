@@ -21,8 +21,7 @@ constexpr Time introduction_timeout = 1s;
 
 } // namespace
 
-binder::Exception Gnss::on_method(std::uint32_t code, binder::Reader& arguments,
-                                  binder::Parcel& /*reply*/) {
+Outcome Gnss::on_method(std::uint32_t code, binder::Reader& arguments, binder::Parcel& /*reply*/) {
     switch (code) {
     case IGnss["setCallback"]:
         return set_callback(read_callback(arguments));

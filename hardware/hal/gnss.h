@@ -18,7 +18,8 @@ public:
     /// Further clients are refused while this many threads wait for earlier ones.
     static constexpr unsigned max_threads = 8;
 
-    Gnss(Inputs& inputs, const Users& users) : HalObject(android::IGnss, users), inputs_(inputs) {}
+    Gnss(Inputs& inputs, const Users& users)
+        : HalObject(android::IGnss, users.root, users.system), inputs_(inputs) {}
 
 private:
     struct Client {
@@ -37,8 +38,8 @@ private:
         Time interval = std::chrono::seconds(1);
     };
 
-    binder::Exception on_method(std::uint32_t code, binder::Reader& arguments,
-                                binder::Parcel& reply) override;
+    Outcome on_method(std::uint32_t code, binder::Reader& arguments,
+                      binder::Parcel& reply) override;
     binder::Exception set_callback(const binder::BinderRef& callback);
     binder::Exception set_position_mode(binder::Reader& arguments);
     binder::Exception set_flag(bool Wishes::*flag, bool value);

@@ -39,11 +39,6 @@ std::int64_t milliseconds_of(WallTime time) {
     return std::chrono::floor<std::chrono::milliseconds>(time.time_since_epoch()).count();
 }
 
-bool send(binder::Binder& callback, std::uint32_t code, const Parcel& request) {
-    binder::Reply reply = callback.call(code, request);
-    return reply.exception() == binder::Exception::none && reply.ok();
-}
-
 } // namespace
 
 Position as_received(Position position, WallTime time) {
@@ -61,18 +56,18 @@ void send_introduction(binder::Binder& callback) {
     constexpr std::int32_t no_capabilities = 0;
     // Android expects raw measurements of hardware from 2016 on.
     constexpr std::int32_t year_of_hardware = 2015;
-    send(callback, IGnssCallback["gnssSetCapabilitiesCb"],
-         request_to(IGnssCallback).int32(no_capabilities));
+    call_back(callback, IGnssCallback["gnssSetCapabilitiesCb"],
+              request_to(IGnssCallback).int32(no_capabilities));
     Parcel info = request_to(IGnssCallback);
     info.parcelable([&] { info.int32(year_of_hardware).string("condroid-bpf"); });
-    send(callback, IGnssCallback["gnssSetSystemInfoCb"], info);
+    call_back(callback, IGnssCallback["gnssSetSystemInfoCb"], info);
 }
 
 void send_session_status(binder::Binder& callback, bool has_begun) {
     enum : std::int32_t { session_begin = 1, session_end, engine_on, engine_off };
     for (const std::int32_t status :
          has_begun ? std::array{engine_on, session_begin} : std::array{session_end, engine_off})
-        send(callback, IGnssCallback["gnssStatusCb"], request_to(IGnssCallback).int32(status));
+        call_back(callback, IGnssCallback["gnssStatusCb"], request_to(IGnssCallback).int32(status));
 }
 
 void send_satellites(binder::Binder& callback, const Sky& sky) {
@@ -92,7 +87,7 @@ void send_satellites(binder::Binder& callback, const Sky& sky) {
                 .int64(unknown_frequency);
             request.int32(satellite.used_in_fix ? has_ephemeris_and_almanac | used_in_fix : 0);
         });
-    send(callback, IGnssCallback["gnssSvStatusCb"], request);
+    call_back(callback, IGnssCallback["gnssSvStatusCb"], request);
 }
 
 bool send_fix(binder::Binder& callback, const Fix& fix, WallTime time, Time since_boot) {
@@ -124,12 +119,12 @@ bool send_fix(binder::Binder& callback, const Fix& fix, WallTime time, Time sinc
             request.float64(uncertainty_in_nanoseconds);
         });
     });
-    return send(callback, IGnssCallback["gnssLocationCb"], request);
+    return call_back(callback, IGnssCallback["gnssLocationCb"], request);
 }
 
 void send_nmea(binder::Binder& callback, std::string_view sentence, WallTime time) {
-    send(callback, IGnssCallback["gnssNmeaCb"],
-         request_to(IGnssCallback).int64(milliseconds_of(time)).string(sentence));
+    call_back(callback, IGnssCallback["gnssNmeaCb"],
+              request_to(IGnssCallback).int64(milliseconds_of(time)).string(sentence));
 }
 
 } // namespace condroid::hardware

@@ -31,20 +31,22 @@ Status HalObject::on_call(binder::Call& call, binder::Parcel& reply) {
     if (!call.data.token(hal_dialect, interface_.descriptor))
         return call.data.status();
 
-    Exception outcome = Exception::none;
+    Outcome outcome = Exception::none;
     reply.no_exception();
     if (call.code == android::interface_version_code)
         reply.int32(interface_.version);
     else if (call.code == android::interface_hash_code)
         reply.string(interface_.hash);
-    else if (call.uid != users_.root && call.uid != users_.system)
+    else if (call.uid != root_ && call.uid != client_uid_)
         outcome = Exception::security;
     else
         outcome = on_method(call.code, call.data, reply);
-    if (outcome != Exception::none) {
+    if (outcome.exception != Exception::none) {
         reply.clear();
-        reply.exception(outcome, to_string(outcome));
+        reply.exception(outcome.exception, to_string(outcome.exception));
     }
+    if (outcome.exception == Exception::service_specific)
+        reply.int32(outcome.code);
     return call.data.status();
 }
 
@@ -52,6 +54,11 @@ binder::Parcel request_to(const android::HalInterface& interface) {
     binder::Parcel request;
     request.token(hal_dialect, interface.descriptor);
     return request;
+}
+
+bool call_back(binder::Binder& callback, std::uint32_t code, const binder::Parcel& request) {
+    binder::Reply reply = callback.call(code, request);
+    return reply.exception() == Exception::none && reply.ok();
 }
 
 binder::BinderRef read_callback(binder::Reader& data) {

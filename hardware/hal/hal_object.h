@@ -14,6 +14,7 @@ struct Users {
     uid_t root;
     uid_t system;
     uid_t shell;
+    uid_t cameraserver;
 };
 
 /// An object of a worker. It closes the descriptors of each call after that has been answered.
@@ -26,28 +27,45 @@ protected:
         : Object(descriptor, FLAT_BINDER_FLAG_ACCEPTS_FDS) {}
 };
 
-/// An object of a stable AIDL interface, which serves only the container's root and `system`. On
-/// Android, SELinux would keep all others away.
+/// How a method has ended.
+struct Outcome {
+    Outcome(binder::Exception kind) : exception(kind) {}
+    /// An error that the interface defines.
+    explicit Outcome(std::int32_t error)
+        : exception(binder::Exception::service_specific), code(error) {}
+
+    binder::Exception exception;
+    std::int32_t code = 0;
+};
+
+/// An object of a stable AIDL interface, which serves only the container's root and one other of
+/// its users. On Android, SELinux would keep all others away.
 class HalObject : public WorkerObject {
 protected:
-    HalObject(const android::HalInterface& interface, const Users& users)
-        : WorkerObject(interface.descriptor), interface_(interface), users_(users) {}
+    HalObject(const android::HalInterface& interface, uid_t root, uid_t client)
+        : WorkerObject(interface.descriptor), interface_(interface), root_(root),
+          client_uid_(client) {}
 
     /// Answers a method of the interface, whose token has been read. `reply` holds the word for no
     /// exception. If the arguments cannot be read, this must change nothing, and the status of
     /// `arguments` is then sent in place of the reply.
-    virtual binder::Exception on_method(std::uint32_t code, binder::Reader& arguments,
-                                        binder::Parcel& reply) = 0;
+    virtual Outcome on_method(std::uint32_t code, binder::Reader& arguments,
+                              binder::Parcel& reply) = 0;
 
 private:
     binder::Status on_call(binder::Call& call, binder::Parcel& reply) final;
 
     const android::HalInterface& interface_;
-    const Users users_;
+    const uid_t root_;
+    const uid_t client_uid_;
 };
 
 /// Begins a request to an object of the container.
 binder::Parcel request_to(const android::HalInterface& interface);
+
+/// Sends such a request, and waits for as long as the container takes. Returns whether it
+/// succeeded.
+bool call_back(binder::Binder& callback, std::uint32_t code, const binder::Parcel& request);
 
 /// Like Reader::parcelable(), but null is a failure.
 template <typename Function>

@@ -16,7 +16,8 @@ constexpr unsigned max_flushes = 1024;
 } // namespace
 
 Sensors::Sensors(Inputs& inputs, const Users& users)
-    : HalObject(ISensors, users), inputs_(inputs), thread_(&Sensors::run, this) {}
+    : HalObject(ISensors, users.root, users.system), inputs_(inputs), thread_(&Sensors::run, this) {
+}
 
 Sensors::~Sensors() {
     {
@@ -27,7 +28,7 @@ Sensors::~Sensors() {
     thread_.join();
 }
 
-Exception Sensors::on_method(std::uint32_t code, binder::Reader& arguments, binder::Parcel& reply) {
+Outcome Sensors::on_method(std::uint32_t code, binder::Reader& arguments, binder::Parcel& reply) {
     constexpr std::int32_t normal_mode = 0;
     switch (code) {
     case ISensors["getSensorsList"]:

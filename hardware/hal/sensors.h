@@ -37,8 +37,8 @@ private:
         std::optional<Values> last_sent;
     };
 
-    binder::Exception on_method(std::uint32_t code, binder::Reader& arguments,
-                                binder::Parcel& reply) override;
+    Outcome on_method(std::uint32_t code, binder::Reader& arguments,
+                      binder::Parcel& reply) override;
     binder::Exception initialize(binder::Reader& arguments);
     binder::Exception change(std::uint32_t code, binder::Reader& arguments);
     void run();

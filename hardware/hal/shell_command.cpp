@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "binder/system_codes.h"
 #include "hardware/feed/values.h"
+#include "hardware/hal/wakeup.h"
+#include "hardware/pictures/decode_picture.h"
 
 #include <fmt/format.h>
 #include <poll.h>
@@ -19,6 +21,8 @@ constexpr std::string_view usage = R"(Usage: cmd condroid COMMAND
       accelerometer, gyroscope or magnetometer with X,Y,Z;
       light, proximity, pressure or step-counter with one number
   pose portrait|landscape|reverse-portrait|reverse-landscape|flat|AZIMUTH,PITCH,ROLL
+  camera [--lens back|front] - < PICTURE
+      A PNG or a JPEG, for one camera or for both.
   reset
       Go back to what the host feeds.
 A value holds for this container alone, until the host gives a later feed.
@@ -26,10 +30,28 @@ A value holds for this container alone, until the host gives a later feed.
 
 /// Gives up if nobody reads. A pipe that poll() finds writable takes these few bytes whole.
 void print(int output, std::string_view text) {
-    constexpr timespec patience{0, 500'000'000};
-    pollfd writable{output, POLLOUT, 0};
-    if (!text.empty() && ::ppoll(&writable, 1, &patience, nullptr) > 0)
+    if (!text.empty() && await_descriptor(output, POLLOUT, std::chrono::milliseconds(500)))
         std::ignore = ::write(output, text.data(), text.size());
+}
+
+std::string read_picture_file(int input) {
+    constexpr std::chrono::seconds patience{30};
+    const Time deadline = boot_time() + patience;
+    std::string file;
+    for (std::array<char, 16384> chunk;;) {
+        if (!await_descriptor(input, POLLIN, deadline - boot_time()))
+            throw Error(fmt::format("the picture has not come within {} s", patience.count()),
+                        "give it on standard input, as in `cmd condroid camera - < qr.png`");
+        const ssize_t count = ::read(input, chunk.data(), chunk.size());
+        if (count == 0)
+            return file;
+        if (count < 0 && errno != EINTR && errno != EAGAIN)
+            throw os_error("read the picture");
+        file.append(chunk.data(), std::max<ssize_t>(count, 0));
+        if (file.size() > max_picture_file)
+            throw Error(fmt::format("the picture has more than {} MiB", max_picture_file >> 20),
+                        "make it smaller");
+    }
 }
 
 /// The shell has split a list at its blanks.
@@ -42,7 +64,7 @@ std::optional<std::string> take_option(std::vector<std::string>& words, std::str
     if (found == words.end())
         return std::nullopt;
     if (found + 1 == words.end())
-        throw UsageError(fmt::format("{} has no value", name), "give metres after it");
+        throw UsageError(fmt::format("{} has no value", name), "see `cmd condroid help`");
     std::string value = std::move(found[1]);
     words.erase(found, found + 2);
     return value;
@@ -54,7 +76,7 @@ binder::Status ShellCommand::on_call(binder::Call& call, binder::Parcel& /*reply
     if (call.code != binder::shell_command_code)
         return binder::Status::unknown_transaction;
     binder::Reader& data = call.data;
-    data.descriptor(); // The standard input.
+    const int input = data.descriptor();
     const int output = data.descriptor();
     const int errors = data.descriptor();
     Words words;
@@ -68,7 +90,7 @@ binder::Status ShellCommand::on_call(binder::Call& call, binder::Parcel& /*reply
     try {
         if (call.uid != users_.root && call.uid != users_.shell)
             throw Error("only root and shell may feed this container", "use `adb shell`");
-        print(output, run(std::move(words)));
+        print(output, run(std::move(words), input));
     } catch (const Error& error) {
         print(errors, fmt::format("condroid: {}\n  fix: {}\n", error.what(), error.fix()));
         exit_status = dynamic_cast<const UsageError*>(&error) ? 2 : 1;
@@ -79,7 +101,7 @@ binder::Status ShellCommand::on_call(binder::Call& call, binder::Parcel& /*reply
     return binder::Status::ok;
 }
 
-std::string ShellCommand::run(Words words) {
+std::string ShellCommand::run(Words words, int input) {
     if (words.empty() || words[0] == "help" || words[0] == "-h" || words[0] == "--help")
         return std::string(usage);
     const std::string command = std::move(words[0]);
@@ -94,6 +116,8 @@ std::string ShellCommand::run(Words words) {
         require(Hal::sensors);
         for (const auto& [sensor, values] : parse_pose(joined(words)))
             inputs_.set(sensor, values);
+    } else if (command == "camera") {
+        set_picture(std::move(words), input);
     } else if (command == "reset" && words.empty()) {
         inputs_.reset();
     } else {
@@ -115,6 +139,20 @@ void ShellCommand::set_position(Words words) {
     if (accuracy)
         fix.accuracy = parse_accuracy(*accuracy);
     inputs_.set(fix);
+}
+
+void ShellCommand::set_picture(Words words, int input) {
+    require(Hal::camera);
+    const std::vector<Channel> cameras = parse_lens(take_option(words, "--lens"));
+    if (words != Words{"-"})
+        throw UsageError("a picture can come only from standard input",
+                         "write `cmd condroid camera - < qr.png`");
+    const std::unique_lock alone(reading_, std::try_to_lock);
+    if (!alone)
+        throw Error("another picture is being read", "try again");
+    const Picture picture = decode_picture(read_picture_file(input), "the picture");
+    for (const Channel camera : cameras)
+        inputs_.set(camera, picture.view());
 }
 
 void ShellCommand::require(Hal hal) const {

@@ -17,13 +17,16 @@ private:
 
     binder::Status on_call(binder::Call& call, binder::Parcel& reply) override;
     /// Returns what to print. Throws Error.
-    std::string run(Words words);
+    std::string run(Words words, int input);
     void set_position(Words words);
+    void set_picture(Words words, int input);
     void require(Hal hal) const;
 
     Inputs& inputs_;
     const Users users_;
     const Hardware hardware_;
+    /// Only one looper at a time may wait for a picture.
+    std::mutex reading_;
 };
 
 } // namespace condroid::hardware

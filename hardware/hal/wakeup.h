@@ -5,10 +5,23 @@
 
 #include <atomic>
 #include <linux/futex.h>
+#include <poll.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 namespace condroid::hardware {
+
+inline timespec to_timespec(Time span) {
+    const auto count = std::max(span, Time()).count();
+    return {count / std::nano::den, count % std::nano::den};
+}
+
+/// Waits for events of poll(2). Returns false if the time has run out, or had already.
+inline bool await_descriptor(int descriptor, short events, Time timeout) {
+    const timespec span = to_timespec(timeout);
+    pollfd watched{descriptor, events, 0};
+    return timeout > Time() && ::ppoll(&watched, 1, &span, nullptr) > 0;
+}
 
 /// Lets one thread sleep until another has work for it. A timed wait on a condition variable costs
 /// a second system call, which a sensor would pay for every event.
@@ -21,8 +34,7 @@ public:
 
     /// Returns at once if notify() has been called since the last return. It may return early.
     void wait(std::optional<Time> timeout) noexcept {
-        const auto count = std::max(timeout.value_or(Time()), Time()).count();
-        const timespec span{count / std::nano::den, count % std::nano::den};
+        const timespec span = to_timespec(timeout.value_or(Time()));
         ::syscall(SYS_futex, &pending_, FUTEX_WAIT_PRIVATE, 0, timeout ? &span : nullptr);
         pending_ = 0;
     }
