@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "hardware/camera/metadata/controls.h"
 #include "hardware/feed/picture.h"
 #include "hardware/feed/reading.h"
 
@@ -49,7 +50,17 @@ public:
 
     /// The whole result of a frame, whose shutter had this time of CLOCK_BOOTTIME. It is valid
     /// until the next call. This runs for every frame, so it only updates what differs.
+    /// Only an object's first result has the request's triggers.
     std::span<const std::byte> result(Time timestamp);
+
+private:
+    explicit CaptureSettings(const camera_metadata::Controls& controls);
+    void write_result();
+
+    camera_metadata::Controls controls_;
+    Metadata result_;
+    std::size_t timestamp_offset_ = 0;
+    bool has_had_frame_ = false;
 };
 
 } // namespace condroid::hardware
