@@ -19,7 +19,7 @@ literals() {
         grep -oP '"(\\.|[^"\\])*"'
 }
 
-quoted=$(literals android base binder cli config front inspect loader manager policy runtime |
+quoted=$(literals android base binder cli config confine front hardware inspect loader manager policy runtime |
     grep -oP '`\Kcondroid-bpf [^`"]+(?=`)' | sort -u)
 while read -ra words; do
     command=()

@@ -12,7 +12,7 @@ using namespace condroid;
 namespace {
 
 constexpr std::string_view all_parts =
-    "containers,probes,relay,neighbours,hardware,proxy,crowd,tracing,scale,stack";
+    "containers,probes,relay,neighbours,hardware,camera,proxy,crowd,tracing,scale,stack";
 
 void run(const std::vector<std::string>& words) {
     if (words.size() < 4 || (words[0] != "icount" && words[0] != "clock"))
@@ -51,6 +51,8 @@ void run(const std::vector<std::string>& words) {
         measure_neighbours(rig, report);
     if (wanted("hardware"))
         measure_hardware(rig, report);
+    if (wanted("camera"))
+        measure_camera(rig, report);
     if (wanted("crowd"))
         measure_shared_crowd(rig, report);
     if (wanted("tracing"))

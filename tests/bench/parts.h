@@ -35,6 +35,7 @@ void measure_probes(Rig& rig, Report& report, const Baselines& plain);
 void measure_relays(Rig& rig, Report& report, const Baselines& plain);
 void measure_neighbours(Rig& rig, Report& report);
 void measure_hardware(Rig& rig, Report& report);
+void measure_camera(Rig& rig, Report& report);
 void measure_tracing(Rig& rig, Report& report);
 void measure_scale(Rig& rig, Report& report);
 void measure_shared_crowd(Rig& rig, Report& report);

@@ -1,20 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0
 // A worker's HALs, called in this process, with a folder of feeds that the test writes.
-#include "base/text.h"
 #include "hardware/feed/values.h"
 #include "hardware/hal/gnss.h"
 #include "hardware/hal/nmea_output.h"
 #include "hardware/hal/sensors.h"
-#include "hardware/hal/shell_command.h"
 #include "hardware/sources/nmea_stream.h"
-#include "tests/guest/lib/child.h"
-#include "tests/guest/lib/mutate.h"
-#include "tests/hardware/lib/clients.h"
+#include "tests/hardware/lib/fed_worker.h"
 
-#include <cstring>
-#include <doctest/doctest.h>
-#include <fcntl.h>
-#include <filesystem>
 #include <list>
 #include <set>
 #include <sys/stat.h>
@@ -31,34 +23,13 @@ namespace {
 
 enum SensorType { accelerometer = 1, light = 5, proximity = 8, step_counter = 19 };
 
-struct Folder {
-    Folder() {
-        REQUIRE(::mkdtemp(path.data()));
-        replace_file(path + "/generation", std::string(8, '\0'));
-    }
-    ~Folder() { std::filesystem::remove_all(path); }
-
-    std::string path = std::filesystem::temp_directory_path() / "feeds-XXXXXX";
-};
-
-struct Worker {
-    Worker() { survive_shrinking_files(); }
+struct Worker : FedWorker {
     // The threads of the GPS keep it alive until their clients have let them go.
     ~Worker() {
         GnssClient(gnss).call(2);
         CHECK(eventually([&] { return gnss.use_count() == 1; }));
     }
 
-    void put(const std::string& name, std::optional<std::string> data) {
-        const Time now = boot_time();
-        if (data)
-            replace_file(
-                folder.path + '/' + name,
-                data->replace(0, sizeof now, reinterpret_cast<const char*>(&now), sizeof now));
-        else
-            std::filesystem::remove(folder.path + '/' + name);
-        write_file(folder.path + "/generation", {reinterpret_cast<const char*>(&now), sizeof now});
-    }
     void put_values(const std::string& name, Channel sensor, Values values) {
         put(name, encode({.samples = {{sensor, {{Time(), values}}}}}));
     }
@@ -66,36 +37,14 @@ struct Worker {
         put(name, encode({.route = {{Time(), fix}}}));
     }
 
-    /// Returns the exit status and the output of `cmd condroid`.
-    std::pair<int, std::string> command(const std::vector<std::string>& words,
-                                        const binder::BinderRef& service = nullptr) {
-        const binder::BinderRef& target = service ? service : shell;
-        const Fd output(::memfd_create("output", MFD_CLOEXEC));
-        const auto status = std::make_shared<std::atomic<int>>(-1);
-        target->call(shell_command, shell_request(target, words, output.get(), status).parcel);
-        ::lseek(output.get(), 0, SEEK_SET);
-        return {*status, read_all(output.get(), "the output")};
-    }
-
-    Folder folder;
-    WorkerState state{};
-    std::atomic<bool> in_front = false;
-    Inputs inputs{open_file(folder.path, O_PATH), state, [this] { return in_front.load(); }};
-    const Users users{::geteuid(), ::geteuid(), ::geteuid()};
     const binder::BinderRef hal = std::make_shared<Sensors>(inputs, users);
     const binder::BinderRef gnss = std::make_shared<Gnss>(inputs, users);
-    const binder::BinderRef shell =
-        std::make_shared<ShellCommand>(inputs, users, Hardware::parse("gps,sensors"));
 };
 
 Event next_event(SensorsClient& client) {
     const auto event = client.next(patience);
     REQUIRE(event);
     return *event;
-}
-
-std::size_t open_descriptors() {
-    return list_folder("/proc/self/fd").size();
 }
 
 } // namespace
@@ -368,19 +317,17 @@ TEST_CASE_FIXTURE(Worker, "what cmd sets holds until a later feed, or until rese
 }
 
 TEST_CASE_FIXTURE(Worker, "other users are refused") {
-    const Users others{::geteuid() + 1, ::geteuid() + 1, ::geteuid() + 1};
+    const Users others{users.root + 1, users.root + 1, users.root + 1, users.root};
     CHECK(SensorsClient(std::make_shared<Sensors>(inputs, others)).initialize() ==
           Exception::security);
     CHECK(GnssClient(std::make_shared<Gnss>(inputs, others)).set_callback() == Exception::security);
-    const Users but_system{others.root, ::geteuid(), others.shell};
+    const Users but_system{others.root, users.root, others.shell, users.root};
     CHECK(command({"gps", "1,2"}, std::make_shared<ShellCommand>(inputs, but_system, Hardware{~0U}))
               .first == 1);
     CHECK(!inputs.position(boot_time()).fix.is_valid());
 }
 
 TEST_CASE_FIXTURE(Worker, "mutated requests crash nothing, and leave no descriptor open") {
-    const char* given = std::getenv("CONDROID_FUZZ_ROUNDS");
-    const std::uint64_t rounds = parse_number(given ? given : "").value_or(3000);
     SensorsClient sensors(hal);
     GnssClient gps(gnss);
     const Fd null = open_file("/dev/null", O_WRONLY);
@@ -391,15 +338,9 @@ TEST_CASE_FIXTURE(Worker, "mutated requests crash nothing, and leave no descript
     std::set<Exception> outcomes;
     const auto send = [&](const binder::BinderRef& target, std::uint32_t code,
                           const Parcel& whole) {
-        const MutatedParcel mutated(random, whole);
-        // The driver would not have installed a descriptor whose object was damaged.
-        std::set<int> dropped;
-        binder::for_each_descriptor(whole, [&](int fd) { dropped.insert(fd); });
-        binder::for_each_descriptor(mutated.view(), [&](int fd) { dropped.erase(fd); });
-        std::ranges::for_each(dropped, ::close);
-        outcomes.insert(outcome_of(target->call(code, mutated.view())));
+        outcomes.insert(outcome_of(call_mutated(random, *target, code, whole)));
     };
-    for (std::uint64_t round = 0; round < rounds; ++round) {
+    for (std::uint64_t round = 0; round < fuzz_rounds(3000); ++round) {
         send(hal, round % 2 ? 6 : random() % 12, sensors.initialize_request().parcel);
         send(hal, 1 + random() % 4,
              Parcel()

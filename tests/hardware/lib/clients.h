@@ -169,7 +169,8 @@ private:
 
 /// The request of Android's `cmd`. Its exit status is stored in `status`.
 Request shell_request(const binder::BinderRef& service, const std::vector<std::string>& words,
-                      int output, const std::shared_ptr<std::atomic<int>>& status);
+                      int output, const std::shared_ptr<std::atomic<int>>& status,
+                      int input = STDIN_FILENO);
 inline constexpr std::uint32_t shell_command = 0x5f434d44;
 
 } // namespace condroid::test

@@ -4,10 +4,10 @@
 namespace condroid::test {
 
 Request shell_request(const binder::BinderRef& service, const std::vector<std::string>& words,
-                      int output, const std::shared_ptr<std::atomic<int>>& status) {
+                      int output, const std::shared_ptr<std::atomic<int>>& status, int input) {
     constexpr const char* descriptor = "com.android.internal.os.IResultReceiver";
     Request request(service);
-    for (const int fd : {STDIN_FILENO, output, output})
+    for (const int fd : {input, output, output})
         request.descriptor(fd);
     request.parcel.word(words.size());
     for (const std::string& word : words)
