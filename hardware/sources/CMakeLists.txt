@@ -4,6 +4,8 @@ pkg_check_modules(pugixml REQUIRED IMPORTED_TARGET pugixml)
 add_library(condroid_feed_sources STATIC
   csv.cpp
   date_time.cpp
+  ffmpeg.cpp
+  ffmpeg_log.cpp
   gpx.cpp
   great_circle.cpp
   nmea.cpp
@@ -15,8 +17,10 @@ add_library(condroid_feed_sources STATIC
   prepare_feed.cpp
   route.cpp
   sensor_log.cpp
+  stream_url.cpp
   track_times.cpp
 )
-target_link_libraries(condroid_feed_sources PUBLIC condroid_feed PRIVATE PkgConfig::pugixml)
+target_link_libraries(condroid_feed_sources
+  PUBLIC condroid_feed condroid_pictures PRIVATE PkgConfig::pugixml)
 
 add_subdirectory(program)

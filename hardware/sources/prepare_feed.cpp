@@ -3,11 +3,15 @@
 
 #include "base/file.h"
 #include "hardware/feed/values.h"
+#include "hardware/pictures/decode_picture.h"
+#include "hardware/sources/ffmpeg.h"
 #include "hardware/sources/options.h"
 #include "hardware/sources/route.h"
 #include "hardware/sources/sensor_log.h"
+#include "hardware/sources/stream_url.h"
 #include "hardware/sources/words.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
 
@@ -17,14 +21,14 @@ namespace {
 /// With `iio`, `sensor` is only an option.
 std::string main_key_of(const FeedSource& source) {
     std::vector<std::string> found;
-    for (const char* key : {"gps", "nmea", "gpsd", "iio", "sensor", "pose"})
+    for (const char* key : {"gps", "nmea", "gpsd", "iio", "sensor", "pose", "camera"})
         if (source.contains(key))
             found.emplace_back(key);
     if (source.contains("iio"))
         std::erase(found, "sensor");
     if (found.empty())
         throw UsageError("the feed has no source",
-                         "give one of gps, nmea, gpsd, sensor, iio and pose");
+                         "give one of gps, nmea, gpsd, sensor, iio, pose and camera");
     if (found.size() > 1)
         throw UsageError(fmt::format("{} and {} are two sources", found[0], found[1]),
                          "give one source for each feed");
@@ -53,8 +57,16 @@ FileKind kind_of_file(const std::string& path) {
     if (S_ISCHR(status.st_mode))
         return FileKind::device;
     if (!S_ISREG(status.st_mode))
-        throw Error(path + " is not a file, a named pipe or a serial device", "check the path");
+        throw Error(path + " is not a file, a named pipe or a device", "check the path");
     return FileKind::recording;
+}
+
+bool begins_as_picture(const std::string& path) {
+    std::array<char, 16> start{};
+    const ssize_t count = ::read(open_file(path, O_RDONLY).get(), start.data(), start.size());
+    if (count < 0)
+        throw os_error("read " + path);
+    return is_picture_file({start.data(), static_cast<std::size_t>(count)});
 }
 
 class FeedPreparer {
@@ -76,6 +88,8 @@ public:
             iio();
         else if (key_ == "pose")
             pose();
+        else if (key_ == "camera")
+            camera();
         else if (option("values") || channel_named(value_))
             sensor_values();
         else
@@ -110,7 +124,7 @@ private:
         case FileKind::pipe:
             return live_nmea("a named pipe", {});
         case FileKind::absent_device:
-            feed_.notes.push_back(path + " does not exist now; it is read when it appears");
+            note_absence(path);
             [[fallthrough]];
         case FileKind::device:
             return live_nmea("a serial device", {"baud"});
@@ -187,6 +201,45 @@ private:
         store({.samples = std::move(log.samples), .loop = loop});
     }
 
+    void camera() {
+        allow_only("a camera", {"lens"});
+        for (const Channel lens : parse_lens(option("lens")))
+            feed_.channels.insert(lens);
+        if (is_url(value_))
+            return video(value_);
+        const std::string path = resolve_path();
+        switch (kind_of_file(path)) {
+        case FileKind::recording:
+            return path == "-" || is_own_descriptor(path) || begins_as_picture(path) ? picture(path)
+                                                                                     : video(path);
+        case FileKind::pipe:
+            throw Error(path + " is a named pipe",
+                        "give a file, a webcam or a URL, or - for a picture on standard input");
+        case FileKind::absent_device:
+            note_absence(path);
+            [[fallthrough]];
+        case FileKind::device:
+            return store_live_camera();
+        }
+    }
+
+    void picture(const std::string& path) {
+        const std::string name = path == "-" ? "standard input" : path;
+        const std::string file = path == "-" ? read_all(STDIN_FILENO, name, max_picture_file)
+                                             : read_file(path, max_picture_file);
+        feed_.data = encode(decode_picture(file, name).view());
+    }
+
+    void video(const std::string& place) {
+        if (const Video given(place); given.is_file())
+            check_first_frame(given);
+        store_live_camera();
+    }
+
+    void note_absence(const std::string& device) {
+        feed_.notes.push_back(device + " does not exist now; it is read when it appears");
+    }
+
     void allow_only(std::string_view what, std::initializer_list<std::string_view> options) const {
         for (const auto& [key, value] : feed_.source)
             if (key != key_ && std::ranges::count(options, key) == 0)
@@ -232,6 +285,11 @@ private:
     void store_live(std::set<Channel> channels) {
         feed_.channels = std::move(channels);
         feed_.data = encode_live_feed();
+        feed_.live = true;
+    }
+
+    void store_live_camera() {
+        feed_.data = encode_live_camera();
         feed_.live = true;
     }
 
