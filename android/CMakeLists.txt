@@ -7,12 +7,14 @@ add_library(condroid_android STATIC
   dex.cpp
   features.cpp
   fragment.cpp
+  gralloc.cpp
   init.cpp
   init_scripts.cpp
   interfaces.cpp
   jar.cpp
   jar_cache.cpp
   manifest.cpp
+  media_profiles.cpp
   properties.cpp
   root.cpp
   servers.cpp

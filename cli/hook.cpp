@@ -17,6 +17,9 @@ void declare_hook(Command& root) {
         .option("--hardware", options.request.hardware,
                 "HALs that the host serves, such as gps,sensors (default: the annotation "
                 "condroid.hardware)")
+        .option("--allocator", options.request.allocator,
+                "With a camera: extended, which adds YUV and JPEG to the image's allocator, or own "
+                "(default: the annotation condroid.allocator, or extended)")
         .option("--config", options.config,
                 std::string("The file that says what may be shared (default ") +
                     default_config_path + ")")

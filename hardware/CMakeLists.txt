@@ -17,4 +17,4 @@ add_subdirectory(worker)
 add_library(condroid_hardware STATIC helpers.cpp status.cpp supervisor.cpp)
 target_link_libraries(condroid_hardware
   PUBLIC condroid_policy
-  PRIVATE condroid_feed condroid_feed_sources condroid_launcher worker_image)
+  PRIVATE condroid_allocator condroid_feed condroid_feed_sources condroid_launcher worker_image)

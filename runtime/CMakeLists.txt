@@ -9,8 +9,10 @@ target_link_options(idle_stub PRIVATE -nostdlib)
 find_package(tomlplusplus REQUIRED)
 
 add_library(condroid_runtime STATIC
+  added_files.cpp
   admission.cpp
   apparmor.cpp
+  camera_files.cpp
   container_root.cpp
   device_lease.cpp
   engine_checks.cpp

@@ -3,12 +3,18 @@
 
 #include "android/features.h"
 #include "android/properties.h"
+#include "base/file.h"
 #include "base/open_in_root.h"
+#include "base/text.h"
 #include "binder/manager_control.h"
 #include "binder/worker_protocol.h"
 #include "hardware/hardware.h"
+#include "policy/hardware_files.h"
+#include "policy/run_paths.h"
+#include "runtime/camera_files.h"
 #include "runtime/container_root.h"
 #include "runtime/host.h"
+#include "runtime/oci_spec.h"
 #include "runtime/stub_images.h"
 
 #include <fcntl.h>
@@ -27,10 +33,35 @@ std::optional<dev_t> binder_in(const Fd& root) {
     return S_ISCHR(status.st_mode) ? std::optional(status.st_rdev) : std::nullopt;
 }
 
+bool keeps_own_allocator(const HookRequest& request) {
+    const std::string word(trim(request.allocator.value_or("extended")));
+    if (word != "extended" && word != "own")
+        throw Error(fmt::format("'{}' is no choice of allocator", word),
+                    "give condroid.allocator or --allocator the value `extended` or `own`");
+    return word == "own";
+}
+
+/// With this argument, redroid leaves its software gralloc unused.
+bool is_redroid_on_gpu(const HookEvent& event) {
+    const std::string path = event.bundle + "/config.json";
+    return !event.bundle.empty() && OciSpec(path, read_file(path), event.bundle)
+                                        .has_argument("androidboot.redroid_gpu_mode=host");
+}
+
+/// Returns the line for run_paths::in_hardware::allocator.
+std::string_view set_up_allocator(const HookEvent& event, const Fd& root) {
+    if (keeps_own_allocator(event.request))
+        return "own\n";
+    return !is_redroid_on_gpu(event) && extend_allocator(event.pid, root) ? "extended\n"
+                                                                          : "unknown\n";
+}
+
 } // namespace
 
 GrantedHardware grant_hardware(const HookEvent& event, const HardwareRequest& request,
                                const Binding& binding) {
+    // A wrong word must stop the start before the container is admitted.
+    keeps_own_allocator(event.request);
     if (!request.hardware)
         return {};
     const auto refusal = [&](std::string_view cause, std::string_view fix) {
@@ -73,6 +104,11 @@ void set_up_hardware(const HookEvent& event, const Container& container) {
         if (Fd program = open_in_root(root, path, O_NOFOLLOW))
             covered.push_back({std::move(program), idle_stub_image()});
     cover_files(event.pid, covered);
+    if (container.hardware.has(Hal::camera)) {
+        add_media_profiles(event.pid, root);
+        replace_file(HardwareFolder(container) / run_paths::in_hardware::allocator,
+                     set_up_allocator(event, root));
+    }
     hardware::await_worker(container);
 }
 

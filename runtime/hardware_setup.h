@@ -12,7 +12,7 @@ GrantedHardware grant_hardware(const HookEvent& event, const HardwareRequest& re
                                const Binding& binding);
 
 /// For a container that has just been admitted: tells its apps of the hardware, keeps its own such
-/// HALs from starting, and waits until its worker serves.
+/// HALs from starting, mounts what a camera needs, and waits until its worker serves.
 void set_up_hardware(const HookEvent& event, const Container& container);
 
 } // namespace condroid::runtime

@@ -84,6 +84,7 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
                                 requested(given.name, "condroid.name"),
                                 requested(given.share, "condroid.share")}};
     event.request.hardware = requested(given.hardware, "condroid.hardware");
+    event.request.allocator = requested(given.allocator, "condroid.allocator");
     const std::string id = required_text(state, "id");
     const auto annotation = [&](const char* key) { return text_at(annotations, key).value_or(""); };
     if (!event.request.id || marks_pod_sandbox(annotation))

@@ -17,7 +17,8 @@ struct HookRequest {
     /// Shares that root has asked for, and that need no `allow` list.
     std::vector<std::string> from_host;
     std::vector<std::string> to_host;
-    std::optional<std::string> hardware; ///< HALs, separated by commas
+    std::optional<std::string> hardware;  ///< HALs, separated by commas
+    std::optional<std::string> allocator; ///< "extended" or "own"
 };
 
 struct HookEvent {

@@ -161,6 +161,11 @@ bool OciSpec::is_pod_sandbox() const {
         [&](const char* key) { return text_of(field(field(*json_, "annotations"), key)); });
 }
 
+bool OciSpec::has_argument(const std::string& argument) const {
+    const auto& arguments = field(field(*json_, "process"), "args");
+    return std::find(arguments.begin(), arguments.end(), argument) != arguments.end();
+}
+
 fs::path OciSpec::root_path() const {
     return bundle_ / text_of(field(field(*json_, "root"), "path"));
 }

@@ -21,6 +21,8 @@ public:
 
     /// Whether this is a pod's pause container, which only holds the pod's namespaces.
     bool is_pod_sandbox() const;
+    /// Whether its first process is given this argument.
+    bool has_argument(const std::string& argument) const;
     /// Where the container's root is on the host.
     std::filesystem::path root_path() const;
 

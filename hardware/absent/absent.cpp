@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 // What a build without CONDROID_HARDWARE has in place of this folder, as the static program does.
+#include "hardware/allocator/module_images.h"
 #include "hardware/hardware.h"
 
 namespace condroid::hardware {
@@ -14,6 +15,10 @@ Error left_out() {
 
 PreparedFeed prepare_feed(const FeedSource& /*source*/, const std::string& /*folder*/) {
     throw left_out();
+}
+
+std::optional<std::string_view> module_to_extend(std::string_view /*gralloc*/) {
+    return std::nullopt;
 }
 
 std::shared_ptr<void> supervise(const std::function<void(const Error&)>& /*report*/) {
