@@ -34,7 +34,7 @@ function(embed_module processor triple)
             -fno-strict-aliasing -fvisibility=hidden -fno-unwind-tables -meabi gnu
             -Wall -Wextra -Wshadow -Wno-missing-field-initializers
             $<$<BOOL:${CONDROID_WERROR}>:-Werror> -I${PROJECT_SOURCE_DIR}
-            -s -Wl,-soname,gralloc.condroid.so,-z,defs,-z,now,-z,relro
+            -s -Wl,-soname,gralloc.condroid.so,-Bsymbolic,-z,defs,-z,now,-z,relro
             -Wl,-z,max-page-size=16384,-z,common-page-size=16384
             ${CMAKE_CURRENT_SOURCE_DIR}/module.c ${libraries} -o ${program}
     DEPENDS module.c bionic.h buffer_layout.h gralloc_abi.h original_path.h ${libraries}

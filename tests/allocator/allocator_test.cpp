@@ -11,6 +11,7 @@
 #include <doctest/doctest.h>
 #include <fcntl.h>
 #include <random>
+#include <stdexcept>
 #include <unistd.h>
 
 using namespace condroid::hardware;
@@ -97,6 +98,12 @@ struct Imported {
     Received own;
 };
 
+GrallocBuffer map_in_worker(const NativeHandle& handle, PixelFormat format, Size size) {
+    if (auto buffer = GrallocBuffer::map(handle, format, size))
+        return std::move(*buffer);
+    throw std::runtime_error("the worker cannot map the buffer");
+}
+
 void fill(std::uint8_t* plane, int stride, Size size, char value) {
     for (int row = 0; row < size.height; ++row)
         std::memset(plane + row * stride, value, size.width);
@@ -164,12 +171,10 @@ TEST_CASE("an app reads the YUV planes that the worker has written") {
         CHECK(GrallocBuffer::is_of_known_allocator(handle));
         CHECK(!GrallocBuffer::map(handle, PixelFormat::yuv, {size.width + 1, size.height}));
         CHECK(!GrallocBuffer::map(handle, PixelFormat::rgba, {1, 1}));
-        const auto buffer = GrallocBuffer::map(handle, PixelFormat::yuv, size);
-        if (!buffer)
-            return FAIL("the worker cannot map it");
-        fill(buffer->data, buffer->stride, size, 'y');
-        fill(buffer->u, buffer->chroma_stride, chroma, 'u');
-        fill(buffer->v, buffer->chroma_stride, chroma, 'v');
+        const GrallocBuffer buffer = map_in_worker(handle, PixelFormat::yuv, size);
+        fill(buffer.data, buffer.stride, size, 'y');
+        fill(buffer.u, buffer.chroma_stride, chroma, 'u');
+        fill(buffer.v, buffer.chroma_stride, chroma, 'v');
 
         const Imported app(made.buffer);
         ycbcr planes{};
@@ -198,24 +203,21 @@ TEST_CASE("an app reads the JPEG and the RGBA that the worker has written") {
         CHECK(GrallocBuffer::is_of_known_allocator(handle));
         CHECK(!GrallocBuffer::map(handle, one.format, {one.size.width + 16384, one.size.height}));
         CHECK(!GrallocBuffer::map(handle, PixelFormat::yuv, {2, 2}));
-        const auto buffer = GrallocBuffer::map(handle, one.format, one.size);
-        if (!buffer)
-            return FAIL("the worker cannot map it");
+        const GrallocBuffer buffer = map_in_worker(handle, one.format, one.size);
         const Size bytes{one.size.width * one.pixel_bytes, one.size.height};
-        fill(buffer->data, buffer->stride, bytes, 'x');
+        fill(buffer.data, buffer.stride, bytes, 'x');
         CHECK(is_filled(Imported(made.buffer).bytes(), made.stride * one.pixel_bytes, bytes, 'x'));
     }
 }
 
 TEST_CASE("the planes of YV12 lie where Android defines them") {
     const Allocation made = allocate(extended(), {176, 144}, yv12);
-    const auto buffer = GrallocBuffer::map(made.buffer.in_worker(), PixelFormat::yv12, {176, 144});
-    if (!buffer)
-        return FAIL("the worker cannot map it");
-    CHECK(buffer->stride == made.stride);
-    CHECK(buffer->chroma_stride == 96);
-    CHECK(buffer->v - buffer->data == 176 * 144);
-    CHECK(buffer->u - buffer->v == 96 * 72);
+    const GrallocBuffer buffer =
+        map_in_worker(made.buffer.in_worker(), PixelFormat::yv12, {176, 144});
+    CHECK(buffer.stride == made.stride);
+    CHECK(buffer.chroma_stride == 96);
+    CHECK(buffer.v - buffer.data == 176 * 144);
+    CHECK(buffer.u - buffer.v == 96 * 72);
 }
 
 TEST_CASE("sizes that no buffer can have are refused") {
