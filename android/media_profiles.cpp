@@ -83,8 +83,10 @@ std::string media_profiles() {
         for (const VideoQuality& quality : video_qualities)
             profiles += fmt::format(encoder_profile, kind, quality.name, quality.bit_rate,
                                     quality.width, quality.height);
-    return fmt::format(media_settings, fmt::format(camcorder_profiles, 0, profiles) +
-                                           fmt::format(camcorder_profiles, 1, profiles));
+    std::string cameras;
+    for (int camera = 0; camera <= last_profiled_camera; ++camera)
+        cameras += fmt::format(camcorder_profiles, camera, profiles);
+    return fmt::format(media_settings, cameras);
 }
 
 } // namespace condroid::android

@@ -13,7 +13,11 @@ inline constexpr const char* media_profiles_folder = "/vendor/etc";
 /// has profiles of its own, or lacks the folder. Throws Error.
 std::optional<std::string> missing_media_profiles(Root& root);
 
-/// The content, for the cameras 0 and 1.
+/// The old API looks a camera's profiles up by its index, and CameraX by its id. Android 13 aborts
+/// if the numbers have a gap. So every number up to this one, the front camera's id, has profiles.
+inline constexpr int last_profiled_camera = 51;
+
+/// The content of the file.
 std::string media_profiles();
 
 } // namespace condroid::android

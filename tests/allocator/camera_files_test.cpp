@@ -60,10 +60,10 @@ TEST_CASE_FIXTURE(VendorImage, "the image's properties choose the file of profil
     CHECK(profiles() == "none");
 }
 
-TEST_CASE("the profiles have both cameras, and attributes in the order that Android requires") {
+TEST_CASE("the profiles leave out no camera, and have attributes in the order that Android needs") {
     pugi::xml_document document;
     REQUIRE(document.load_string(android::media_profiles().c_str()));
-    for (const int camera : {0, 1}) {
+    for (int camera = 0; camera <= android::last_profiled_camera; ++camera) {
         const auto count = [&](const std::string& path) {
             return document.select_nodes(fmt::format("/*/*[@cameraId={}]/{}", camera, path).c_str())
                 .size();
