@@ -4,6 +4,7 @@
 #include <array>
 #include <cctype>
 #include <libyuv.h>
+#include <utility>
 
 namespace condroid::hardware {
 namespace {
