@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "hardware/pictures/sizes.h"
+#include "hardware/sources/frame_writer.h"
 #include "hardware/sources/stream_url.h"
 
 #include <array>
@@ -70,7 +71,7 @@ std::vector<std::string> arguments_for(const std::string& url, Ffmpeg::Extent ex
     add("-i", url.empty() ? input_file : url);
     add("-map", "0:V:0");
     add("-vf", "format=yuv420p|yuvj420p");
-    add("-fpsmax", std::to_string(Ffmpeg::max_rate));
+    add("-fpsmax", std::to_string(max_frame_rate));
     if (extent == Ffmpeg::Extent::first_frame)
         add("-frames:v", "1");
     add("-f", "yuv4mpegpipe");
@@ -177,11 +178,9 @@ Error Ffmpeg::failure() {
         cause.erase(0, input.size());
     if (cause.empty())
         cause = status_ == 0 ? "no frame comes" : fmt::format("it ended with status {}", status_);
-    // A feed's fault is short, and must have room for the fix.
-    return {
-        fmt::format("ffmpeg cannot play {}: {}", video_.name(), printable(cause.substr(0, 100))),
-        video_.is_file() ? "give a PNG, a JPEG, or a video such as MP4 or WebM"
-                         : "check the URL and its server"};
+    return {fmt::format("ffmpeg cannot play {}: {}", video_.name(), printable(cause)),
+            video_.is_file() ? "give a PNG, a JPEG, or a video such as MP4 or WebM"
+                             : "check the URL and its server"};
 }
 
 void check_first_frame(const Video& video) {

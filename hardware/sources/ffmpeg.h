@@ -34,7 +34,6 @@ private:
 /// as fast as that is read. It has no privilege, and dies with this object or with its thread.
 class Ffmpeg {
 public:
-    static constexpr int max_rate = 30;
     enum class Extent { first_frame, endless };
 
     Ffmpeg(const Video& video, Extent extent);

@@ -5,6 +5,7 @@
 #include "hardware/feed/values.h"
 #include "hardware/pictures/decode_picture.h"
 #include "hardware/sources/ffmpeg.h"
+#include "hardware/sources/file_kind.h"
 #include "hardware/sources/options.h"
 #include "hardware/sources/route.h"
 #include "hardware/sources/sensor_log.h"
@@ -13,7 +14,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/stat.h>
 
 namespace condroid::hardware {
 namespace {
@@ -33,32 +33,6 @@ std::string main_key_of(const FeedSource& source) {
         throw UsageError(fmt::format("{} and {} are two sources", found[0], found[1]),
                          "give one source for each feed");
     return found[0];
-}
-
-/// Whether a path means something only to this process, as that of the shell's <(COMMAND) does.
-bool is_own_descriptor(std::string_view path) {
-    return path == "/dev/stdin" || path.starts_with("/dev/fd/") || path.starts_with("/proc/self/");
-}
-
-enum class FileKind { recording, pipe, device, absent_device };
-
-FileKind kind_of_file(const std::string& path) {
-    if (path == "-" || is_own_descriptor(path))
-        return FileKind::recording;
-    struct stat status {};
-    if (::stat(path.c_str(), &status) < 0) {
-        const int cause = errno;
-        if (means_absent(cause) && path.starts_with("/dev/") && !path.starts_with("/dev/shm/"))
-            return FileKind::absent_device;
-        throw os_error("open " + path, cause);
-    }
-    if (S_ISFIFO(status.st_mode))
-        return FileKind::pipe;
-    if (S_ISCHR(status.st_mode))
-        return FileKind::device;
-    if (!S_ISREG(status.st_mode))
-        throw Error(path + " is not a file, a named pipe or a device", "check the path");
-    return FileKind::recording;
 }
 
 bool begins_as_picture(const std::string& path) {

@@ -10,6 +10,9 @@ add_executable(condroid-source
   listeners.cpp
   main.cpp
   nmea_source.cpp
+  video_source.cpp
+  webcam.cpp
+  webcam_source.cpp
 )
 target_link_libraries(condroid-source PRIVATE
   condroid_confined condroid_feed_sources PkgConfig::source_libraries)

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0
 // condroid-source keeps the file of a live feed up to date. It is started as start.h describes, and
 // ends with status 0 when nobody listens, and with 1 after it has put a fault into the file.
+#include "hardware/sources/file_kind.h"
 #include "hardware/sources/program/gpsd_source.h"
 #include "hardware/sources/program/iio_source.h"
 #include "hardware/sources/program/nmea_source.h"
 #include "hardware/sources/program/start.h"
+#include "hardware/sources/program/video_source.h"
+#include "hardware/sources/program/webcam_source.h"
+#include "hardware/sources/stream_url.h"
 #include "hardware/sources/words.h"
 
 #include <fcntl.h>
@@ -25,6 +29,11 @@ FeedSource source_from(std::span<char*> arguments) {
     return source;
 }
 
+std::unique_ptr<Source> open_camera(const std::string& place) {
+    return is_url(place) || kind_of_file(place) == FileKind::recording ? open_video(place)
+                                                                       : open_webcam(place);
+}
+
 std::unique_ptr<Source> open_source(const FeedSource& source) {
     if (source.contains("nmea"))
         return open_nmea(source.at("nmea"), source.contains("baud")
@@ -34,6 +43,8 @@ std::unique_ptr<Source> open_source(const FeedSource& source) {
         return open_gpsd(GpsdAddress::parse(source.at("gpsd")));
     if (source.contains("iio"))
         return open_iio(iio_channels(source));
+    if (source.contains("camera"))
+        return open_camera(source.at("camera"));
     throw UsageError("the feed has no live source", "give the feed again");
 }
 

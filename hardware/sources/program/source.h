@@ -24,8 +24,13 @@ public:
     virtual void run(LiveFeed& feed, const Listeners& listeners) = 0;
 };
 
+/// A feed keeps 255 bytes of a fault. A long cause loses its middle, so that the fix remains.
 inline void report_fault(LiveFeed& feed, const Error& fault) {
-    feed.set_fault(std::string(fault.what()) + "; fix: " + fault.fix());
+    const std::string fix = "; fix: " + fault.fix().substr(0, 150);
+    std::string cause = fault.what();
+    if (const std::size_t room = 255 - fix.size(); cause.size() > room)
+        cause.replace(room / 3, cause.size() - room + 3, "...");
+    feed.set_fault(cause + fix);
 }
 
 /// Publishes a receiver's positions, and keeps the feed's fault in step with them.
