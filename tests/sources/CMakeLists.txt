@@ -2,7 +2,8 @@
 # Feeds, and where their data comes from. The unit tests run under the sanitizers.
 add_compile_options(-O0)
 
-sanitized_objects(feed_asan address,undefined,float-cast-overflow condroid_feed condroid_feed_sources)
+sanitized_objects(feed_asan address,undefined,float-cast-overflow
+  condroid_feed condroid_feed_sources condroid_pictures)
 foreach(name IN ITEMS feed_file feed_values gpx nmea prepare_feed sensor_log sources_fuzz)
   unit_test(${name} feed_asan)
 endforeach()

@@ -66,3 +66,36 @@ start_sensor_hub() {
     hub_pid=$!
     eventually has_iio_devices $((before + ${#sensors[@]}))
 }
+
+# The rest runs condroid-source on the file $feed, with the FIFO $work/listeners. The test defines
+# show_feed, which prints that file as JSON.
+
+shows() { show_feed | tee /dev/fd/2 | jq -e "$1"; }
+
+# start_source KEY=VALUE...: this shell is the one listener, through its descriptor 6.
+start_source() {
+    exec 6<>"$work/listeners"
+    run_source "$@" 4<>"${feed:?}" 5<"$work/listeners" 6>&- >>"$work/printed" 2>&1 &
+    source_pid=$!
+}
+
+# expect_end STATUS FAULT: the source ends so, and leaves a fault that matches.
+expect_end() {
+    local result=0
+    eventually test ! -e "/proc/$source_pid"
+    wait "$source_pid" || result=$?
+    exec 6>&-
+    expect "$1" echo "$result"
+    expect_json ".fault | test(\"$2\")" show_feed
+}
+
+stop_listening() {
+    exec 6>&-
+    expect_end 0 '^$'
+}
+
+# expect_fault REGEX KEY=VALUE...
+expect_fault() {
+    start_source "${@:2}"
+    expect_end 1 "$1.*; fix: ."
+}

@@ -10,35 +10,7 @@ feed=$work/feed
 live_feed create "$feed"
 mkfifo "$work/listeners" "$work/pipe" "$work/wire"
 
-shows() { live_feed show "$feed" | tee /dev/fd/2 | jq -e "$1"; }
-
-# start_source KEY=VALUE...: this shell is the one listener, through its descriptor 6.
-start_source() {
-    exec 6<>"$work/listeners"
-    run_source "$@" 4<>"$feed" 5<"$work/listeners" 6>&- >>"$work/printed" 2>&1 &
-    source_pid=$!
-}
-
-# expect_end STATUS FAULT: the source ends so, and leaves a fault that matches.
-expect_end() {
-    local result=0
-    eventually test ! -e "/proc/$source_pid"
-    wait "$source_pid" || result=$?
-    exec 6>&-
-    expect "$1" echo "$result"
-    expect_json ".fault | test(\"$2\")" live_feed show "$feed"
-}
-
-stop_listening() {
-    exec 6>&-
-    expect_end 0 '^$'
-}
-
-# expect_fault REGEX KEY=VALUE...
-expect_fault() {
-    start_source "${@:2}"
-    expect_end 1 "$1.*; fix: ."
-}
+show_feed() { live_feed show "$feed"; }
 
 # set_udev_properties DEVICE KEY=VALUE...: the guest has no udev, so this writes its database.
 set_udev_properties() {
