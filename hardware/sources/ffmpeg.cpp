@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "hardware/pictures/sizes.h"
+#include "hardware/sources/file_kind.h"
 #include "hardware/sources/frame_writer.h"
 #include "hardware/sources/stream_url.h"
 
@@ -55,8 +56,17 @@ Fd open_for_everybody(const std::string& path) {
                                     : copy_into_memory(file, status.st_size, path);
 }
 
+/// Whether the file is MP4, Matroska, AVI or GIF. In a format without an index, such as MPEG-TS,
+/// ffmpeg's own loop can miss the first key frame, and then spins without output.
+bool can_rewind(const Fd& file, const std::string& path) {
+    const std::string start = start_of_file(file, path);
+    return start.find("ftyp") == 4 || start.starts_with("\x1a\x45\xdf\xa3") ||
+           start.starts_with("RIFF") || start.starts_with("GIF8");
+}
+
 /// The range and the size stay as they are, since ffmpeg's scaler costs as much as its decoder.
-std::vector<std::string> arguments_for(const std::string& url, Ffmpeg::Extent extent) {
+std::vector<std::string> arguments_for(const std::string& url, Ffmpeg::Extent extent,
+                                       bool rewinds) {
     std::vector<std::string> words{"ffmpeg", "-nostdin", "-nostats", "-hide_banner"};
     const auto add = [&](const char* option, const std::string& value) {
         words.insert(words.end(), {option, value});
@@ -66,7 +76,7 @@ std::vector<std::string> arguments_for(const std::string& url, Ffmpeg::Extent ex
     add("-protocol_whitelist", url.empty() ? "file" : stream_protocols);
     if (url.empty())
         add("-format_whitelist", file_formats);
-    if (url.empty() && extent == Ffmpeg::Extent::endless)
+    if (rewinds && extent == Ffmpeg::Extent::endless)
         add("-stream_loop", "-1");
     add("-i", url.empty() ? input_file : url);
     add("-map", "0:V:0");
@@ -125,6 +135,7 @@ Video::Video(const std::string& place)
                     "apt install ffmpeg");
     program_ = *program;
     file_ = is_file() ? open_for_everybody(place) : open_file("/dev/null", O_RDONLY);
+    can_rewind_ = is_file() && can_rewind(file_, place);
 }
 
 Ffmpeg::Ffmpeg(const Video& video, Extent extent) : video_(video) {
@@ -133,7 +144,7 @@ Ffmpeg::Ffmpeg(const Video& video, Extent extent) : video_(video) {
     // This is the most that a user gets. A smaller pipe only costs more switches of context.
     ::fcntl(output.get(), F_SETPIPE_SZ, 1 << 20);
 
-    std::vector<std::string> words = arguments_for(video.url_, extent);
+    std::vector<std::string> words = arguments_for(video.url_, extent, video.can_rewind_);
     std::vector<char*> arguments(words.size() + 1);
     std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
     const pid_t parent = ::getpid();
@@ -176,6 +187,8 @@ Error Ffmpeg::failure() {
     if (const std::string input = (video_.is_file() ? input_file : video_.name()) + ": ";
         cause.starts_with(input))
         cause.erase(0, input.size());
+    if (log_.is_forbidden)
+        cause = "its format is not one of those for videos";
     if (cause.empty())
         cause = status_ == 0 ? "no frame comes" : fmt::format("it ended with status {}", status_);
     return {fmt::format("ffmpeg cannot play {}: {}", video_.name(), printable(cause)),

@@ -28,12 +28,14 @@ private:
     std::string name_;
     std::string program_;
     Fd file_;
+    bool can_rewind_ = false;
 };
 
 /// A child that writes a video as yuv4mpeg, at a constant rate of at most 30 frames a second, and
 /// as fast as that is read. It has no privilege, and dies with this object or with its thread.
 class Ffmpeg {
 public:
+    /// With `endless`, the output ends all the same for a stream, and for some formats of file.
     enum class Extent { first_frame, endless };
 
     Ffmpeg(const Video& video, Extent extent);

@@ -24,6 +24,8 @@ void FfmpegLog::add_line(std::string_view line) {
     for (const std::string_view level : {"[error] ", "[fatal] "})
         if (has(level))
             last_error = trim(line.substr(line.find(level) + level.size()));
+    if (has("Format not on whitelist"))
+        is_forbidden = true;
     if (has("Video: wrapped_avframe"))
         is_bt709 = has(", bt709") || has("(bt709");
     if ((has("  Duration: ") && !has("Duration: N/A")) || has("Input #0, hls,") ||

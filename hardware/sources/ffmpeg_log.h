@@ -13,6 +13,8 @@ public:
     void add(std::string_view bytes);
 
     std::string last_error;
+    /// Whether the input has a format that ffmpeg knows, and was told not to read.
+    bool is_forbidden = false;
     /// Whether the frames have the matrix of BT.709. yuv4mpeg has no field for it.
     bool is_bt709 = false;
     /// Whether the input can be read faster than it plays: it has a duration, or comes in segments.

@@ -31,4 +31,13 @@ FileKind kind_of_file(const std::string& path) {
     return FileKind::recording;
 }
 
+std::string start_of_file(const Fd& file, const std::string& name) {
+    std::string start(16, 0);
+    const ssize_t count = ::pread(file.get(), start.data(), start.size(), 0);
+    if (count < 0)
+        throw os_error("read " + name);
+    start.resize(count);
+    return start;
+}
+
 } // namespace condroid::hardware

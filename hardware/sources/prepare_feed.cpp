@@ -36,11 +36,7 @@ std::string main_key_of(const FeedSource& source) {
 }
 
 bool begins_as_picture(const std::string& path) {
-    std::array<char, 16> start{};
-    const ssize_t count = ::read(open_file(path, O_RDONLY).get(), start.data(), start.size());
-    if (count < 0)
-        throw os_error("read " + path);
-    return is_picture_file({start.data(), static_cast<std::size_t>(count)});
+    return is_picture_file(start_of_file(open_file(path, O_RDONLY), path));
 }
 
 class FeedPreparer {

@@ -68,13 +68,13 @@ remove_vivid
 
 step "a file that is no video is refused, and so is one that names another"
 make_qr_video "$work/qr.mp4" from-a-file \
-    -vf scale=120:120:flags=neighbor -r 10 -g 2 -pix_fmt yuv420p -c:v libx264 -preset ultrafast \
+    -vf scale=120:120:flags=neighbor -r 10 -pix_fmt yuv420p -c:v libx264 -preset ultrafast \
     "$work/qr.ts" \
     -vf 'scale=64:48,drawbox=0:0:32:48:red:fill,scale=out_color_matrix=bt709,setsar=2' \
     -colorspace bt709 -r 60 -pix_fmt yuv420p -preset ultrafast "$work/turned.mp4"
 chmod 755 "$work"
 printf '%s\n' 'ffconcat version 1.0' 'file 0' >"$work/list"
-expect_status 1 'ffmpeg cannot play .*list: Invalid argument; fix: give a PNG' \
+expect_status 1 'ffmpeg cannot play .*list: its format is not one of those for videos; fix: give a PNG' \
     camera_feed prepare "$feed" "$work/list"
 
 step "a video that only root can read plays in a loop, at its own speed"
@@ -109,6 +109,11 @@ kill -KILL "$(pgrep -P "$source_pid")"
 expect_end 137 '^$'
 has_ended() { [[ $(ps -o stat= -p "$1") != [^Z]* ]]; }
 eventually has_ended "$decoder"
+
+step "a format in which ffmpeg cannot seek plays in a loop too"
+play "$work/qr.ts" '[120, 120]'
+eventually shows '.number > 12'
+stop_listening
 
 step "a stream, whose password is never shown"
 python3 -IS "$(dirname "$0")/stream_server.py" 8080 "$work/qr.ts" &
