@@ -85,6 +85,11 @@ inline constexpr HalInterface ICameraDeviceCallback{
 inline constexpr HalInterface IResultReceiver{"com.android.internal.os.IResultReceiver",
                                               result_receiver_methods};
 
+/// These must differ from the ids of any camera provider in the image. Built-in cameras count from
+/// 0, and those of Android's provider for USB from 100.
+inline constexpr int back_camera_id = 50;
+inline constexpr int front_camera_id = 51;
+
 inline constexpr std::array hal_interfaces{&ISensors,
                                            &IGnss,
                                            &IGnssCallback,

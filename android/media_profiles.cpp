@@ -84,7 +84,7 @@ std::string media_profiles() {
             profiles += fmt::format(encoder_profile, kind, quality.name, quality.bit_rate,
                                     quality.width, quality.height);
     std::string cameras;
-    for (int camera = 0; camera <= last_profiled_camera; ++camera)
+    for (int camera = 0; camera <= front_camera_id; ++camera)
         cameras += fmt::format(camcorder_profiles, camera, profiles);
     return fmt::format(media_settings, cameras);
 }

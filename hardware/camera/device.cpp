@@ -11,11 +11,10 @@ CameraDevice::CameraDevice(Camera camera)
     : HalObject(ICameraDevice, camera.users.root, camera.users.cameraserver),
       camera_(std::move(camera)) {}
 
-// The ids must differ from those of any provider in the image. Built-in cameras count from 0, and
-// those of Android's provider for USB from 100.
-std::string_view CameraDevice::name() const {
-    return camera_.channel == Channel::back_camera ? "device@1.0/condroid/50"
-                                                   : "device@1.0/condroid/51";
+std::string CameraDevice::name() const {
+    return "device@1.0/condroid/" + std::to_string(camera_.channel == Channel::back_camera
+                                                       ? android::back_camera_id
+                                                       : android::front_camera_id);
 }
 
 bool CameraDevice::is_plugged() const {

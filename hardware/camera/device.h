@@ -16,7 +16,7 @@ public:
 
     Channel channel() const { return camera_.channel; }
     /// The name by which its provider lists it.
-    std::string_view name() const;
+    std::string name() const;
     bool is_plugged() const;
     /// A session that is open when the camera is unplugged gets no more frames.
     void set_plugged(bool plugged);

@@ -51,12 +51,12 @@ Outcome CameraProvider::on_method(std::uint32_t code, binder::Reader& arguments,
         }
         break;
     case ICameraProvider["getCameraIdList"]: {
-        std::vector<std::string_view> names;
+        std::vector<std::string> names;
         for (const Connector& connector : connectors_)
             if (connector.device->is_plugged())
                 names.push_back(connector.device->name());
         reply.word(static_cast<std::uint32_t>(names.size()));
-        for (const std::string_view name : names)
+        for (const std::string& name : names)
             reply.string(name);
         break;
     }

@@ -63,7 +63,7 @@ TEST_CASE_FIXTURE(VendorImage, "the image's properties choose the file of profil
 TEST_CASE("the profiles leave out no camera, and have attributes in the order that Android needs") {
     pugi::xml_document document;
     REQUIRE(document.load_string(android::media_profiles().c_str()));
-    for (int camera = 0; camera <= android::last_profiled_camera; ++camera) {
+    for (int camera = 0; camera <= android::front_camera_id; ++camera) {
         const auto count = [&](const std::string& path) {
             return document.select_nodes(fmt::format("/*/*[@cameraId={}]/{}", camera, path).c_str())
                 .size();

@@ -16,12 +16,10 @@ start condroid-bpf manager --containers
 condroid-bpf load 2>/dev/null
 start_daemon
 feed() { condroid-bpf feed camera "$@"; }
-qr() { qrencode --size 8 --output "$work/$1.png" "$1"; }
-scan() { zbarimg --quiet --raw --nodbus -Sdisable -Sqrcode.enable "$@"; }
 shoot() { as_user "$1" 1047 camera_app shoot "$2" "$data/$1"; }
 # scans NAME LENS: what the YUV frame of a new shot says.
-scans() { shoot "$@" && scan "$data/$1.pgm"; }
-streams_text() { [[ $(scan "$data/$1.pgm") == "$2" ]]; }
+scans() { shoot "$@" && read_qr "$data/$1.pgm"; }
+streams_text() { [[ $(read_qr "$data/$1.pgm") == "$2" ]]; }
 has_webcam_open() { find /proc/[0-9]*/fd -lname '/dev/video*' 2>/dev/null | grep .; }
 has_webcam_closed() { ! has_webcam_open; }
 
@@ -36,11 +34,11 @@ expect_json '.workers | all(.allocator == "extended")' condroid-bpf feeds --json
 cp "$data/home.ppm" /run/out
 
 step "each reads its own QR code from the preview, from YUV and from a JPEG"
-for text in one two three; do qr $text; done
+for text in one two three; do make_qr_picture "$work/$text.png" $text; done
 feed "$work/one.png" --to work
 feed - --to home --lens front <"$work/two.png"
 shoot work back
-expect $'one\none\none' scan "$data"/work.{ppm,pgm,jpg}
+expect $'one\none\none' read_qr "$data"/work.{ppm,pgm,jpg}
 cp "$data/work.ppm" /run/out
 expect two scans home front
 expect_status 4 '' scans home back
@@ -51,7 +49,7 @@ step "a picture from inside changes only that container, and outlives its worker
 android_cmd home camera - <"$work/three.png"
 kill -KILL "$(worker_of home)"
 eventually shoot home back
-expect three scan "$data/home.pgm"
+expect three read_qr "$data/home.pgm"
 expect one scans work front
 android_cmd home reset
 condroid-bpf unfeed camera
@@ -74,9 +72,13 @@ start_vivid
 condroid-bpf switch work
 feed "$webcam" --front
 eventually grep "home unplugged" "$work/events"
-# vivid draws a counter, so no two of its frames are alike.
-changes_picture() { cp "$data/$1.pgm" "$work/last" && sleep 1 && ! cmp "$data/$1.pgm" "$work/last"; }
-shows_webcam() { ! scan "$data/$1.pgm" && changes_picture "$1"; }
+# shows_webcam NAME: a new frame has vivid's yellow bar, which no other picture here has.
+shows_webcam() {
+    local luma
+    rm -f "$data/$1.pgm" && sleep 1 &&
+        luma=$(tail -c $((320 * 120 - 60)) "$data/$1.pgm" | od -An -tu1 -N1) &&
+        ((luma > 205 && luma < 245))
+}
 eventually shows_webcam work
 expect_status 1 'the camera is not there' shoot home back
 expect_status 1 '' pgrep ffmpeg
@@ -88,9 +90,9 @@ expect_match 'work unplugged.*home streams' sort -n "$work/events"
 eventually shows_webcam home
 
 step "it comes back after it was unplugged, and after its source or a worker was killed"
+source=$(condroid-bpf feeds --json | jq '.feeds[0].source_pid')
 unplug_vivid
-eventually reports feeds '.feeds[0].state == "failing"'
-plug_vivid
+eventually reports feeds ".feeds[0] | .source_pid != null and .source_pid != $source"
 eventually shows_webcam home
 kill -KILL "$(condroid-bpf feeds --json | jq '.feeds[0].source_pid')" "$(worker_of home)"
 eventually reports feeds '.feeds[0] | .state == "active" and .source_pid != null'

@@ -15,8 +15,8 @@ make_qr_video() {
         "$1" "${@:3}"
 }
 
-# read_qr FILE: prints the text of the code in a picture.
-read_qr() { zbarimg --quiet --raw --nodbus "$1"; }
+# read_qr FILE...: prints the text of the code in each picture.
+read_qr() { zbarimg --quiet --raw --nodbus -Sdisable -Sqrcode.enable "$@"; }
 
 # start_vivid: sets $webcam to a device that shows eight bars in full colour, with no text: white,
 # yellow, cyan, green, magenta, red, blue and black.
