@@ -12,6 +12,7 @@ add_library(condroid_base STATIC
   signals.cpp
   text.cpp
   text_file.cpp
+  url.cpp
   utf16.cpp
 )
 target_link_libraries(condroid_base PUBLIC fmt::fmt Threads::Threads)

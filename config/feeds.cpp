@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/feeds.h"
 
+#include "base/url.h"
 #include "policy/hardware_files.h"
 #include "policy/stack_sync.h"
 
@@ -100,12 +101,8 @@ void require_front_support() {
 
 FeedSource without_secrets(FeedSource source) {
     for (auto& [key, value] : source)
-        if (const std::size_t scheme = value.find("://"); scheme != std::string::npos) {
-            const std::size_t start = scheme + 3;
-            if (const std::size_t at = value.rfind('@', value.find('/', start));
-                at != std::string::npos && at > start)
-                value.replace(start, at - start, "***");
-        }
+        if (is_url(value))
+            value = shown_url(value);
     return source;
 }
 

@@ -39,7 +39,7 @@ std::vector<FeedGroup> group_feeds(const Policy& policy);
 /// Throws Error unless a feed can follow the front container now.
 void require_front_support();
 
-/// The source as it may be shown: a URL has *** in place of its user and password.
+/// The source as it may be shown: a URL has no user, password or query.
 FeedSource without_secrets(FeedSource source);
 /// Such as "gps /home/a/route.gpx, speed 5, loop".
 std::string describe_source(const FeedSource& source);

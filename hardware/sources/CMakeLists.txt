@@ -20,7 +20,6 @@ add_library(condroid_feed_sources STATIC
   prepare_feed.cpp
   route.cpp
   sensor_log.cpp
-  stream_url.cpp
   track_times.cpp
   webcam_format.cpp
   y4m_header.cpp

@@ -4,15 +4,16 @@
 #include "base/child_process.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "base/url.h"
 #include "hardware/pictures/sizes.h"
 #include "hardware/sources/file_kind.h"
 #include "hardware/sources/frame_writer.h"
-#include "hardware/sources/stream_url.h"
+#include "hardware/sources/words.h"
 
 #include <array>
 #include <chrono>
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <grp.h>
 #include <poll.h>
 #include <sys/mman.h>
@@ -23,6 +24,17 @@
 
 namespace condroid::hardware {
 namespace {
+
+/// Only a scheme of the network can be played.
+void check_stream_url(std::string_view url) {
+    constexpr auto schemes = std::to_array<std::string_view>(
+        {"http", "https", "rtmp", "rtmps", "rtp", "rtsp", "rtsps", "srt", "tcp", "udp"});
+    const std::string_view scheme = url.substr(0, url.find(':'));
+    if (std::ranges::count(schemes, scheme) == 0)
+        throw UsageError(
+            fmt::format("{} is not a scheme of a stream", excerpt(scheme)),
+            fmt::format("give a file's path, or use one of: {}", fmt::join(schemes, ", ")));
+}
 
 /// ffmpeg 5 can seek only in a file that it has opened by a name.
 constexpr const char* input_file = "file:/proc/self/fd/0";

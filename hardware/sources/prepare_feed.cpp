@@ -2,6 +2,7 @@
 #include "hardware/sources/prepare_feed.h"
 
 #include "base/file.h"
+#include "base/url.h"
 #include "hardware/feed/values.h"
 #include "hardware/pictures/decode_picture.h"
 #include "hardware/sources/ffmpeg.h"
@@ -9,7 +10,6 @@
 #include "hardware/sources/options.h"
 #include "hardware/sources/route.h"
 #include "hardware/sources/sensor_log.h"
-#include "hardware/sources/stream_url.h"
 #include "hardware/sources/words.h"
 
 #include <fcntl.h>

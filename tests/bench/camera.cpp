@@ -72,7 +72,7 @@ double time_of_frame(Phones& phones, std::size_t count) {
 }
 
 /// The difference between playing the video twice and once leaves ffmpeg's start out.
-double time_of_ffmpeg_alone(const std::string& video) {
+double time_of_ffmpeg_alone(const std::string& video, const char* format) {
     const auto play = [&](const char* repeats) {
         const auto children = [] {
             rusage usage{};
@@ -82,7 +82,7 @@ double time_of_ffmpeg_alone(const std::string& video) {
         };
         const double before = children();
         output_of({find_program("ffmpeg").value(), "-nostdin", "-v", "error", "-stream_loop",
-                   repeats, "-i", video, "-pix_fmt", "yuvj420p", "-f", "null", "-"},
+                   repeats, "-i", video, "-pix_fmt", format, "-f", "null", "-"},
                   "install ffmpeg");
         return children() - before;
     };
@@ -121,13 +121,15 @@ void measure_camera(Rig& rig, Report& report) {
     if (!video)
         return report.skipped("video", "CONDROID_VIDEO names no video");
 
-    const double alone = time_of_ffmpeg_alone(video);
-    report.figure("ffmpeg_frame", "a frame of the video, in ffmpeg alone", alone);
+    report.figure("ffmpeg_decoding", "a frame of the video, which ffmpeg only decodes",
+                  time_of_ffmpeg_alone(video, "yuv420p"));
+    const double alone = time_of_ffmpeg_alone(video, "yuvj420p");
+    report.figure("ffmpeg_frame", "the same, and converts to the camera's full range", alone);
     Phones phones(rig, 10, Hardware::parse("camera"), Hal::camera, streaming(test::yuv));
     Phones::feed({{"camera", video}});
     report_ratio(report, "video_1", "a frame of the video into one container",
                  time_of_frame(phones, 1), alone);
-    report.figure("ffmpeg_frame_10", "the same in ten such ffmpeg", 10 * alone);
+    report.figure("ffmpeg_frame_10", "a frame in ten such ffmpeg", 10 * alone);
     report_ratio(report, "video_10", "a frame of the video into ten containers",
                  time_of_frame(phones, 10), 10 * alone);
 }

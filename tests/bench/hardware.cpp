@@ -77,7 +77,7 @@ void measure_events(std::span<const Phone> listening, Report& report,
 } // namespace
 
 void measure_hardware(Rig& rig, Report& report) {
-    constexpr auto length = 400ms;
+    constexpr auto length = 4s;
     Phones phones(rig, Phones::most, Hardware::parse("gps,sensors,camera"), Hal::sensors,
                   read_accelerometer);
     Phones::feed({{"pose", "portrait"}});
@@ -87,13 +87,23 @@ void measure_hardware(Rig& rig, Report& report) {
     report.figure("worker_wakeups", "wakeups of a worker in 10 s, while nothing listens",
                   wakeups(phones.worker(0)) - woken, "times");
 
-    // The daemon's review every 2 s would fall into only some of the measurements.
-    ::kill(phones.daemon(), SIGSTOP);
-    std::this_thread::sleep_for(100ms);
-    const double background = time_taken_by_others(length);
-    for (const std::size_t count : {std::size_t{1}, std::size_t{10}, std::size_t{50}, Phones::most})
-        measure_events(phones.start(count), report, length, background);
-    ::kill(phones.daemon(), SIGCONT);
+    // The timers of the daemon and of the manager would fall into only some of the measurements.
+    const auto undisturbed = [&](const std::function<void()>& measure) {
+        const std::array others{phones.daemon(), rig.processes.front().pid()};
+        for (const pid_t other : others)
+            ::kill(other, SIGSTOP);
+        std::this_thread::sleep_for(1s);
+        measure();
+        for (const pid_t other : others)
+            ::kill(other, SIGCONT);
+    };
+    double background = 0;
+    undisturbed([&] { background = time_taken_by_others(length); });
+    for (const std::size_t count :
+         {std::size_t{1}, std::size_t{10}, std::size_t{50}, Phones::most}) {
+        const std::span<const Phone> listening = phones.start(count);
+        undisturbed([&] { measure_events(listening, report, length, background); });
+    }
     report.figure("worker_memory", "a worker's private memory, while a sensor is on",
                   private_kib(phones.worker(0)), "KiB");
 

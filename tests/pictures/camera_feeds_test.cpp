@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 // What `feed camera` accepts, and what its messages show.
 #include "base/file.h"
+#include "base/url.h"
 #include "hardware/sources/ffmpeg_log.h"
 #include "hardware/sources/prepare_feed.h"
-#include "hardware/sources/stream_url.h"
 #include "tests/pictures/samples.h"
 
 #include <sys/mman.h>

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 // condroid-source keeps the file of a live feed up to date. It is started as start.h describes, and
 // ends with status 0 when nobody listens, and with 1 after it has put a fault into the file.
+#include "base/url.h"
 #include "hardware/sources/file_kind.h"
 #include "hardware/sources/program/gpsd_source.h"
 #include "hardware/sources/program/iio_source.h"
@@ -8,7 +9,6 @@
 #include "hardware/sources/program/start.h"
 #include "hardware/sources/program/video_source.h"
 #include "hardware/sources/program/webcam_source.h"
-#include "hardware/sources/stream_url.h"
 #include "hardware/sources/words.h"
 
 #include <fcntl.h>

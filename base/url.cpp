@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "hardware/sources/stream_url.h"
+#include "base/url.h"
 
-#include "base/error.h"
-#include "hardware/sources/words.h"
+#include "base/text.h"
 
-#include <array>
+#include <algorithm>
 #include <fmt/format.h>
 
-namespace condroid::hardware {
+namespace condroid {
 namespace {
 
 constexpr std::string_view after_scheme = "://";
-constexpr std::array<std::string_view, 10> stream_schemes{"http", "https", "rtmp", "rtmps", "rtp",
-                                                          "rtsp", "rtsps", "srt",  "tcp",   "udp"};
 
 /// "USER:PASSWORD@", or "". Users leave any character in a password unescaped, so it ends at the
 /// last @.
@@ -30,17 +27,10 @@ void replace_each(std::string& text, std::string_view old, std::string_view by) 
 } // namespace
 
 bool is_url(std::string_view text) {
-    const std::size_t end =
-        lower_case(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+");
-    return end != 0 && end != std::string::npos && text.substr(end).starts_with(after_scheme);
-}
-
-void check_stream_url(std::string_view url) {
-    const std::string_view scheme = url.substr(0, url.find(after_scheme));
-    if (std::ranges::count(stream_schemes, scheme) == 0)
-        throw UsageError(
-            fmt::format("{} is not a scheme of a stream", excerpt(scheme)),
-            fmt::format("give a file's path, or use one of: {}", fmt::join(stream_schemes, ", ")));
+    const std::size_t end = text.find(after_scheme);
+    return end != 0 && end != std::string_view::npos &&
+           std::ranges::all_of(text.substr(0, end),
+                               [](unsigned char c) { return std::isalnum(c) || c == '+'; });
 }
 
 std::string shown_url(std::string_view url) {
@@ -62,4 +52,4 @@ std::string without_secrets(std::string message, std::string_view url) {
     return fmt::format("{}", fmt::join(words, " "));
 }
 
-} // namespace condroid::hardware
+} // namespace condroid
