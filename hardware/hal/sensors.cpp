@@ -87,7 +87,7 @@ Exception Sensors::change(std::uint32_t code, binder::Reader& arguments) {
         request.period = std::clamp<Time>(
             period, reports_on_change(sensor->channel) ? shortest_look : shortest_period,
             longest_period);
-        request.due = std::min(request.due, next_multiple(request.period, boot_time()));
+        request.due = std::min(request.due, next_multiple(request.period, monotonic_time()));
     } else if (code == ISensors["flush"]) {
         if (!request.active || request.flushes == max_flushes)
             return Exception::illegal_argument;
@@ -107,10 +107,10 @@ void Sensors::run() {
         std::unique_lock lock(mutex_);
         if (stopping_)
             return;
-        const Time now = boot_time();
-        const std::optional<Time> next = client_ ? write_due_events(now) : std::nullopt;
+        const std::optional<Time> next =
+            client_ ? write_due_events(monotonic_time()) : std::nullopt;
         lock.unlock();
-        wakeup_.wait(next ? std::optional(*next - now) : std::nullopt);
+        wakeup_.wait_until(next);
     }
 }
 
@@ -145,9 +145,10 @@ bool Sensors::write_events_of(const SensorRow& sensor, Request& request, Time no
     if (is_due)
         request.due = next_multiple(request.period, now);
     if (is_due && request.active) {
-        const Values values = inputs_.values(sensor.channel, now);
+        const Time timestamp = boot_time();
+        const Values values = inputs_.values(sensor.channel, timestamp);
         if ((!reports_on_change(sensor.channel) || request.last_sent != values) &&
-            write(SensorEvent::reading(sensor, values, now))) {
+            write(SensorEvent::reading(sensor, values, timestamp))) {
             request.last_sent = values;
             inputs_.count_delivered(sensor.channel);
         }

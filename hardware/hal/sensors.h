@@ -30,7 +30,7 @@ private:
     struct Request {
         bool active = false;
         Time period = longest_period;
-        Time due{};
+        Time due{}; ///< of monotonic_time()
         /// Android pairs each flush with one event, so none of those may be dropped.
         unsigned flushes = 0;
         /// Of a sensor that reports on change.

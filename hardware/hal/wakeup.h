@@ -11,6 +11,11 @@
 
 namespace condroid::hardware {
 
+/// The clock of timeouts, which stands still while the host is suspended.
+inline Time monotonic_time() {
+    return std::chrono::steady_clock::now().time_since_epoch();
+}
+
 inline timespec to_timespec(Time span) {
     const auto count = std::max(span, Time()).count();
     return {count / std::nano::den, count % std::nano::den};
@@ -33,9 +38,11 @@ public:
     }
 
     /// Returns at once if notify() has been called since the last return. It may return early.
-    void wait(std::optional<Time> timeout) noexcept {
-        const timespec span = to_timespec(timeout.value_or(Time()));
-        ::syscall(SYS_futex, &pending_, FUTEX_WAIT_PRIVATE, 0, timeout ? &span : nullptr);
+    /// The deadline is of monotonic_time().
+    void wait_until(std::optional<Time> deadline) noexcept {
+        const timespec end = to_timespec(deadline.value_or(Time()));
+        ::syscall(SYS_futex, &pending_, FUTEX_WAIT_BITSET_PRIVATE, 0, deadline ? &end : nullptr,
+                  nullptr, FUTEX_BITSET_MATCH_ANY);
         pending_ = 0;
     }
 
@@ -44,7 +51,7 @@ private:
 };
 
 /// The first multiple of a period after `now`. Timers that keep to these expire together, also
-/// those of other containers, and so wake the processor less often.
+/// those of other containers and the kernel's tick, and so share one interrupt.
 inline Time next_multiple(Time period, Time now) {
     return now - now % period + period;
 }

@@ -77,7 +77,7 @@ void measure_events(std::span<const Phone> listening, Report& report,
 } // namespace
 
 void measure_hardware(Rig& rig, Report& report) {
-    constexpr auto length = 4s;
+    constexpr auto length = 1s;
     Phones phones(rig, Phones::most, Hardware::parse("gps,sensors,camera"), Hal::sensors,
                   read_accelerometer);
     Phones::feed({{"pose", "portrait"}});
@@ -99,10 +99,15 @@ void measure_hardware(Rig& rig, Report& report) {
     };
     double background = 0;
     undisturbed([&] { background = time_taken_by_others(length); });
-    for (const std::size_t count :
-         {std::size_t{1}, std::size_t{10}, std::size_t{50}, Phones::most}) {
+    for (const std::size_t count : {std::size_t{1}, std::size_t{10}, Phones::most}) {
         const std::span<const Phone> listening = phones.start(count);
+        const double before = processor_time(phones.worker(0));
+        const auto received = static_cast<double>(listening.front().received);
         undisturbed([&] { measure_events(listening, report, length, background); });
+        report.figure(fmt::format("sensor_event_worker_{}", count),
+                      "  of which the scheduler charges the worker",
+                      (processor_time(phones.worker(0)) - before) /
+                          (static_cast<double>(listening.front().received) - received));
     }
     report.figure("worker_memory", "a worker's private memory, while a sensor is on",
                   private_kib(phones.worker(0)), "KiB");

@@ -65,17 +65,19 @@ TEST_CASE_FIXTURE(Worker, "events have Android's layout, and keep to the client'
     SensorsClient client(hal);
     CHECK(client.activate(1, true) == Exception::illegal_state);
     REQUIRE(client.initialize() == Exception::none);
+    const Time asked_at = boot_time();
     const std::int32_t handle = client.listen(accelerometer, 10ms);
-    std::int64_t last_period = 0;
+    std::vector<Time> times;
     for (int count = 0; count < 10; ++count) {
         const Event event = next_event(client);
         CHECK(std::tuple(event.handle, event.type, event.tag) == std::tuple(handle, 1, 0));
         CHECK(std::tuple(event.values[0], event.values[1], event.values[2]) ==
               std::tuple(1, -2, 3));
         CHECK(event.timestamp <= boot_time().count());
-        CHECK(std::exchange(last_period, event.timestamp / 10'000'000) <
-              event.timestamp / 10'000'000);
+        times.emplace_back(event.timestamp);
     }
+    CHECK(std::ranges::is_sorted(times));
+    CHECK(times.back() - asked_at > 80ms);
     CHECK(state.of(Channel::accelerometer).listening);
     REQUIRE(client.activate(handle, false) == Exception::none);
     CHECK(!state.of(Channel::accelerometer).listening);
