@@ -37,7 +37,7 @@ HelperCgroups::Opened HelperCgroups::open(int container) {
 void HelperCgroups::move_in(const Process& helper, int container) {
     if (cgroup_of_process(helper.pid) == path_of(container))
         return;
-    const Opened cgroup = open(container);
+    const Opened opened = open(container);
     if (helper.alive())
         write_file(cgroup_mount() + path_of(container) + "/cgroup.procs",
                    std::to_string(helper.pid));

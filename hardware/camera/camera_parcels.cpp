@@ -51,6 +51,15 @@ void write_stream_buffer(Parcel& parcel, const ReturnedBuffer& buffer) {
     });
 }
 
+void send_error(binder::Binder& callback, std::int32_t frame, std::int32_t stream,
+                std::int32_t code) {
+    constexpr std::uint32_t error_tag = 0;
+    Parcel request = request_to(ICameraDeviceCallback);
+    request.word(1).word(not_null).word(error_tag).parcelable(
+        [&] { request.int32(frame).int32(stream).int32(code); });
+    call_back(callback, ICameraDeviceCallback["notify"], request);
+}
+
 bool is_supported(const Stream& stream) {
     constexpr std::array formats{PixelFormat::rgba, PixelFormat::yuv, PixelFormat::yv12,
                                  PixelFormat::jpeg};
@@ -150,16 +159,14 @@ void send_shutter(binder::Binder& callback, std::int32_t frame, Time timestamp) 
 
 void send_capture_error(binder::Binder& callback, std::int32_t frame,
                         std::optional<std::int32_t> stream) {
-    constexpr std::uint32_t error_tag = 0;
     constexpr std::int32_t of_request = 2;
     constexpr std::int32_t of_buffer = 4;
-    Parcel request = request_to(ICameraDeviceCallback);
-    request.word(1).word(not_null).word(error_tag).parcelable([&] {
-        request.int32(frame)
-            .int32(stream.value_or(no_stream))
-            .int32(stream ? of_buffer : of_request);
-    });
-    call_back(callback, ICameraDeviceCallback["notify"], request);
+    send_error(callback, frame, stream.value_or(no_stream), stream ? of_buffer : of_request);
+}
+
+void send_device_error(binder::Binder& callback) {
+    constexpr std::int32_t of_device = 1;
+    send_error(callback, 0, no_stream, of_device);
 }
 
 bool send_result(binder::Binder& callback, std::int32_t frame, std::span<const std::byte> metadata,

@@ -83,6 +83,8 @@ void send_shutter(binder::Binder& callback, std::int32_t frame, Time timestamp);
 /// Without a stream, the whole request has failed.
 void send_capture_error(binder::Binder& callback, std::int32_t frame,
                         std::optional<std::int32_t> stream);
+/// cameraserver then sends no more requests, and tells the app to close the camera.
+void send_device_error(binder::Binder& callback);
 /// A request that has failed has no metadata.
 bool send_result(binder::Binder& callback, std::int32_t frame, std::span<const std::byte> metadata,
                  std::span<const ReturnedBuffer> buffers);

@@ -17,6 +17,8 @@ constexpr Time flush_timeout = 1s;
 constexpr Time fence_timeout = 300ms;
 /// An app that asks for no frame for this long has stopped streaming.
 constexpr Time longest_pause = 1s;
+/// Not every cameraserver disconnects the app of an unplugged camera. It has this long to do so.
+constexpr Time disconnect_timeout = 1s;
 
 } // namespace
 
@@ -168,8 +170,16 @@ bool CameraSession::flush() {
 
 void CameraSession::unplug() {
     const std::lock_guard lock(mutex_);
-    is_unplugged_ = true;
+    if (!std::exchange(is_unplugged_, true))
+        give_up_at_ = boot_time() + disconnect_timeout;
     set_streaming(false);
+}
+
+bool CameraSession::must_give_up(Time now) {
+    if (is_closed_ || !give_up_at_ || now < *give_up_at_)
+        return false;
+    give_up_at_.reset();
+    return true;
 }
 
 void CameraSession::close() {
@@ -201,8 +211,11 @@ void CameraSession::run() {
             due = (now - due < duration ? std::min(due, now) : now) + duration;
             const std::optional<Time> since =
                 capture.is_cancelled ? std::nullopt : streaming_since_;
+            const bool gives_up = !capture.is_cancelled && must_give_up(now);
             lock.unlock();
             since ? complete(capture, *since) : fail(capture);
+            if (gives_up)
+                send_device_error(*callback_);
             capture.outputs.clear();
             lock.lock();
             if (--unfinished_ == 0)
@@ -225,6 +238,23 @@ Scene CameraSession::with_picture(Scene scene) {
     return scene;
 }
 
+// A source waits for no reader, so it may have written over the frame of one that was held up.
+bool CameraSession::fill(const Capture::Output& output, const CaptureSettings& settings,
+                         Scene& scene, Time since) {
+    constexpr int max_attempts = 3;
+    for (int attempt = 1; scene.kind != Scene::Kind::unplugged; ++attempt) {
+        const bool is_filled = output.renderer->fill(*output.buffer, scene, settings);
+        if (!is_filled || scene.frame.at == Time())
+            return is_filled;
+        Scene later = with_picture(camera_.inputs.scene(camera_.channel, since));
+        if (later.kind != Scene::Kind::unplugged &&
+            (later.frame.number < scene.frame.number + frame_slots - 1 || attempt == max_attempts))
+            return true;
+        scene = std::move(later);
+    }
+    return false;
+}
+
 void CameraSession::complete(Capture& capture, Time since) {
     // The fences come first, so that nothing waits between the choice of a frame and its copy.
     const Time deadline = boot_time() + fence_timeout;
@@ -232,7 +262,7 @@ void CameraSession::complete(Capture& capture, Time since) {
         if (output.fence &&
             await_descriptor(output.fence.get(), POLLIN, std::max(deadline - boot_time(), 1ns)))
             output.fence.reset();
-    const Scene scene = with_picture(camera_.inputs.scene(camera_.channel, since));
+    Scene scene = with_picture(camera_.inputs.scene(camera_.channel, since));
     if (scene.kind == Scene::Kind::unplugged)
         return fail(capture);
 
@@ -240,10 +270,10 @@ void CameraSession::complete(Capture& capture, Time since) {
     std::vector<ReturnedBuffer> buffers;
     buffers.reserve(capture.outputs.size());
     for (const Capture::Output& output : capture.outputs)
-        buffers.push_back({output.id,
-                           output.buffer && !output.fence &&
-                               output.renderer->fill(*output.buffer, scene, *capture.settings),
-                           output.fence.get()});
+        buffers.push_back(
+            {output.id,
+             output.buffer && !output.fence && fill(output, *capture.settings, scene, since),
+             output.fence.get()});
     send_shutter(*callback_, capture.frame, timestamp);
     for (const ReturnedBuffer& buffer : buffers)
         if (!buffer.is_filled)

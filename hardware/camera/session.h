@@ -65,13 +65,17 @@ private:
     Outcome accept_requests(binder::Reader& arguments, binder::Parcel& reply);
     /// Returns false if the thread has not completed all requests in time.
     bool flush();
-    // The caller of these three holds the lock.
+    // The caller of these four holds the lock.
     bool accept(const CaptureRequest& request);
     std::optional<Capture::Output> output_for(const CaptureRequest::Output& wanted);
     void set_streaming(bool streaming);
+    /// True at most once.
+    bool must_give_up(Time now);
 
-    // These three run on the session's thread, without the lock.
+    // These four run on the session's thread, without the lock.
     void complete(Capture& capture, Time since);
+    bool fill(const Capture::Output& output, const CaptureSettings& settings, Scene& scene,
+              Time since);
     void fail(const Capture& capture);
     Scene with_picture(Scene scene);
 
@@ -90,6 +94,8 @@ private:
     /// Since when the app has been asking for frames without a pause.
     std::optional<Time> streaming_since_;
     bool is_unplugged_ = false;
+    /// When an app that still asks an unplugged camera for frames is told that it has failed.
+    std::optional<Time> give_up_at_;
     bool is_closed_ = false;
 };
 

@@ -230,7 +230,13 @@ TEST_CASE_FIXTURE(Cameras,
 
     in_front = true;
     provider->update_plugs();
-    CHECK(client.capture().errors == std::vector<int>{request_failed});
+    CHECK(!client.capture().filled.at(0));
+    // Android 15's cameraserver can leave the app connected, so the session fails as a whole.
+    const auto has_failed = [&] {
+        client.capture();
+        return client.has_device_error();
+    };
+    CHECK(eventually(has_failed));
     std::vector<std::pair<std::string, bool>> changes;
     for (const auto& [name, present, time] : client.changes())
         changes.emplace_back(name, present);

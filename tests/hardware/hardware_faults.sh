@@ -15,7 +15,6 @@ start_daemon
 expect_status 1 'the manager of /dev/binder cannot declare' phone work
 phone plain none
 start condroid-bpf manager --containers --replace
-manager=$started
 phone work
 phone home
 listen work
@@ -53,7 +52,17 @@ eventually reports status '.faults[0].cause == "the worker of container 2 is sto
 kill -CONT "$worker"
 is_served "$connections"
 
-step "workers and feeds outlive the daemon"
+step "workers and feeds outlive an upgrade, which replaces the programs and ends the daemon's cgroup"
+mkdir /sys/fs/cgroup/unit
+stop "$daemon"
+echo $$ >/sys/fs/cgroup/unit/cgroup.procs
+start_daemon
+echo $$ >/sys/fs/cgroup/cgroup.procs
+install_programs
+kill -KILL "$worker"
+is_served "> ${connections#== }"
+connections="== $(jq .connections "$data/work.json")" worker=$(worker_of work)
+echo 1 >/sys/fs/cgroup/unit/cgroup.kill
 stop "$daemon"
 is_served "$connections"
 expect_json '.level == "error" and (.message | test("no daemon"))' finding hardware

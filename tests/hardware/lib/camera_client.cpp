@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "tests/hardware/lib/camera_client.h"
 
+#include <algorithm>
 #include <cstring>
 #include <sys/mman.h>
 #include <thread>
@@ -160,6 +161,14 @@ std::vector<std::string> CameraClient::list() {
 std::vector<CameraClient::Change> CameraClient::changes() const {
     const std::lock_guard lock(shared_->mutex);
     return shared_->changes;
+}
+
+// Such an error names no frame that is in flight, so no result takes it away.
+bool CameraClient::has_device_error() const {
+    const std::lock_guard lock(shared_->mutex);
+    return std::ranges::any_of(shared_->unfinished, [](const auto& entry) {
+        return std::ranges::count(entry.second.errors, 1) > 0;
+    });
 }
 
 std::int32_t CameraClient::open(const std::string& name) {

@@ -84,6 +84,7 @@ public:
     std::optional<Result> next(std::chrono::milliseconds timeout);
     /// Makes a request, and waits for its result. Throws if that does not come.
     Result capture();
+    bool has_device_error() const;
     /// While this is true, no result is taken.
     std::atomic<bool>& hangs() { return shared_->hangs; }
 
