@@ -34,19 +34,17 @@ void print_edits(const std::vector<Waydroid::Edit>& edits) {
 }
 
 /// The hook chooses the container's device by the same rule.
-std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid,
-                                     const std::optional<std::string>& hardware) {
+std::vector<Waydroid::Edit> enabling(const Waydroid& waydroid, const HookRequest& request) {
     const std::string device = runtime::ready_binder(device_number(waydroid.device()));
     runtime::require_served(waydroid.protocols(), device);
-    return waydroid.enabling(sibling_program("condroid-bpf"), device,
-                             hardware ? std::optional(Hardware::parse(*hardware)) : std::nullopt);
+    return waydroid.enabling(sibling_program("condroid-bpf"), device, request);
 }
 
-int switch_waydroid(bool enable, bool dry_run, const std::optional<std::string>& hardware) {
+int switch_waydroid(bool enable, bool dry_run, const HookRequest& request) {
     const Lock lock;
     const Waydroid waydroid;
     const bool was_enabled = !waydroid.disabling().empty();
-    const auto edits = enable ? enabling(waydroid, hardware) : waydroid.disabling();
+    const auto edits = enable ? enabling(waydroid, request) : waydroid.disabling();
     if (!dry_run) {
         waydroid.divert_template(enable);
         try {
@@ -67,15 +65,17 @@ int switch_waydroid(bool enable, bool dry_run, const std::optional<std::string>&
 void declare_waydroid(Command& root) {
     Command command = root.subcommand("waydroid", "Run an installed Waydroid as a container");
     auto& dry_run = command.state<bool>();
-    auto& hardware = command.state<std::optional<std::string>>();
+    auto& request = command.state<HookRequest>();
     const std::string help = "Print the changes, and make none";
     command.subcommand("enable", "Give Waydroid the hook, the host's binder device and its shares")
         .flag("--dry-run", dry_run, help)
-        .option("--hardware", hardware, "HALs that the host serves to it, such as gps,sensors")
-        .action([&] { return switch_waydroid(true, dry_run, hardware); });
+        .option("--hardware", request.hardware,
+                "HALs that the host serves to it, such as gps,sensors")
+        .option("--allocator", request.allocator, "With own, leave its allocator as it is")
+        .action([&] { return switch_waydroid(true, dry_run, request); });
     command.subcommand("disable", "Put Waydroid's files back as they were")
         .flag("--dry-run", dry_run, help)
-        .action([&] { return switch_waydroid(false, dry_run, std::nullopt); });
+        .action([&] { return switch_waydroid(false, dry_run, {}); });
 }
 
 } // namespace condroid::cli

@@ -33,14 +33,6 @@ std::optional<dev_t> binder_in(const Fd& root) {
     return S_ISCHR(status.st_mode) ? std::optional(status.st_rdev) : std::nullopt;
 }
 
-bool keeps_own_allocator(const HookRequest& request) {
-    const std::string word(trim(request.allocator.value_or("extended")));
-    if (word != "extended" && word != "own")
-        throw Error(fmt::format("'{}' is no choice of allocator", word),
-                    "give condroid.allocator or --allocator the value `extended` or `own`");
-    return word == "own";
-}
-
 /// With this argument, redroid leaves its software gralloc unused.
 bool is_redroid_on_gpu(const HookEvent& event) {
     const std::string path = event.bundle + "/config.json";
@@ -57,6 +49,14 @@ std::string_view set_up_allocator(const HookEvent& event, const Fd& root) {
 }
 
 } // namespace
+
+bool keeps_own_allocator(const HookRequest& request) {
+    const std::string word(trim(request.allocator.value_or("extended")));
+    if (word != "extended" && word != "own")
+        throw Error(fmt::format("'{}' is no choice of allocator", word),
+                    "give condroid.allocator or --allocator the value `extended` or `own`");
+    return word == "own";
+}
 
 GrantedHardware grant_hardware(const HookEvent& event, const HardwareRequest& request,
                                const Binding& binding) {

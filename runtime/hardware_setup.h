@@ -7,6 +7,9 @@
 /// container's files, so they must not be called under the lock.
 namespace condroid::runtime {
 
+/// Whether the image's allocator is to stay as it is.
+bool keeps_own_allocator(const HookRequest& request);
+
 /// Throws Error with the cause unless the container can have what it asks for.
 GrantedHardware grant_hardware(const HookEvent& event, const HardwareRequest& request,
                                const Binding& binding);

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "runtime/hardware_setup.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -37,19 +38,24 @@ std::optional<std::string> content_of(const std::string& path) {
 /// The lines to add to LXC's configuration. They begin with a line break, since the file need not
 /// end with one. They have a stop hook, because Waydroid's own post-stop hook fails on purpose, and
 /// LXC runs no other after it.
-std::string block_for(const std::string& program, std::optional<Hardware> hardware,
+std::string block_for(const std::string& program, const std::string& options,
                       const std::string& include) {
     if (program.find_first_of("'\n") != std::string::npos)
         throw Error(fmt::format("LXC cannot be told to run {}", program), "install it elsewhere");
-    const std::string option =
-        hardware
-            ? fmt::format(" --hardware {}",
-                          *hardware ? fmt::format("{}", fmt::join(hardware->names(), ",")) : "none")
-            : "";
     return fmt::format("\n{0}\n{1}lxc.hook.start-host = '{2}' hook --waydroid{4}\n"
                        "lxc.hook.stop = '{2}' hook\n{3}\n",
                        block_start, include.empty() ? "" : "lxc.include = " + include + "\n",
-                       program, block_end, option);
+                       program, block_end, options);
+}
+
+/// The words are checked and written anew, since LXC gives the hook's line to a shell.
+std::string hook_options(const HookRequest& request) {
+    std::string options;
+    if (request.hardware) {
+        const std::vector<std::string> names = Hardware::parse(*request.hardware).names();
+        options = " --hardware " + (names.empty() ? "none" : fmt::to_string(fmt::join(names, ",")));
+    }
+    return keeps_own_allocator(request) ? options + " --allocator own" : options;
 }
 
 std::optional<Span> find_block(const std::string& text, const std::string& path) {
@@ -221,7 +227,7 @@ bool Waydroid::is_enabled() const {
 }
 
 std::vector<Edit> Waydroid::enabling(const std::string& program, const std::string& device,
-                                     std::optional<Hardware> hardware) const {
+                                     const HookRequest& request) const {
     const std::string settings = with_earlier_binder(read_file(settings_), settings_);
     const std::string vendor =
         part_of(settings, require_setting(settings, "vendor_type", settings_).value);
@@ -234,17 +240,18 @@ std::vector<Edit> Waydroid::enabling(const std::string& program, const std::stri
     if (!device.starts_with("/dev/"))
         throw Error(fmt::format("Waydroid cannot use {}", device), "load a device below /dev");
 
+    const std::string options = hook_options(request);
     std::vector<Edit> edits;
     if (const std::string original = read_file(template_); !find_block(original, template_))
         plan_edit(edits, kept_template_, original);
-    plan_edit(edits, template_, block_for(program, hardware, kept_template_));
+    plan_edit(edits, template_, block_for(program, options, kept_template_));
 
     const std::string config = read_file(lxc_config_);
     const Span block = find_block(config, lxc_config_).value_or(Span{config.size(), 0});
     const bool from_template = part_of(config, block).find(kept_template_) != std::string::npos;
-    plan_edit(edits, lxc_config_,
-              with_part(config, block,
-                        block_for(program, hardware, from_template ? kept_template_ : "")));
+    plan_edit(
+        edits, lxc_config_,
+        with_part(config, block, block_for(program, options, from_template ? kept_template_ : "")));
     plan_edit(edits, settings_, with_binder(settings, device.substr(5), settings_));
     return edits;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "policy/hardware.h"
 #include "runtime/hook_input.h"
 #include "runtime/waydroid_protocol.h"
 
@@ -42,10 +41,10 @@ public:
     /// Whether its container runs our hook.
     bool is_enabled() const;
 
-    /// The edits that are still to be made, in order. Without `hardware`, the container gets what
-    /// the configuration gives it. Throws Error.
+    /// The edits that are still to be made, in order. The hook is to ask for the hardware and the
+    /// allocator of `request`. Throws Error.
     std::vector<Edit> enabling(const std::string& program, const std::string& device,
-                               std::optional<Hardware> hardware = std::nullopt) const;
+                               const HookRequest& request = {}) const;
     std::vector<Edit> disabling() const;
     /// Whether it was enabled, and an upgrade of its package has undone a part of that.
     bool is_half_enabled() const;

@@ -238,6 +238,20 @@ TEST_CASE_FIXTURE(WaydroidFiles, "disable gives back Waydroid's files byte for b
     }
 }
 
+TEST_CASE_FIXTURE(WaydroidFiles, "the hook's line has the hardware that was last asked for") {
+    const auto options_for = [&](const HookRequest& request) {
+        Waydroid::apply(Waydroid(path).enabling("/bin/c", "/dev/binder", request));
+        const std::string text = get(lxc_config);
+        const std::size_t start = text.find("--waydroid");
+        return text.substr(start, text.find('\n', start) - start);
+    };
+    CHECK(options_for({.hardware = "camera, gps", .allocator = "own"}) ==
+          "--waydroid --hardware gps,camera --allocator own");
+    CHECK(options_for({.hardware = ""}) == "--waydroid --hardware none");
+    CHECK_THROWS_WITH(options_for({.hardware = "gps; reboot"}), Contains("is no hardware"));
+    CHECK(options_for({}) == "--waydroid");
+}
+
 TEST_CASE_FIXTURE(WaydroidFiles, "a package that overwrites the template is noticed, and kept") {
     Waydroid::apply(enabling());
     CHECK_FALSE(Waydroid(path).is_half_enabled());
