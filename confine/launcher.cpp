@@ -165,12 +165,4 @@ void Launcher::remove_empty_cgroups() noexcept {
     try_for_cgroup(0, [&] { cgroups_.remove_empty(); });
 }
 
-void Launcher::try_for_cgroup(int container, const std::function<void()>& step) noexcept {
-    try {
-        step();
-    } catch (const std::exception& error) {
-        complain_(container, error);
-    }
-}
-
 } // namespace condroid::confine

@@ -60,7 +60,15 @@ public:
     void remove_empty_cgroups() noexcept;
 
 private:
-    void try_for_cgroup(int container, const std::function<void()>& step) noexcept;
+    /// It takes no std::function, which could fail to be allocated before the try block begins.
+    template <typename Step>
+    void try_for_cgroup(int container, Step step) noexcept {
+        try {
+            step();
+        } catch (const std::exception& error) {
+            complain_(container, error);
+        }
+    }
 
     const Complain complain_;
     HelperCgroups cgroups_;
