@@ -127,8 +127,8 @@ expect 2 pgrep -c condroid-source
 first=$(condroid-bpf feeds --json | jq '.feeds[0].source_pid')
 kill -KILL "$first"
 eventually reports feeds ".feeds[0] | .source_pid != null and .source_pid != $first"
-stop_listening work
-stop_listening home
+stop_client work
+stop_client home
 eventually reports feeds '.feeds | all(.source_pid == null and .state == "idle")'
 stop_gpsd
 stop "$hub_pid"

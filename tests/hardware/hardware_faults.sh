@@ -91,7 +91,7 @@ condroid-runtime resume work
 is_served "$connections"
 
 step "hostile requests, memory that shrinks and a callback that never returns"
-stop_listening work
+stop_client work
 descriptors=$(ls "/proc/$worker/fd")
 start nsenter --pid --target "$namespace" hal_client abuse
 expect "$descriptors" ls "/proc/$worker/fd"

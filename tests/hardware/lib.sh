@@ -51,7 +51,7 @@ listen() {
     ) 2>>"$work/clients.log" &
     disown
 }
-stop_listening() { pkill -KILL -f "^hal_client watch $data/$1.json"; }
+stop_client() { pkill -KILL -f "^hal_client watch $data/$1.json"; }
 
 has_seen() { cat "$data/$1.json" && jq -e "$2" "$data/$1.json"; }
 # sees NAME FILTER: what its client last got comes to pass the filter.
