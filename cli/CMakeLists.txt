@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 find_package(CLI11 REQUIRED)
+pkg_check_modules(libevent REQUIRED IMPORTED_TARGET libevent)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(condroid-bpf ${sources})
@@ -15,5 +16,6 @@ target_link_libraries(condroid-bpf PRIVATE
   condroid_manager
   condroid_runtime
   nlohmann_json::nlohmann_json
+  PkgConfig::libevent
 )
 install(TARGETS condroid-bpf)

@@ -77,12 +77,23 @@ Recovery try_read_recovery(const Policy& policy) {
     }
 }
 
+Json pod_json(const Container& container) {
+    const auto place = container.in_pod();
+    if (!place)
+        return {};
+    return {{"namespace", place->namespace_name},
+            {"name", place->pod},
+            {"container", place->container},
+            {"sidecar", container.is_sidecar}};
+}
+
 Json to_json(const Container& container, const ContainerRelease& found, bool unrecovered) {
     const Binding& binding = container.binding;
     const bool cgroup = binding.kind == Binding::Kind::cgroup;
     return {{"id", container.id},
             {"name", name_json(container.name)},
             {"engine_name", name_json(container.engine_name)},
+            {"pod", pod_json(container)},
             {"state", state_of(binding)},
             {"unrecovered", unrecovered},
             {"origin", to_string(container.origin)},

@@ -2,7 +2,9 @@
 #include "loader/daemon.h"
 #include "cli/apply.h"
 #include "cli/commands.h"
+#include "cli/metrics_server.h"
 #include "cli/output.h"
+#include "cli/prometheus.h"
 #include "config/apply.h"
 #include "hardware/hardware.h"
 #include "manager/containers/init_client.h"
@@ -10,6 +12,11 @@
 
 namespace condroid::cli {
 namespace {
+
+struct DaemonArguments {
+    std::optional<std::string> config;
+    std::optional<std::string> metrics_address;
+};
 
 /// Once the programs are loaded, a bad file must not stop the daemon from attaching to managers.
 void apply_file(const std::optional<std::string>& path) {
@@ -24,11 +31,17 @@ void apply_file(const std::optional<std::string>& path) {
     }
 }
 
-int run_daemon(const std::optional<std::string>& config) {
+int run_daemon(const DaemonArguments& options) {
+    const std::optional<std::string>& config = options.config;
     if (config == "-")
         throw UsageError("standard input cannot be read again on SIGHUP", "give a file");
     SignalFd signals({SIGINT, SIGTERM, SIGHUP});
     require_root();
+    std::optional<MetricsServer> metrics;
+    if (options.metrics_address)
+        metrics.emplace(*options.metrics_address, [&] {
+            return prometheus_text(HostReport::read(config), ContainerLabel::name_in_pod);
+        });
     const std::shared_ptr<void> supervisor = hardware::supervise(print_error);
     apply_file(config);
     pins::require_loaded();
@@ -44,13 +57,17 @@ int run_daemon(const std::optional<std::string>& config) {
 } // namespace
 
 void declare_daemon(Command& root) {
-    auto& config = root.state<std::optional<std::string>>();
+    auto& options = root.state<DaemonArguments>();
     root.subcommand("daemon", "Apply the configuration, attach to restarted managers, and start "
                               "lazy services and workers")
-        .option("--config", config,
+        .option("--config", options.config,
                 std::string("The file to apply at start and on SIGHUP (default ") +
                     default_config_path + ", if it exists)")
-        .action([&] { return run_daemon(config); });
+        .option("--metrics-address", options.metrics_address,
+                "Serve /metrics for Prometheus: a port of loopback, or IP:PORT")
+        .examples("  condroid-bpf daemon --metrics-address 9477\n"
+                  "  condroid-bpf daemon --metrics-address 0.0.0.0:9477")
+        .action([&] { return run_daemon(options); });
 }
 
 } // namespace condroid::cli

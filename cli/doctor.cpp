@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/commands.h"
 #include "cli/hardware_output.h"
+#include "config/last_good.h"
 #include "runtime/engine_checks.h"
 #include "runtime/host_checks.h"
 
@@ -35,8 +36,22 @@ void print_text(const Finding& finding) {
         fmt::print("{:24} {:4} {}\n", "", std::exchange(label, ""), printable(line));
 }
 
+/// A host needs no configuration, and then this has no finding. Only root may be able to read it.
+std::vector<Finding> examine_config() {
+    Report report;
+    if (const auto fault = ::geteuid() == 0 ? config_fault() : std::nullopt)
+        report.findings.push_back(
+            {"config", std::nullopt, Finding::Level::error, fault->what(), fault->fix()});
+    else if (::access(default_config_path, F_OK) == 0)
+        report.run(
+            "config", Finding::Level::error,
+            [] { return fmt::format("{} can be read", default_config_path); }, ::geteuid() == 0);
+    return std::move(report.findings);
+}
+
 int run_doctor(const DoctorArguments& options) {
     std::vector<Finding> findings = examine(options.devices);
+    std::ranges::move(examine_config(), std::back_inserter(findings));
     std::ranges::move(runtime::examine_room_for_container(), std::back_inserter(findings));
     std::ranges::move(runtime::examine_engines(), std::back_inserter(findings));
     std::ranges::move(examine_hardware(), std::back_inserter(findings));

@@ -25,7 +25,8 @@ std::vector<std::string_view> names_of(const std::vector<Channel>& channels) {
 std::vector<int> recipients_of(const FeedGroup& group, const Policy& policy) {
     std::vector<int> ids;
     for (const auto& entry : policy.containers())
-        if ((group.to == CONDROID_EVERYONE || group.to == entry.first) &&
+        if ((group.to == CONDROID_EVERYONE || group.to == entry.first ||
+             (is_pod_recipient(group.to) && entry.second.matches(group.feed->pods))) &&
             std::ranges::any_of(group.channels, [&](Channel channel) {
                 const Feed* feed = policy.feed_of(entry.second, channel);
                 return feed && feed->id == group.feed->id;
@@ -53,17 +54,18 @@ int list_feeds(bool as_json) {
         const bool has_recipients = !listeners.empty();
         std::erase_if(listeners, [&](int id) { return !one.listeners.contains(id); });
         const char* state = state_of_feed(one, has_recipients, !listeners.empty());
-        feeds.push_back({{"channels", names_of(group.channels)},
-                         {"to", recipient_json(group.to)},
-                         {"front", feed.front},
-                         {"source", without_secrets(feed.source)},
-                         {"origin", to_string(feed.origin)},
-                         {"state", state},
-                         {"listeners", listeners},
-                         {"source_pid", one.source ? Json(one.source->pid) : Json()},
-                         {"fault", name_json(one.fault)}});
+        feeds.push_back(
+            {{"channels", names_of(group.channels)},
+             {"to", is_pod_recipient(group.to) ? Json(feed.pods) : recipient_json(group.to)},
+             {"front", feed.front},
+             {"source", without_secrets(feed.source)},
+             {"origin", to_string(feed.origin)},
+             {"state", state},
+             {"listeners", listeners},
+             {"source_pid", one.source ? Json(one.source->pid) : Json()},
+             {"fault", name_json(one.fault)}});
         const std::string to = policy.find(group.to) ? container_label(group.to, policy)
-                                                     : describe_recipient(group.to);
+                                                     : describe_recipient(group.to, feed);
         rows.push_back({describe_source(feed.source), to + (feed.front ? ", in front" : ""),
                         state + (one.fault.empty() ? "" : ": " + one.fault),
                         fmt::to_string(fmt::join(names_of(group.channels), ","))});

@@ -5,16 +5,12 @@
 #include "cli/hardware_output.h"
 #include "cli/prometheus.h"
 #include "inspect/doctor.h"
-#include "inspect/recovery.h"
-#include "policy/policy_store.h"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 namespace condroid::cli {
 namespace {
-
-using hardware::HardwareStatus;
 
 struct StatusArguments {
     bool json = false;
@@ -26,14 +22,8 @@ const char* group_of(const Counter& counter) {
     return counter.is_incident() ? "incidents" : counter.is_refusal() ? "refused" : "passed";
 }
 
-std::vector<Error> faults_of(const Recovery& recovery, const HardwareStatus& hardware) {
-    std::vector<Error> faults = recovery.faults();
-    faults.insert(faults.end(), hardware.faults.begin(), hardware.faults.end());
-    return faults;
-}
-
-Json to_json(const Status& status, const Policy& policy, const Recovery& recovery,
-             const HardwareStatus& hardware) {
+Json to_json(const HostReport& report) {
+    const auto& [status, policy, recovery, hardware, config_fault] = report;
     Json json{{"format", status.format},         {"devices", Json::array()},
               {"strict", status.strict},         {"manager_guard", status.guard},
               {"gaps", Json::array()},           {"containers", policy.containers().size()},
@@ -56,7 +46,7 @@ Json to_json(const Status& status, const Policy& policy, const Recovery& recover
     for (const auto& [id, reason] : recovery.needs_restart)
         json["needs_restart"].push_back({{"container", id}, {"cause", reason}});
     json["faults"] = Json::array();
-    for (const Error& fault : faults_of(recovery, hardware))
+    for (const Error& fault : report.faults())
         json["faults"].push_back({{"cause", fault.what()}, {"fix", fault.fix()}});
     for (const Counter& counter : all_counters())
         json[group_of(counter)][counter.name] = status.total(counter);
@@ -82,8 +72,8 @@ std::string describe(const DeviceStatus& device) {
         device.state == DeviceState::held ? "it is stopped" : "containers are refused");
 }
 
-void print_text(const Status& status, const Policy& policy, const Recovery& recovery,
-                const HardwareStatus& hardware) {
+void print_text(const HostReport& report) {
+    const auto& [status, policy, recovery, hardware, config_fault] = report;
     const auto line = [](std::string_view label, const auto& value) {
         fmt::print("{:14} {}\n", std::string(label) + ":", value);
     };
@@ -95,7 +85,7 @@ void print_text(const Status& status, const Policy& policy, const Recovery& reco
         line("gap", printable(gap.what()));
         line("  fix", printable(gap.fix()));
     }
-    for (const Error& fault : faults_of(recovery, hardware)) {
+    for (const Error& fault : report.faults()) {
         line("fault", printable(fault.what()));
         line("  fix", printable(fault.fix()));
     }
@@ -118,18 +108,15 @@ void print_text(const Status& status, const Policy& policy, const Recovery& reco
 int run_status(const StatusArguments& options) {
     if (options.json && options.prometheus)
         throw UsageError("--json and --prometheus contradict each other", "give one of them");
-    const Status status = read_status();
-    const Policy policy = read_policy();
-    const Recovery recovery = read_recovery(status, policy);
-    const HardwareStatus hardware = hardware::read_hardware_status(policy);
+    const HostReport report = HostReport::read();
     if (options.json)
-        print_json(to_json(status, policy, recovery, hardware));
+        print_json(to_json(report));
     else if (options.prometheus)
-        print_prometheus(status, policy, recovery, hardware);
+        print_now(prometheus_text(report, ContainerLabel::id));
     else
-        print_text(status, policy, recovery, hardware);
+        print_text(report);
     if (options.ready)
-        require_ready(status);
+        require_ready(report.status);
     return 0;
 }
 

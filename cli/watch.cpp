@@ -88,7 +88,7 @@ std::string container_label(int container, std::string_view name) {
 
 std::string container_label(int container, const Policy& policy) {
     const Container* found = policy.find(container);
-    return container_label(container, found ? std::string_view(found->shown_name()) : "");
+    return container_label(container, found ? found->shown_name() : "");
 }
 
 std::string container_list(const std::vector<int>& containers, const Policy& policy) {

@@ -8,6 +8,7 @@ add_library(condroid_config STATIC
   config.cpp
   export.cpp
   feeds.cpp
+  last_good.cpp
   plan.cpp
   relay_options.cpp
   share_file.cpp

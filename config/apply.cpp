@@ -2,6 +2,7 @@
 #include "config/apply.h"
 
 #include "binder/device.h"
+#include "config/last_good.h"
 #include "config/relay_options.h"
 #include "policy/lock.h"
 #include "policy/pins.h"
@@ -24,13 +25,20 @@ void check_new_relays(const Config& config, const Policy& live, bool loaded) {
         devices.emplace_back(binder::default_device);
 
     std::set<bool> checked; // by `front`, which is all that the check looks at
-    for (const Config::ShareEntry& entry : config.shares) {
+    const auto check = [&](const Config::ShareEntry& entry, int to) {
         const Share& share = entry.share;
-        const auto present = live.shares().find({share.pattern, share.to});
+        const auto present = live.shares().find({share.pattern, to});
         if (share.relay &&
             (present == live.shares().end() || present->second.relay != share.relay) &&
             checked.insert(share.relay->front).second)
             entry.where.blame([&] { require_relay_support(*share.relay, devices); });
+    };
+    for (const Config::ShareEntry& entry : config.shares)
+        check(entry, entry.share.to);
+    for (const Config::PodShareEntry& entry : config.pod_shares) {
+        const auto pod = std::ranges::find_if(
+            live.containers(), [&](const auto& one) { return one.second.matches(entry.pods); });
+        check(entry, pod == live.containers().end() ? CONDROID_EVERYONE : pod->first);
     }
 }
 
@@ -57,6 +65,12 @@ Plan apply_config(const Config& config, const ApplyOptions& options) {
         if (!was_loaded)
             unload(true);
         throw;
+    }
+    try {
+        remember_applied(config);
+    } catch (const Error& error) {
+        plan.notes.push_back(std::string("hooks have no copy of the file to fall back on: ") +
+                             error.what());
     }
     return plan;
 }

@@ -3,137 +3,19 @@
 
 #include "base/text.h"
 #include "config/relay_options.h"
-#include "config/toml_file.h"
+#include "config/toml_value.h"
 
 #include <algorithm>
 #include <filesystem>
 #include <fmt/format.h>
+#include <functional>
+#include <set>
 #include <unistd.h>
 
 namespace condroid {
 namespace {
 
-using Keys = std::vector<std::string_view>;
-
-/// A TOML value that reports errors with its key, file and line.
-class Value {
-public:
-    Value(const std::string& file, std::string_view key, const toml::node& node)
-        : file_(&file), key_(key), node_(&node) {}
-
-    FileLine where() const {
-        return {*file_, std::max<std::size_t>(node_->source().begin.line, 1)};
-    }
-
-    /// Makes sure that this is a table with no other keys than these.
-    const Value& with_keys(const Keys& known) const {
-        for (const auto& [key, node] : table())
-            if (std::ranges::find(known, key.str()) == known.end())
-                throw FileLine{*file_, key.source().begin.line}.error(
-                    fmt::format("unknown key '{:.60}'", key.str()),
-                    fmt::format("here the keys are {}", fmt::join(known, ", ")));
-        return *this;
-    }
-
-    std::optional<Value> find(std::string_view key) const {
-        if (const toml::node* node = table().get(key))
-            return Value(*file_, key, *node);
-        return std::nullopt;
-    }
-
-    Value require(std::string_view key, std::string_view example) const {
-        if (const auto value = find(key))
-            return *value;
-        throw where().error(fmt::format("'{}' is missing", key),
-                            fmt::format("add a line such as {} = {}", key, example));
-    }
-
-    /// The elements of an array. Any other value is a list of one.
-    std::vector<Value> items() const {
-        if (!node_->is_array())
-            return {*this};
-        std::vector<Value> values;
-        for (const toml::node& element : *node_->as_array())
-            values.emplace_back(*file_, key_, element);
-        return values;
-    }
-
-    std::vector<Value> items_of(std::string_view key) const {
-        const auto value = find(key);
-        return value ? value->items() : std::vector<Value>();
-    }
-
-    bool boolean() const {
-        if (!node_->is_boolean())
-            throw wrong_type("true or false, without quotes");
-        return node_->as_boolean()->get();
-    }
-
-    /// The value of a key that is false by default.
-    bool flag(std::string_view key) const {
-        const auto value = find(key);
-        return value && value->boolean();
-    }
-
-    /// A string, or the digits of a whole number.
-    std::string text() const {
-        if (node_->is_integer())
-            return std::to_string(node_->as_integer()->get());
-        if (!node_->is_string())
-            throw wrong_type("text in quotes, or a whole number");
-        const std::string_view content = trim(node_->as_string()->get());
-        if (content.empty() || content.find('\0') != std::string_view::npos)
-            throw wrong_type("text that is not empty");
-        if (content.find("\ufffd") != std::string_view::npos)
-            throw where().error(fmt::format("'{}' is not in UTF-8", key_),
-                                "save the file as UTF-8");
-        return std::string(content);
-    }
-
-    /// Like text(), but also takes a fraction, a list of numbers, and true. It is "" for false.
-    std::string option() const {
-        if (node_->is_boolean())
-            return boolean() ? "true" : "";
-        if (node_->is_floating_point())
-            return fmt::to_string(node_->as_floating_point()->get());
-        if (!node_->is_array())
-            return text();
-        std::vector<std::string> numbers;
-        for (const Value& item : items())
-            numbers.push_back(item.node_->is_number() ? item.option()
-                                                      : throw wrong_type("numbers"));
-        return numbers.empty() ? throw wrong_type("numbers")
-                               : fmt::to_string(fmt::join(numbers, ","));
-    }
-
-    /// Runs `parser` on the text, and adds the file and line to its errors.
-    template <typename Parser>
-    auto parsed_by(Parser parser) const {
-        const std::string content = text();
-        return where().blame([&] { return parser(content); });
-    }
-
-    std::string checked_by(void (*check)(std::string_view)) const {
-        parsed_by(check);
-        return text();
-    }
-
-private:
-    const toml::table& table() const {
-        if (!node_->is_table())
-            throw wrong_type("a section");
-        return *node_->as_table();
-    }
-
-    Error wrong_type(std::string_view expected) const {
-        return where().error(fmt::format("'{}' must be {}", key_, expected),
-                             "see CONFIGURATION in `man condroid-bpf`");
-    }
-
-    const std::string* file_;
-    std::string_view key_;
-    const toml::node* node_;
-};
+using Value = TomlValue;
 
 void check_version(const Value& root) {
     const Value version = root.require("version", std::to_string(config_version));
@@ -177,7 +59,7 @@ void read_device(const Value& table, Config& config) {
 void read_container(const Value& table, Config& config) {
     const Value id = table
                          .with_keys({"id", "name", "cgroup", "create", "android", "allow",
-                                     "keep_own", "hardware"})
+                                     "keep_own", "hardware", "pod"})
                          .require("id", "1");
     Config::ContainerEntry entry{.where = table.where(), .allow = patterns_of(table, "allow")};
     if (const auto name = table.find("name")) {
@@ -197,6 +79,17 @@ void read_container(const Value& table, Config& config) {
     if (entry.hardware.value_or(Hardware()) && !entry.cgroup.empty())
         throw entry.where.error("only a container that a hook starts can have hardware",
                                 "remove this line, and start it with the annotation condroid.id");
+    if (const auto pods = table.find("pod")) {
+        entry.pods = pods->checked_by(check_pod_pattern);
+        if (!entry.cgroup.empty())
+            throw pods->where().error("a container is either a cgroup or a pod",
+                                      "remove this line, or that of the cgroup");
+        if (is_one_pod(entry.pods) &&
+            std::ranges::any_of(config.containers,
+                                [&](const auto& other) { return other.second.pods == entry.pods; }))
+            throw pods->where().error(fmt::format("two containers are the pod {}", entry.pods),
+                                      "remove one of the two");
+    }
     if (const auto create = table.find("create")) {
         entry.create = create->boolean();
         if (entry.cgroup.empty())
@@ -208,8 +101,25 @@ void read_container(const Value& table, Config& config) {
                                "give each container an id of its own");
 }
 
+void read_pod(const Value& table, Config& config) {
+    const Value match =
+        table.with_keys({"match", "allow", "hardware"}).require("match", "\"team/android-*\"");
+    Config::PodEntry entry{.allow = patterns_of(table, "allow"), .hardware = hardware_of(table)};
+    for (const Value& item : match.items())
+        entry.patterns.push_back(item.checked_by(check_pod_pattern));
+    if (entry.patterns.empty())
+        throw match.where().error("'match' is empty", "name pods, or remove this section");
+    config.pods.push_back(std::move(entry));
+}
+
 int declared_id(const Value& value, const Config& config) {
     const std::string text = value.text();
+    if (names_pods(text))
+        throw value.where().error(
+            "the owner of a share must be a declared container",
+            fmt::format(
+                "add a [[container]] with an id and pod = \"{:.60}\", and give that id here",
+                text));
     const std::optional<int> id =
         parse_number(text) ? value.parsed_by(parse_container_id) : config.id_named(text);
     if (!id || !config.containers.contains(*id))
@@ -222,16 +132,25 @@ bool means_host(const Value& value) {
     return value.text() == "host" || value.text() == "0";
 }
 
-std::vector<int> recipients_of(const Value& table, const Config& config) {
+struct Recipients {
+    std::vector<int> ids;
+    std::vector<std::string> pods;
+};
+
+Recipients recipients_of(const Value& table, const Config& config) {
     const auto to = table.find("to");
     if (!to)
-        return {CONDROID_EVERYONE};
-    std::vector<int> ids;
-    for (const Value& item : to->items())
-        ids.push_back(means_host(item) ? CONDROID_TO_HOST : declared_id(item, config));
-    if (ids.empty())
+        return {{CONDROID_EVERYONE}};
+    if (to->items().empty())
         throw to->where().error("'to' is empty", "name a container, or leave 'to' out for all");
-    return ids;
+    Recipients recipients;
+    for (const Value& item : to->items())
+        if (names_pods(item.text()))
+            recipients.pods.push_back(item.checked_by(check_pod_pattern));
+        else
+            recipients.ids.push_back(means_host(item) ? CONDROID_TO_HOST
+                                                      : declared_id(item, config));
+    return recipients;
 }
 
 /// As on the command line, each option of a relay implies one.
@@ -248,43 +167,72 @@ std::optional<RelayOptions> relay_of(const Value& table) {
     return implied || table.flag("relay") ? std::optional(options) : std::nullopt;
 }
 
-/// `checked` holds every declared container, so it refuses any share that the live policy would.
-void read_share(const Value& table, Config& config, Policy& checked) {
+/// Adds a share to a policy that has every declared container, and so refuses any share that the
+/// live policy would. Returns false if it has that share already.
+bool add_checked(Policy& checked, const Share& share, const FileLine& where) {
+    const auto earlier = checked.shares().find({share.pattern, share.to});
+    if (earlier == checked.shares().end()) {
+        where.blame([&] { checked.share(share); });
+        return true;
+    }
+    if (earlier->second != share)
+        throw where.error(fmt::format("'{}' is already shared {}", share.pattern,
+                                      earlier->second.from == share.from ? "with other options"
+                                                                         : "from another owner"),
+                          "keep one of the two, or give them different containers in 'to'");
+    return false;
+}
+
+/// The shares that have been read so far.
+struct CheckedShares {
+    Policy to_containers;
+    /// By pattern. Each has only the owners that its shares need.
+    std::map<std::string, Policy> to_pods;
+};
+
+Container stand_in(int id) {
+    return {.id = id, .binding = {.id = static_cast<std::uint64_t>(id)}};
+}
+
+void read_share(const Value& table, Config& config, CheckedShares& checked) {
     const Value names =
         table.with_keys({"names", "to", "from", "relay", "front", "as", "permission", "keep_own"})
             .require("names", "[\"media.camera\"]");
     const auto owner = table.find("from");
     const bool from_host = !owner || means_host(*owner);
     const int from = from_host ? CONDROID_HOST : declared_id(*owner, config);
-    const std::vector<int> recipients = recipients_of(table, config);
+    const Recipients recipients = recipients_of(table, config);
     const std::optional<RelayOptions> relay = relay_of(table);
     const bool keep_own = table.flag("keep_own");
 
     for (const Value& name : names.items()) {
-        for (const int to : recipients) {
-            const Share share{name.text(), to, from, Origin::file, relay, keep_own};
-            const auto earlier = checked.shares().find({share.pattern, to});
-            if (earlier == checked.shares().end()) {
-                name.where().blame([&] { checked.share(share); });
+        for (const int to : recipients.ids)
+            if (const Share share{name.text(), to, from, Origin::file, relay, keep_own};
+                add_checked(checked.to_containers, share, name.where()))
                 config.shares.push_back({name.where(), share});
-            } else if (earlier->second != share) {
+        for (const std::string& pods : recipients.pods) {
+            const Share share{name.text(), CONDROID_EVERYONE, from, Origin::pod, relay, keep_own};
+            if (!from_host)
+                checked.to_pods[pods].add_container(stand_in(from));
+            if (add_checked(checked.to_pods[pods], share, name.where()))
+                config.pod_shares.push_back({{name.where(), share}, pods});
+            if (config.pod_shares.size() > max_shares)
                 throw name.where().error(
-                    fmt::format("'{}' is already shared {}", share.pattern,
-                                earlier->second.from == from ? "with other options"
-                                                             : "from another owner"),
-                    "keep one of the two, or give them different containers in 'to'");
-            }
+                    fmt::format("that is more than the limit of {} shares", max_shares),
+                    "replace similar names by one pattern that ends in *");
         }
     }
 }
 
 /// The source is checked when the file is applied, since that reads the files which it names.
 void read_feed(const Value& table, Config& config) {
-    Keys keys(feed_source_keys.begin(), feed_source_keys.end());
+    Value::Keys keys(feed_source_keys.begin(), feed_source_keys.end());
     keys.insert(keys.end(), {"to", "front"});
-    Config::FeedEntry entry{.where = table.with_keys(keys).where(),
-                            .to = recipients_of(table, config),
-                            .front = table.flag("front")};
+    Recipients recipients = recipients_of(table.with_keys(keys), config);
+    Config::FeedEntry entry{.where = table.where(),
+                            .to = std::move(recipients.ids),
+                            .front = table.flag("front"),
+                            .pods = std::move(recipients.pods)};
     if (std::ranges::count(entry.to, CONDROID_TO_HOST) > 0)
         throw entry.where.error("the host cannot be fed", "name only containers in 'to'");
     for (const std::string_view key : feed_source_keys)
@@ -299,9 +247,9 @@ Config Config::parse(const TextFile& file) {
     const toml::table document = parse_toml(file);
     const Value root(file.name, "", document);
     check_version(root);
-    root.with_keys({"version", "strict", "device", "container", "share", "feed", "hook"});
+    root.with_keys({"version", "strict", "device", "container", "pod", "share", "feed", "hook"});
 
-    Config config;
+    Config config{.source = file};
     if (const auto strict = root.find("strict"))
         config.strict = strict->boolean();
     if (const auto hook = root.find("hook")) {
@@ -312,10 +260,12 @@ Config Config::parse(const TextFile& file) {
         read_device(table, config);
     for (const Value& table : root.items_of("container"))
         read_container(table, config);
+    for (const Value& table : root.items_of("pod"))
+        read_pod(table, config);
 
-    Policy checked;
+    CheckedShares checked;
     for (const auto& [id, entry] : config.containers)
-        checked.add_container({.id = id, .binding = {.id = static_cast<std::uint64_t>(id)}});
+        checked.to_containers.add_container(stand_in(id));
     for (const Value& table : root.items_of("share"))
         read_share(table, config, checked);
     for (const Value& table : root.items_of("feed"))
@@ -336,11 +286,22 @@ std::optional<int> Config::id_named(std::string_view name) const {
     return std::nullopt;
 }
 
-bool Config::allows(int id, std::string_view pattern) const {
-    const auto covers = [&](std::string_view allowed) { return pattern_matches(allowed, pattern); };
-    const auto entry = containers.find(id);
-    return std::ranges::any_of(allow, covers) ||
-           (entry != containers.end() && std::ranges::any_of(entry->second.allow, covers));
+std::vector<const Config::PodEntry*> Config::pod_entries_of(const Container& container) const {
+    std::vector<const PodEntry*> entries;
+    for (const PodEntry& entry : pods)
+        if (std::ranges::any_of(entry.patterns, std::bind_front(&Container::matches, &container)))
+            entries.push_back(&entry);
+    return entries;
+}
+
+bool Config::allows(const Container& container, std::string_view pattern) const {
+    const auto covers = [&](const std::vector<std::string>& list) {
+        return std::ranges::any_of(
+            list, [&](std::string_view allowed) { return pattern_matches(allowed, pattern); });
+    };
+    const auto entry = containers.find(container.id);
+    return covers(allow) || (entry != containers.end() && covers(entry->second.allow)) ||
+           std::ranges::any_of(pod_entries_of(container), covers, &PodEntry::allow);
 }
 
 void await_declared_container(Policy& policy, const Config& config, int id) {
@@ -357,6 +318,18 @@ void add_declared_share(Policy& policy, const Config& config, const Share& share
     await_declared_container(policy, config, share.from);
     await_declared_container(policy, config, share.to);
     policy.share(share);
+}
+
+std::vector<Config::ShareEntry> shares_to_pods(const Config& config, const Policy& policy) {
+    std::set<Policy::Shares::key_type> given;
+    for (const auto& [where, share] : config.shares)
+        given.emplace(share.pattern, share.to);
+    std::vector<Config::ShareEntry> shares;
+    for (const Config::PodShareEntry& entry : config.pod_shares)
+        for (const auto& [id, container] : policy.containers())
+            if (container.matches(entry.pods) && given.emplace(entry.share.pattern, id).second)
+                shares.emplace_back(entry).share.to = id;
+    return shares;
 }
 
 } // namespace condroid

@@ -30,11 +30,25 @@ struct Config {
         bool keep_own = false;
         /// The HALs that it gets unless it asks for others. Without this, Config::hardware applies.
         std::optional<Hardware> hardware;
+        /// The pattern of the pods that alone may have this id. If it is empty, anyone may.
+        std::string pods;
+    };
+
+    /// What the pods that match one of the patterns may ask for, and what they get.
+    struct PodEntry {
+        std::vector<std::string> patterns;
+        std::vector<std::string> allow;
+        std::optional<Hardware> hardware;
     };
 
     struct ShareEntry {
         FileLine where;
         Share share;
+    };
+
+    /// A share that each matching pod gets for itself. Its `to` is not set.
+    struct PodShareEntry : ShareEntry {
+        std::string pods;
     };
 
     struct FeedEntry {
@@ -43,6 +57,8 @@ struct Config {
         /// Containers, or CONDROID_EVERYONE.
         std::vector<int> to;
         bool front = false;
+        /// Patterns of further recipients.
+        std::vector<std::string> pods;
     };
 
     /// Throws Error with the file, the line and the cause.
@@ -52,13 +68,18 @@ struct Config {
     static std::optional<Config> find(const std::optional<std::string>& path);
 
     std::optional<int> id_named(std::string_view name) const;
-    /// Whether container `id` may ask a hook for every name that `pattern` matches.
-    bool allows(int id, std::string_view pattern) const;
+    /// The entries that match the container, in the order of the file.
+    std::vector<const PodEntry*> pod_entries_of(const Container& container) const;
+    /// Whether the container may ask a hook for every name that `pattern` matches.
+    bool allows(const Container& container, std::string_view pattern) const;
 
+    TextFile source;
     std::optional<bool> strict;
     std::vector<DeviceEntry> devices;
     std::map<int, ContainerEntry> containers;
+    std::vector<PodEntry> pods;
     std::vector<ShareEntry> shares;
+    std::vector<PodShareEntry> pod_shares;
     /// The names that any container may ask a hook for.
     std::vector<std::string> allow;
     std::vector<FeedEntry> feeds;
@@ -72,5 +93,9 @@ void await_declared_container(Policy& policy, const Config& config, int id);
 /// Adds a share of the configuration to the policy. A container at either end that does not exist
 /// is added as absent, so that the share waits for it.
 void add_declared_share(Policy& policy, const Config& config, const Share& share);
+
+/// The shares that the configuration gives to the pods of the policy. Where several give a
+/// container the same name, only the first is here, and none if a share names that container's id.
+std::vector<Config::ShareEntry> shares_to_pods(const Config& config, const Policy& policy);
 
 } // namespace condroid

@@ -61,7 +61,7 @@ using Route = std::tuple<int, std::vector<int>, std::string>;
 std::map<Route, std::vector<std::string>> names_by_route(const Policy& policy) {
     std::map<std::tuple<std::string, int, std::string, bool>, std::vector<int>> recipients;
     for (const auto& [key, share] : policy.shares())
-        if (share.origin != Origin::hook)
+        if (share.origin != Origin::hook && share.origin != Origin::pod)
             recipients[{share.pattern, share.from, option_lines(share),
                         share.to == CONDROID_EVERYONE}]
                 .push_back(share.to);
@@ -100,7 +100,9 @@ std::string feed_sections(const Policy& policy, std::set<int>& mentioned) {
         text += "\n[[feed]]\n";
         for (const auto& [key, value] : feed.source)
             text += fmt::format("{} = {}\n", key, value == "true" ? value : toml_string(value));
-        if (group.to != CONDROID_EVERYONE)
+        if (is_pod_recipient(group.to))
+            text += fmt::format("to = {}\n", toml_string(feed.pods));
+        else if (group.to != CONDROID_EVERYONE)
             text += fmt::format("to = {}\n", *mentioned.insert(group.to).first);
         if (feed.front)
             text += "front = true\n";

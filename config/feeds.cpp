@@ -29,7 +29,7 @@ const Feed& unless_in_force(const Feed& declared, const Policy& live,
 
 std::vector<DeclaredFeed> read_declared_feeds(const Config& config, const PrepareFeed& prepare) {
     std::vector<DeclaredFeed> feeds;
-    std::set<std::pair<Channel, int>> fed;
+    std::set<std::pair<Channel, std::string>> fed;
     for (const Config::FeedEntry& entry : config.feeds)
         entry.where.blame([&] {
             for (const auto& [key, value] : entry.source)
@@ -37,12 +37,14 @@ std::vector<DeclaredFeed> read_declared_feeds(const Config& config, const Prepar
                     throw Error("a configuration cannot feed from standard input", "name a file");
             PreparedFeed prepared =
                 prepare(entry.source, std::filesystem::absolute(entry.where.file).parent_path());
+            std::set<std::string> recipients(entry.pods.begin(), entry.pods.end());
+            for (const int to : entry.to)
+                recipients.insert(describe_recipient(to));
             for (const Channel channel : prepared.channels)
-                for (const int to : std::set(entry.to.begin(), entry.to.end()))
+                for (const std::string& to : recipients)
                     if (!fed.emplace(channel, to).second)
                         throw Error(
-                            fmt::format("{} is fed twice to {}", name_of(channel),
-                                        describe_recipient(to)),
+                            fmt::format("{} is fed twice to {}", name_of(channel), to),
                             "keep one of the two, or give them different containers in 'to'");
             DeclaredFeed& declared = feeds.emplace_back(
                 DeclaredFeed{&entry, prepared.channels, {}, std::move(prepared.notes)});
@@ -55,15 +57,22 @@ std::vector<std::string> plan_feeds(Policy& policy, const Config& config,
                                     const std::vector<DeclaredFeed>& declared, const Policy& live) {
     std::vector<std::string> notes;
     std::set<std::uint64_t> taken;
+    int pod_recipient = 0;
     for (const DeclaredFeed& one : declared) {
-        const Feed feed =
-            one.entry->where.blame([&] { return unless_in_force(one.feed, live, taken); });
+        Feed feed = one.entry->where.blame([&] { return unless_in_force(one.feed, live, taken); });
+        feed.pods.clear();
         if (feed.data)
             notes.insert(notes.end(), one.notes.begin(), one.notes.end());
         for (const int to : one.entry->to) {
             await_declared_container(policy, config, to);
             for (const Channel channel : one.channels)
                 policy.feed(channel, to, feed);
+        }
+        for (const std::string& pods : one.entry->pods) {
+            feed.pods = pods;
+            --pod_recipient;
+            for (const Channel channel : one.channels)
+                policy.feed(channel, pod_recipient, feed);
         }
     }
     for (const auto& [key, feed] : live.feeds()) {
@@ -83,9 +92,12 @@ std::vector<std::string> plan_feeds(Policy& policy, const Config& config,
 
 std::vector<FeedGroup> group_feeds(const Policy& policy) {
     std::map<std::pair<int, std::uint64_t>, FeedGroup> sorted;
-    for (const auto& [key, feed] : policy.feeds())
-        sorted.try_emplace({key.second, feed.id}, FeedGroup{&feed, key.second})
-            .first->second.channels.push_back(key.first);
+    for (const auto& [key, feed] : policy.feeds()) {
+        const auto [channel, to] = key;
+        const int rank = is_pod_recipient(to) ? CONDROID_MAX_ID - to : to;
+        sorted.try_emplace({rank, feed.id}, FeedGroup{&feed, to})
+            .first->second.channels.push_back(channel);
+    }
     std::vector<FeedGroup> groups;
     groups.reserve(sorted.size());
     for (auto& [key, group] : sorted)

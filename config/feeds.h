@@ -33,7 +33,7 @@ struct FeedGroup {
     int to;
     std::vector<Channel> channels;
 };
-/// In the order of the recipients, and then of the feeds' ages.
+/// In the order of the recipients, with pods last, and then of the feeds' ages.
 std::vector<FeedGroup> group_feeds(const Policy& policy);
 
 /// Throws Error unless a feed can follow the front container now.

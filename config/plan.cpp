@@ -41,20 +41,20 @@ std::string describe(const Feed& feed) {
     return describe_source(feed.source) + (feed.front ? ", front" : "");
 }
 
-std::string subject_of(int container) {
-    return std::to_string(container);
+std::string subject_of(int id, const Container&) {
+    return std::to_string(id);
 }
 
-std::string subject_of(const Policy::Shares::key_type& share) {
-    return share.first;
+std::string subject_of(const Policy::Shares::key_type&, const Share& share) {
+    return share.pattern;
 }
 
-std::string subject_of(const Policy::Feeds::key_type& feed) {
-    return fmt::format("{} to {}", name_of(feed.first), describe_recipient(feed.second));
+std::string subject_of(const Policy::Feeds::key_type& key, const Feed& feed) {
+    return fmt::format("{} to {}", name_of(key.first), describe_recipient(key.second, feed));
 }
 
 bool alike(const Feed& one, const Feed& other) {
-    return one.id == other.id;
+    return one.id == other.id && one.pods == other.pods;
 }
 
 bool alike(const Container& one, const Container& other) {
@@ -71,13 +71,13 @@ void compare_maps(const char* kind, const Map& before, const Map& after,
                   std::vector<Change>& changes) {
     for (const auto& [key, old] : before)
         if (!after.contains(key))
-            changes.push_back({"remove", kind, subject_of(key), describe(old)});
+            changes.push_back({"remove", kind, subject_of(key, old), describe(old)});
     for (const auto& [key, wanted] : after) {
         const auto old = before.find(key);
         if (old == before.end())
-            changes.push_back({"add", kind, subject_of(key), describe(wanted)});
+            changes.push_back({"add", kind, subject_of(key, wanted), describe(wanted)});
         else if (!alike(old->second, wanted))
-            changes.push_back({"change", kind, subject_of(key), describe(wanted)});
+            changes.push_back({"change", kind, subject_of(key, wanted), describe(wanted)});
     }
 }
 
@@ -87,6 +87,9 @@ std::optional<Container> declared_container(int id, const Config::ContainerEntry
     if (entry.cgroup.empty()) {
         if (!live || live->origin == Origin::file || is_left_over(*live))
             return std::nullopt;
+        if (!entry.pods.empty() && !live->matches(entry.pods))
+            throw Error(fmt::format("container {} is running, and is no pod {}", id, entry.pods),
+                        "declare another id; `auto` takes the lowest, so choose a high one");
         Container kept = *live;
         kept.name = entry.name.empty() ? live->name : entry.name;
         kept.release = entry.release ? entry.release : live->release;
@@ -186,8 +189,11 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
             policy.find(id)->origin == Origin::hook)
             policy.share(share);
 
+    std::vector<Config::ShareEntry> entries = config.shares;
+    std::ranges::move(shares_to_pods(config, policy), std::back_inserter(entries));
+
     std::set<int> awaited;
-    for (const Config::ShareEntry& entry : config.shares) {
+    for (const Config::ShareEntry& entry : entries) {
         const Share& share = entry.share;
         entry.where.blame([&] { add_declared_share(policy, config, share); });
         for (const int id : {share.from, share.to})
@@ -199,14 +205,14 @@ void Plan::plan_shares(const Config& config, const Policy& live) {
         notes.push_back(fmt::format("container {} does not exist yet, so its shares wait", id));
 
     std::set<std::string> seen;
-    for (const Config::ShareEntry& entry : config.shares)
+    for (const Config::ShareEntry& entry : entries)
         if (seen.insert(entry.share.pattern).second)
             if (auto remark = remark_on_instances(policy, entry.share.pattern, entry.where))
                 notes.push_back(std::move(*remark));
 
     std::vector<Share> declared;
-    declared.reserve(config.shares.size());
-    for (const Config::ShareEntry& entry : config.shares)
+    declared.reserve(entries.size());
+    for (const Config::ShareEntry& entry : entries)
         declared.push_back(entry.share);
     std::ranges::move(notes_on_shares(policy, declared), std::back_inserter(notes));
     std::ranges::move(restart_notes(live, policy), std::back_inserter(notes));

@@ -112,11 +112,15 @@ Recovery read_recovery(const Status& status, const Policy& policy) {
         } catch (const Error& error) {
             recovery.failures.push_back(error);
         }
-        for (const auto& [id, container] : policy.containers())
+        for (const auto& [id, container] : policy.containers()) {
+            // A sidecar has no stub to wait for, so only the servers that it has lost count.
+            if (container.is_sidecar)
+                continue;
             if (vacant ? container.binding.state() == Binding::State::running
                        : report && report->orphaned.contains(id) &&
                              has_run_since(container.binding, report->registry_start_time))
                 recovery.unrecovered.insert(id);
+        }
     }
     for (const auto& [id, program] : missing_servers(policy))
         if (recovery.needs_restart

@@ -9,6 +9,7 @@ add_library(condroid_policy STATIC
   hardware_files.cpp
   lock.cpp
   pins.cpp
+  pod.cpp
   policy.cpp
   policy_store.cpp
   policy_table.cpp

@@ -25,6 +25,8 @@ void store(const Container& container, json& entry) {
         entry["workload"] = container.workload;
     if (!container.engine_name.empty())
         entry["engine_name"] = container.engine_name;
+    if (container.is_sidecar)
+        entry["sidecar"] = true;
     if (container.holds_position)
         entry["holds_position"] = true;
     if (container.is_new)
@@ -58,6 +60,7 @@ Container container_of(const json& entry) {
         container.release = binder::parse_release(entry.at("android").get<std::string>());
     container.workload = entry.value("workload", "");
     container.engine_name = entry.value("engine_name", "");
+    container.is_sidecar = entry.value("sidecar", false);
     container.holds_position = entry.value("holds_position", false);
     container.is_new = entry.value("new", false);
     container.hardware.bits = entry.value("hardware", 0U);
@@ -91,6 +94,8 @@ void store(const Feed& feed, json& entry) {
     entry["live"] = feed.live;
     entry["front"] = feed.front;
     entry["origin"] = feed.origin;
+    if (!feed.pods.empty())
+        entry["pods"] = feed.pods;
 }
 
 /// A channel that only a later version knows is left out.
@@ -98,7 +103,7 @@ void add_feed(const json& entry, Policy& policy) {
     if (const auto channel = channel_named(entry.at("channel").get<std::string>()))
         policy.feed(*channel, entry.at("to"),
                     {entry.at("id"), entry.at("source"), entry.at("live"), entry.at("front"),
-                     entry.at("origin")});
+                     entry.at("origin"), nullptr, entry.value("pods", "")});
 }
 
 } // namespace
@@ -141,7 +146,8 @@ std::string containers_to_json(const Policy& policy) {
         if (share.relay || share.keep_own)
             store(share, new_entry("shares"));
     for (const auto& [key, feed] : policy.feeds()) {
-        json& entry = new_entry("feeds");
+        // A manager of version 0.3.1 would fail on such a recipient among its "feeds".
+        json& entry = new_entry(is_pod_recipient(key.second) ? "pod_feeds" : "feeds");
         store(feed, entry);
         entry["channel"] = name_of(key.first);
         entry["to"] = key.second;
@@ -168,9 +174,10 @@ Policy containers_from_json(std::string_view text, std::string_view source) {
         if (stored.contains("shares"))
             for (const json& entry : stored.at("shares"))
                 policy.share(share_of(entry));
-        if (stored.contains("feeds"))
-            for (const json& entry : stored.at("feeds"))
-                add_feed(entry, policy);
+        for (const char* list : {"feeds", "pod_feeds"})
+            if (stored.contains(list))
+                for (const json& entry : stored.at(list))
+                    add_feed(entry, policy);
     } catch (const json::exception& error) {
         throw Error(fmt::format("{} is damaged: {}", source, error.what()),
                     "remove it, and add the containers again");

@@ -113,7 +113,7 @@ std::optional<int> remove_container(const std::string& container, bool force) {
         policy.remove_container(removed.id);
         policy.add_absent(removed);
         for (const auto& [key, share] : before)
-            if (share.origin == Origin::file && share.from == removed.id)
+            if (is_declared(share.origin) && share.from == removed.id)
                 policy.share(share);
     });
     if (removed.origin == Origin::run)

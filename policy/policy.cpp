@@ -38,10 +38,17 @@ Error no_such_container(std::string_view which) {
             "see `condroid-bpf container ls`, or add it with `condroid-bpf container add`"};
 }
 
+/// Whether this is one of the names that an engine or Kubernetes has for the container.
+bool is_called(const Container& container, std::string_view text) {
+    const auto place = container.in_pod();
+    return container.engine_name == text ||
+           (place && (place->pod_name() == text || place->full_name() == text));
+}
+
 } // namespace
 
 const char* to_string(Origin origin) {
-    constexpr std::array names{"command", "run", "hook", "file"};
+    constexpr std::array names{"command", "run", "hook", "file", "pod"};
     return names.at(static_cast<std::size_t>(origin));
 }
 
@@ -49,6 +56,10 @@ std::string describe_recipient(int to) {
     return to == CONDROID_EVERYONE  ? "all"
            : to == CONDROID_TO_HOST ? std::string(host_name)
                                     : std::to_string(to);
+}
+
+std::string describe_recipient(int to, const Feed& feed) {
+    return is_pod_recipient(to) ? feed.pods : describe_recipient(to);
 }
 
 std::string describe_owner(int from) {
@@ -91,6 +102,20 @@ void check_share_pattern(std::string_view pattern) {
             "configuration");
 }
 
+bool Container::is_in_other_namespace(const Container& other) const {
+    const auto own = in_pod(), others = other.in_pod();
+    return own && others && own->namespace_name != others->namespace_name;
+}
+
+std::string Container::shown_name() const {
+    if (!name.empty())
+        return name;
+    const auto place = in_pod();
+    if (!place)
+        return engine_name;
+    return is_sidecar || shares_pod ? place->full_name() : place->pod_name();
+}
+
 bool Container::is_restart_of(const Container& earlier) const {
     const auto same = [](const std::string& one, const std::string& other) {
         return !one.empty() && one == other;
@@ -98,7 +123,8 @@ bool Container::is_restart_of(const Container& earlier) const {
     // An engine may reuse a cgroup's path for any container.
     const bool by_user = origin != Origin::hook && earlier.origin != Origin::hook;
     const bool by_run = origin == Origin::run && earlier.origin == Origin::run;
-    return same(name, earlier.name) || same(tag, earlier.tag) || same(workload, earlier.workload) ||
+    return (same(name, earlier.name) && !is_in_other_namespace(earlier)) ||
+           same(tag, earlier.tag) || same(workload, earlier.workload) ||
            (by_user && same(binding.path, earlier.binding.path)) || (by_run && id == earlier.id);
 }
 
@@ -122,19 +148,23 @@ const Container& Policy::require(int id) const {
 }
 
 int Policy::id_of(std::string_view text) const {
-    if (text.empty() || !is_letter(text.front()))
+    if (!names_pods(text) && (text.empty() || !is_letter(text.front())))
         return require(parse_container_id(text)).id;
     for (const auto& [id, container] : containers_)
         if (container.name == text)
             return id;
-    std::optional<int> found;
-    for (const auto& [id, container] : containers_)
-        if (container.engine_name == text && std::exchange(found, id))
-            throw Error(fmt::format("more than one container is called {}", in_quotes(text)),
-                        "give the id that `condroid-bpf container ls` shows");
-    if (!found)
-        throw no_such_container(in_quotes(text));
-    return *found;
+    // A pod's name stands for a sidecar only if the pod has no other container.
+    for (const bool sidecars : {false, true}) {
+        std::optional<int> found;
+        for (const auto& [id, container] : containers_)
+            if (container.is_sidecar == sidecars && is_called(container, text) &&
+                std::exchange(found, id))
+                throw Error(fmt::format("more than one container is called {}", in_quotes(text)),
+                            "give the id or the name that `condroid-bpf container ls` shows");
+        if (found)
+            return *found;
+    }
+    throw no_such_container(in_quotes(text));
 }
 
 int Policy::id_or_host(std::string_view text) const {
@@ -190,6 +220,18 @@ void Policy::add_container(Container container) {
         stored.name = container.name;
     if (container.release)
         stored.release = container.release;
+    note_shared_pod(stored);
+}
+
+void Policy::note_shared_pod(Container& added) {
+    added.shares_pod = false;
+    if (added.workload.empty() || added.is_sidecar)
+        return;
+    const std::string_view pod(added.workload.data(), added.workload.rfind('/') + 1);
+    for (auto& [id, other] : containers_)
+        if (!other.is_sidecar && other.workload.starts_with(pod) &&
+            other.workload != added.workload)
+            added.shares_pod = other.shares_pod = true;
 }
 
 // Where both ids have a share of one pattern, or a feed of one channel, that of `new_id` stays.
@@ -269,7 +311,8 @@ void Policy::mark_absent(int id) {
     Container stopped = require(id);
     containers_.erase(id);
     std::erase_if(shares_, [&](const auto& entry) {
-        return entry.second.to == id && entry.second.origin == Origin::hook;
+        const Share& share = entry.second;
+        return share.to == id && (share.origin == Origin::hook || share.origin == Origin::pod);
     });
     stopped.holds_position = true;
     stopped.hardware = {};
@@ -347,17 +390,22 @@ void Policy::unshare(const std::string& pattern, std::optional<int> to) {
 }
 
 void Policy::feed(Channel channel, int to, Feed feed) {
-    if (to != CONDROID_EVERYONE && !absent_.contains(to))
+    if (to != CONDROID_EVERYONE && !is_pod_recipient(to) && !absent_.contains(to))
         require(to);
     feeds_.insert_or_assign({channel, to}, std::move(feed));
 }
 
 const Feed* Policy::feed_of(const Container& container, Channel channel) const {
-    if (container.hardware.has(hal_of(channel)))
-        for (const int to : {container.id, CONDROID_EVERYONE})
-            if (const auto found = feeds_.find({channel, to}); found != feeds_.end())
-                return &found->second;
-    return nullptr;
+    if (!container.hardware.has(hal_of(channel)))
+        return nullptr;
+    if (const auto own = feeds_.find({channel, container.id}); own != feeds_.end())
+        return &own->second;
+    for (auto fed = std::reverse_iterator(feeds_.lower_bound({channel, CONDROID_EVERYONE}));
+         fed != feeds_.rend() && fed->first.first == channel; ++fed)
+        if (container.matches(fed->second.pods))
+            return &fed->second;
+    const auto common = feeds_.find({channel, CONDROID_EVERYONE});
+    return common == feeds_.end() ? nullptr : &common->second;
 }
 
 bool is_left_over(const Container& container) {

@@ -5,6 +5,7 @@
 #include "bpf/condroid.h"
 #include "policy/binding.h"
 #include "policy/feed_source.h"
+#include "policy/pod.h"
 
 #include <map>
 #include <memory>
@@ -19,8 +20,12 @@ inline constexpr std::size_t max_container_name = 64;
 
 /// What created a container or a share, so that `apply` and the hooks each remove only their own.
 /// The numbers are stored, so add new values only at the end.
-enum class Origin : std::uint8_t { command, run, hook, file };
+/// `pod` is for a share that the file gives to each pod that matches a pattern.
+enum class Origin : std::uint8_t { command, run, hook, file, pod };
 const char* to_string(Origin origin);
+constexpr bool is_declared(Origin origin) {
+    return origin == Origin::file || origin == Origin::pod;
+}
 
 struct Container {
     int id = 0;
@@ -30,8 +35,7 @@ struct Container {
     std::string tag; ///< the engine's name for it, such as an OCI container's id
     /// Overrides the release that `manager --containers` reads from the container's build.prop.
     std::optional<binder::Release> release;
-    /// What the engine keeps across a restart that changes `tag`, such as a pod's name. May be
-    /// empty.
+    /// Under Kubernetes, which changes `tag` at each restart: its PodContainer::full_name().
     std::string workload;
     /// What the engine's users call it, or "". It need not be unique, and gives no right to a
     /// share.
@@ -43,12 +47,23 @@ struct Container {
     /// The HALs that the host serves to it, and the path of the binder device on which it does.
     Hardware hardware;
     std::string hardware_device;
+    /// It is in a pod, and is not the container that the pod's annotations are for.
+    bool is_sidecar = false;
+    /// Its pod has another container that is no sidecar. Policy derives this; it is not stored.
+    bool shares_pod = false;
 
-    /// The name for tables; empty if it has none of either kind.
-    const std::string& shown_name() const { return name.empty() ? engine_name : name; }
+    std::optional<PodContainer> in_pod() const { return PodContainer::parse(workload); }
+    bool matches(const std::string& pods) const {
+        return pod_pattern_matches(pods, workload, is_sidecar);
+    }
+    /// Whether both are in pods, and those are of different namespaces.
+    bool is_in_other_namespace(const Container& other) const;
 
-    /// Whether this is a new start of `earlier`: it has the same name, it is the same container of
-    /// an engine or of `run`, or a user has bound it to the same cgroup path.
+    /// The name for tables: its own, or else that of its pod or its engine. It may be empty.
+    std::string shown_name() const;
+
+    /// Whether this is a new start of `earlier`: it has the same name and no other namespace, it is
+    /// the same container of an engine or of `run`, or a user has bound it to the same cgroup path.
     bool is_restart_of(const Container& earlier) const;
 };
 
@@ -84,7 +99,15 @@ struct Feed {
     Origin origin = Origin::command;
     /// The content of its file, until edit_policy() has stored that.
     std::shared_ptr<const std::string> data;
+    /// The pattern of the pods that get it, if its recipient is_pod_recipient().
+    std::string pods;
 };
+
+/// The recipients -1, -2 and so on each stand for a pattern of pods. Of those that match a
+/// container, the first one feeds it.
+constexpr bool is_pod_recipient(int to) {
+    return to < 0;
+}
 
 /// Whether a share's pattern matches a name. `name` may be a narrower pattern.
 constexpr bool pattern_matches(std::string_view pattern, std::string_view name) {
@@ -94,6 +117,8 @@ constexpr bool pattern_matches(std::string_view pattern, std::string_view name) 
 
 /// "all", "host" or the id.
 std::string describe_recipient(int to);
+/// The same, or the feed's pattern of pods.
+std::string describe_recipient(int to, const Feed& feed);
 /// "host" or the id.
 std::string describe_owner(int from);
 
@@ -129,7 +154,7 @@ public:
         return absent_.contains(share.to) || absent_.contains(share.from);
     }
     /// The id of an existing container that is given by name or number, or else by an engine's name
-    /// that no other has.
+    /// or a pod's that no other has.
     int id_of(std::string_view text) const;
     /// Like id_of(), but also accepts "host" and "0".
     int id_or_host(std::string_view text) const;
@@ -144,8 +169,8 @@ public:
     void add_container(Container container);
     /// Adds a container as absent. Its id must not be that of a present one.
     void add_absent(Container container);
-    /// Makes a container absent, and has it hold its position. What it asked its hook for is
-    /// dropped, since it will ask again.
+    /// Makes a container absent, and has it hold its position. The shares that it asked its hook
+    /// for or got as a pod are dropped, since its next start makes them again.
     void mark_absent(int id);
     /// Takes every absent container out of the stack, but for `kept`.
     void release_positions(std::optional<int> kept);
@@ -159,18 +184,19 @@ public:
     /// Removes the pattern's share to `to`. Without `to`, removes every share of the pattern.
     void unshare(const std::string& pattern, std::optional<int> to = std::nullopt);
 
-    /// Replaces the feed of the same channel and recipient, which is a container or
+    /// Replaces the feed of the same channel and recipient, which is a container, pods or
     /// CONDROID_EVERYONE.
     void feed(Channel channel, int to, Feed feed);
     /// Returns whether there was such a feed.
     bool unfeed(Channel channel, int to) { return feeds_.erase({channel, to}) > 0; }
-    /// The feed that a container gets: its own, or else that for all. Returns null if there is
-    /// neither, or if the container lacks the HAL.
+    /// The feed that a container gets: its own, or else its pod's, or else that for all. Returns
+    /// null if there is none, or if the container lacks the HAL.
     const Feed* feed_of(const Container& container, Channel channel) const;
 
 private:
     const Container& require(int id) const;
     void check_unique(const Container& wanted) const;
+    void note_shared_pod(Container& added);
     void move_shares_and_feeds(int old_id, int new_id);
     void move_absent_aside(int id);
     void replace_absent(const Container& container);

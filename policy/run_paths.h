@@ -26,6 +26,21 @@ inline std::string parked_containers() {
     return folder() + "/containers.json";
 }
 
+/// A copy of the default configuration as it was last applied. See config/last_good.h.
+inline std::string applied_config() {
+    return folder() + "/applied.toml";
+}
+
+/// Why the node's agent has not put the ConfigMap in force. The file is absent if it has.
+inline std::string rejected_config() {
+    return folder() + "/rejected-config";
+}
+
+/// The process of the node's agent, and on a second line why the node is not ready, if it is not.
+inline std::string node_status() {
+    return folder() + "/node";
+}
+
 /// The cgroups that a replacement has frozen.
 inline std::string frozen_cgroups() {
     return folder() + "/frozen";

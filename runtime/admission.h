@@ -23,7 +23,7 @@ struct HardwareRequest {
 };
 
 /// What the container asks for, or else what the configuration gives it. Throws Error.
-HardwareRequest requested_hardware(const HookRequest& request, const Config& config);
+HardwareRequest requested_hardware(const HookEvent& event, const Config& config);
 
 /// The HALs that a container can be given, and the path of its binder device on the host.
 struct GrantedHardware {

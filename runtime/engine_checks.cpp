@@ -26,19 +26,19 @@ struct KnownEngine {
     const char* program;
     std::string (*check)(const Engine&);
     bool is_daemon = true;
+    bool has_cri = false;
 };
 
 constexpr auto engines = std::to_array<KnownEngine>({
     {"docker", "dockerd", check_docker},
     {"podman", "podman", check_podman, false},
-    {"containerd", "containerd", check_containerd},
-    {"crio", "crio", check_crio},
+    {"containerd", "containerd", check_containerd, true, true},
+    {"crio", "crio", check_crio, true, true},
 });
 
-/// The arguments of the program's daemon on the host, which may name other files than the usual
-/// ones. A daemon of a container or of a user is in another mount namespace, and a containerd that
-/// Docker has started serves only Docker.
-std::vector<std::string> daemon_arguments(const std::string& program) {
+/// The program's daemon on the host. A daemon of a container or of a user is in another mount
+/// namespace, and a containerd that Docker has started serves only Docker.
+std::optional<int> daemon_of(const std::string& program) {
     for (const std::string& name : list_subfolders("/proc")) {
         const auto pid = static_cast<int>(parse_number(name).value_or(0));
         std::error_code hidden;
@@ -48,13 +48,26 @@ std::vector<std::string> daemon_arguments(const std::string& program) {
             status_field(pid, "Name") != program)
             continue;
         const auto parent = parse_number(status_field(pid, "PPid").value_or("")).value_or(0);
-        if (status_field(static_cast<int>(parent), "Name") == "dockerd")
-            continue;
-        const std::string line = try_read_file(fmt::format("/proc/{}/cmdline", pid)).value_or("");
-        const auto words = split(line, '\0');
-        return {words.begin(), words.end()};
+        if (status_field(static_cast<int>(parent), "Name") != "dockerd")
+            return pid;
     }
-    return {};
+    return std::nullopt;
+}
+
+/// The arguments of a daemon may name other files than the usual ones.
+Engine engine_at(const std::string& path, std::optional<int> daemon, const std::string& wrapper) {
+    Engine engine{.wrapper = wrapper};
+    engine.run = [path](std::vector<std::string> arguments) {
+        arguments.insert(arguments.begin(), path);
+        return output_of(arguments, "install the engine again");
+    };
+    if (daemon) {
+        const std::string line =
+            try_read_file(fmt::format("/proc/{}/cmdline", *daemon)).value_or("");
+        const auto words = split(line, '\0');
+        engine.arguments.assign(words.begin(), words.end());
+    }
+    return engine;
 }
 
 std::string check_engine(const KnownEngine& known, const std::string& path,
@@ -64,15 +77,8 @@ std::string check_engine(const KnownEngine& known, const std::string& path,
     const std::string folders =
         fmt::format("{}:{}", fs::path(path).parent_path().native(), inherited ? inherited : "/bin");
     ::setenv("PATH", folders.c_str(), 1);
-
-    Engine engine{.wrapper = wrapper};
-    engine.run = [&](std::vector<std::string> arguments) {
-        arguments.insert(arguments.begin(), path);
-        return output_of(arguments, "install the engine again");
-    };
-    if (known.is_daemon)
-        engine.arguments = daemon_arguments(known.program);
-    return known.check(engine);
+    return known.check(
+        engine_at(path, known.is_daemon ? daemon_of(known.program) : std::nullopt, wrapper));
 }
 
 std::string require_oci_runtime(const std::string& wrapper) {
@@ -130,6 +136,17 @@ std::optional<Finding> examine_waydroid() {
 }
 
 } // namespace
+
+std::vector<CriEngine> running_cri_engines(const std::string& wrapper) {
+    std::vector<CriEngine> running;
+    for (const KnownEngine& known : engines)
+        if (const auto pid = known.has_cri ? daemon_of(known.program) : std::nullopt) {
+            // This is the program that runs, also if an upgrade has replaced its file.
+            const Engine engine = engine_at(fmt::format("/proc/{}/exe", *pid), pid, wrapper);
+            running.push_back({known.name, *pid, std::bind_front(known.check, engine)});
+        }
+    return running;
+}
 
 std::vector<Finding> examine_engines() {
     const std::string wrapper = sibling_program("condroid-runtime");

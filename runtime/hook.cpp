@@ -82,7 +82,7 @@ void admit_container(const HookEvent& event, const Config& config, bool skip_ser
         return check_joining(event, *joined);
     const Binding binding = binding_of(event.pid);
     const runtime::GrantedHardware granted =
-        runtime::grant_hardware(event, runtime::requested_hardware(event.request, config), binding);
+        runtime::grant_hardware(event, runtime::requested_hardware(event, config), binding);
     runtime::Admission admission;
     const Policy result = edit_policy([&](Policy& policy) {
         admission = runtime::admit(policy, event, binding, config, granted);

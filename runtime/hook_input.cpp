@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "policy/pod.h"
 #include "runtime/engine_name.h"
 
 #include <array>
@@ -42,18 +43,30 @@ int pid_of(const json& state) {
     return pid->get<int>();
 }
 
-/// The first row has containerd's annotations, and the second CRI-O's.
+/// The first row has containerd's annotations, and the second CRI-O's. Each engine sets its own,
+/// but may let a pod set the other's, and so choose its namespace.
 std::string workload_of(const json& annotations) {
     constexpr std::array<std::array<const char*, 3>, 2> engines{{
         {"io.kubernetes.cri.sandbox-namespace", "io.kubernetes.cri.sandbox-name",
          "io.kubernetes.cri.container-name"},
         {"io.kubernetes.pod.namespace", "io.kubernetes.pod.name", "io.kubernetes.container.name"},
     }};
-    for (const auto& [namespace_key, pod_key, name_key] : engines)
-        if (const auto pod = text_at(annotations, pod_key))
-            return fmt::format("{}/{}/{}", text_at(annotations, namespace_key).value_or(""), *pod,
-                               text_at(annotations, name_key).value_or(""));
-    return "";
+    std::string workload;
+    for (const auto& [namespace_key, pod_key, name_key] : engines) {
+        const auto pod = text_at(annotations, pod_key);
+        if (!pod)
+            continue;
+        const std::string named = PodContainer{text_at(annotations, namespace_key).value_or(""),
+                                               *pod, text_at(annotations, name_key).value_or("")}
+                                      .full_name();
+        if (!workload.empty() && workload != named)
+            throw Error(
+                fmt::format("this container's annotations call it both '{:.100}' and '{:.100}'",
+                            workload, named),
+                "remove the pod's annotations that begin with io.kubernetes.");
+        workload = named;
+    }
+    return workload;
 }
 
 std::string environment(const char* name) {
@@ -97,9 +110,21 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
     event.bundle = text_at(state, "bundle").value_or("");
     event.tag = fmt::format("oci:{}:{}", id, event.bundle);
     event.engine_name = event.starting ? engine_name_of(id, event.bundle, annotation) : "";
-    event.workload = workload_of(annotations);
+    event.workload = event.starting ? workload_of(annotations) : "";
+    event.annotated_container = text_at(annotations, "condroid.container");
     event.pid = event.starting ? pid_of(state) : 0;
     return event;
+}
+
+void mark_sidecar(HookEvent& event, const HookRequest& given,
+                  const std::function<bool()>& is_android) {
+    const auto place = PodContainer::parse(event.workload);
+    if (!place || (event.annotated_container ? trim(*event.annotated_container) == place->container
+                                             : is_android()))
+        return;
+    event.is_sidecar = true;
+    event.request = given;
+    event.request.id = given.id.value_or("auto");
 }
 
 std::optional<HookEvent> lxc_event(const std::vector<std::string>& arguments,

@@ -35,7 +35,16 @@ struct HookEvent {
     int pid = 0;
     /// With no id, the container is to be left alone.
     HookRequest request;
+    /// The annotation condroid.container, which says whom its pod's annotations are for.
+    std::optional<std::string> annotated_container;
+    bool is_sidecar = false;
 };
+
+/// Kubernetes gives every container the annotations of its pod, but they are for the container that
+/// they name, or else for one that runs Android. This makes any other a sidecar, which keeps only
+/// the `given` options.
+void mark_sidecar(HookEvent& event, const HookRequest& given,
+                  const std::function<bool()>& is_android);
 
 /// Whether a container with these annotations is a pod's pause container. Kubernetes gives that
 /// the pod's annotations too, and it must take no id.

@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "runtime/hook_main.h"
 
+#include "android/root.h"
 #include "base/file.h"
+#include "base/open_in_root.h"
 #include "base/text.h"
+#include "config/last_good.h"
+#include "runtime/container_root.h"
 #include "runtime/device_lease.h"
 #include "runtime/hook.h"
 #include "runtime/lxc.h"
 #include "runtime/waydroid.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <syslog.h>
 
@@ -32,6 +37,19 @@ void check_waydroid_tools(const HookEvent& event) {
     }
 }
 
+bool runs_android(const HookEvent& event) {
+    return android::Root(open_in_root(open_container_root(event), "/", O_DIRECTORY))
+        .has_file("/system/build.prop");
+}
+
+Config read_config(const HookEvent& event, const std::optional<std::string>& path) {
+    const auto complain = [&](const Error& fault) {
+        report_note(event, fmt::format("the last applied configuration is used, since {}; fix: {}",
+                                       fault.what(), fault.fix()));
+    };
+    return find_last_good(path, complain).value_or(Config());
+}
+
 } // namespace
 
 void run_hook(const HookArguments& options) {
@@ -43,7 +61,8 @@ void run_hook(const HookArguments& options) {
         request_waydroid_shares(event.request);
     try {
         if (event.starting) {
-            const Config config = Config::find(options.config).value_or(Config());
+            const Config config = read_config(event, options.config);
+            mark_sidecar(event, options.request, [&] { return runs_android(event); });
             if (options.lease)
                 DeviceLease::hand_over(*options.lease, event.pid);
             if (from_lxc && !options.as_is)

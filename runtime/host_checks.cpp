@@ -43,9 +43,8 @@ std::string require_writable_run_folder() {
 }
 
 std::string require_private_devices() {
-    constexpr std::size_t per_container = 2; // hwbinder and vndbinder
     if (!has_binderfs()) {
-        find_spares(per_container, {}, DeviceLease::leased_spares());
+        find_spares(devices_per_container, {}, DeviceLease::leased_spares());
         return "there are spare devices for another Android container";
     }
     if (pins::in_force())

@@ -31,11 +31,24 @@ void save_spec(const OciSpec& spec, const std::string& path) {
         throw os_error("keep the owner of " + path);
 }
 
+/// The kubelet keeps a pod Pending while its pause container fails, and counts no restart. The
+/// host's usual advice is to start units, which would compete with a manager that a pod runs.
+void require_node_ready() {
+    try {
+        ready_binder(std::nullopt);
+    } catch (const Error& error) {
+        throw Error(fmt::format("the node is not ready for this pod yet: {}", error.what()),
+                    "wait; if the pod stays Pending, read the log of the node's condroid pod");
+    }
+}
+
 int create(const RuncArguments& arguments, const std::vector<std::string>& command) {
     const std::string path = fs::path(arguments.bundle) / arguments.config;
     OciSpec spec(path, read_file(path, max_text_file), arguments.bundle);
-    if (spec.is_pod_sandbox())
+    if (spec.is_pod_sandbox()) {
+        require_node_ready();
         exec(command);
+    }
 
     const MountPlan plan(spec);
     spec.drop_devices([spares = spare_nodes()](dev_t number) { return spares.contains(number); });

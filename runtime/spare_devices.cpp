@@ -9,6 +9,7 @@
 #include "loader/host/binder_nodes.h"
 #include "policy/run_paths.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <fmt/core.h>
 #include <sstream>
@@ -93,6 +94,14 @@ std::vector<dev_t> find_spares(std::size_t count, ManagerUids users,
     if (counts.free < count)
         throw counts.shortage(count);
     return found;
+}
+
+std::size_t count_spares(ManagerUids users) {
+    const Assignments assignments = read_assignments();
+    return std::ranges::count_if(spare_nodes(), [&](const auto& spare) {
+        const auto assigned = assignments.find(spare.first);
+        return assigned == assignments.end() || assigned->second == users;
+    });
 }
 
 void assign_spares(const std::vector<dev_t>& numbers, ManagerUids users) {

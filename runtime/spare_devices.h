@@ -47,6 +47,12 @@ struct SpareCounts {
 /// that they have managed before come first. Throws Error if there are too few.
 std::vector<dev_t> find_spares(std::size_t count, ManagerUids users, const std::set<dev_t>& leased);
 
+/// Each Android container has a hwbinder and a vndbinder of its own.
+inline constexpr std::size_t devices_per_container = 2;
+
+/// How many spare devices these users can manage, whether they are in use or not.
+std::size_t count_spares(ManagerUids users);
+
 /// Records that these devices belong to these users until the next boot. Call it under the Lock.
 void assign_spares(const std::vector<dev_t>& numbers, ManagerUids users);
 

@@ -159,7 +159,7 @@ std::string check_containerd(const Engine& engine) {
         merged = ask(engine, main, "migrate");
     for (const char* plugin : {plugin_v1, plugin_v2, plugin_v3})
         if (lists(field(merged, {"disabled_plugins"}), plugin))
-            return "its CRI plugin is disabled, so it serves no Kubernetes and needs no runtime";
+            return serves_no_kubernetes;
 
     const Place place =
         is_release_1 ? place_for_release_1(files, merged) : place_for_release_2(files, merged);
@@ -180,13 +180,14 @@ std::string check_containerd(const Engine& engine) {
         // In containerd 1, a file's runtimes replace the default one.
         if (is_release_1 && written.is_null())
             lines += '\n' + runtime_table(place, "runc");
-        throw Error(*fault,
-                    written.contains(runtime_name)
-                        ? fmt::format("replace the runtime in {} with this, and restart "
-                                      "containerd:\n{}",
-                                      path, lines)
-                        : fmt::format("add this to the end of {}, and restart containerd:\n{}",
-                                      path, lines));
+        if (written.contains(runtime_name))
+            throw Error(
+                *fault,
+                fmt::format("replace the runtime in {} with this, and restart containerd:\n{}",
+                            path, lines));
+        throw MissingRuntime(*fault,
+                             fmt::format("add this to the end of {}, and restart containerd", path),
+                             path, lines);
     }
     if (!runtimes.contains(usual))
         throw Error(

@@ -35,15 +35,16 @@ struct Definition {
 
 /// `keys` lead to the table of runtimes. Each file must exist and be TOML, or the engine fails.
 std::optional<Definition> last_definition(const Paths& files,
-                                          std::initializer_list<const char*> keys) {
+                                          std::initializer_list<const char*> keys,
+                                          const std::string& name = runtime_name) {
     std::optional<Definition> found;
     for (const std::string& file : files) {
         if (!file_exists(file))
             throw Error(fmt::format("it fails on {}, which leads to no file", file),
                         "remove that link, or restore the file");
         const Settings settings = read_toml_settings(file);
-        if (const Settings& runtimes = field(settings, keys); runtimes.contains(runtime_name))
-            found = {file, runtimes[runtime_name]};
+        if (const Settings& runtimes = field(settings, keys); runtimes.contains(name))
+            found = {file, runtimes[name]};
     }
     return found;
 }
@@ -166,16 +167,26 @@ std::string check_crio(const Engine& engine) {
     Paths files = file_exists(main) ? Paths{main} : Paths();
     add_files_below(folder, files);
 
-    const std::string lines = fmt::format("[crio.runtime.runtimes.condroid]\nruntime_path = {}",
-                                          string_literal(engine.wrapper));
-    const auto found = last_definition(files, {"crio", "runtime", "runtimes"});
-    if (!found)
-        throw Error(
+    const auto keys = {"crio", "runtime", "runtimes"};
+    const auto found = last_definition(files, keys);
+    std::string lines = fmt::format("[crio.runtime.runtimes.condroid]\nruntime_path = {}",
+                                    string_literal(engine.wrapper));
+    // CRI-O's own packages keep conmon outside the PATH, and name it for each of their runtimes.
+    for (const char* usual : {"crun", "runc"})
+        if (const auto other = last_definition(files, keys, usual))
+            if (const std::string monitor = text_of(field(other->runtime, {"monitor_path"}));
+                !monitor.empty()) {
+                lines += "\nmonitor_path = " + string_literal(monitor);
+                break;
+            }
+    if (!found) {
+        const std::string path = folder.empty() ? main : new_drop_in(folder);
+        throw MissingRuntime(
             lacks_runtime("Kubernetes"),
-            folder.empty()
-                ? fmt::format("add this to the end of {}, and restart CRI-O:\n{}", main, lines)
-                : fmt::format("write this to {}, and restart CRI-O:\n{}", new_drop_in(folder),
-                              lines));
+            fmt::format("{} {}, and restart CRI-O",
+                        folder.empty() ? "add this to the end of" : "write this to", path),
+            path, lines);
+    }
     // Without a path, CRI-O searches for a program of the runtime's name.
     std::string program = text_of(field(found->runtime, {"runtime_path"}));
     if (program.empty())

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "base/error.h"
+
 #include <functional>
 #include <string>
 #include <vector>
@@ -20,6 +22,23 @@ struct Engine {
     /// Goes before the paths that the engine reads by default.
     std::string root;
 };
+
+/// The fault of an engine that has no runtime condroid, and that gets one if `lines` are added to
+/// the end of the file at `path`. That file need not exist.
+class MissingRuntime : public Error {
+public:
+    MissingRuntime(const std::string& cause, std::string_view instruction, std::string file,
+                   std::string addition)
+        : Error(cause, std::string(instruction) + ":\n" + addition), path(std::move(file)),
+          lines(std::move(addition)) {}
+
+    std::string path;
+    std::string lines;
+};
+
+/// What check_containerd() returns for a containerd that only Docker uses.
+inline constexpr const char* serves_no_kubernetes =
+    "its CRI plugin is disabled, so it serves no Kubernetes and needs no runtime";
 
 // Each returns a message that says what is in order, or throws Error. A fix of several lines says
 // in its first line where the others go.

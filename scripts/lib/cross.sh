@@ -31,8 +31,8 @@ triplet_of() {
     esac
 }
 
-target_libraries=(libbpf-dev libcapstone-dev libelf-dev libminizip-dev libpugixml-dev libseccomp-dev
-    libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev)
+target_libraries=(libbpf-dev libcapstone-dev libelf-dev libevent-dev libminizip-dev libpugixml-dev
+    libseccomp-dev libxau-dev libxcb-res0-dev libxcb1-dev libxdmcp-dev zlib1g-dev)
 
 # is_current_toolchain FOLDER: whether it was unpacked for today's list of libraries.
 is_current_toolchain() { [[ -f $1/libraries && $(<"$1/libraries") == "${target_libraries[*]}" ]]; }

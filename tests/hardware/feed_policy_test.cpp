@@ -142,7 +142,8 @@ TEST_CASE("an annotation overrides a container's section, and that overrides [ho
         hook.hardware = ["gps", "sensors"]
         container = [{ id = 1, name = "work", hardware = ["gps"] }, { id = 2, hardware = [] }])");
     const auto wanted = [&](const HookRequest& request) {
-        const runtime::HardwareRequest found = runtime::requested_hardware(request, config);
+        const runtime::HardwareRequest found =
+            runtime::requested_hardware({.request = request}, config);
         return std::pair(found.hardware.bits, found.by_default);
     };
     CHECK(wanted({}) == std::pair(3U, true));

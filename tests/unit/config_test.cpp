@@ -180,11 +180,11 @@ TEST_CASE("a container may ask only for what an allowed pattern covers entirely"
     const Config config = config_of("version = 1\n[hook]\nallow = ['media.*', 'gps']\n"
                                     "[[container]]\nid = 1\nallow = 'nfc'");
     for (const char* pattern : {"gps", "media.camera", "media.*", "media.audio*"})
-        CHECK(config.allows(2, pattern));
+        CHECK(config.allows({.id = 2}, pattern));
     for (const char* pattern : {"*", "media*", "media", "gps*", "gps2", "nfc"})
-        CHECK_FALSE(config.allows(2, pattern));
-    CHECK(config.allows(1, "nfc"));
-    CHECK_FALSE(Config().allows(1, "gps"));
+        CHECK_FALSE(config.allows({.id = 2}, pattern));
+    CHECK(config.allows({.id = 1}, "nfc"));
+    CHECK_FALSE(Config().allows({.id = 1}, "gps"));
 }
 
 TEST_CASE("an exported policy reads back the same, without what hooks made") {
