@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: Apache-2.0
 cmake_minimum_required(VERSION 3.25)
-project(condroid-bpf VERSION 0.3.1 LANGUAGES C CXX)
+project(condroid-bpf VERSION 0.4.0 LANGUAGES C CXX)
 
 option(CONDROID_WERROR "Treat compiler warnings as errors" OFF)
+option(CONDROID_NODE "Build condroid-node, the program of the Helm chart's image" ON)
 option(BUILD_TESTING "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -64,6 +65,9 @@ add_subdirectory(manager/containers)
 add_subdirectory(hardware)
 add_subdirectory(runtime)
 add_subdirectory(cli)
+if(CONDROID_NODE)
+  add_subdirectory(node)
+endif()
 add_subdirectory(dist)
 
 if(BUILD_TESTING)

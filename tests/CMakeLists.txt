@@ -44,6 +44,7 @@ add_subdirectory(hardware)
 add_subdirectory(pictures)
 add_subdirectory(allocator)
 add_subdirectory(camera_metadata)
+add_subdirectory(cluster)
 
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})

@@ -1,4 +1,5 @@
-# Runs the node's own condroid-bpf, in place of its two systemd units. The image only provides nsenter.
+# For nodes that have the package: runs their own condroid-bpf, in place of its two systemd units. The
+# image only provides a shell and nsenter. The Helm chart needs no package; see docs/kubernetes.md.
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -17,6 +18,8 @@ spec:
     spec:
       nodeSelector:
         condroid: enabled
+      tolerations:
+        - operator: Exists
       priorityClassName: system-node-critical
       automountServiceAccountToken: false
       hostNetwork: true
@@ -25,23 +28,35 @@ spec:
         - name: manager
           image: busybox:stable
           securityContext: {privileged: true}
-          # The manager loads the driver and makes /dev/binder, if the node has not.
-          # It ends with status 0 once it has been replaced. If its container ended too, that would
-          # be restarted, and take the device back.
+          resources:
+            requests: {cpu: 10m, memory: 16Mi}
+          # The manager loads the driver and makes /dev/binder, if the node has not. It runs in a cgroup
+          # of its own, so it outlives a pod whose rollout is undone, and competes with no pod for its
+          # share of the processor. If it crashes, this container fails, and its restart starts another.
           command:
             - sh
             - -ec
             - |
-              nsenter -t1 -m -- condroid-bpf manager --containers --replace >/tmp/serving
               trap 'exit 0' TERM
-              while sleep 1; do :; done
+              cgroup=$(awk '$3 == "cgroup2" { print $2; exit }' /proc/1/mounts)/condroid-manager
+              mkdir -p "/proc/1/root$cgroup"
+              (
+                echo 0 >"/proc/1/root$cgroup/cgroup.procs"
+                trap '' PIPE
+                exec nsenter -t1 -m -- condroid-bpf manager --containers --replace --detach
+              )
+              touch /tmp/serving
+              while grep -q . "/proc/1/root$cgroup/cgroup.procs"; do sleep 1; done
+              exit 1
           readinessProbe:
             exec:
-              command: [test, -s, /tmp/serving]
+              command: [test, -e, /tmp/serving]
             periodSeconds: 5
         - name: daemon
           image: busybox:stable
           securityContext: {privileged: true}
+          resources:
+            requests: {cpu: 100m, memory: 32Mi}
           command:
             - nsenter
             - -t1
@@ -55,6 +70,16 @@ spec:
               exec condroid-bpf daemon
           readinessProbe:
             exec:
-              command: [nsenter, -t1, -m, --, condroid-bpf, status, --ready]
+              # A configuration with a mistake stops the rollout.
+              command:
+                - nsenter
+                - -t1
+                - -m
+                - --
+                - sh
+                - -ec
+                - |
+                  condroid-bpf status --ready
+                  [ ! -e /etc/condroid/condroid.toml ] || condroid-bpf apply --dry-run
             periodSeconds: 30
             timeoutSeconds: 10

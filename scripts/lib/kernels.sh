@@ -22,16 +22,24 @@ kernel_flavour() {
 is_backport() { [[ $1 == newest* ]]; }
 is_arm64() { [[ $1 == *-arm64 ]]; }
 
+# stage_modules FOLDER RELEASE TARGET MODULE...: copies them and what they need to TARGET, under names
+# that sort in the order in which they are loaded. One that the kernel has built in is left out.
+stage_modules() {
+    local module count=10
+    mkdir -p "$3"
+    while read -r module; do
+        xz -dcf "$module" >"$3/$count.ko"
+        count=$((count + 1))
+    done < <(modprobe -d "$1" -S "$2" -a --show-depends "${@:4}" |
+        awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
+}
+
 # make_initramfs FOLDER RELEASE: busybox, and the modules that mount this machine's root.
 make_initramfs() {
-    local tree=$1/initramfs module count=10
-    mkdir -p "$tree"/{bin,modules}
+    local tree=$1/initramfs
+    mkdir -p "$tree/bin"
     [[ $2 == *-arm64 ]] || cp /bin/busybox "$tree/bin/" # Those are bare, and bring their own.
-    while read -r module; do
-        xz -dcf "$module" >"$tree/modules/$count.ko"
-        count=$((count + 1))
-    done < <(modprobe -d "$1" -S "$2" -a --show-depends virtio_pci virtio_console 9pnet_virtio \
-        9p overlay | awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
+    stage_modules "$1" "$2" "$tree/modules" virtio_pci virtio_console 9pnet_virtio 9p overlay
     (cd "$tree" && find . | cpio --quiet -o -H newc) >"$1/initramfs.cpio"
     rm -rf "$tree"
 }

@@ -13,10 +13,7 @@ make_hardware_image() {
     install_programs
     install "$CONDROID_BUILD"/{bin/condroid-source,tests/bin/hal_client} /usr/local/bin
     make_image
-    mkdir -p $image/vendor/{bin,etc/init,etc/permissions}
-    echo '<permissions><feature name="own"/></permissions>' >$image/vendor/etc/permissions/own.xml
-    echo 'service gnss /vendor/bin/android.hardware.gnss-service' >$image/vendor/etc/init/gnss.rc
-    echo '#!/bin/sh' >$image/vendor/bin/android.hardware.gnss-service
+    add_vendor_files $image
     printf '#!/bin/sh\nexec /bin/sleep 10000\n' >$image/init
     load_driver 12
     echo 'version = 1' >/etc/condroid/condroid.toml

@@ -17,6 +17,7 @@ foreach(name IN ITEMS debuggerd logd property_service unshare_cgroup)
 endforeach()
 
 guest_test(wrapper KERNELS 6.1 LONG binderfs rust)
+guest_test(pods KERNELS 6.12 LONG 6.1 newest)
 guest_test(servers KERNELS 6.12 LONG 6.1 newest)
 guest_test(devices KERNELS 6.12 LONG binderfs rust)
 guest_test(advice KERNELS 6.1 LONG binderfs rust)

@@ -44,8 +44,7 @@ echo "$lines" >>/etc/containerd/config.toml
 containerd --version
 start_containerd
 import_image
-expect_status 1 'StartContainer.*not loaded; fix: ' pod statefulset early
-remove early
+expect_status 1 'RunPodSandbox.*not ready for this pod yet.*not loaded; fix: wait' pod statefulset early
 
 step "the DaemonSet makes the node ready"
 pod daemonset node
@@ -69,6 +68,14 @@ remove node
 expect '' has_state attached
 expect "$names" service list
 expect two service call phone.c30
+
+step "the manager outlives a pod whose rollout is undone"
+pod daemonset undone
+eventually grep -q 'took over' $data/undone.manager.log
+remove undone
+expect '' has_state attached
+expect "$names" service list
+expect_match 'default/one .*default/two ' condroid-bpf container ls
 
 step "pods outlive containerd, and leave nothing"
 stop "$containerd"

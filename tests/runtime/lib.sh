@@ -5,8 +5,10 @@
 source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/names.sh"
 # shellcheck source=../guest/lib/apparmor.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/apparmor.sh"
+# shellcheck source=image.sh
+source "$(dirname "${BASH_SOURCE[0]}")/image.sh"
 
-here=$CONDROID_ROOT/tests/runtime
+export here=$CONDROID_ROOT/tests/runtime
 # Not under $work, which a user namespace could not enter.
 image=/run/image data=/run/data
 
@@ -60,22 +62,9 @@ advice_for() {
         jq -er --arg engine "$1" '.checks[] | select(.check == $engine) | .fix' | tail -n +2
 }
 
-# The image has redroid's layout, in which /etc is a link. Its own servicemanager exits when the
-# device has a manager already, as Android's does from release 15 on.
 make_image() {
-    local program=/usr/local/bin/condroid-bpf
-    mkdir -p $image/{bin,data,dev,mnt,proc,sys,tmp,system/{bin,etc/init}}
-    ln -s /system/etc $image/etc
+    write_android_root $image /usr/local/bin/condroid-bpf
     mkdir -m 777 $data
-    cp /bin/busybox "$CONDROID_BUILD"/tests/bin/{property_service,unshare_cgroup} $image/bin
-    chroot $image /bin/busybox --install /bin
-    ldd $program | grep -o '/[^ ]*' | xargs cp --parents -t $image $program
-    cp "$here/init" $image
-    echo ro.build.version.sdk=34 >$image/system/build.prop
-    printf '%s\n' 'service servicemanager /system/bin/servicemanager' '    user system' \
-        '    critical' '    onrestart restart phone' >$image/system/etc/init/servicemanager.rc
-    printf '%s\n' '#!/bin/sh' 'exec condroid-bpf manager >/dev/null' >$image/system/bin/servicemanager
-    chmod +x $image/system/bin/servicemanager
 }
 
 # load_driver SPARES [MORE DEVICES]: with binderfs, the manager makes the usual devices.

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: Apache-2.0
+# shellcheck shell=bash
+# The nodes: Debian 13 with containerd and a kubelet, and with nothing of the product.
+# shellcheck source=../../scripts/lib/kernels.sh
+source "$CONDROID_ROOT/scripts/lib/kernels.sh"
+need_kernel 6.12
+
+# make_disks SYSTEM: the files in node/ are laid over it.
+make_disks() {
+    local driver
+    cp -al "$1" root
+    cp -r --remove-destination --no-preserve=ownership "$CONDROID_ROOT/tests/cluster/node/." root
+    cp "$(command -v kubelet)" root/usr/local/bin
+    cp "$KUBECONFIG" root/etc/kubernetes
+    cp -al "$kernel_dir/lib/modules" root/usr/lib
+    chroot root systemctl --quiet enable kubelet.service node-setup.service shell.socket
+    chroot root systemctl --quiet mask systemd-logind getty-static serial-getty@ttyS0 \
+        {apt-daily,apt-daily-upgrade,dpkg-db-backup,fstrim}.timer
+    mkfs.ext4 -q -d root static.disk 6G >/dev/null
+    driver=root/usr/lib/modules/$kernel_release/kernel/drivers/android/binder_linux.ko.xz
+    rm "$driver"
+    xz --check=crc32 -0 <"$kernel_dir/binderfs.ko" >"$driver"
+    mkfs.ext4 -q -d root binderfs.disk 6G >/dev/null
+    rm -rf root
+}
+
+# The initramfs only mounts the disk.
+make_node_initramfs() {
+    local tree=initramfs.tree
+    install -D /bin/busybox "$tree/bin/busybox"
+    stage_modules "$kernel_dir" "$kernel_release" "$tree/modules" virtio_pci virtio_blk virtio_net \
+        virtio_rng crc32c_generic ext4 9pnet_virtio 9p
+    install "$CONDROID_ROOT/tests/cluster/initramfs-init" "$tree/init"
+    (cd "$tree" && find . | cpio --quiet -o -H newc) >initramfs
+}
+
+# start_node NAME: without -icount, a busy machine makes the guest's own timeouts run out.
+start_node() {
+    local address=${address_of[$1]:?} port network=user
+    add_loopback_address "$address"
+    for port in "${shell_port:?}" 9477 10250; do network+=",hostfwd=tcp:$address:$port-$address:$port"; done
+    daemon "$1" qemu-system-x86_64 -nodefaults -display none -cpu Nehalem -smp 1 -m 3G \
+        -accel tcg,thread=single,tb-size=1024 -icount shift=0,sleep=on -serial stdio -device virtio-rng \
+        -kernel "$kernel_dir/boot/vmlinuz-$kernel_release" -initrd initramfs \
+        -append "console=ttyS0 loglevel=4 norandmaps no_timer_check cryptomgr.notests systemd.hostname=$1 systemd.setenv=NODE_ADDRESS=$address" \
+        -drive "file=$1.disk,format=raw,if=virtio,cache=unsafe" -nic "$network,model=virtio-net-pci" \
+        -virtfs local,path=shared,mount_tag=shared,readonly=on,security_model=none
+}
