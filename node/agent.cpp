@@ -140,6 +140,10 @@ void run_agent() {
     if (!node.is_left_by(chart_variable("DAEMON_SET")))
         return log("stopping; the node goes on serving");
     node.set_ready(false);
+    // On a node that was refused, the folder of these two files may be someone else's.
+    record_rejection(std::nullopt);
+    ::unlink(run_paths::node_status().c_str());
+    ::rmdir(run_paths::folder().c_str());
     uninstall();
     node.set_capacity(std::nullopt);
     log("removed condroid-bpf from the node");

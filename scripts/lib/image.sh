@@ -21,7 +21,7 @@ write_image() {
     for folder in "${@:4}"; do
         "${pack[@]}" -C "$folder" -cf "$layout/layer" .
         diff_ids+=("sha256:$(sha256sum <"$layout/layer" | cut -d ' ' -f 1)")
-        gzip --no-name "$layout/layer"
+        gzip --fast --no-name "$layout/layer"
         layers+=("$(add_blob "$layout" layer.v1.tar+gzip "$layout/layer.gz")")
     done
     jq -nc --arg architecture "$(dpkg --print-architecture)" --argjson config "$3" \

@@ -108,7 +108,7 @@ install_chart() {
     step "helm install makes the nodes ready, and pods wait for that"
     local node phone
     for node in "${nodes[@]}"; do
-        expect_status 1 '' on "$node" 'command -v condroid-bpf || ls /dev/binder'
+        expect_status 1 '' on "$node" 'command -v condroid-bpf || test -e /dev/binder'
         files_of "$node" >"$node.files"
     done
     kubectl taint --overwrite node binderfs android=only:NoSchedule >/dev/null
@@ -299,7 +299,7 @@ uninstall_chart() {
     expect_json 'tostring | test("condroid/") | not' kubectl get nodes -o json
     has_no_objects() {
         ! kubectl get -A -o name daemonsets,pods,configmaps,secrets,serviceaccounts,clusterroles,clusterrolebindings,runtimeclasses,podmonitors,prometheusrules |
-            grep -v check-config | grep condroid
+            grep condroid
     }
     eventually has_no_objects
     expect_match ok kubectl run plain --image busybox:stable --restart Never --rm -i --pod-running-timeout 10m -- echo ok

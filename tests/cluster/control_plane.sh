@@ -13,7 +13,7 @@ start_control_plane() {
     token=$(openssl rand -hex 16)
     echo "$token" >token
     echo "$token,admin,admin,system:masters" >tokens
-    openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=cluster \
+    openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=cluster \
         -addext "subjectAltName=IP:$api_server" -keyout key -out certificate 2>/dev/null
     jq -n --arg server "https://$api_server" --arg authority "$(base64 -w 0 certificate)" --arg token "$token" '{
         apiVersion: "v1", kind: "Config", "current-context": "test",

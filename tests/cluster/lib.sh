@@ -40,4 +40,6 @@ on_all() {
 }
 
 # daemon NAME COMMAND...: runs it in the background, with a log.
-daemon() { "${@:2}" </dev/null >"$state/logs/$1" 2>&1 & }
+daemon() {
+    { "${@:2}" </dev/null >"$state/logs/$1" 2>&1 || echo "$1 has ended: $(tail -n 3 "$state/logs/$1")" >&2; } &
+}

@@ -14,17 +14,18 @@ source "$root/tests/cluster/images.sh"
 # shellcheck source=nodes.sh
 source "$root/tests/cluster/nodes.sh"
 
-mkdir -p "$state"/{logs,shared}
+mkdir -p "$state"/{images,logs}
 cd "$state"
 
 step "starting the control plane and the nodes"
 start_control_plane
+make_images
 make_disks "$2"
 make_node_initramfs
 for node in "${nodes[@]}"; do start_node "$node"; done
-make_images
-for node in "${nodes[@]}"; do eventually on "$node" true; done
-on_all 'printf "%s\n" /mnt/*.tar | xargs -n 1 ctr -n k8s.io images import' >logs/import
-for node in "${nodes[@]}"; do eventually kubectl wait --for condition=Ready "node/$node"; done
+for node in "${nodes[@]}"; do
+    eventually kubectl wait --for condition=Ready "node/$node"
+    eventually on "$node" true
+done
 
 if (($# > 2)); then "${@:3}"; else bash "$root/tests/cluster/chart.sh"; fi
