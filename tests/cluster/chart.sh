@@ -98,6 +98,19 @@ expect_traffic() {
     done
 }
 
+try_pod() { kubectl -n "$1" run try --image busybox:stable --dry-run=server "${@:2}"; }
+is_refused() { ! try_pod "$@"; }
+runs_later() { on "$1" 'tail -c 6 /proc/$(systemctl show -p MainPID --value condroid-manager)/exe | grep -c later'; }
+has_given_up() {
+    kubectl -n condroid logs -l app.kubernetes.io/instance=condroid | grep -A 1 'earlier state again' |
+        grep 'not ready'
+}
+has_no_objects() {
+    local kinds=daemonsets,jobs,pods,configmaps,secrets,serviceaccounts,clusterroles,clusterrolebindings names
+    names=$(kubectl get -A -o name "$kinds,runtimeclasses,podmonitors,prometheusrules") &&
+        ! grep condroid <<<"$names"
+}
+
 offer_services() {
     on "$1" 'for name in clipboard nfc usb wifi; do
         systemd-run -q --unit host-$name /opt/condroid/bin/condroid-bpf service echo $name host-$name
@@ -167,8 +180,6 @@ protect_names() {
 
     kubectl apply -f "$CONDROID_ROOT/examples/admission-policy.yaml" >/dev/null
     kubectl label --overwrite namespace blue condroid/android=true >/dev/null
-    try_pod() { kubectl -n "$1" run try --image busybox:stable --dry-run=server "${@:2}"; }
-    is_refused() { ! try_pod "$@"; }
     eventually is_refused blue --privileged
     expect_status 1 'needs runtimeClassName: condroid' try_pod blue --privileged
     expect_match created try_pod blue --privileged --overrides '{"spec": {"runtimeClassName": "condroid"}}'
@@ -219,7 +230,6 @@ upgrade_and_roll_back() {
     step "an upgrade replaces the managers, and leaves relays and workers running"
     local old_managers old_helpers node
     old_managers=$(managers) old_helpers=$(helpers)
-    runs_later() { on "$1" 'tail -c 6 /proc/$(systemctl show -p MainPID --value condroid-manager)/exe | grep -c later'; }
     expect_match 'STATUS: deployed' deploy later --force-conflicts
     expect_match 'successfully rolled out' rolled_out
     for node in "${nodes[@]}"; do expect 1 runs_later "$node"; done
@@ -228,7 +238,6 @@ upgrade_and_roll_back() {
     step "a rollout that never gets ready stops at one node, which goes on serving"
     old_managers=$(managers)
     kubectl -n condroid set image --field-manager helm ds/condroid node=localhost/condroid-bpf:broken >/dev/null
-    has_given_up() { kubectl -n condroid logs -l app.kubernetes.io/instance=condroid | grep -A 1 'earlier state again' | grep 'not ready'; }
     eventually has_given_up
     expect_json '[.items[] | [(.spec.containers[0].image | ltrimstr("localhost/condroid-bpf:")),
         .status.containerStatuses[0].ready]] | sort == [["broken", false], ["later", true]]' agents
@@ -297,10 +306,6 @@ uninstall_chart() {
         expect '' on "$node" 'systemctl list-units --all --no-legend "condroid*"'
     done
     expect_json 'tostring | test("condroid/") | not' kubectl get nodes -o json
-    has_no_objects() {
-        ! kubectl get -A -o name daemonsets,pods,configmaps,secrets,serviceaccounts,clusterroles,clusterrolebindings,runtimeclasses,podmonitors,prometheusrules |
-            grep condroid
-    }
     eventually has_no_objects
     expect_match ok kubectl run plain --image busybox:stable --restart Never --rm -i --pod-running-timeout 10m -- echo ok
 }

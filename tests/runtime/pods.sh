@@ -14,9 +14,12 @@ pod() {
 }
 names() { condroid-bpf container ls | awk 'NR > 1 { print $2 }' | xargs; }
 shares() { condroid-bpf shares --json | jq -r '[.shares[] | "\(.name):\(.to)"] | join(" ")'; }
-scrape() { busybox wget -qO - "http://127.0.0.1:9477/${1:-metrics}"; }
-has_line() { scrape | grep -xF "$1"; }
-lacks_pod() { output=$(scrape) && [[ $output != *"namespace=\"$1\""* ]]; }
+scrape() { busybox wget -qO - "http://127.0.0.1:9477/$1"; }
+has_line() { scrape metrics | grep -xF "$1"; }
+has_no_series() {
+    local text
+    text=$(scrape metrics) && ! grep "id=\"$1\"" <<<"$text"
+}
 
 install_programs
 make_image
@@ -46,7 +49,7 @@ eventually has_line 'condroid_container_info{container="android",id="3",namespac
 expect_match 'container_info\{container="3",namespace="blue",pod="android-0",name="blue/android-0"\} 1' \
     condroid-bpf status --prometheus
 expect_status 1 404 scrape other
-expect 65534 awk '$1 == "Uid:" { print $3 }' "/proc/$(pgrep -x condroid-http)/status"
+expect_match $'Uid:(\t65534){4}' cat "/proc/$(pgrep -x condroid-http)/status"
 
 step "a file with a typo is reported, and the last good one stays in force"
 cp $file "$work/good.toml"
@@ -65,8 +68,7 @@ eventually has_line 'condroid_config_valid 1'
 printf '%s\n' '[[container]]' 'id = 2' 'pod = "blue/*"' >>$file
 expect_error 1 'container 2 is running, and is no pod blue/' condroid-bpf apply
 condroid-runtime delete --force blue-android
-eventually lacks_pod blue
-expect_status 1 '' grep 'id="3"' <(scrape)
+eventually has_no_series 3
 
 step "the daemon and its server end together"
 pkill -KILL -P "$daemon"
