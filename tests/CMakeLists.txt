@@ -49,5 +49,6 @@ add_subdirectory(cluster)
 add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})
 add_test(NAME unit.hints COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/hints.sh ${PROJECT_BINARY_DIR})
-set_tests_properties(unit.reference unit.hints PROPERTIES LABELS unit)
+add_test(NAME unit.links COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/links.sh)
+set_tests_properties(unit.reference unit.hints unit.links PROPERTIES LABELS unit)
 add_subdirectory(bench)
