@@ -50,5 +50,6 @@ add_test(NAME unit.reference
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/reference.sh ${PROJECT_BINARY_DIR})
 add_test(NAME unit.hints COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/hints.sh ${PROJECT_BINARY_DIR})
 add_test(NAME unit.links COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/links.sh)
-set_tests_properties(unit.reference unit.hints unit.links PROPERTIES LABELS unit)
+add_test(NAME unit.conffile COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install/conffile.sh)
+set_tests_properties(unit.reference unit.hints unit.links unit.conffile PROPERTIES LABELS unit)
 add_subdirectory(bench)

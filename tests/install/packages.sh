@@ -16,8 +16,12 @@ mkdir "$work/modules"
 cp "$(modinfo -n binder_linux)" "$work/modules"
 mount --bind "$work/modules" "/lib/modules/$(uname -r)/kernel"
 export DEBIAN_FRONTEND=noninteractive
+mkdir -p /etc/condroid
+echo 'version = 1 # mine' >/etc/condroid/condroid.toml
 find "$1/packages" -name '*.deb' ! -name '*-dbgsym_*' -exec dpkg --install {} +
 expect_match 'condroid-container/.*installed' dkms status -k "$(uname -r)"
+expect 'version = 1 # mine' cat /etc/condroid/condroid.toml
+expect_match $'Conffiles:\n.* /etc/condroid/condroid.toml [0-9a-f]{32}' dpkg --status condroid-bpf
 /lib/systemd/systemd-udevd --daemon
 
 check_installation /usr
@@ -39,6 +43,11 @@ expect 1 "$1/consumers/front-pkg-config"
 echo 'class Front { public static void main(String[] arguments) {
     System.out.println(android.util.Container.getFrontContainer()); } }' >"$work/Front.java"
 expect 1 java -XX:TieredStopAtLevel=1 -cp /usr/share/java/container.jar "$work/Front.java"
+
+step "a host without a configuration gets the default one"
+rm /etc/condroid/condroid.toml
+dpkg --force-confmiss --install "$1"/packages/condroid-bpf_*.deb
+expect_json '.applied == false' condroid-bpf apply --dry-run --force --json
 
 step "purging removes the files, and leaves running containers apart"
 dpkg --purge condroid-bpf condroid-container-dkms libcontainer{1,-dev,-jni,-java}
