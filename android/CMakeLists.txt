@@ -4,6 +4,7 @@ pkg_check_modules(minizip REQUIRED IMPORTED_TARGET minizip)
 
 add_library(condroid_android STATIC
   aidl.cpp
+  container_releases.cpp
   dex.cpp
   features.cpp
   fragment.cpp
@@ -15,6 +16,7 @@ add_library(condroid_android STATIC
   jar_cache.cpp
   manifest.cpp
   media_profiles.cpp
+  process_roots.cpp
   properties.cpp
   root.cpp
   servers.cpp
@@ -22,4 +24,6 @@ add_library(condroid_android STATIC
   service_table.cpp
   vintf.cpp
 )
-target_link_libraries(condroid_android PUBLIC condroid_policy PRIVATE PkgConfig::minizip PkgConfig::pugixml)
+target_link_libraries(condroid_android
+  PUBLIC condroid_policy Threads::Threads
+  PRIVATE PkgConfig::minizip PkgConfig::pugixml)

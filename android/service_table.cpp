@@ -62,19 +62,24 @@ std::vector<ServiceRow> make_table() {
                    "sibling container, and it mutes an app that the owner does not have",
          .uid = nobody_uid,
          .limit = "the borrower can neither record nor set the volume, and its apps pass as system "
-                  "components where audioserver asks for no permission"},
+                  "components where audioserver asks for no permission",
+         .caveat =
+             "borrowers cannot record or set the volume, and their apps pass as system components"},
         // NativePermissionController::populatePackagesForUids().
         {audio, "audioserver", from(v15r6), unsuitable,
          "the borrower's system_server replaces audioserver's table of packages, which harms the "
          "owner's apps",
          "let each container run its own audioserver"},
 
-        {{{"media.player"}, {"media.resource_manager"}, {"media.resource_observer", from(v12)}},
-         "mediaserver",
-         {},
-         limited,
-         "it plays through the owner's audioserver, which from Android 10 on mutes an app that the "
-         "owner does not have"},
+        {.names = {{"media.player"},
+                   {"media.resource_manager"},
+                   {"media.resource_observer", from(v12)}},
+         .program = "mediaserver",
+         .verdict = limited,
+         .reason = "it plays through the owner's audioserver, which from Android 10 on mutes an "
+                   "app that the "
+                   "owner does not have",
+         .caveat = "from Android 10 on, an app that the owner does not have is muted"},
         {{{"media.extractor"}},
          "mediaextractor",
          {},
@@ -98,11 +103,13 @@ std::vector<ServiceRow> make_table() {
          "share 'android.hardware.sensors.ISensors/default' with one container"},
 
         // hardware/interfaces: each HAL's aidl/ folder and its default implementation.
-        {{{"android.hardware.graphics.allocator.IAllocator/default"}},
-         "android.hardware.graphics.allocator-",
-         from(v13),
-         limited,
-         "the borrower's image needs the mapper library that goes with the owner's allocator"},
+        {.names = {{"android.hardware.graphics.allocator.IAllocator/default"}},
+         .program = "android.hardware.graphics.allocator-",
+         .releases = from(v13),
+         .verdict = limited,
+         .reason =
+             "the borrower's image needs the mapper library that goes with the owner's allocator",
+         .caveat = "the borrower needs the owner's mapper library"},
         {{{"android.hardware.health.IHealth/default"}},
          "android.hardware.health-service",
          from(v13),

@@ -52,6 +52,10 @@ struct ServiceRow {
     std::string_view permission = {};
     /// What the right share still does not do; may be empty.
     std::string_view limit = {};
+
+    /// What a note says of a share that works within a limit. If this is empty, it says the
+    /// `reason` of a limited row.
+    std::string_view caveat = {};
 };
 
 const char* to_string(ServiceRow::Verdict verdict);

@@ -36,8 +36,7 @@ std::optional<std::string> remark_on_instances(const Policy& policy, const std::
     const auto next = policy.shares().lower_bound({name + '/', CONDROID_EVERYONE});
     if (next != policy.shares().end() && next->second.pattern.starts_with(name + '/'))
         return std::nullopt;
-    return fmt::format("{0}'{1}' matches only that very name, though in Waydroid's hostaidls.conf "
-                       "it also means {1}/ANYTHING; for those, share '{1}/*'",
+    return fmt::format("{0}'{1}' matches only that very name; for its instances, share '{1}/*'",
                        where ? fmt::format("{}:{}: ", where->file, where->line) : "", name);
 }
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "config/share_notes.h"
 
+#include "android/container_releases.h"
 #include "android/service_table.h"
+#include "base/error.h"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -28,74 +30,82 @@ bool has_advised_uid(const Share& share) {
     });
 }
 
-/// The shares from one owner that touch one row of the table.
-class RowShares {
+/// The releases of containers, which are read when they are first needed.
+class KnownReleases {
 public:
-    RowShares(const ServiceRow& row, const Policy& policy) : row_(&row), policy_(&policy) {}
+    explicit KnownReleases(const Policy& policy) : policy_(&policy) {}
 
-    void add(const Share& share) {
-        shares_.push_back(share);
-        const Container* recipient = policy_->find(share.to);
+    /// Those at either end of the shares.
+    Releases of(const std::vector<Share>& shares) {
+        if (!running_)
+            running_ = read();
+        Releases releases;
+        const auto add = [&](int id, std::optional<binder::Release> release) {
+            if (release && std::ranges::any_of(shares, [&](const Share& share) {
+                    return share.involves(id) || share.to == CONDROID_EVERYONE;
+                }))
+                releases.insert(*release);
+        };
         for (const auto& [id, container] : policy_->containers())
-            if (!recipient || recipient == &container)
-                add_release(container.release);
-        if (policy_->containers().empty() || policy_->absent().contains(share.to))
-            add_release(std::nullopt);
-    }
-
-    std::optional<std::string> note() const {
-        if (!applies(row_->releases))
-            return std::nullopt;
-        const std::string subject =
-            fmt::format("{}{}", row_->names.front().pattern,
-                        row_->releases.describe() == "all" || !has_sibling_row()
-                            ? ""
-                            : " on Android " + row_->releases.describe());
-        switch (row_->verdict) {
-        case Verdict::safe:
-            return std::nullopt;
-        case Verdict::limited:
-            return works_but(subject, row_->reason);
-        case Verdict::one_client:
-            return fmt::format("{} takes one client: {}; {}", subject, row_->reason, row_->advice);
-        case Verdict::unsuitable:
-            return fmt::format("{} does not work when shared: {}; instead, {}", subject,
-                               row_->reason, row_->advice);
-        case Verdict::relayed:
-            break;
-        }
-        if (!std::ranges::all_of(shares_, [&](const Share& share) { return is_enough(share); }))
-            return fmt::format("{} will not work for apps like this: {}; instead, run `{}`",
-                               subject, row_->reason, right_command());
-        if (!row_->limit.empty())
-            return works_but(subject, row_->limit);
-        return missing().empty() ? std::nullopt
-                                 : std::optional(fmt::format("{}: {}", subject, missing()));
+            add(id, container.release ? container.release : (*running_)[id].release);
+        for (const auto& [id, container] : policy_->absent())
+            add(id, container.release);
+        return releases.empty() ? Releases{binder::default_release} : releases;
     }
 
 private:
-    void add_release(std::optional<binder::Release> release) {
-        for (const binder::ReleaseRow& row : binder::releases)
-            if (release ? row.release == *release : row.release >= binder::Release::v11)
-                releases_.insert(row.release);
+    /// A note is not worth the failure of the command that prints it.
+    std::map<int, ContainerRelease> read() const try {
+        return container_releases(*policy_, [](const std::string&) {});
+    } catch (const Error&) {
+        return {};
     }
 
-    bool applies(const android::ReleaseRange& range) const {
-        return std::ranges::any_of(releases_, [&](binder::Release release) {
-            return range.contains(release) && row_->releases.contains(release);
-        });
+    const Policy* policy_;
+    std::optional<std::map<int, ContainerRelease>> running_;
+};
+
+/// The shares from one owner that touch one row of the table.
+class RowShares {
+public:
+    RowShares(const ServiceRow& row, const Policy& policy, const std::vector<Share>& shares,
+              Releases releases)
+        : row_(&row), policy_(&policy), shares_(shares), releases_(std::move(releases)) {
+        std::erase_if(releases_, [&](binder::Release one) { return !row.releases.contains(one); });
     }
 
+    std::vector<std::string> notes() const {
+        if (releases_.empty())
+            return {};
+        const std::string_view subject = row_->names.front().pattern;
+        if (row_->verdict == Verdict::one_client)
+            return {fmt::format("{} takes one client, so let nothing else use it", subject)};
+        if (row_->verdict == Verdict::unsuitable)
+            return {fmt::format(
+                "{} does not work when shared{}; `condroid-bpf android services` says why", subject,
+                has_sibling_row() ? " on Android " + std::string(to_string(*releases_.begin()))
+                                  : "")};
+
+        std::vector<std::string> notes;
+        if (row_->verdict == Verdict::relayed &&
+            !std::ranges::all_of(shares_, [&](const Share& share) { return is_enough(share); }))
+            notes.push_back(
+                fmt::format("{} works for apps only with {}", subject, right_options()));
+        else if (!row_->caveat.empty() || row_->verdict == Verdict::limited)
+            notes.push_back(
+                fmt::format("{}: {}", subject, row_->caveat.empty() ? row_->reason : row_->caveat));
+        for (const ServiceRow::Name& name : row_->names)
+            if (is_missing(name))
+                notes.push_back(fmt::format("share {} too: the same server has it", name.pattern));
+        return notes;
+    }
+
+private:
     /// Whether the same names have another verdict in other releases.
     bool has_sibling_row() const {
         return std::ranges::count(android::service_table(), row_->names.front().pattern,
                                   [](const ServiceRow& row) { return row.names.front().pattern; }) >
                1;
-    }
-
-    std::string works_but(std::string_view subject, std::string_view limit) const {
-        return fmt::format("{} works when shared, but {}{}{}", subject, limit,
-                           missing().empty() ? "" : "; ", missing());
     }
 
     bool is_enough(const Share& share) const {
@@ -106,45 +116,23 @@ private:
                                         : share.relay->uid.has_value();
     }
 
-    std::vector<std::string_view> names() const {
-        std::vector<std::string_view> names;
-        for (const ServiceRow::Name& name : row_->names)
-            if (applies(name.releases))
-                names.push_back(name.pattern);
-        return names;
-    }
-
-    /// Asks for the row's names that some recipient does not get from the same owner.
-    std::string missing() const {
-        std::vector<std::string_view> absent = names();
-        std::erase_if(absent, [&](std::string_view name) {
-            return std::ranges::all_of(shares_, [&](const Share& share) {
-                return std::ranges::any_of(policy_->shares(), [&](const auto& entry) {
-                    const Share& other = entry.second;
-                    return other.from == share.from && overlap(other.pattern, name) &&
-                           (other.to == share.to || other.to == CONDROID_EVERYONE);
-                });
+    /// Whether the name exists, and some recipient does not get it from the same owner.
+    bool is_missing(const ServiceRow::Name& name) const {
+        const auto is_given_with = [&](const Share& share) {
+            return std::ranges::any_of(policy_->shares(), [&](const auto& entry) {
+                const Share& other = entry.second;
+                return other.from == share.from && overlap(other.pattern, name.pattern) &&
+                       (other.to == share.to || other.to == CONDROID_EVERYONE);
             });
-        });
-        return absent.empty() ? ""
-                              : fmt::format("its server's names go together, so share {} too",
-                                            fmt::join(absent, " and "));
+        };
+        return std::ranges::any_of(
+                   releases_, [&](binder::Release one) { return name.releases.contains(one); }) &&
+               !std::ranges::all_of(shares_, is_given_with);
     }
 
-    std::string right_command() const {
-        std::set<int> recipients;
-        for (const Share& share : shares_)
-            recipients.insert(share.to);
-        const int from = shares_.front().from;
-        const Share right{.relay = RelayOptions{!row_->permission.empty(), row_->uid,
-                                                std::string(row_->permission)},
-                          .keep_own = shares_.front().keep_own};
-        return fmt::format("condroid-bpf share {}{}{} {}", fmt::join(names(), " "),
-                           from == CONDROID_HOST ? "" : fmt::format(" --from {}", from),
-                           recipients.contains(CONDROID_EVERYONE)
-                               ? ""
-                               : fmt::format(" --to {}", fmt::join(recipients, ",")),
-                           describe_options(right));
+    std::string right_options() const {
+        return describe_options({.relay = RelayOptions{!row_->permission.empty(), row_->uid,
+                                                       std::string(row_->permission)}});
     }
 
     const ServiceRow* row_;
@@ -171,8 +159,11 @@ std::string describe_options(const Share& share) {
 
 std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector<Share>& shares) {
     std::vector<std::string> notes;
+    KnownReleases releases(policy);
     for (const ServiceRow& row : android::service_table()) {
-        std::map<int, RowShares> by_owner;
+        if (row.verdict == Verdict::safe)
+            continue;
+        std::map<int, std::vector<Share>> by_owner;
         // The table is about Android's apps, which the host does not have.
         for (const Share& share : shares)
             if (share.to != CONDROID_TO_HOST &&
@@ -180,10 +171,11 @@ std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector
                 std::ranges::any_of(row.names, [&](const ServiceRow::Name& name) {
                     return overlap(share.pattern, name.pattern);
                 }))
-                by_owner.try_emplace(share.from, row, policy).first->second.add(share);
+                by_owner[share.from].push_back(share);
         for (const auto& [owner, group] : by_owner)
-            if (auto note = group.note(); note && std::ranges::count(notes, *note) == 0)
-                notes.push_back(std::move(*note));
+            for (std::string& note : RowShares(row, policy, group, releases.of(group)).notes())
+                if (std::ranges::count(notes, note) == 0)
+                    notes.push_back(std::move(note));
     }
 
     std::set<std::uint32_t> unguarded;

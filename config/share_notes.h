@@ -14,9 +14,9 @@ std::string describe_share(const Share& share);
 /// The share's options as `share` takes them, such as "--front --as 0". It is empty if it has none.
 std::string describe_options(const Share& share);
 
-/// Says what these shares of the policy will not do on Android, and what to share instead. The
-/// notes are for the releases that the policy gives the recipients, or else for all from Android 11
-/// on.
+/// Says what these shares of the policy will not do on Android, in one short line each. The notes
+/// are for the releases of the shares' owners and recipients, as they were given or as their roots
+/// have them. If none is known, they are for the default release.
 std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector<Share>& shares);
 
 /// The share that `wanted` would replace, if that one has another owner. Otherwise null.

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 add_library(condroid_inspect STATIC
   container_name_cache.cpp
-  container_releases.cpp
   devices.cpp
   doctor.cpp
   event.cpp
@@ -10,7 +9,6 @@ add_library(condroid_inspect STATIC
   missing_names.cpp
   observer.cpp
   process_list.cpp
-  process_roots.cpp
   recovery.cpp
   rust_driver.cpp
   services.cpp

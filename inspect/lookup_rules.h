@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
-#include "inspect/container_releases.h"
+#include "android/container_releases.h"
 #include "inspect/observer.h"
 #include "policy/policy_table.h"
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "android/interfaces.h"
+#include "android/process_roots.h"
 #include "inspect/event.h"
-#include "inspect/process_roots.h"
 
 /// The names of transaction codes. A code that no source has gets none.
 namespace condroid {

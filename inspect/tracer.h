@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
 #pragma once
 
+#include "android/process_roots.h"
 #include "base/process.h"
 #include "inspect/event.h"
-#include "inspect/process_roots.h"
 
 #include <functional>
 #include <memory>

@@ -85,7 +85,7 @@ expect $'phone.c7 u:object_r:radio_service:s0\nphone.c8 u:object_r:radio_service
     condroid-bpf android service-contexts - <<<'phone u:object_r:radio_service:s0'
 
 step "share, apply and explain say what a share will not do"
-advice='will not work for apps.*share media.camera .*--front --as 0 --permission android.permission.CAMERA'
+advice='media.camera works for apps only with --front --as 0 --permission android.permission.CAMERA'
 expect_match "$advice" condroid-bpf share media.camera
 expect_match "$advice" condroid-bpf explain media.camera --container 7
 expect_match "$advice" apply --dry-run --force

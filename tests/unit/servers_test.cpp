@@ -55,43 +55,64 @@ TEST_CASE("in each release a name has at most one row, and can be shared") {
     }
 }
 
-TEST_CASE("a direct share of the camera gets the line that makes it right") {
-    const Notes notes = notes_on({{"media.camera", 2, 1}, {"media.camera", 3, 1}});
-    REQUIRE(notes.size() == 1);
-    CHECK(notes[0].ends_with("`condroid-bpf share media.camera --from 1 --to 2,3 --front --as 0 "
-                             "--permission android.permission.CAMERA`"));
+TEST_CASE("a direct share of the camera gets the options that make it right") {
+    const Notes wrong{"media.camera works for apps only with --front --as 0 --permission "
+                      "android.permission.CAMERA"};
+    CHECK(notes_on({{"media.camera", 2, 1}, {"media.camera", 3, 1}}) == wrong);
+    CHECK(notes_on({relayed("media.camera")}) == wrong);
     const RelayOptions right{true, 0, "android.permission.CAMERA"};
     CHECK(notes_on({relayed("media.camera", right)}).empty());
-    CHECK(notes_on({relayed("media.camera")}).size() == 1);
 
     const Notes of_14 = notes_on({relayed("media.camera", right)}, Release::v14);
     REQUIRE(of_14.size() == 1);
     CHECK(of_14[0].find("ICameraService/default") != std::string::npos);
-    const Notes of_any = notes_on({{"media.camera"}}, std::nullopt);
-    REQUIRE(of_any.size() == 2);
-    CHECK(of_any[0].find("Android up to 15") != std::string::npos);
-    CHECK(of_any[1].find("Android from 15r6") != std::string::npos);
+    CHECK(notes_on({relayed("media.camera", right)}, std::nullopt) == of_14);
 }
 
-TEST_CASE("an audio share that would mute apps gets the line that plays") {
+TEST_CASE("a note is only for the releases at the ends of the share") {
+    Policy policy;
+    policy.add_container({.id = 1, .binding = {.id = 101}, .release = Release::v11});
+    policy.add_container({.id = 2, .binding = {.id = 102}});
+    policy.add_container({.id = 3, .binding = {.id = 103}, .release = Release::v16});
+    Share share = relayed("media.camera", {true, 0, "android.permission.CAMERA"});
+    policy.share(share);
+    const Notes of_all = notes_on_shares(policy, {share});
+    REQUIRE(of_all.size() == 1);
+    CHECK(of_all[0].starts_with("media.camera does not work when shared on Android 16;"));
+    share.to = 2;
+    CHECK(notes_on_shares(policy, {share}).empty());
+}
+
+TEST_CASE("every note fits a line of 120 columns") {
+    const std::size_t room = 120 - std::string_view("condroid-bpf: ").size();
+    std::set<std::string> notes;
+    for (const binder::ReleaseRow& release : binder::releases)
+        for (const android::ServiceRow& row : android::service_table())
+            for (const auto& name : row.names) {
+                const std::string pattern(name.pattern);
+                for (const Share& share : {Share{pattern}, relayed(pattern, {.uid = 9999})})
+                    for (const std::string& note : notes_on({share}, release.release))
+                        notes.insert(note);
+            }
+    CHECK(notes.size() > android::service_table().size());
+    for (const std::string& note : notes)
+        CHECK_MESSAGE(note.size() <= room, note);
+}
+
+TEST_CASE("an audio share that would mute apps gets the options that play") {
     const auto audio = [](const RelayOptions& options, Release release) {
         return notes_on({relayed("media.audio_flinger", options),
                          relayed("media.audio_policy", options), relayed("media.aaudio", options)},
                         release);
     };
     for (const Release release : {Release::v11, Release::v14, Release::v15}) {
-        for (const RelayOptions& options : {RelayOptions(), {.uid = 0}, {.uid = 1000}}) {
-            const std::string note = audio(options, release).at(0);
-            CHECK(note.find("mutes") != std::string::npos);
-            CHECK(note.ends_with("`condroid-bpf share media.audio_flinger media.audio_policy "
-                                 "media.aaudio --from 1 --relay --as 9999`"));
-        }
+        for (const RelayOptions& options : {RelayOptions(), {.uid = 0}, {.uid = 1000}})
+            CHECK(audio(options, release).at(0).ends_with("only with --relay --as 9999"));
         const Notes right = audio({.uid = 9999}, release);
         REQUIRE(right.size() == 1);
-        CHECK(right[0].find("works when shared, but the borrower can neither record") !=
-              std::string::npos);
+        CHECK(right[0].find("borrowers cannot record") != std::string::npos);
     }
-    CHECK(audio({}, Release::v9).at(0).ends_with("share media.sound_trigger_hw too"));
+    CHECK(audio({}, Release::v9).at(0).starts_with("share media.sound_trigger_hw too"));
     CHECK(audio({.uid = 9999}, Release::v15r6).at(0).find("does not work") != std::string::npos);
 }
 
@@ -99,8 +120,8 @@ TEST_CASE("notes name what goes together, and stay silent on what works") {
     const RelayOptions nobody{.uid = 9999};
     const Notes audio =
         notes_on({relayed("media.audio_flinger", nobody), relayed("media.audio_policy", nobody)});
-    REQUIRE(audio.size() == 1);
-    CHECK(audio[0].ends_with("share media.aaudio too"));
+    REQUIRE(audio.size() == 2);
+    CHECK(audio[1].starts_with("share media.aaudio too"));
     CHECK(notes_on({{"media.*"}}).size() == 3);
     CHECK(notes_on({{"android.hardware.camera.provider.ICameraProvider/internal/0"}}, Release::v14)
               .size() == 1);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "inspect/process_roots.h"
+#include "android/process_roots.h"
 
 #include "android/jar_cache.h"
 #include "android/properties.h"
