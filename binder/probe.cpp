@@ -2,15 +2,13 @@
 #include "binder/probe.h"
 
 #include "base/shell.h"
+#include "binder/probe_name.h"
 
 #include <algorithm>
 #include <fmt/core.h>
 
 namespace condroid::binder {
 namespace {
-
-/// This name is valid both for a service and in a manifest.
-constexpr std::string_view probe_name = "condroid.probe.IProbe/default";
 
 /// Whether an AIDL manager parsed the request. A denial counts, since it comes only after that.
 bool was_understood(Reply reply) {

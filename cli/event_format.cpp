@@ -4,6 +4,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/output.h"
+#include "cli/own_requests.h"
 #include "cli/watch.h"
 
 #include <algorithm>
@@ -118,65 +119,102 @@ void add_fields(Object& object, const Event& event) {
 struct Column {
     std::string_view heading;
     std::size_t width;
+    /// The narrowest terminal that has room for it.
+    std::size_t shown_from = 0;
     bool right_aligned = false;
 };
 
 constexpr auto columns = std::to_array<Column>({{"TIME", 15},
                                                 {"CONTAINER", 9},
-                                                {"PID", 7},
-                                                {"COMMAND", 15},
+                                                {"PID", 7, 130},
+                                                {"COMMAND", 15, 100},
                                                 {"METHOD", 28},
                                                 {"NAME", 20},
-                                                {"RESOLVED", 23},
+                                                {"RESOLVED", 23, 180},
                                                 {"VERDICT", 9},
                                                 {"RESULT", 7},
-                                                {"LAT(us)", 9, true},
-                                                {"DEVICE", 0}});
+                                                {"LAT(us)", 9, 140, true},
+                                                {"DEVICE", 14, 160}});
 
-/// Appends a line of the table. This is most of what an event costs the tracer, and a format string
-/// with widths would cost several times as much, since it measures text as Unicode.
-class Line {
-public:
-    explicit Line(std::string& out) : out_(out) {}
+consteval std::size_t column_of(std::string_view heading) {
+    return std::ranges::find(columns, heading, &Column::heading) - columns.begin();
+}
 
-    /// Fills the next column.
-    Line& cell(std::optional<std::string_view> text) {
-        const Column& column = columns.at(next_);
-        if (next_++ > 0)
-            out_ += ' ';
-        const std::size_t start = out_.size();
-        word(text);
-        if (const std::size_t size = out_.size() - start; size < column.width)
-            out_.insert(column.right_aligned ? start : out_.size(), column.width - size, ' ');
-        return *this;
+/// A table is no narrower than this, whatever the terminal.
+constexpr std::size_t least_width = 64;
+/// That of a time with milliseconds.
+constexpr std::size_t short_time_width = 12;
+/// A wider terminal would only move the columns apart.
+constexpr std::size_t widest_method = 40;
+constexpr std::size_t widest_name = 64;
+
+using Cell = std::optional<std::string_view>;
+using Cells = std::array<Cell, columns.size()>;
+
+/// Makes text one word, so that it can neither pass for further columns nor leave its own empty.
+void append_word(std::string& out, Cell text) {
+    if (!text || text->empty())
+        out += text ? "\"\"" : "-";
+    else if (std::ranges::all_of(*text, [](char c) { return c > ' ' && c <= '~'; }))
+        out += *text;
+    else
+        for (const char c : printable(*text))
+            c == ' ' ? out += "\\x20" : out += c;
+}
+
+/// Appends a line of the table, without its end. This is most of what an event costs the tracer,
+/// and a format string with widths would cost several times as much, since it measures text as
+/// Unicode. `widths` is as in EventTable.
+void append_cells(std::string& out, const Cells& cells, std::span<const std::size_t> widths) {
+    const bool fits = !widths.empty();
+    // A refusal's reason and a latency are never cut. They take their room from the name.
+    const auto excess = [&](std::size_t index) {
+        const bool stays_whole = index == column_of("VERDICT") || index == column_of("LAT(us)");
+        return stays_whole && widths[index] > 0
+                   ? std::max(cells[index].value_or("").size(), widths[index]) - widths[index]
+                   : 0;
+    };
+    for (std::size_t index = 0; index < columns.size(); ++index) {
+        std::size_t width = fits ? widths[index] + excess(index) : columns[index].width;
+        if (width == 0)
+            continue;
+        if (fits && index == column_of("NAME"))
+            width -=
+                std::min(excess(column_of("VERDICT")) + excess(column_of("LAT(us)")), width - 3);
+        const std::size_t start = out.size();
+        append_word(out, cells[index]);
+        // The end of a name, a method or a path says more than its start.
+        if (const std::size_t size = out.size() - start; size < width)
+            out.insert(columns[index].right_aligned ? start : out.size(), width - size, ' ');
+        else if (fits && size > width)
+            out.replace(start, size - width + 2, "..");
+        out += ' ';
     }
+    out.erase(out.find_last_not_of(' ') + 1);
+}
 
-    Line& detail(std::string_view key, std::optional<std::string_view> value) {
-        out_.append(1, ' ').append(key).append(1, '=');
-        word(value);
-        return *this;
+void append_details(std::string& out, const Event& event) {
+    const auto text = [&](std::string_view key, Cell value) {
+        append_word(out.append(1, ' ').append(key).append(1, '='), value);
+    };
+    const auto number = [&](std::string_view key, std::int64_t value) {
+        text(key, fmt::format_int(value).c_str());
+    };
+    if (event.is_call) {
+        text("interface", event.interface);
+        number("code", event.code);
+        number("size", event.size);
+        number("to", event.target_pid);
+    } else if (!event.has_named_method()) {
+        number("code", event.code);
     }
-
-    Line& detail(std::string_view key, std::int64_t value) {
-        return detail(key, fmt::format_int(value).c_str());
-    }
-
-private:
-    /// Makes text one word, so that it can neither pass for further columns nor leave its own
-    /// empty.
-    void word(std::optional<std::string_view> text) {
-        if (!text || text->empty())
-            out_ += text ? "\"\"" : "-";
-        else if (std::ranges::all_of(*text, [](char c) { return c > ' ' && c <= '~'; }))
-            out_ += *text;
-        else
-            for (const char c : printable(*text))
-                c == ' ' ? out_ += "\\x20" : out_ += c;
-    }
-
-    std::string& out_;
-    std::size_t next_ = 0;
-};
+    if (event.reason)
+        text("reason", event.reason);
+    if (event.status)
+        number("status", *event.status);
+    if (event.one_way)
+        out += " one-way";
+}
 
 std::string clock_time(nanoseconds time) {
     static std::time_t converted = -1;
@@ -202,40 +240,47 @@ std::string slice_name(const Event& event) {
 
 } // namespace
 
-std::string event_heading() {
-    std::string out;
-    Line line(out);
+EventTable::EventTable(std::optional<std::size_t> width) {
+    if (!width)
+        return;
+    const std::size_t whole = std::max(*width, least_width);
     for (const Column& column : columns)
-        line.cell(column.heading);
+        widths_.push_back(column.shown_from <= whole ? column.width : 0);
+    widths_[column_of("TIME")] = short_time_width;
+
+    // The method and the name share what the other columns and the blanks leave.
+    std::size_t& method = widths_[column_of("METHOD")];
+    std::size_t& name = widths_[column_of("NAME")];
+    std::size_t room = whole + 1 + method + name;
+    for (const std::size_t taken : widths_)
+        room -= taken > 0 ? taken + 1 : 0;
+    method = std::min(room * 9 / 20, widest_method);
+    name = std::min(room - method, widest_name);
+}
+
+std::string EventTable::heading() const {
+    Cells cells;
+    std::ranges::transform(columns, cells.begin(), &Column::heading);
+    std::string out;
+    append_cells(out, cells, widths_);
     return out + '\n';
 }
 
-void append_text(std::string& out, const Event& event, nanoseconds time) {
+void EventTable::append(std::string& out, const Event& event, nanoseconds time) const {
+    const bool fits = !widths_.empty();
     const std::int64_t tenths = event.latency.count() / 100;
-    Line line(out);
-    line.cell(clock_time(time))
-        .cell(container_label(event.container, event.container_name))
-        .cell(fmt::format_int(event.pid).c_str())
-        .cell(event.command)
-        .cell(method_label(event))
-        .cell(event.name)
-        .cell(event.resolved)
-        .cell(event.verdict)
-        .cell(to_string(event.result))
-        .cell(fmt::format("{}.{}", tenths / 10, tenths % 10))
-        .cell(event.device);
-    if (event.is_call)
-        line.detail("interface", event.interface)
-            .detail("code", event.code)
-            .detail("size", event.size)
-            .detail("to", event.target_pid);
-    else if (!event.has_named_method())
-        line.detail("code", event.code);
-    if (event.reason)
-        line.detail("reason", event.reason);
-    if (event.status)
-        line.detail("status", *event.status);
-    out += event.one_way ? " one-way\n" : "\n";
+    const Cell own_name = own_request_name(event);
+    append_cells(
+        out,
+        {std::string_view(clock_time(time)).substr(0, fits ? short_time_width : std::string::npos),
+         container_label(event.container, event.container_name), fmt::format_int(event.pid).c_str(),
+         event.command, own_name ? std::string(*own_name) : method_label(event), event.name,
+         event.resolved, fits && event.reason ? event.reason : event.verdict,
+         to_string(event.result), fmt::format("{}.{}", tenths / 10, tenths % 10), event.device},
+        widths_);
+    if (!fits)
+        append_details(out, event);
+    out += '\n';
 }
 
 void append_json(std::string& out, const Event& event, nanoseconds time) {

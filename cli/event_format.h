@@ -6,13 +6,27 @@
 
 #include <map>
 #include <span>
+#include <vector>
 
 /// The forms in which `trace` writes events. They are built as text, for speed.
 namespace condroid::cli {
 
-std::string event_heading();
-/// Each appends one line. `time` is the event's start since the epoch.
-void append_text(std::string& out, const Event& event, std::chrono::nanoseconds time);
+/// The table. `time` is the event's start since the epoch.
+class EventTable {
+public:
+    /// With a width, it leaves out columns and cuts cells so that no line is longer. Without one,
+    /// it has every column, and details after them.
+    explicit EventTable(std::optional<std::size_t> width);
+
+    std::string heading() const;
+    void append(std::string& out, const Event& event, std::chrono::nanoseconds time) const;
+
+private:
+    /// For each column, 0 if it is left out. It is empty if there is no width to fit.
+    std::vector<std::size_t> widths_;
+};
+
+/// Appends one line.
 void append_json(std::string& out, const Event& event, std::chrono::nanoseconds time);
 
 /// A file in the JSON trace format that Perfetto opens: a slice on the sender's thread per event.

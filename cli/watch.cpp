@@ -105,8 +105,7 @@ std::string owner_text(int owner) {
 
 void print_totals(const Tracer& tracer) {
     if (tracer.delivered() == 0 && tracer.lost() == 0)
-        print_note("nothing that was watched for has happened; clients keep the services that they "
-                   "have found, so an idle system asks for none");
+        print_note("nothing that was watched for has happened; an idle system looks up no service");
     print_note(fmt::format("{} events, {} lost", tracer.delivered(), tracer.lost()));
 }
 

@@ -2,6 +2,7 @@
 #include "inspect/event.h"
 
 #include "base/utf16.h"
+#include "binder/probe_name.h"
 #include "inspect/method_names.h"
 #include "inspect/observer.h"
 #include "loader/status.h"
@@ -127,6 +128,9 @@ Event decode_aidl_request(const trace_event& raw, std::optional<binder::Release>
         event.name = text_of(raw.text);
     else if (event.method)
         event.interface = binder::manager_descriptor; // It is all that a list or a ping is about.
+    // No other client asks for a list with an empty mask. In Android 8 that word is an index.
+    event.is_probe = event.name == binder::probe_name ||
+                     (raw.flags & TRACE_ONLY_ZERO && raw.token != TRACE_TOKEN_LEGACY);
     // Up to Android 10, a list ends with an error.
     if (event.result == Result::error && method == Method::legacy_list) {
         event.result = Result::ok;

@@ -29,6 +29,7 @@ struct Event {
     bool is_call = false;
     bool is_hidl = false;
     bool is_lookup = false;
+    bool is_probe = false; ///< it only tests which release the manager speaks
     bool one_way = false;
     std::chrono::nanoseconds start{}; ///< on CLOCK_MONOTONIC
     std::chrono::nanoseconds latency{};

@@ -2,6 +2,7 @@
 #include "inspect/services.h"
 
 #include "binder/manager_control.h"
+#include "binder/probe_name.h"
 #include "inspect/devices.h"
 #include "inspect/lookup_rules.h"
 
@@ -94,7 +95,7 @@ std::vector<std::string> list_names(binder::ServiceManager& manager) {
     // Up to Android 10, the same status ends a list and refuses it. A lookup tells them apart.
     if (names.empty() && is_legacy(manager.family().release)) {
         try {
-            manager.check("condroid.probe");
+            manager.check(binder::probe_name);
         } catch (const binder::CallError& error) {
             if (error.status() != binder::Status::refused)
                 throw;

@@ -105,8 +105,8 @@ void Tracer::note_roots() {
 
 void Tracer::announce() const {
     if (!session_->sees_calls())
-        note_("without the driver's tracepoints, it cannot show calls between processes, the "
-              "senders' threads, who sent a one-way request, or the time that a request waited");
+        note_("without the driver's tracepoints, it cannot show calls between processes, threads, "
+              "or one-way senders");
     const Policy policy = policy_in_force();
     for (const int id : options_.containers)
         if (id != CONDROID_HOST && !policy.find(id))

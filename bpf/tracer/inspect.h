@@ -64,8 +64,9 @@ enum hidl_manager_code {
 enum trace_flag {
 	TRACE_REQUEST = 1 << 0, /* to a service manager; otherwise an ordinary call */
 	TRACE_ONE_WAY = 1 << 1,
-	TRACE_HIDDEN = 1 << 3, /* filtered out, but followed to learn the service's name */
-	TRACE_NAMED = 1 << 4,  /* the map `services` has the node */
+	TRACE_ONLY_ZERO = 1 << 2, /* all that follows the token is one word of 0 */
+	TRACE_HIDDEN = 1 << 3,	  /* filtered out, but followed to learn the service's name */
+	TRACE_NAMED = 1 << 4,	  /* the map `services` has the node */
 	TRACE_HAS_TEXT = 1 << 5,
 	TRACE_REPLIED = 1 << 6,
 	TRACE_COMPLETE = 1 << 7, /* the reply, or a one-way call itself, was delivered */

@@ -65,7 +65,7 @@ INLINE __u32 find_descriptor(const __u32 words[4], __u32 *length)
 INLINE bool read_aidl(struct trace_event *event, struct parcel_location parcel,
 		      const __u32 words[4])
 {
-	__u32 length = 0, descriptor = find_descriptor(words, &length), at = descriptor;
+	__u32 length = 0, descriptor = find_descriptor(words, &length), at = descriptor, argument;
 
 	if (!descriptor)
 		return false;
@@ -75,6 +75,8 @@ INLINE bool read_aidl(struct trace_event *event, struct parcel_location parcel,
 		event->token = words[2] == VENDOR_HEADER ? TRACE_TOKEN_VENDOR : TRACE_TOKEN_SYSTEM;
 	if (event->flags & TRACE_REQUEST)
 		at += string_size(length);
+	if (at + 4 == parcel.size && user_peek(&argument, parcel.address + at, 4) && !argument)
+		event->flags |= TRACE_ONLY_ZERO;
 	if (at >= parcel.size || !read_text(&event->text, parcel.address + at, parcel.size - at))
 		return false;
 	event->flags |= TRACE_HAS_TEXT;
