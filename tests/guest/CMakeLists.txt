@@ -132,7 +132,8 @@ endforeach()
 guest_test(release MODULE RACES RELEASE c86151a LONG 6.1 6.12)
 guest_test(release_c791d33 RELEASE c791d33 LONG 6.1 6.12 newest)
 guest_test(release_da777dd MODULE RELEASE da777dd KERNELS 6.12 LONG 6.1 newest)
-guest_test(demo MODULE KERNELS 6.12 LONG 6.1 newest)
+
+guest_test(manual MODULE KERNELS 6.12 LONG 6.1 newest)
 
 # The static program, on a kernel with the options of Android's.
 add_test(NAME static.gki CONFIGURATIONS long COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-static gki)

@@ -2,6 +2,7 @@
 // Stands in for a container's system_server and its `cmd`.
 //   hal_client watch FILE   listens to the GPS and to three sensors, and keeps what it last got in
 //                           FILE, as JSON. When a HAL dies it connects again, as Android does.
+//   hal_client position     prints the GPS's next fix, or `no fix`.
 //   hal_client cmd WORD...  is `cmd condroid WORD...`.
 //   hal_client abuse        does what a broken or hostile Android could, and then stays.
 //   hal_client declared NAME, hal_client finds NAME   print true or false.
@@ -95,6 +96,19 @@ void watch_until_death(ServiceManager& manager, const std::string& file, Seen& s
         }
 }
 
+/// A receiver that has no fix says so in its sentences.
+void print_position(ServiceManager& manager) {
+    GnssClient gps(wait_for(manager, gnss_name));
+    gps.navigate(300ms);
+    Seen seen;
+    if (!eventually([&] {
+            note(gps.take_reports(), seen);
+            return seen.contains("fix");
+        }))
+        throw std::runtime_error("the GPS reports nothing");
+    fmt::print("{}\n", seen["fix"] == "null" ? "no fix" : seen["fix"]);
+}
+
 int run_command(ServiceManager& manager, const std::vector<std::string>& words) {
     const BinderRef service = manager.check("condroid");
     const auto status = std::make_shared<std::atomic<int>>(-1);
@@ -154,6 +168,10 @@ int main(int argc, char** argv) try {
         watch(manager, words.at(1));
     if (words[0] == "abuse")
         abuse(manager);
+    if (words[0] == "position") {
+        print_position(manager);
+        return 0;
+    }
     if (words[0] == "cmd")
         return run_command(manager, {words.begin() + 1, words.end()});
     fmt::print("{}\n", words[0] == "declared" ? manager.is_declared(words.at(1))
