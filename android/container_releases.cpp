@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
-#include "inspect/container_releases.h"
+#include "android/container_releases.h"
 
-#include "inspect/process_roots.h"
+#include "android/process_roots.h"
 #include "policy/cgroup_processes.h"
 
 #include <algorithm>
