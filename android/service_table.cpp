@@ -77,8 +77,7 @@ std::vector<ServiceRow> make_table() {
          .program = "mediaserver",
          .verdict = limited,
          .reason = "it plays through the owner's audioserver, which from Android 10 on mutes an "
-                   "app that the "
-                   "owner does not have",
+                   "app that the owner does not have",
          .caveat = "from Android 10 on, an app that the owner does not have is muted"},
         {{{"media.extractor"}},
          "mediaextractor",

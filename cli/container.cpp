@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0
+#include "android/container_releases.h"
 #include "cli/commands.h"
 #include "cli/json.h"
 #include "cli/output.h"
 #include "config/borrowed_servers.h"
-#include "inspect/container_releases.h"
 #include "inspect/recovery.h"
 #include "policy/enter_container.h"
 #include "policy/freezer.h"

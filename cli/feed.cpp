@@ -3,12 +3,14 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "cli/commands.h"
+#include "cli/container_list.h"
 #include "cli/output.h"
 #include "config/feeds.h"
 #include "hardware/hardware.h"
 #include "policy/hardware_files.h"
 #include "policy/pins.h"
 #include "policy/policy_store.h"
+#include "policy/stack_sync.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -32,14 +34,9 @@ struct FeedArguments {
 
 /// The containers that --to names, or else all.
 std::set<int> fed_containers(const FeedArguments& given, const Policy& policy) {
-    std::set<int> ids;
-    for (const std::string& list : given.to)
-        for (const std::string_view item : split(list, ',')) {
-            const int id = policy.id_of_any(trim(item));
-            if (id == CONDROID_HOST)
-                throw UsageError("the host cannot be fed", "name only containers in --to");
-            ids.insert(id);
-        }
+    const std::set<int> ids = listed_containers(given.to, policy);
+    if (ids.contains(CONDROID_HOST))
+        throw UsageError("the host cannot be fed", "name only containers in --to");
     return ids.empty() ? std::set{CONDROID_EVERYONE} : ids;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0
 #include "base/text.h"
 #include "cli/commands.h"
+#include "cli/container_list.h"
 #include "cli/output.h"
 #include "cli/watch.h"
 #include "config/borrowed_servers.h"
@@ -37,12 +38,9 @@ struct ShareArguments {
 
 /// The containers that --to names. The set is empty if the option was not given.
 std::set<int> recipients(const ShareArguments& options, const Policy& policy) {
-    std::set<int> ids;
-    for (const std::string& list : options.to)
-        for (const std::string_view item : split(list, ',')) {
-            const int id = policy.id_of_any(trim(item));
-            ids.insert(id == CONDROID_HOST ? CONDROID_TO_HOST : id);
-        }
+    std::set<int> ids = listed_containers(options.to, policy);
+    if (ids.erase(CONDROID_HOST) > 0)
+        ids.insert(CONDROID_TO_HOST);
     return ids;
 }
 

@@ -105,12 +105,6 @@ std::vector<FeedGroup> group_feeds(const Policy& policy) {
     return groups;
 }
 
-void require_front_support() {
-    if (!stack_present())
-        throw Error("the front container is known only while the module is loaded",
-                    "run `modprobe condroid_container`");
-}
-
 FeedSource without_secrets(FeedSource source) {
     for (auto& [key, value] : source)
         if (is_url(value))

@@ -36,9 +36,6 @@ struct FeedGroup {
 /// In the order of the recipients, with pods last, and then of the feeds' ages.
 std::vector<FeedGroup> group_feeds(const Policy& policy);
 
-/// Throws Error unless a feed can follow the front container now.
-void require_front_support();
-
 /// The source as it may be shown: a URL has no user, password or query.
 FeedSource without_secrets(FeedSource source);
 /// Such as "gps /home/a/route.gpx, speed 5, loop".

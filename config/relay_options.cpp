@@ -47,9 +47,8 @@ void require_relay_support(const RelayOptions& options, const std::vector<std::s
                         fmt::join(devices, " or ")),
             "run this version's `condroid-bpf manager --containers` there, or share the "
             "service directly");
-    if (options.front && !stack_present())
-        throw Error("a share can follow the front container only while the module is loaded",
-                    "run `modprobe condroid_container`");
+    if (options.front)
+        require_front_support();
 }
 
 } // namespace condroid

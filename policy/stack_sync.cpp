@@ -93,6 +93,12 @@ bool stack_present() {
     return ::access("/sys/module/condroid_container", F_OK) == 0;
 }
 
+void require_front_support() {
+    if (!stack_present())
+        throw Error("the front container is known only while the module is loaded",
+                    "run `modprobe condroid_container`");
+}
+
 bool is_stack_administrator() {
     const Fd device = open_stack();
     container_binding first{};

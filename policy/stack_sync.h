@@ -7,6 +7,8 @@ namespace condroid {
 
 /// Whether the module behind /dev/container is loaded.
 bool stack_present();
+/// Throws Error unless it is, since only then can a share or a feed follow the front container.
+void require_front_support();
 /// Whether the module is loaded and accepts this process as the host's administrator.
 bool is_stack_administrator();
 /// Throws Error if the module is loaded and this process may not change its bindings.

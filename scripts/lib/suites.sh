@@ -11,13 +11,13 @@ debian_mirror() {
         die "apt has no Debian mirror" "add one to /etc/apt/sources.list"
 }
 
-# use_later_debian: for the rest of this subshell, apt sees that release and its backports on this
-# machine's mirror, and takes nothing to be installed. The machine's own lists are left alone.
-use_later_debian() {
-    local state=${cache:?}/apt-$later_debian mirror suite
+# use_suites SUITE...: for the rest of this subshell, apt sees those on this machine's mirror, prefers
+# the last, and takes nothing to be installed. The machine's own lists are left alone.
+use_suites() {
+    local state=${cache:?}/apt-$1 mirror suite
     mirror=$(debian_mirror)
     mkdir -p "$state"/{lists,archives}/partial
-    for suite in "$later_debian" "$later_debian-backports"; do
+    for suite; do
         echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main"
     done >"$state/sources.list"
     cat >"$state/apt.conf" <<EOC
@@ -26,12 +26,14 @@ Dir::Etc::SourceParts "-";
 Dir::State::Lists "$state/lists";
 Dir::State::Status "/dev/null";
 Dir::Cache "$state";
-APT::Default-Release "$later_debian-backports";
+APT::Default-Release "${*: -1}";
 APT::Sandbox::User "$(id -un)";
 EOC
     export APT_CONFIG=$state/apt.conf
     apt-get update -qq
 }
+
+use_later_debian() { use_suites "$later_debian" "$later_debian-backports"; }
 
 # dependencies_of PACKAGE REGEX: its direct dependencies whose names match.
 dependencies_of() {

@@ -98,6 +98,12 @@ expect_traffic() {
     done
 }
 
+# failures_of POD: why the kubelet or the runtime has refused it, at any time.
+failures_of() {
+    kubectl -n "${1%/*}" get events --field-selector "involvedObject.name=${1#*/}" -o json |
+        jq -r '.items[] | select(.reason | test("^(Failed$|FailedCreatePodSandBox|OutOf)")) | .message'
+}
+
 try_pod() { kubectl -n "$1" run try --image busybox:stable --dry-run=server "${@:2}"; }
 is_refused() { ! try_pod "$@"; }
 runs_later() { on "$1" 'tail -c 6 /proc/$(systemctl show -p MainPID --value condroid-manager)/exe | grep -c later'; }
@@ -124,6 +130,8 @@ install_chart() {
         expect_status 1 '' on "$node" 'command -v condroid-bpf || test -e /dev/binder'
         files_of "$node" >"$node.files"
     done
+    expect_json '[.items[].status.nodeInfo.containerRuntimeVersion[:14]] == ["containerd://2", "containerd://1"]' \
+        kubectl get nodes -o json
     kubectl taint --overwrite node binderfs android=only:NoSchedule >/dev/null
     add_monitoring_kinds
     kubectl create namespace red >/dev/null
@@ -144,12 +152,13 @@ install_chart() {
     start_prometheus
     for phone in "${phones[@]}"; do eventually is_running "$phone"; done
     for phone in "${phones[@]}"; do eventually holds '.found > 0' report_of "$phone" lookups; done
+    for phone in "${phones[@]}"; do expect '' failures_of "$phone"; done
     expect_traffic "${phones[@]}"
 }
 
 tell_pods_apart() {
     step "pods have names, shares, hardware and series of their own"
-    local names
+    local names node
     names=$(on static 'condroid-bpf container ls' | awk 'NR > 1 { print $2 }' | sort | xargs)
     expect 'blue/android-0 red/android-0 red/android-0/logger' echo "$names"
     expect 'clipboard nfc usb' shares_of static red/android-0
@@ -158,7 +167,7 @@ tell_pods_apart() {
     expect_json '.exists and .verdict == "shared"' on static 'condroid-bpf explain usb --container red/android-0 --json'
     expect_error 1 'more than one container' on static 'condroid-bpf explain usb --container android-0'
     expect_match 'blue/(android|far)-0' kubectl -n condroid exec ds/condroid -- condroid-bpf container ls
-    expect_match 'ok +containerd' on static 'condroid-bpf doctor'
+    for node in "${nodes[@]}"; do expect_match 'ok +containerd' on "$node" 'condroid-bpf doctor'; done
 
     eventually is_at red/android-0 1,2
     eventually is_at blue/far-0 1,2
@@ -274,8 +283,7 @@ reboot_node() {
     on binderfs 'sync; systemd-run -q --on-active 1 sh -c "echo b >/proc/sysrq-trigger"'
     eventually holds '.status.containerStatuses[0] | .ready and .restartCount > 0' pod blue/far-0
     expect_json ".metadata.uid == \"$uid\" and .status.containerStatuses[0].restartCount == 1" pod blue/far-0
-    expect_json '[.items[] | select(.reason | test("^(Failed$|FailedCreatePodSandBox|OutOf)"))] == []' \
-        kubectl -n blue get events --field-selector involvedObject.name=far-0 -o json
+    expect '' failures_of blue/far-0
     eventually holds '.workers[0].channels.gps.delivered > 0' on binderfs 'condroid-bpf status --json'
     expect 'clipboard wifi' shares_of binderfs blue/far-0
     eventually agents_ready 2

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # The images that the nodes have. Nothing is pulled.
-# shellcheck source=../../scripts/lib/image.sh
-source "$CONDROID_ROOT/scripts/lib/image.sh"
 # shellcheck source=../runtime/image.sh
 source "$CONDROID_ROOT/tests/runtime/image.sh"
 

@@ -9,7 +9,8 @@ source "$(dirname "${BASH_SOURCE[0]}")/../guest/lib/expect.sh"
 patience=900 retry_pause=3
 
 export state=${CLUSTER_STATE:?}
-# The first has Debian's driver, which makes its devices once. The second has it built with binderfs.
+# The first has Debian's driver, which makes its devices once, and containerd 1. The second has the
+# driver built with binderfs, and containerd 2.
 nodes=(static binderfs)
 declare -A address_of=([static]=10.0.2.15 [binderfs]=10.0.2.16)
 # This is also the address of the service `kubernetes`, so the cluster needs no kube-proxy.

@@ -37,6 +37,8 @@ make_disks() {
     driver=root/usr/lib/modules/$kernel_release/kernel/drivers/android/binder_linux.ko.xz
     rm "$driver"
     xz --check=crc32 -0 <"$kernel_dir/binderfs.ko" >"$driver"
+    cp --remove-destination "${CONDROID_CACHE:?}"/containerd-2/usr/bin/* root/usr/bin
+    cp --remove-destination "$CONDROID_ROOT/tests/cluster/containerd-2.toml" root/etc/containerd/config.toml
     mkfs.ext4 -q -d root binderfs.disk 6G >/dev/null
     rm -rf --one-file-system root
 }

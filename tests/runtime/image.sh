@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: Apache-2.0
 # shellcheck shell=bash
 # A root of Android's shape.
+# shellcheck source=../../scripts/lib/image.sh
+source "$CONDROID_ROOT/scripts/lib/image.sh"
 
 # add_programs FOLDER PROGRAM...: puts them into its /usr/local/bin, with their libraries.
 add_programs() {
     install -D -t "$1/usr/local/bin" "${@:2}"
-    ldd "${@:2}" | grep -oP '^\t(\S+ => )?\K/\S+' | sort -u | xargs cp --parents -t "$1"
+    libraries_of "${@:2}" | xargs cp --parents -t "$1"
 }
 
 # write_android_root FOLDER CONDROID_BPF: it has redroid's layout, in which /etc is a link. Its own
