@@ -159,7 +159,7 @@ std::string describe_options(const Share& share) {
 
 std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector<Share>& shares) {
     std::vector<std::string> notes;
-    KnownReleases releases(policy);
+    KnownReleases known(policy);
     for (const ServiceRow& row : android::service_table()) {
         if (row.verdict == Verdict::safe)
             continue;
@@ -173,7 +173,7 @@ std::vector<std::string> notes_on_shares(const Policy& policy, const std::vector
                 }))
                 by_owner[share.from].push_back(share);
         for (const auto& [owner, group] : by_owner)
-            for (std::string& note : RowShares(row, policy, group, releases.of(group)).notes())
+            for (std::string& note : RowShares(row, policy, group, known.of(group)).notes())
                 if (std::ranges::count(notes, note) == 0)
                     notes.push_back(std::move(note));
     }

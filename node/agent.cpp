@@ -77,7 +77,17 @@ private:
         next_try_ = Clock::now() + pause_;
     }
 
-    // The capacity comes first, so that no pod finds the label without it.
+    // A kubelet fails a pod for which its cached copy of the Node has no room, and that copy can
+    // lag behind the scheduler's. So the label comes a whole round after the room.
+    void require_room_since_last_round() {
+        const bool had_room = std::exchange(has_room_, node_.is_capacity_allocatable());
+        if (!had_room || !has_room_)
+            throw Error(
+                fmt::format("the kubelet has not made {} allocatable yet", android_resource),
+                "wait a minute, and then read the kubelet's log");
+        has_room_ = false;
+    }
+
     void publish() {
         if (outages_ > 0 && outages_ < failures_before_unlabelling)
             return;
@@ -87,6 +97,8 @@ private:
             return;
         if (capacity)
             node_.set_capacity(capacity);
+        if (capacity && !node_.is_ready())
+            require_room_since_last_round();
         node_.set_ready(capacity.has_value());
         published_ = capacity;
         next_publication_ = Clock::now() + publish_interval;
@@ -108,6 +120,7 @@ private:
     Clock::duration pause_{};
     Clock::time_point next_try_;
     int outages_ = 0;
+    bool has_room_ = false;
     std::optional<int> published_;
     Clock::time_point next_publication_;
     std::optional<std::string> reported_;

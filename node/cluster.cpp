@@ -63,17 +63,26 @@ json ClusterNode::read() const {
     throw Error("the cluster has no " + path_, "restart the node's kubelet");
 }
 
-void ClusterNode::set_ready(bool is_ready) const {
-    const json wanted = is_ready ? json("true") : json();
-    if (below(read(), {"metadata", "labels", ready_label}) == wanted)
-        return;
-    json change;
-    change["metadata"]["labels"][ready_label] = wanted;
-    api_.patch(path_, change);
-    log(fmt::format("{} the node's label {}", is_ready ? "set" : "removed", ready_label));
+bool ClusterNode::is_ready() const {
+    return below(read(), {"metadata", "labels", ready_label}) == "true";
 }
 
-// The kubelet derives what is allocatable from the capacity. The API server writes 1000 as "1k".
+bool ClusterNode::is_capacity_allocatable() const {
+    const json node = read();
+    return below(node, {"status", "allocatable", android_resource}) ==
+           below(node, {"status", "capacity", android_resource});
+}
+
+void ClusterNode::set_ready(bool ready) const {
+    if (is_ready() == ready)
+        return;
+    json change;
+    change["metadata"]["labels"][ready_label] = ready ? json("true") : json();
+    api_.patch(path_, change);
+    log(fmt::format("{} the node's label {}", ready ? "set" : "removed", ready_label));
+}
+
+// The API server writes 1000 as "1k".
 void ClusterNode::set_capacity(std::optional<int> pods) const {
     const json wanted = !pods ? json() : json(*pods == 1000 ? "1k" : std::to_string(*pods));
     if (below(read(), {"status", "capacity", android_resource}) == wanted)
@@ -108,8 +117,10 @@ void uninstall_from_cluster(const KubeApi& api, const std::string& daemon_set,
                phase != "Failed";
     });
     if (!pods.empty())
-        throw Error("pods still need condroid-bpf: " + first_few(pods),
-                    "delete them, and uninstall again; nothing has been removed");
+        throw Error(
+            "pods still need condroid-bpf: " + first_few(pods),
+            "nothing has been removed; delete them and uninstall again, or keep the release "
+            "with `helm rollback` to its latest revision");
 
     const std::string path = daemon_set_path(api, daemon_set);
     api.delete_in_foreground(path);

@@ -15,8 +15,12 @@ public:
     ClusterNode(const KubeApi& api, const std::string& name)
         : api_(api), path_("/api/v1/nodes/" + name) {}
 
+    bool is_ready() const;
+    /// Whether the kubelet has made the capacity allocatable, which it does within about 10 s.
+    bool is_capacity_allocatable() const;
+
     /// Each changes the Node only if it differs. Without a value, it removes what it would set.
-    void set_ready(bool is_ready) const;
+    void set_ready(bool ready) const;
     void set_capacity(std::optional<int> pods) const;
 
     /// Whether the DaemonSet is being deleted, or its nodeSelector no longer takes this node. If

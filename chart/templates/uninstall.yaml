@@ -44,6 +44,8 @@ spec:
       {{- include "condroid.placement" . | nindent 6 }}
       restartPolicy: Never
       serviceAccountName: {{ $name }}
+      # It reaches the API server as the DaemonSet does, whatever the pods' network allows.
+      hostNetwork: true
       containers:
         - name: uninstall
           {{- include "condroid.image" . | nindent 10 }}

@@ -144,7 +144,9 @@ install_chart() {
     start_phone blue far binderfs
     eventually holds '.status.conditions[0].reason == "Unschedulable"' pod red/android-0
     eventually agents_ready 2
-    expect_json '[.items[].status.capacity["condroid/android"]] == ["1023", "24"]' kubectl get nodes -o json
+    expect_json '[.items[] | [.metadata.labels["condroid/ready"], .status.allocatable["condroid/android"]]] ==
+        [["true", "1023"], ["true", "24"]]' kubectl get nodes -o json
+    expect_match "room for.*has not made.*set the node's label" kubectl -n condroid logs ds/condroid
     expect_json '.items | all(.status.qosClass == "Burstable")' agents
     expect_match 'system.slice/condroid-manager.service' on static 'cat /proc/$(pgrep -of "bpf manager")/cgroup'
     expect_match binder on binderfs 'grep -w binder /proc/mounts'
@@ -265,15 +267,18 @@ upgrade_and_roll_back() {
 }
 
 wait_for_devices() {
-    step "a pod past the node's spare devices stays Pending"
-    on static 'mkdir /dev/hidden && ls -v /dev/binder-spare* | tail -n +5 | xargs mv -t /dev/hidden'
-    eventually holds '.status.allocatable["condroid/android"] == "2"' kubectl get node static -o json
+    step "a pod past the node's spare devices stays Pending until another has ended"
+    on static 'mkdir /dev/hidden && ls -v /dev/binder-spare* | tail -n +7 | xargs mv -t /dev/hidden'
+    eventually holds '.status.allocatable["condroid/android"] == "3"' kubectl get node static -o json
+    start_phone blue last static
+    eventually is_running blue/last-0
     start_phone blue extra static
     eventually holds '.status.conditions[0].message | test("Insufficient condroid/android")' pod blue/extra-0
-    on static 'mv /dev/hidden/* /dev && rmdir /dev/hidden'
+    kubectl -n blue delete statefulset last >/dev/null
     eventually is_running blue/extra-0
-    expect_json '.status.containerStatuses[0].restartCount == 0' pod blue/extra-0
+    expect '' failures_of blue/extra-0
     kubectl -n blue delete statefulset extra >/dev/null
+    on static 'mv /dev/hidden/* /dev && rmdir /dev/hidden'
 }
 
 reboot_node() {
@@ -292,21 +297,27 @@ reboot_node() {
 }
 
 crash_manager() {
-    step "after a crash of the manager, no sidecar stays unrecovered"
+    step "after a crash of the manager, no sidecar is unrecovered"
     local manager
     manager=$(on static 'systemctl show -p MainPID --value condroid-manager')
     on static "kill -KILL $manager"
     eventually holds ".devices[0] | .attached and .manager_pid != $manager" on static 'condroid-bpf status --json'
-    eventually holds '.unrecovered == [] and .containers == 3' on static 'condroid-bpf status --json'
+    # The image's init cannot restart its server, so the two Androids, which have the workers, stay so.
+    eventually holds '.needs_restart | length == 2' on static 'condroid-bpf status --json'
+    expect_json '.unrecovered == [.workers[].container] and .containers == 3' on static 'condroid-bpf status --json'
+    eventually agents_ready 2
 }
 
 uninstall_chart() {
     step "helm uninstall refuses while Android pods run, and then leaves nothing"
-    local node
+    local node revision
     expect_status 1 'pods still need condroid-bpf: blue/android-0' helm uninstall condroid -n condroid --timeout 15m
     expect_match '' agents_ready 2
+    revision=$(helm history condroid -n condroid -o json | jq '.[-1].revision')
+    expect_match success helm rollback condroid "$revision" -n condroid --force-conflicts
+    expect_match 'STATUS: deployed' helm status condroid -n condroid
     kubectl delete namespace red blue >/dev/null
-    on static 'systemctl stop "host-*"; systemctl reset-failed'
+    on static 'systemctl stop "host-*"; systemctl reset-failed' >/dev/null
     expect_match uninstalled helm uninstall condroid -n condroid --timeout 15m
     for node in "${nodes[@]}"; do
         expect '' diff "$node.files" <(files_of "$node")
