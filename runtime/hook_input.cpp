@@ -119,8 +119,11 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
 void mark_sidecar(HookEvent& event, const HookRequest& given,
                   const std::function<bool()>& is_android) {
     const auto place = PodContainer::parse(event.workload);
-    if (!place || (event.annotated_container ? trim(*event.annotated_container) == place->container
-                                             : is_android()))
+    // An engine that does not name a pod's containers does not tell them apart.
+    if (!place || place->container.empty())
+        return;
+    if (event.annotated_container ? trim(*event.annotated_container) == place->container
+                                  : is_android())
         return;
     event.is_sidecar = true;
     event.request = given;

@@ -102,6 +102,9 @@ TEST_CASE_FIXTURE(Node,
     const std::string for_tool = R"("condroid.container": " tool ", "condroid.share": "gps")";
     CHECK(shares_to(start("red/b/android", for_tool)).empty());
     CHECK(shares_to(start("red/b/tool", for_tool)) == "gps");
+
+    // No container is a sidecar where the engine names none.
+    CHECK(shares_to(start("red/c/", R"("condroid.share": "gps")")) == "gps");
 }
 
 TEST_CASE_FIXTURE(Node, "a namespace cannot claim another's name") {
