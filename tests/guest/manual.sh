@@ -132,7 +132,12 @@ step "each TOML block applies, with no note but that containers are not running"
 reset_host
 split_blocks "$CONDROID_ROOT/README.md" "$docs"/*.md
 sed -n '/^\.nf/,/^\.fi/{/^\./d;p}' "$CONDROID_ROOT/dist/condroid-bpf.8.in" >blocks/man.toml
-echo '<gpx><rte><rtept lat="1" lon="2"/><rtept lat="1" lon="3"/></rte></gpx>' >blocks/route.gpx
+cat >blocks/route.gpx <<'END'
+<gpx><trk><trkseg>
+  <trkpt lat="1" lon="2"><time>2024-05-01T10:00:00Z</time></trkpt>
+  <trkpt lat="1" lon="3"><time>2024-05-01T11:00:00Z</time></trkpt>
+</trkseg></trk></gpx>
+END
 expect_match '^([3-9]|[0-9]{2})$' eval 'ls blocks/*.toml | wc -l'
 for block in blocks/*.toml; do
     expect_json '.applied and all(.notes[]; test("wait"))' condroid-bpf apply --json "$block"

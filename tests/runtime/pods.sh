@@ -56,9 +56,10 @@ cp $file "$work/good.toml"
 echo 'rely = true' >>$file
 eventually has_line 'condroid_config_valid 0'
 expect_status 1 "error +config +$file:8: unknown key 'rely'" condroid-bpf doctor
+busybox syslogd -O "$work/syslog"
 pod green android
 expect_android green-android host-gps
-expect_match 'the last applied configuration is used' cat "$work/green-android.out"
+eventually grep -q 'hook for oci:green-android.*the last applied configuration is used' "$work/syslog"
 
 step "apply follows the patterns, and a series ends with its container"
 sed 's|red/|blue/|' "$work/good.toml" >$file

@@ -44,8 +44,9 @@ forbid_preemption() { chrt --fifo --pid 1 $$; }
 allow_preemption() { chrt --other --pid 0 $$; }
 
 finish() {
-    local result=$?
+    local result=$? last=$BASH_COMMAND
     rm -rf "$work"
+    [[ $result == 0 || $last == exit* ]] || echo "FAIL: $last: status $result" >&2
     ((result == 0)) || exit "$result"
     ((checks > 0)) || fail "the test checked nothing"
     if dmesg | grep -E 'BUG:|WARNING:|Oops|general protection|Call Trace|FREE_BUFFER'; then
