@@ -33,6 +33,7 @@ spec:
           # The manager loads the driver and makes /dev/binder, if the node has not. It runs in a cgroup
           # of its own, so it outlives a pod whose rollout is undone, and competes with no pod for its
           # share of the processor. If it crashes, this container fails, and its restart starts another.
+          # It logs through `cat`, since containerd cannot stop a container whose output is held open.
           command:
             - sh
             - -ec
@@ -40,12 +41,16 @@ spec:
               trap 'exit 0' TERM
               cgroup=$(awk '$3 == "cgroup2" { print $2; exit }' /proc/1/mounts)/condroid-manager
               mkdir -p "/proc/1/root$cgroup"
-              (
-                echo 0 >"/proc/1/root$cgroup/cgroup.procs"
-                trap '' PIPE
-                exec nsenter -t1 -m -- condroid-bpf manager --containers --replace --detach
-              )
-              touch /tmp/serving
+              {
+                (
+                  echo 0 >"/proc/1/root$cgroup/cgroup.procs"
+                  trap '' PIPE
+                  exec nsenter -t1 -m -- condroid-bpf manager --containers --replace --detach
+                )
+                touch /tmp/serving
+              } 2>&1 | cat &
+              wait
+              test -e /tmp/serving
               while grep -q . "/proc/1/root$cgroup/cgroup.procs"; do sleep 1; done
               exit 1
           readinessProbe:

@@ -36,7 +36,8 @@ def call(method, request):
     """Returns the id that a reply consists of, if any."""
     body = encode(request)
     reply = subprocess.run(
-        ["curl", "--silent", "--http2-prior-knowledge", "--dump-header", "/dev/stderr",
+        ["curl", "--silent", "--show-error", "--max-time", "120",
+         "--http2-prior-knowledge", "--dump-header", "/dev/stderr",
          "--unix-socket", "/run/containerd/containerd.sock", "--data-binary", "@-",
          "--header", "content-type: application/grpc", "--header", "te: trailers",
          f"http://localhost/runtime.v1.RuntimeService/{method}"],
