@@ -14,7 +14,8 @@ load_stack_module
 # policy_of PROGRAM: without the fields that the first release lacks, as long as they are not set.
 policy_of() {
     { "$1" shares --json && "$1" container ls --json; } |
-        jq -c 'del(.containers[]? | .android, .engine_name, .release | nulls) | del(.containers[]?.unrecovered | select(not)) |
+        jq -c 'del(.containers[]? | .android, .engine_name, .pod, .release | nulls) |
+            del(.containers[]? | (.unrecovered | select(not)), (.hardware | select(. == []))) |
             del(.shares[]? | (.state | select(. == "active")), (.relay, .keep_own | select(not)))'
 }
 
