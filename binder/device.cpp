@@ -19,8 +19,10 @@ namespace {
 /// A larger buffer is freed at once, as it may take room that the next reply needs.
 constexpr std::size_t largest_spent_buffer = 4096;
 
-/// The driver releases a manager in deferred work, a moment after its process has ended.
+/// The driver releases a manager in deferred work, a moment after its process has ended. Under load
+/// that can take long, so a manager for which the driver reports calls as dead gets more attempts.
 constexpr int claim_attempts = 50;
+constexpr int claim_attempts_after_death = 1000;
 constexpr std::chrono::milliseconds claim_interval{20};
 
 std::string ask_doctor(const std::string& path) {
@@ -117,9 +119,14 @@ void Device::become_manager(std::shared_ptr<Object> object) {
         const std::lock_guard lock(mutex_);
         published_[0] = {std::move(object), 1};
     }
+    const auto may_be_released = [this](int attempt) {
+        return attempt < claim_attempts ||
+               (attempt < claim_attempts_after_death &&
+                call(manager_handle, ping_code, {}, one_way).status() == Status::dead_object);
+    };
     for (int attempt = 1; ::ioctl(fd(), BINDER_SET_CONTEXT_MGR, 0) < 0; ++attempt) {
         const int cause = errno;
-        if (cause == EBUSY && attempt < claim_attempts) {
+        if (cause == EBUSY && may_be_released(attempt)) {
             std::this_thread::sleep_for(claim_interval);
             continue;
         }

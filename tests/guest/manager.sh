@@ -59,3 +59,13 @@ waiter=$!
 stop "$manager"
 wait "$waiter" && fail "wait succeeded without a manager"
 expect_match 'no service manager is running' cat "$work/error"
+
+step "a manager waits for a dead one that the driver has not released yet"
+# This one has no buffer, like one whose memory is gone. 0x40046207 is BINDER_SET_CONTEXT_MGR.
+# shellcheck disable=SC2016 # The variables are Perl's.
+exec {lines}< <(perl -e 'open my $device, "+<", "/dev/binder" or die;
+    sleep 1 until ioctl $device, 0x40046207, 0; $| = 1; print "claimed\n"; sleep 3')
+expect claimed head -n 1 <&"$lines"
+exec {lines}< <(exec condroid-bpf manager)
+expect_match '^serving /dev/binder' head -n 1 <&"$lines"
+expect manager service list
