@@ -119,7 +119,7 @@ HookEvent oci_event(std::string_view text, const HookRequest& given) {
 void mark_sidecar(HookEvent& event, const HookRequest& given,
                   const std::function<bool()>& is_android) {
     const auto place = PodContainer::parse(event.workload);
-    // An engine that does not name a pod's containers does not tell them apart.
+    // A container can be a sidecar only if the engine's annotations give its name in the pod.
     if (!place || place->container.empty())
         return;
     if (event.annotated_container ? trim(*event.annotated_container) == place->container

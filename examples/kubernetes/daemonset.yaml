@@ -34,6 +34,7 @@ spec:
           # of its own, so it outlives a pod whose rollout is undone, and competes with no pod for its
           # share of the processor. If it crashes, this container fails, and its restart starts another.
           # It logs through `cat`, since containerd cannot stop a container whose output is held open.
+          # `wait` returns when this pod's manager has ended. The loop then watches its successors.
           command:
             - sh
             - -ec

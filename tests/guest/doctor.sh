@@ -77,7 +77,7 @@ follow
 echo lockdown,yama >"$work/lsm"
 expect_warning bpf_lsm 'boot with `lsm=lockdown,yama,bpf`' \
     after "mount --bind $work/lsm /sys/kernel/security/lsm"
-# That has loaded the guard without BPF LSM, which leaves a gap on a kernel that preempts.
+# expect_warning has run `load` without BPF LSM, which leaves a gap on a kernel that preempts.
 condroid-bpf load >/dev/null
 expect_match 'warning +module' condroid-bpf doctor
 fix=${output#*module}

@@ -61,7 +61,8 @@ wait "$waiter" && fail "wait succeeded without a manager"
 expect_match 'no service manager is running' cat "$work/error"
 
 step "a manager waits for a dead one that the driver has not released yet"
-# This one has no buffer, like one whose memory is gone. 0x40046207 is BINDER_SET_CONTEXT_MGR.
+# Perl becomes the manager and maps no buffer, so the driver reports calls to it as dead.
+# 0x40046207 is BINDER_SET_CONTEXT_MGR.
 # shellcheck disable=SC2016 # The variables are Perl's.
 exec {lines}< <(perl -e 'open my $device, "+<", "/dev/binder" or die;
     sleep 1 until ioctl $device, 0x40046207, 0; $| = 1; print "claimed\n"; sleep 3')
